@@ -1,0 +1,1 @@
+"""The nkindex command line. Its modules are private: only the commands are public."""

@@ -1,0 +1,50 @@
+"""How arguments cross into machine code: as one block of 64-bit integers.
+
+A number takes one slot, an array two (address, length), and a NamedTuple those of its fields.
+"""
+
+from functools import cache
+from typing import Annotated, Any, get_type_hints
+
+import numpy as np
+
+Words = Annotated[Any, np.dtype(np.int64)]
+Ints = Annotated[Any, np.dtype(np.int32)]
+Bytes = Annotated[Any, np.dtype(np.uint8)]
+
+
+@cache
+def fields(owner: Any) -> dict[str, Any]:
+    """The annotations of a NamedTuple's fields or a function's parameters, in order."""
+    hints = get_type_hints(owner, include_extras=True)
+    hints.pop("return", None)
+    return hints
+
+
+def element_type(annotation: Any) -> np.dtype | None:
+    """What an array annotation holds; None for any other annotation."""
+    return getattr(annotation, "__metadata__", (None,))[0]
+
+
+def flatten(owner: Any, values: tuple[Any, ...]) -> list[int]:
+    """The block for `values`, which are checked against the annotations of `owner`."""
+    block: list[int] = []
+    for (name, annotation), value in zip(fields(owner).items(), values, strict=True):
+        if annotation is int or annotation is bool:
+            block.append(value)
+        elif (dtype := element_type(annotation)) is None:
+            block += flatten(annotation, value)
+        elif isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
+            block += value.ctypes.data, value.size
+        else:
+            raise TypeError(f"{owner.__name__}: {name} must be a contiguous {dtype} array")
+    return block
+
+
+def as_python(value: Any) -> Any:
+    """`value` with its arrays as memoryviews, whose items are Python's exact integers."""
+    if isinstance(value, np.ndarray):
+        return memoryview(value.reshape(-1))
+    if isinstance(value, tuple):
+        return type(value)(*map(as_python, value))
+    return value

@@ -1,0 +1,1 @@
+"""Succinct structures: packed integers, bitvectors, Elias-Fano and balanced parentheses."""
