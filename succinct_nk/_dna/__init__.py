@@ -1,0 +1,1 @@
+"""DNA as bits: letter codes, packed text and minimizers."""

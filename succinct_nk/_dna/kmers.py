@@ -1,0 +1,90 @@
+"""K-mers as users give and get them: strings, or packed with the last letter lowest."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+MIN_K, MAX_K = 3, 63
+NARROW_K = 32  # the longest k-mer that fits one word
+
+_CODES = np.full(256, 4, np.uint8)
+_CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
+_QUADS = np.frombuffer(b"ACGT", np.uint8)[np.arange(256)[:, None] >> [6, 4, 2, 0] & 3]
+
+Sequence = str | bytes
+Kmers = Iterable[Sequence] | Iterable[int] | np.ndarray
+
+
+def check_k(k: int) -> int:
+    if not isinstance(k, int | np.integer) or not MIN_K <= k <= MAX_K:
+        raise ValueError(f"k must be a whole number from {MIN_K} to {MAX_K}, not {k!r}")
+    return int(k)
+
+
+def ascii_bytes(sequence: Sequence) -> bytes:
+    """One byte per character."""
+    if isinstance(sequence, str):
+        return sequence.encode("ascii", "replace")
+    if isinstance(sequence, int | np.number) or not hasattr(sequence, "__len__"):
+        raise TypeError(f"a sequence must be str or bytes, not {type(sequence).__name__}")
+    return bytes(sequence)  # also bytearray, and Biopython's Seq
+
+
+def wrong_length(length: int, k: int) -> ValueError:
+    return ValueError(f"the k-mer has {length} letters, but k is {k}")
+
+
+def packed_kmers(kmers: Kmers, k: int) -> tuple[np.ndarray, np.ndarray | None]:
+    """`kmers` packed, and which of them hold only letters (None if they came packed).
+
+    The shape is (n,) up to k = 32, and (n, 2) above, high word first.
+    """
+    if isinstance(kmers, str | bytes):
+        raise TypeError("give a list of k-mers, not one string")
+    if isinstance(kmers, np.ndarray) and kmers.dtype.kind not in "USOT":
+        return _checked(kmers, k), None
+    items: list = list(kmers)
+    if items and isinstance(items[0], int | np.integer):
+        return _checked(np.array(items, np.uint64), k), None
+    return _from_strings(items, k)
+
+
+def _checked(packed: np.ndarray, k: int) -> np.ndarray:
+    if packed.dtype.kind not in "iu":
+        raise TypeError(f"packed k-mers must be integers, not {packed.dtype}")
+    if packed.ndim == 0 or packed.shape[1:] != (() if k <= NARROW_K else (2,)):
+        shape = "(n,)" if k <= NARROW_K else "(n, 2)"
+        raise ValueError(f"packed {k}-mers must have the shape {shape}, not {packed.shape}")
+    packed = np.ascontiguousarray(packed, np.uint64)
+    top, letters = (packed, k) if k <= NARROW_K else (packed[:, 0], k - NARROW_K)
+    if int(top.max(initial=0)) >> 2 * letters:
+        raise ValueError(f"a packed k-mer has bits set beyond its {k} letters")
+    return packed
+
+
+def _from_strings(strings: list, k: int) -> tuple[np.ndarray, np.ndarray]:
+    try:
+        data = ascii_bytes("".join(strings))
+    except TypeError:
+        data = b"".join(map(ascii_bytes, strings))
+    if wrong := set(map(len, strings)) - {k}:
+        raise wrong_length(min(wrong), k)
+    width = NARROW_K if k <= NARROW_K else 2 * NARROW_K
+    codes = np.zeros((len(strings), width), np.uint8)
+    codes[:, width - k :] = _CODES[np.frombuffer(data, np.uint8).reshape(-1, k)]
+    valid = codes.max(axis=1) < 4
+    codes &= 3
+    quads = codes[:, 0::4] << 6 | codes[:, 1::4] << 4 | codes[:, 2::4] << 2 | codes[:, 3::4]
+    packed = quads.view(">u8").astype(np.uint64)
+    return (packed[:, 0] if k <= NARROW_K else packed), valid
+
+
+def kmer_letters(packed: np.ndarray, k: int) -> np.ndarray:
+    """Packed k-mers as ASCII, one per row."""
+    width = NARROW_K if k <= NARROW_K else 2 * NARROW_K
+    return _QUADS[packed.astype(">u8").view(np.uint8)].reshape(-1, width)[:, width - k :]
+
+
+def kmer_strings(packed: np.ndarray, k: int) -> list[str]:
+    text = kmer_letters(packed, k).tobytes().decode()
+    return [text[start : start + k] for start in range(0, len(text), k)]

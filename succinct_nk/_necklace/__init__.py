@@ -1,0 +1,1 @@
+"""The necklace string: its structure, parent jumps, and its text form."""

@@ -1,0 +1,3 @@
+import os
+
+os.environ.setdefault("NKINDEX_BOUNDSCHECK", "1")
