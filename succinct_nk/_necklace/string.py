@@ -148,11 +148,12 @@ def spell(necklaces: Necklaces, stretch: int, stop: int, count: int, into: Words
         jumps += 1
         if not get_bit(necklaces.roots.words, stretch + 1):  # step over an elder sibling
             mark = find_open(necklaces.shape, stretch)
-        elif (number := rank(necklaces.roots, stretch + 1)) < necklaces.closed:  # wrap around
-            mark = find_close(necklaces.shape, stretch + 1)
         else:
-            head_stop = (number - necklaces.closed + 1) * (necklaces.k - 1)
-            copy_bits(into, 2 * at, necklaces.heads, 2 * (head_stop - count), 2 * count)
-            return jumps
+            head = rank(necklaces.roots, stretch + 1) - necklaces.closed
+            if head >= 0:  # an open necklace: the rest is its head
+                first = (head + 1) * (necklaces.k - 1) - count
+                copy_bits(into, 2 * at, necklaces.heads, 2 * first, 2 * count)
+                return jumps
+            mark = find_close(necklaces.shape, stretch + 1)  # a closed one: wrap around
         stop = value_at(necklaces.marks, mark)
         stretch = _stretch_before(necklaces, mark)

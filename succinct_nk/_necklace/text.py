@@ -84,7 +84,8 @@ def _parse(text: Bytes, divider: int, k: int, parsed: _Parsed) -> int:
     for stop in range(len(text)):
         if text[stop] == _BAR:
             head = k - 1 if start > divider else 0
-            if stop > start and (fault := _parse_necklace(text, start, stop, head, parsed)):
+            fault = _parse_necklace(text, start, stop, head, parsed) if stop > start else 0
+            if fault:
                 return fault
             start = stop + 1
     return 0

@@ -71,8 +71,8 @@ def _unroll(necklaces: Necklaces, ranges: Words, into: Unrolled) -> int:
     strings = offset = into.offsets[0] = 0
     for row in range(0, len(ranges), 2):
         stretch = stretch_at(necklaces, ranges[row])
-        while (first := ranges[row]) < ranges[row + 1]:
-            room = text.length - offset - k
+        while ranges[row] < ranges[row + 1]:
+            first, room = ranges[row], text.length - offset - k
             if room <= 0:
                 return strings
             following = next_stretch(necklaces, stretch)

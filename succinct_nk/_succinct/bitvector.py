@@ -141,9 +141,9 @@ def select_zero(bits: Bitvector, index: int) -> int:
 @kernel
 def next_bit(words: Words, wanted: int, position: int) -> int:
     """The first wanted bit from `position` on. There must be one."""
-    while (word := read_word(words, position) ^ wanted) == 0:
+    while read_word(words, position) == wanted:
         position += 64
-    return position + trailing_zeros(word)
+    return position + trailing_zeros(read_word(words, position) ^ wanted)
 
 
 @kernel
