@@ -1,0 +1,86 @@
+"""Damaged sequence files are read or refused, in the same way wherever the chunks are cut.
+
+NKINDEX_FUZZ_ROUNDS sets the length of the run.
+"""
+
+import os
+import random
+
+import pytest
+
+from succinct_nk._errors import InputError
+from succinct_nk._reading import Tally, sources
+from succinct_nk._reading.records import read_records
+from succinct_nk._screening.hits import names_of
+from tests.reading.helpers import COMPRESSORS, sequences_in
+
+ROUNDS = int(os.environ.get("NKINDEX_FUZZ_ROUNDS", "300"))
+SEEDS = {
+    "fasta": b";c\n>a b\nACGTTGCAAGGCTTAACC\nggauNNRY-ACGT\n\n>b\n>c\r\nACGTAC GTAC\r\n",
+    "fastq": b"@a\nACGTTGCAAGGC\n+a\n@IIIIIIIIII>\n@b\nACGTA\nCGT\n+\nIIII\n+III\n@c\n\n+\n\n",
+    "gfa": b"H\tVN:Z:1.0\nS\ta\tACGTTGCAAGGC\tLN:i:12\nL\ta\t+\tb\t+\t0M\nS\tb\t4\tACGT\nS\tc\t*\n",
+    "lines": b"ACGTTGCAAGGC\t12\nACGTAcgtacg 3\nA\nC\nACGTNACGTACG\n",
+    "necklaces": b"#necklace k=5 strands=both\nGGACT|TCGTA||TGGAA(G(C)A)TC\n",
+}
+TELLING_BYTES = b"\n\n\r\t >@+#;*SACGTNn5()|\0\xef\xff"
+
+
+def mutate(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 3)):
+        start, other = rng.randint(0, len(data)), rng.randint(0, len(data))
+        data[start : start + rng.choice([0, 0, 1, 1, 5, 100])] = rng.choice(
+            [
+                b"",
+                rng.randbytes(1),
+                bytes([rng.choice(TELLING_BYTES)]) * rng.choice([1, 1, 1, 9]),
+                data[other : other + rng.randint(1, 30)],
+            ]
+        )
+    return bytes(data)
+
+
+def outcome(read, path):
+    try:
+        return read(path)
+    except InputError as error:
+        message = str(error)
+    assert message.startswith(f"{path}: ")
+    assert message.isprintable()
+    return None
+
+
+def by_records(path):
+    sequences = []
+    for records in read_records(str(path), 5, Tally()):
+        assert (names_of(records).stops < records.data_bounds[1:]).all()
+        text = records.text[records.text_bounds[0] : records.text_bounds[-1]]
+        sequences += text.tobytes().decode().split("\n")[1:]
+    return sequences
+
+
+@pytest.mark.parametrize("form", SEEDS)
+def test_damaged_text(form, tmp_path, monkeypatch):
+    rng, path = random.Random(form), tmp_path / "input"
+    for _ in range(ROUNDS):
+        path.write_bytes(data := mutate(SEEDS[form], rng))
+        whole = outcome(sequences_in, path)
+        outcome(lambda path: sequences_in(path, masked=True), path)
+        with monkeypatch.context() as patch:
+            patch.setattr(sources, "CHUNK_BYTES", rng.randint(1, 20))
+            assert outcome(by_records, path) == whole, data
+
+
+@pytest.mark.parametrize("method", COMPRESSORS)
+def test_damaged_compression(method, tmp_path):
+    """One member with a checksum, cut or with a bit flipped, is read right or not at all."""
+    rng, path = random.Random(method), tmp_path / "input"
+    path.write_bytes(packed := COMPRESSORS[method](SEEDS["fastq"]))
+    expected = sequences_in(path)
+    for _ in range(ROUNDS):
+        data = bytearray(packed[: rng.choice([None, rng.randrange(7, len(packed))])])
+        data[rng.randrange(6, len(data))] ^= 1 << rng.randrange(8)
+        path.write_bytes(data)
+        assert outcome(sequences_in, path) in (None, expected), data
+        path.write_bytes(mutate(packed, rng))
+        outcome(sequences_in, path)
