@@ -1,3 +1,10 @@
-"""An exact k-mer index, stored as a minimum necklace cover of the de Bruijn graph."""
+"""An exact k-mer index, stored as a minimum necklace cover of the de Bruijn graph.
 
+The names in `__all__` are the whole public interface. Everything else may change.
+"""
+
+from succinct_nk._errors import IndexFileError, InputError, ResourceError
+from succinct_nk._index import Index
+
+__all__ = ["Index", "IndexFileError", "InputError", "ResourceError"]
 __version__ = "1.0.0"

@@ -45,7 +45,9 @@ def _numba_type(annotation: Any) -> Any:
         return types.int64 if annotation is int else types.boolean
     if (dtype := element_type(annotation)) is not None:
         return Span(numba.from_dtype(dtype))
-    return types.BaseTuple.from_types(list(map(_numba_type, fields(annotation).values())), annotation)
+    return types.BaseTuple.from_types(
+        list(map(_numba_type, fields(annotation).values())), annotation
+    )
 
 
 def _unflatten(context: Any, builder: Any, kind: Any, slots: Iterator[Any]) -> Any:

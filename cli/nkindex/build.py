@@ -1,0 +1,93 @@
+import os
+import re
+import time
+from contextlib import nullcontext
+
+import click
+
+from nkindex import options
+from nkindex.progress import progress
+from nkindex.summary import counted, save_and_summarize
+from succinct_nk import _sources
+from succinct_nk._file.output import check_writable, refuse_overwriting
+from succinct_nk._reading import Tally
+from succinct_nk._tasks.cluster import connect
+from succinct_nk._tasks.workspace import Workspace
+
+_SUFFIXES = (
+    r"(\.(fa|fna|fas|ffn|fsa|fasta|fq|fastq|gfa|txt|seq|msfa|necklace))?(\.(b?gz|bz2|xz|zst))?$"
+)
+
+
+def _default_output(first_input: str) -> str:
+    if first_input == "-" or first_input.startswith(("/dev/", "/proc/")):
+        raise click.UsageError("The input has no name: name the index with -o FILE.")
+    name = os.path.basename(first_input)
+    return (re.sub(_SUFFIXES, "", name, flags=re.IGNORECASE) or name) + ".nki"
+
+
+@click.command("build")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@click.option(
+    "-o", "--output", metavar="FILE", help="The index.  [default: genome.nki for genome.fa.gz]"
+)
+@click.option(
+    "-k", type=options.K_RANGE, default=31, show_default=True, metavar="K", help="K-mer length."
+)
+@options.forward
+@click.option("--counts", is_flag=True, help="Keep how often each k-mer occurs.")
+@click.option(
+    "--min-count",
+    type=click.IntRange(1, 1 << 62),
+    default=1,
+    metavar="N",
+    help="Drop k-mers that occur fewer than N times.",
+)
+@options.masked
+@options.inputs_from
+@options.threads
+@options.memory
+@options.tmp_dir
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, with a shared --tmp-dir."
+)
+def command(
+    inputs: tuple[str, ...],
+    output: str | None,
+    k: int,
+    forward: bool,
+    counts: bool,
+    min_count: int,
+    masked: bool,
+    inputs_from: str | None,
+    threads: int | None,
+    memory: int | None,
+    tmp_dir: str | None,
+    scheduler: str | None,
+) -> None:
+    """Index the k-mers of sequence files.
+
+    INPUT is FASTA, FASTQ, GFA or one sequence per line, plain or compressed; - is standard input.
+    """
+    started = time.monotonic()
+    paths = options.all_inputs(inputs, inputs_from)
+    if not paths:
+        raise click.UsageError("Name at least one INPUT.")
+    output = output or _default_output(inputs[0] if inputs else str(inputs_from))
+    refuse_overwriting([output], [*paths, *filter(None, [inputs_from])])
+    check_writable(output)
+    tally = Tally()
+    with (
+        connect(scheduler) if scheduler else nullcontext() as executor,
+        progress() as report,
+        Workspace(threads, memory, tmp_dir, executor, report) as workspace,
+    ):
+        wanted = _sources.options(k, not forward, counts, min_count)
+        queries = _sources.from_files(paths, wanted, masked, workspace, tally)
+    skipped = f"; {tally.ambiguous:,} N or other codes broke k-mers" if tally.ambiguous else ""
+    click.echo(
+        f"Read {counted(tally.bases, 'base')} in {counted(tally.records, 'record')} "
+        f"from {counted(tally.files, 'file')}{skipped}.",
+        err=True,
+    )
+    save_and_summarize(queries, output, started)

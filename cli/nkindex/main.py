@@ -1,0 +1,123 @@
+"""The entry point. It loads only the command that is run, and turns errors into exit codes."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import click
+
+BAD_DATA, INTERRUPTED, TERMINATED = 1, 130, 143
+
+# Each is the object `command` of the module of its name.
+_COMMANDS = ("build", "query", "filter", "access", "info", "verify", "export", "compare")
+_SET_COMMANDS = ("union", "intersect", "subtract", "similarity")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_COMMANDS, *_SET_COMMANDS]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _SET_COMMANDS:
+            return getattr(importlib.import_module("nkindex.sets"), cmd_name)
+        if cmd_name in _COMMANDS:
+            return importlib.import_module(f"nkindex.{cmd_name}").command
+        return None
+
+
+def _show_version(context: click.Context, _: Any, wanted: bool) -> None:
+    if wanted:
+        from succinct_nk import __version__
+
+        click.echo(f"nkindex {__version__}")
+        context.exit()
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    is_eager=True,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
+def nkindex() -> None:
+    """An exact k-mer index: is this k-mer in that genome?
+
+    \b
+      nkindex build genome.fa.gz
+      nkindex query ACGT...
+    """
+
+
+def _say(message: str) -> None:
+    """One line, with no control characters from file names or contents."""
+    line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
+    click.echo(f"nkindex: {line}", err=True)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            sys.stderr.write("\r\x1b[K")  # over the progress bar, which will be drawn again
+        _say(record.getMessage())
+
+
+def _leave_now(status: int) -> NoReturn:
+    """Without waiting for threads or flushing. Temporary files are gone by now."""
+    os._exit(status)
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise SystemExit(TERMINATED)  # unwinds, so that temporary files are removed
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory: for a build, give a lower --memory"
+    return str(error)
+
+
+def _run() -> int:
+    from succinct_nk import IndexFileError, InputError, ResourceError
+
+    try:
+        status = nkindex.main(prog_name="nkindex", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except BrokenPipeError:
+        _leave_now(0)
+    except SystemExit as stop:  # click exits with 1 on a closed pipe
+        if isinstance(stop.__context__, BrokenPipeError):
+            _leave_now(0)
+        raise
+    except (InputError, IndexFileError, ResourceError, OSError, MemoryError) as error:
+        _say(f"error: {_describe(error)}")
+        with suppress(OSError):
+            sys.stdout.flush()
+        _leave_now(BAD_DATA)
+    return status or 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start idle threads
+    logging.getLogger("succinct_nk").addHandler(_Messages())
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        sys.exit(_run())
+    except (KeyboardInterrupt, click.Abort):
+        _say("interrupted")
+        _leave_now(INTERRUPTED)
+    except SystemExit as stop:
+        if stop.code == TERMINATED:
+            _leave_now(TERMINATED)
+        raise

@@ -1,0 +1,50 @@
+"""Options that several commands share."""
+
+from typing import Any
+
+import click
+
+from succinct_nk._dna.kmers import MAX_K, MIN_K
+from succinct_nk._tasks.memory import parse_size
+
+
+class _Size(click.ParamType):
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        try:
+            return parse_size(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+K_RANGE = click.IntRange(MIN_K, MAX_K)
+
+threads = click.option(
+    "-t",
+    "--threads",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Threads to use.  [default: all cores]",
+)
+forward = click.option(
+    "--forward", is_flag=True, help="Keep a k-mer and its reverse complement apart."
+)
+memory = click.option(
+    "--memory", type=_Size(), help="Most memory to use, as in 3G.  [default: what is available]"
+)
+tmp_dir = click.option(
+    "--tmp-dir", metavar="DIR", help="Where to put what does not fit.  [default: $TMPDIR]"
+)
+masked = click.option(
+    "--masked", is_flag=True, help="The input is a masked superstring, with its mask in the case."
+)
+inputs_from = click.option(
+    "--inputs-from", metavar="FILE", help="Also read the inputs named in FILE, one per line."
+)
+
+
+def all_inputs(inputs: tuple[str, ...], list_file: str | None) -> list[str]:
+    from succinct_nk._reading import read_list
+
+    return [*inputs, *(read_list(list_file) if list_file else [])]

@@ -1,0 +1,1 @@
+"""From the graph to a minimum necklace cover: matching, the greedy step, and the string."""

@@ -1,0 +1,135 @@
+"""Minimizers of every window of a text, in loops that vectorize.
+
+A window's minimizer is its least m-mer, in an order that is the same on both strands. The order is
+that of open-closed minimizers (Groot Koerkamp, Liu and Pibiri, 2025), which change about a sixth
+less often than random ones: hash the *cores* (short t-mers) of an m-mer; those whose least core is
+in the middle come first, then those with it at an end; the middle core's hash breaks ties.
+
+A *key* is 31 bits: the order, then the minimizer's offset in its window.
+"""
+
+from typing import NamedTuple
+
+from succinct_nk._dna.letters import letters_at, reverse_complement
+from succinct_nk._native import Ints, Words, kernel
+from succinct_nk._native.ops import (
+    clear_lowest,
+    low_bits,
+    min32,
+    multiply32,
+    popcount,
+    scratch_ints,
+    scratch_words,
+    shift_left,
+    shift_right,
+    trailing_zeros,
+)
+from succinct_nk._succinct.bitvector import ONES, next_bit
+
+STRIP = 2048  # windows handled at a time, so that their keys stay in the first-level cache
+STRIP_WORDS = STRIP // 64
+KEYS = STRIP + 256  # room for the keys of a strip, and for whole vectors past its end
+OFFSET_BITS = 6
+OFFSET_MASK = (1 << OFFSET_BITS) - 1
+
+_PADDED_WORDS = STRIP_WORDS + 2
+_LANES = 16
+_HASH_BITS = 23
+_MULTIPLIER = 0x9E3779B1
+_SALT = 0x2C1B3C6D  # keeps poly-A from hashing to zero
+
+
+class Scheme(NamedTuple):
+    window: int  # letters
+    m: int
+    core: int  # at most 16, and of the parity of m, so that there is a middle core
+
+
+@kernel
+def _whole_vectors(count: int) -> int:
+    return (count + _LANES - 1) & -_LANES
+
+
+@kernel
+def _hash_cores(letters: Words, first: int, count: int, core: int, hashes: Ints) -> None:
+    mask = low_bits(-1, 2 * core)
+    for start in range(0, count, _LANES):
+        forward = letters_at(letters, first + start)
+        backward = shift_right(reverse_complement(forward), 2 * (_LANES + 1 - core))
+        for lane in range(_LANES):
+            one = shift_right(forward, 2 * lane) & mask
+            other = shift_right(backward, 2 * (_LANES - 1 - lane)) & mask
+            product = multiply32(min32(one, other) ^ _SALT, _MULTIPLIER)
+            hashes[start + lane] = product >> (32 - _HASH_BITS)
+
+
+@kernel
+def _slide(values: Ints, count: int, width: int, lean: int, least: Ints) -> None:
+    """least[i] = the minimum of values[i + j] + lean * j over j < width, by doubling."""
+    source, covered = values, 1
+    while True:
+        step = min(covered, width - covered)
+        covered += step
+        for place in range(_whole_vectors(count + width - covered)):
+            least[place] = min32(source[place], source[place + step] + lean * step)
+        if covered == width:
+            return
+        source = least
+
+
+@kernel
+def minimizer_keys(
+    letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
+) -> None:
+    """The keys of `count` <= STRIP windows. Of equal m-mers the leftmost wins, or `rightmost`."""
+    hashes = scratch_ints(KEYS)
+    mmers, cores = count + scheme.window - scheme.m, scheme.m - scheme.core + 1
+    _hash_cores(letters, first, mmers + cores - 1, scheme.core, hashes)
+    _slide(hashes, mmers, cores, 0, keys)
+    flip = OFFSET_MASK if rightmost else 0
+    for place in range(_whole_vectors(mmers)):
+        least, middle = keys[place], hashes[place + (cores >> 1)]
+        at_an_end = min32(hashes[place], hashes[place + cores - 1]) == least
+        rank = 0 if middle == least else 2 - at_an_end
+        keys[place] = (rank << _HASH_BITS | middle) << OFFSET_BITS | flip
+    _slide(keys, count, scheme.window - scheme.m + 1, -1 if rightmost else 1, keys)
+    if rightmost:
+        for place in range(_whole_vectors(count)):
+            keys[place] ^= flip
+
+
+@kernel
+def differences(left: Ints, right: Ints, step: int, mask: int) -> int:
+    """Bit i < 64 says whether left[i] + step and right[i] differ under `mask`."""
+    word = 0
+    for place in range(64):
+        word |= shift_left(int((left[place] + step ^ right[place]) & mask != 0), place)
+    return word
+
+
+@kernel
+def find_runs(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: Ints) -> int:
+    """Group the `wanted` windows of a strip into runs with one minimizer. Returns how many.
+
+    `by_place` asks for the same m-mer at the same place; otherwise the same order is enough.
+    """
+    lasts = scratch_words(_PADDED_WORDS)  # windows that no run goes on from
+    step, mask = (-1, -1) if by_place else (0, ~OFFSET_MASK)
+    words = len(wanted)
+    for index in range(words):
+        following = wanted[index + 1] if index + 1 < words else 0
+        joined = wanted[index] & (shift_right(wanted[index], 1) | shift_left(following, 63))
+        if joined:
+            joined &= ~differences(keys[64 * index :], keys[64 * index + 1 :], step, mask)
+        lasts[index] = ~joined
+    lasts[words] = -1
+    runs, carry = 0, 1
+    for index in range(words):
+        firsts = wanted[index] & (shift_left(lasts[index], 1) | carry)
+        carry = shift_right(lasts[index], 63)
+        for _ in range(popcount(firsts)):
+            start = 64 * index + trailing_zeros(firsts)
+            firsts = clear_lowest(firsts)
+            starts[runs], lengths[runs] = start, next_bit(lasts, ONES, start) + 1 - start
+            runs += 1
+    return runs

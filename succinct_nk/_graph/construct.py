@@ -1,0 +1,52 @@
+"""Run the tasks that turn spooled input into a graph."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from succinct_nk._graph.cut import cut, record_words
+from succinct_nk._graph.graph import Graph, join
+from succinct_nk._graph.settle import Options, settle
+from succinct_nk._graph.spool import Chunk
+from succinct_nk._native import Words
+from succinct_nk._tasks.shelf import slices_of
+from succinct_nk._tasks.workspace import Workspace
+
+SHARD_NODES = 1 << 17  # so that a table stays in the processor's cache
+_MOST_SHARDS = 2048  # beyond this, each shard's share of a file is too small to read quickly
+_CHUNKS_PER_TASK = 8
+_FEWEST_TASKS = 64
+
+# What the serial steps hold at their peak.
+_BYTES_PER_END = 44
+_BYTES_PER_REPEAT = 80
+_SAMPLED_SHARDS = 64  # enough to foresee the size of the graph
+
+
+def construct(
+    chunks: Sequence[Chunk], options: Options, workspace: Workspace
+) -> tuple[Graph, Words]:
+    """The graph, and the rows of `Settled.repeats`."""
+    occurrences = sum(chunk.occurrences for chunk in chunks)
+    shards = min(_MOST_SHARDS, occurrences // SHARD_NODES + 1)
+    nodes_per_record = min(max(options.k // 4, 1), 8)  # on the low side
+    shelf = workspace.shelf(occurrences * 8 * record_words(options.k) // nodes_per_record, share=2)
+    step = max(1, min(len(chunks) // _FEWEST_TASKS, _CHUNKS_PER_TASK * nodes_per_record // 8))
+    groups = [chunks[start : start + step] for start in range(0, len(chunks), step)]
+    task = partial(cut, options.k, shards, shelf)
+    pieces = list(workspace.map("cutting", task, groups, len(groups)))
+
+    visits, repeats = [], [np.empty((0, 3), np.int64)]
+    slices = (slices_of(shard, pieces) for shard in range(shards))
+    needed = 0
+    for settled in workspace.map("settling", partial(settle, options), slices, shards):
+        visits.append(settled.visits)
+        repeats.append(settled.repeats)
+        ends = int(np.bitwise_count(settled.visits & 6).sum())
+        needed += ends * _BYTES_PER_END + len(settled.repeats) * _BYTES_PER_REPEAT
+        if len(visits) >= min(shards, _SAMPLED_SHARDS):
+            workspace.require(needed * shards // len(visits), beside_tasks=False)
+    while pieces:
+        pieces.pop().parcel.discard()
+    return workspace.serially("joining", partial(join, visits)), np.concatenate(repeats)

@@ -1,0 +1,96 @@
+"""The first half of building a level: list the runs of k-mers that share a minimizer.
+
+A record is two words: the minimizer's hash, and the run. The run is the id of its first k-mer,
+then its length, the minimizer's offset in that k-mer, and the minimizer's strand.
+"""
+
+import numpy as np
+
+from succinct_nk._dna.letters import append_mirror
+from succinct_nk._dna.minimizers import (
+    KEYS,
+    OFFSET_BITS,
+    OFFSET_MASK,
+    STRIP,
+    STRIP_WORDS,
+    Scheme,
+    differences,
+    find_runs,
+    minimizer_keys,
+)
+from succinct_nk._locator.strip import STRIP_LETTER_WORDS
+from succinct_nk._locator.table import hash_minimizer
+from succinct_nk._native import Words, entry, kernel
+from succinct_nk._native.ops import multiply_high, scratch_ints, scratch_words
+from succinct_nk._necklace.string import Necklaces
+from succinct_nk._necklace.unroll import Unrolled, unroll
+from succinct_nk._tasks.shelf import Sharded, Shelf, put_sharded
+
+
+def list_runs(
+    necklaces: Necklaces, ranges: Words, scheme: Scheme, canonical: bool, shards: int, shelf: Shelf
+) -> Sharded:
+    batches = []
+    for unrolled in unroll(necklaces, ranges):
+        most = 4 * unrolled.text.length  # two ways to break ties, and two strands
+        records, owners = np.empty((most, 2), np.int64), np.empty(most, np.int64)
+        count = _list_runs(unrolled, scheme, canonical, shards, records, owners)
+        batches.append((records[:count].copy(), owners[:count].copy()))
+    return put_sharded(shelf, batches, shards)
+
+
+@kernel
+def _pack_run(first: int, length: int, offset: int, strand: int) -> int:
+    return ((first << OFFSET_BITS | length) << OFFSET_BITS | offset) << 1 | strand
+
+
+@kernel
+def unpack_run(run: int) -> tuple[int, int, int, int]:
+    length, offset = run >> OFFSET_BITS + 1 & OFFSET_MASK, run >> 1 & OFFSET_MASK
+    return run >> 2 * OFFSET_BITS + 1, length, offset, run & 1
+
+
+@entry
+def _list_runs(
+    unrolled: Unrolled, scheme: Scheme, canonical: bool, shards: int, records: Words, owners: Words
+) -> int:
+    """A query takes the leftmost of equal minimizers, which on the other strand is the rightmost.
+
+    So where the two differ, both get an entry; and so do both strands of a palindromic minimizer.
+    """
+    text = unrolled.text
+    left_keys, right_keys = scratch_ints(KEYS), scratch_ints(KEYS)
+    starts, lengths = scratch_ints(STRIP), scratch_ints(STRIP)
+    letters, wanted = scratch_words(STRIP_LETTER_WORDS), scratch_words(STRIP_WORDS)
+    count = first_string = 0
+    for first in range(0, text.length, STRIP):
+        windows = min(STRIP, text.length - first)
+        words, letter_words = (windows + 63) >> 6, (windows + scheme.window + 30) >> 5
+        for index in range(letter_words):
+            letters[index] = text.letters[(first >> 5) + index]
+        append_mirror(letters, letter_words)
+        while unrolled.offsets[first_string + 1] <= first:
+            first_string += 1
+        for rightmost in range(1 + canonical):
+            keys = right_keys if rightmost else left_keys
+            minimizer_keys(letters, 0, windows, scheme, rightmost == 1, keys)
+            for index in range(words):
+                wanted[index] = text.starts[(first >> 6) + index]
+                if rightmost:
+                    wanted[index] &= differences(left_keys[64 * index :], keys[64 * index :], 0, -1)
+            string = first_string
+            for run in range(find_runs(keys, wanted[:words], True, starts, lengths)):
+                start, offset = starts[run], keys[starts[run]] & OFFSET_MASK
+                while unrolled.offsets[string + 1] <= first + start:
+                    string += 1
+                first_id = unrolled.ids[string] + first + start - unrolled.offsets[string]
+                mirrored = 64 * letter_words - start - offset - scheme.m
+                hashed, strand, both = hash_minimizer(letters, start + offset, mirrored, scheme.m)
+                for other in range(1 + (both & canonical)):
+                    records[2 * count] = hashed
+                    records[2 * count + 1] = _pack_run(
+                        first_id, lengths[run], offset, strand ^ other
+                    )
+                    owners[count] = multiply_high(hashed, shards)
+                    count += 1
+    return count
