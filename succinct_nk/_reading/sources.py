@@ -47,6 +47,13 @@ def _why_unreadable(path: str) -> str | None:
     return None if os.access(path, os.R_OK) else os.strerror(errno.EACCES)
 
 
+def stored_size(paths: Sequence[str]) -> int | None:
+    """What `Tally.bytes` will come to; unknown if there is a pipe."""
+    if any(path == STANDARD_INPUT or not os.path.isfile(path) for path in paths):
+        return None
+    return sum(map(os.path.getsize, paths))
+
+
 def stored_chunks(path: str, tally: Tally) -> Chunks:
     """The file's bytes. No chunk is empty, here or in any later stage."""
     try:

@@ -21,7 +21,7 @@ def every_other(ranges: Ranges, first: int) -> Ranges:
 
 
 def single_batches(path: str, k: int, tally: Tally) -> Iterator[Records]:
-    for number, records in enumerate(_read(path, k, tally)):
+    for number, records in enumerate(_read(path, k, tally, group=2)):
         if number == 0 and records.size > 1 and _begins_with_mates(records):
             message = "%s: the first two reads look like mates; --interleaved keeps mates together"
             _log.warning(message, display_name(path))
