@@ -1,18 +1,53 @@
 import click
 
+from nkindex import options
+from nkindex.progress import progress
 from succinct_nk import Index
 from succinct_nk._export.formats import FORMATS
-from succinct_nk._file.output import open_output, refuse_overwriting
+from succinct_nk._file.output import check_writable, open_output, refuse_overwriting
+from succinct_nk._tasks.workspace import Workspace
 
 
 @click.command("export")
 @click.argument("path", metavar="INDEX")
-@click.option("--format", "name", type=click.Choice(list(FORMATS)), required=True)
-@click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
-def command(path: str, name: str, output: str) -> None:
-    """Write the k-mers of an index as text."""
+@click.option(
+    "--format",
+    "name",
+    type=click.Choice(list(FORMATS)),
+    required=True,
+    metavar="FORMAT",
+    help="One of the formats above.",
+)
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    metavar="FILE",
+    help="Compressed if named .gz or .zst.  [default: standard output]",
+)
+@options.threads
+@options.memory
+@options.tmp_dir
+def command(
+    path: str, name: str, output: str, threads: int | None, memory: int | None, tmp_dir: str | None
+) -> None:
+    """Write the k-mers of an index as text.
+
+    \b
+      necklace   the cover as stored: closed|closed||open|open
+      kmers      one k-mer per line in id order, with its count if any
+      eulertigs  FASTA: the fewest strings that hold each k-mer once
+      unitigs    FASTA: the longest paths without a branch
+      masked     FASTA: one superstring, where a capital starts each k-mer
+      gfa        GFA 1: the unitigs and their links
+
+    The last four build the de Bruijn graph again, which -t, --memory and --tmp-dir apply to.
+    """
     refuse_overwriting([output], [path])
+    check_writable(output)
     index = Index.load(path)
+    with progress() as report, Workspace(threads, memory, tmp_dir, None, report) as workspace:
+        pieces = FORMATS[name](index, workspace)
     with open_output(output) as file:
-        for piece in FORMATS[name](index):
+        for piece in pieces:
             file.write(piece)

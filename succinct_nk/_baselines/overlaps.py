@@ -1,0 +1,88 @@
+"""Find the ends of strings that overlap by a given number of letters.
+
+A walk leaves one string by an *exit* and comes into the next by an *entrance*. On one strand exits
+are odd ends and entrances even ones; on both strands every end is both.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from succinct_nk._baselines.strings import Strings
+from succinct_nk._dna.letters import (
+    WORD_LETTERS,
+    hash_letters,
+    reverse_complement,
+    wide_letters_at,
+)
+from succinct_nk._native import Words, entry, kernel
+from succinct_nk._native.ops import multiply_high, shift_pair, shift_right
+
+NONE = -1
+_SLOT_WORDS = 3
+
+
+class Entrances(NamedTuple):
+    """A hash table from the first `overlap` letters after an entrance to a list of entrances."""
+
+    strings: Strings
+    overlap: int
+    slots: Words  # the list's head, then the two words of the letters
+    capacity: int
+    following: Words  # in the list, by end
+
+
+def exits_among(ends: Words, canonical: bool) -> Words:
+    return ends if canonical else ends[ends & 1 == 1]
+
+
+def list_entrances(strings: Strings, ends: Words, overlap: int, canonical: bool) -> Entrances:
+    """The table of the entrances among `ends`."""
+    ends = ends if canonical else ends[ends & 1 == 0]
+    capacity = 3 * min(len(ends), 4**overlap) // 2 + 1
+    slots = np.full(_SLOT_WORDS * capacity, NONE, np.int64)
+    following = np.empty(2 * len(strings.offsets), np.int64)
+    table = Entrances(strings, overlap, slots, capacity, following)
+    _insert(table, ends)
+    return table
+
+
+@kernel
+def _letters(strings: Strings, end: int, count: int, mirrored: bool) -> tuple[int, int]:
+    """The `count` letters next to `end`, or their reverse complement. `count` is from 1 to 62."""
+    start = strings.offsets[end + 1 >> 1] - count * (end & 1)
+    low, high = wide_letters_at(strings.letters, start, count)
+    if not mirrored:
+        return low, high
+    if count <= WORD_LETTERS:
+        return shift_right(reverse_complement(low), 64 - 2 * count), 0
+    low, high = reverse_complement(high), reverse_complement(low)
+    return shift_pair(low, high, 128 - 2 * count), shift_right(high, 128 - 2 * count)
+
+
+@kernel
+def _slot_of(table: Entrances, letters: tuple[int, int]) -> int:
+    """Where in `slots` these letters are, or would go. No high word is NONE."""
+    slot = multiply_high(hash_letters(letters[0], letters[1]), table.capacity)
+    while True:
+        at = _SLOT_WORDS * slot
+        low, high = table.slots[at + 1], table.slots[at + 2]
+        if high == NONE or (low == letters[0] and high == letters[1]):
+            return at
+        slot = slot + 1 if slot + 1 < table.capacity else 0
+
+
+@kernel
+def list_after(table: Entrances, end: int) -> int:
+    """Where in `slots` the list of the entrances that overlap the exit `end` has its head."""
+    return _slot_of(table, _letters(table.strings, end, table.overlap, end & 1 == 0))
+
+
+@entry
+def _insert(table: Entrances, ends: Words) -> None:
+    for index in range(len(ends) - 1, -1, -1):  # so that lists are in order
+        end = ends[index]
+        letters = _letters(table.strings, end, table.overlap, end & 1 == 1)
+        at = _slot_of(table, letters)
+        table.following[end] = table.slots[at]
+        table.slots[at], table.slots[at + 1], table.slots[at + 2] = end, letters[0], letters[1]

@@ -1,0 +1,54 @@
+"""The formats that need the graph, which is made again from the index's k-mers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from succinct_nk._baselines.eulertigs import eulertigs
+from succinct_nk._baselines.masked import masked_superstring
+from succinct_nk._baselines.strings import Strings
+from succinct_nk._baselines.unitigs import unitigs
+from succinct_nk._export.records import fasta, gfa
+from succinct_nk._graph.construct import construct
+from succinct_nk._graph.graph import Graph
+from succinct_nk._graph.settle import Options
+from succinct_nk._graph.spool import Chunk, spool
+from succinct_nk._index import Index
+from succinct_nk._native import Bytes
+from succinct_nk._necklace.unroll import unroll_all
+from succinct_nk._tasks.workspace import Workspace
+
+_Method = Callable[[Graph, Sequence[Chunk], int], Strings]
+
+
+def _strings(method: _Method, index: Index, workspace: Workspace) -> Strings:
+    necklaces = index._queries.contents.dictionary.necklaces
+    chunks = spool((part.text for part in unroll_all(necklaces)), workspace)
+    graph, _ = construct(chunks, Options(index.k, index.canonical, False, 1), workspace)
+    return workspace.serially("spelling", partial(method, graph, chunks, index.k))
+
+
+def _unitigs(index: Index, workspace: Workspace) -> Strings:
+    return _strings(partial(unitigs, canonical=index.canonical), index, workspace)
+
+
+def eulertigs_fasta(index: Index, workspace: Workspace) -> Iterator[bytes]:
+    return fasta(_strings(eulertigs, index, workspace))
+
+
+def unitigs_fasta(index: Index, workspace: Workspace) -> Iterator[bytes]:
+    return fasta(_unitigs(index, workspace))
+
+
+def unitigs_gfa(index: Index, workspace: Workspace) -> Iterator[bytes]:
+    return gfa(_unitigs(index, workspace), index.canonical)
+
+
+def masked_fasta(index: Index, workspace: Workspace) -> Iterator[bytes]:
+    strings = _strings(eulertigs, index, workspace)
+    return _one_record(index, masked_superstring(strings, index.canonical))
+
+
+def _one_record(index: Index, pieces: Iterator[Bytes]) -> Iterator[bytes]:
+    yield b">superstring k=%d strands=%s\n" % (index.k, b"both" if index.canonical else b"forward")
+    yield from (piece.tobytes() for piece in pieces)
+    yield b"\n"
