@@ -1,4 +1,4 @@
-"""Minimizers of every window of a text, in loops that vectorize.
+"""Minimizers of every window of a text, sixteen at a time.
 
 A window's minimizer is its least m-mer, in an order that is the same on both strands. The order is
 that of open-closed minimizers (Groot Koerkamp, Liu and Pibiri, 2025), which change about a sixth
@@ -12,11 +12,18 @@ from typing import NamedTuple
 
 from succinct_nk._dna.letters import letters_at, reverse_complement
 from succinct_nk._native import Ints, Words, kernel
+from succinct_nk._native.lanes import (
+    LANES,
+    falling_windows,
+    least,
+    load_lanes,
+    nonzero_lanes,
+    rising_windows,
+    store_lanes,
+)
 from succinct_nk._native.ops import (
     clear_lowest,
     low_bits,
-    min32,
-    multiply32,
     popcount,
     scratch_ints,
     scratch_words,
@@ -33,7 +40,6 @@ OFFSET_BITS = 6
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
 
 _PADDED_WORDS = STRIP_WORDS + 2
-_LANES = 16
 _HASH_BITS = 23
 _MULTIPLIER = 0x9E3779B1
 _SALT = 0x2C1B3C6D  # keeps poly-A from hashing to zero
@@ -46,35 +52,31 @@ class Scheme(NamedTuple):
 
 
 @kernel
-def _whole_vectors(count: int) -> int:
-    return (count + _LANES - 1) & -_LANES
-
-
-@kernel
 def _hash_cores(letters: Words, first: int, count: int, core: int, hashes: Ints) -> None:
     mask = low_bits(-1, 2 * core)
-    for start in range(0, count, _LANES):
+    for start in range(0, count, LANES):
         forward = letters_at(letters, first + start)
-        backward = shift_right(reverse_complement(forward), 2 * (_LANES + 1 - core))
-        for lane in range(_LANES):
-            one = shift_right(forward, 2 * lane) & mask
-            other = shift_right(backward, 2 * (_LANES - 1 - lane)) & mask
-            product = multiply32(min32(one, other) ^ _SALT, _MULTIPLIER)
-            hashes[start + lane] = product >> (32 - _HASH_BITS)
+        backward = shift_right(reverse_complement(forward), 2 * (LANES + 1 - core))
+        cores = least(rising_windows(forward) & mask, falling_windows(backward) & mask)
+        store_lanes(hashes, start, (cores ^ _SALT) * _MULTIPLIER >> 32 - _HASH_BITS)
 
 
 @kernel
-def _slide(values: Ints, count: int, width: int, lean: int, least: Ints) -> None:
-    """least[i] = the minimum of values[i + j] + lean * j over j < width, by doubling."""
+def _slide(values: Ints, count: int, width: int, lean: int, minima: Ints) -> None:
+    """minima[i] = the least values[i + j] + lean * j over j < width. Each pass widens fourfold."""
     source, covered = values, 1
     while True:
-        step = min(covered, width - covered)
-        covered += step
-        for place in range(_whole_vectors(count + width - covered)):
-            least[place] = min32(source[place], source[place + step] + lean * step)
+        gain = min(3 * covered, width - covered)
+        near, far = min(covered, gain), min(2 * covered, gain)
+        covered += gain
+        for at in range(0, count + width - covered, LANES):
+            left = least(load_lanes(source, at), load_lanes(source, at + near) + lean * near)
+            right = load_lanes(source, at + far) + lean * far
+            right = least(right, load_lanes(source, at + gain) + lean * gain)
+            store_lanes(minima, at, least(left, right))
         if covered == width:
             return
-        source = least
+        source = minima
 
 
 @kernel
@@ -87,23 +89,24 @@ def minimizer_keys(
     _hash_cores(letters, first, mmers + cores - 1, scheme.core, hashes)
     _slide(hashes, mmers, cores, 0, keys)
     flip = OFFSET_MASK if rightmost else 0
-    for place in range(_whole_vectors(mmers)):
-        least, middle = keys[place], hashes[place + (cores >> 1)]
-        at_an_end = min32(hashes[place], hashes[place + cores - 1]) == least
-        rank = 0 if middle == least else 2 - at_an_end
-        keys[place] = (rank << _HASH_BITS | middle) << OFFSET_BITS | flip
+    for at in range(0, mmers, LANES):
+        smallest, middle = load_lanes(keys, at), load_lanes(hashes, at + (cores >> 1))
+        ends = least(load_lanes(hashes, at), load_lanes(hashes, at + cores - 1))
+        rank = least(middle ^ smallest, 1) << least(ends ^ smallest, 1)
+        store_lanes(keys, at, (rank << _HASH_BITS | middle) << OFFSET_BITS | flip)
     _slide(keys, count, scheme.window - scheme.m + 1, -1 if rightmost else 1, keys)
     if rightmost:
-        for place in range(_whole_vectors(count)):
-            keys[place] ^= flip
+        for at in range(0, count, LANES):
+            store_lanes(keys, at, load_lanes(keys, at) ^ flip)
 
 
 @kernel
 def differences(left: Ints, right: Ints, step: int, mask: int) -> int:
     """Bit i < 64 says whether left[i] + step and right[i] differ under `mask`."""
     word = 0
-    for place in range(64):
-        word |= shift_left(int((left[place] + step ^ right[place]) & mask != 0), place)
+    for at in range(0, 64, LANES):
+        unequal = (load_lanes(left, at) + step ^ load_lanes(right, at)) & mask
+        word |= shift_left(nonzero_lanes(unequal), at)
     return word
 
 

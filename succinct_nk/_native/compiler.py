@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
-from succinct_nk._native import lowering  # noqa: F401  (registers the operations)
+from succinct_nk._native import lowering_lanes  # noqa: F401  (registers the operations)
 from succinct_nk._native.arguments import element_type, fields
 from succinct_nk._native.kernels import FAILED, KERNELS, Entry
 from succinct_nk._native.loader import target_machine

@@ -47,6 +47,7 @@ def _compile(module: str) -> bytes:
     _announce()
     environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA_")}
     environment["NUMBA_OPT"] = "0"  # `compiler` optimizes once, after inlining
+    environment["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start threads that spin
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     command = [sys.executable, "-P", "-m", "succinct_nk._native.compiler", module]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)

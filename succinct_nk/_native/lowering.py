@@ -21,7 +21,7 @@ _NAME, _FEATURES = processor()
 _FAST_DEPOSIT = "+bmi2" in _FEATURES and _NAME not in ("bdver4", "znver1", "znver2")
 
 
-def _declare(operation: Callable[..., Any], typer: Callable[..., Any], lower: Any) -> None:
+def declare(operation: Callable[..., Any], typer: Callable[..., Any], lower: Any) -> None:
     vars(typer)["__signature__"] = inspect.signature(operation)
     type_callable(operation)(lambda _: typer)
     lower_builtin(operation, types.VarArg(types.Any))(lower)
@@ -29,7 +29,7 @@ def _declare(operation: Callable[..., Any], typer: Callable[..., Any], lower: An
 
 def _define(operation: Callable[..., Any], emit: Callable[..., Any], result: Any) -> None:
     """`emit(context, builder, *arguments)` gets every number as a word."""
-    _declare(
+    declare(
         operation,
         lambda *args: result(*(arg if isinstance(arg, Span) else types.int64 for arg in args)),
         lambda context, builder, _, args: emit(context, builder, *args),
@@ -40,7 +40,7 @@ def _arithmetic(operation: Callable[..., int], emit: Callable[..., Any]) -> None
     _define(operation, lambda _, builder, *args: emit(builder, *args), types.int64)
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -55,24 +55,17 @@ def _multiply_high(builder: Any, left: Any, right: Any) -> Any:
     return builder.trunc(builder.lshr(product, DOUBLE(64)), WORD)
 
 
-def _in_halves(emit: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda b, *args: b.zext(emit(b, *(b.trunc(arg, HALF) for arg in args)), WORD)
-
-
 def _deposit(builder: Any, word: Any, mask: Any) -> Any:
-    return _call(builder, "llvm.x86.bmi.pdep.64", WORD, word, mask) if _FAST_DEPOSIT else word
+    return call(builder, "llvm.x86.bmi.pdep.64", WORD, word, mask) if _FAST_DEPOSIT else word
 
 
 _arithmetic(ops.shift_left, lambda b, word, bits: b.shl(word, bits))
 _arithmetic(ops.shift_right, lambda b, word, bits: b.lshr(word, bits))
-_arithmetic(ops.shift_pair, lambda b, low, high, n: _call(b, "llvm.fshr.i64", WORD, high, low, n))
+_arithmetic(ops.shift_pair, lambda b, low, high, n: call(b, "llvm.fshr.i64", WORD, high, low, n))
 _arithmetic(ops.low_bits, _low_bits)
 _arithmetic(ops.multiply, lambda b, left, right: b.mul(left, right))
 _arithmetic(ops.multiply_high, _multiply_high)
-_arithmetic(ops.multiply32, _in_halves(lambda b, left, right: b.mul(left, right)))
 _arithmetic(ops.popcount, lambda b, word: b.ctpop(word))
-_arithmetic(ops.popcount32, _in_halves(lambda b, word: b.ctpop(word)))
-_arithmetic(ops.min32, _in_halves(lambda b, *pair: _call(b, "llvm.umin.i32", HALF, *pair)))
 _arithmetic(ops.trailing_zeros, lambda b, word: b.cttz(word, BIT(0)))
 _arithmetic(ops.leading_zeros, lambda b, word: b.ctlz(word, BIT(0)))
 _arithmetic(ops.clear_lowest, lambda b, word: b.and_(word, b.sub(word, WORD(1))))
@@ -84,7 +77,7 @@ _define(ops.has_fast_deposit, lambda *_: BIT(_FAST_DEPOSIT), types.boolean)
 def _prefetch(context: Any, builder: Any, span: Any, index: Any) -> Any:
     address = builder.bitcast(builder.gep(builder.extract_value(span, 0), [index]), BYTE_POINTER)
     read, all_caches, data = HALF(0), HALF(3), HALF(1)
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
     return context.get_dummy_value()
 
 
@@ -96,7 +89,7 @@ def _load_word(context: Any, builder: Any, data: Any, start: Any) -> Any:
 def _find_byte(context: Any, builder: Any, data: Any, byte: Any, start: Any, stop: Any) -> Any:
     count = builder.sub(stop, start)
     first = pointer_to(context, builder, data, start, count)
-    found = _call(builder, "memchr", BYTE_POINTER, first, builder.trunc(byte, HALF), count)
+    found = call(builder, "memchr", BYTE_POINTER, first, builder.trunc(byte, HALF), count)
     offset = builder.sub(builder.ptrtoint(found, WORD), builder.ptrtoint(first, WORD))
     return builder.select(cgutils.is_null(builder, found), stop, builder.add(start, offset))
 
@@ -119,9 +112,10 @@ def _scratch(operation: Callable[..., Any], element: Any) -> None:
     def lower(context: Any, builder: Any, signature: Any, _: Any) -> Any:
         length = signature.args[0].literal_value
         data = cgutils.alloca_once(builder, context.get_data_type(element), size=length)
+        data.align = 64
         return make_span(builder, data, WORD(length))
 
-    _declare(
+    declare(
         operation,
         lambda length: Span(element) if isinstance(length, types.IntegerLiteral) else None,
         lower,

@@ -45,22 +45,8 @@ def multiply_high(left: int, right: int) -> int:
     return signed((left & _ALL) * (right & _ALL) >> 64)
 
 
-def multiply32(left: int, right: int) -> int:
-    """The low 32 bits of the product. Vectorizes in 32-bit lanes."""
-    return left * right & 0xFFFFFFFF
-
-
 def popcount(word: int) -> int:
     return (word & _ALL).bit_count()
-
-
-def popcount32(word: int) -> int:
-    return (word & 0xFFFFFFFF).bit_count()
-
-
-def min32(left: int, right: int) -> int:
-    """The smaller of the two low halves, as unsigned numbers."""
-    return min(left & 0xFFFFFFFF, right & 0xFFFFFFFF)
 
 
 def trailing_zeros(word: int) -> int:
