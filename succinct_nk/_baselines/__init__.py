@@ -1,5 +1,6 @@
 """Other ways to spell a set of k-mers, made from the same graph as the necklace cover.
 
 `eulertigs` and `unitigs` are plain `strings`, `masked` overlaps those into one, and `greedy` is a
-necklace cover without the matching. `sizes` and `membership` measure them against the index.
+necklace cover without the matching. A `comparison` measures their `sizes`, and then `membership`
+in the index against the SBWT.
 """

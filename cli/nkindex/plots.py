@@ -1,0 +1,123 @@
+"""The plots of `compare` and `info`. matplotlib is optional, and slow to import."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from succinct_nk._errors import ResourceError
+from succinct_nk._file.output import atomic_file, check_writable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from succinct_nk._baselines.comparison import Comparison
+
+_FORMATS = ("png", "svg", "pdf")
+_PANEL_INCHES = 6.0, 4.5
+_TITLE_CHARACTERS = 60
+_WIDE_COUNT, _WIDE_DENSITY = 50, 4  # above these, an axis is logarithmic
+_DENSITY_TICKS = 1, 1.5, 2, 3, 5, 10, 20, 50
+_STYLES = {  # Okabe and Ito's colours, and a marker for print
+    "necklace": ("#0072B2", "o"),
+    "greedy": ("#56B4E9", "v"),
+    "eulertigs": ("#009E73", "^"),
+    "unitigs": ("#CC79A7", "D"),
+    "masked": ("#E69F00", "x"),
+    "sbwt": ("#D55E00", "s"),
+}
+
+
+def check_plot(path: str) -> str:
+    """Raise now what drawing to `path` would raise after the work. Returns the format."""
+    suffix = os.path.splitext(path)[1][1:].lower()
+    if suffix not in _FORMATS:
+        raise ResourceError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
+    check_writable(path)
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise ResourceError("plots need matplotlib: pip install 'succinct-nk[plot]'") from error
+    return suffix
+
+
+def plot_histogram(kmers: dict[int, int], title: str, path: str) -> None:
+    """`kmers` has the number of k-mers with each count."""
+    with _figure(1, title, path) as (axes,):
+        axes.set(xlabel="count", ylabel="k-mers")
+        if not kmers:
+            return
+        counts, numbers = list(kmers), list(kmers.values())
+        axes.plot(counts, numbers, "o", color=_STYLES["necklace"][0], markersize=3)
+        axes.set_yscale("log")
+        axes.set_ylim(0.7, 2 * max(*numbers, 10))
+        if max(counts) > _WIDE_COUNT:
+            axes.set_xscale("log")
+            axes.set_xlim(left=0.8)
+        else:
+            axes.set_xlim(0, max(counts) + 1)
+            axes.locator_params("x", integer=True)
+
+
+def plot_comparisons(comparisons: Sequence[Comparison], title: str, path: str) -> None:
+    by_k = sorted((each for each in comparisons if each.kmers), key=lambda each: each.k)
+    raced = [each for each in by_k if each.membership]
+    with _figure(2 if raced else 1, title, path) as panels:
+        _size_against_k(panels[0], by_k)
+        if raced:
+            _size_against_speed(panels[1], raced)
+
+
+def _size_against_k(axes: Axes, comparisons: Sequence[Comparison]) -> None:
+    axes.set(xlabel="k", ylabel="symbols per k-mer")
+    if not comparisons:
+        return
+    ks = [each.k for each in comparisons]
+    for method in comparisons[0].sizes:
+        color, marker = _STYLES[method]
+        sizes = [each.sizes[method].symbols / each.kmers for each in comparisons]
+        front = 3 if method == "necklace" else 2
+        axes.plot(ks, sizes, color=color, marker=marker, label=method, zorder=front)
+    if axes.get_ylim()[1] > _WIDE_DENSITY:
+        axes.set_yscale("log")
+        axes.set_yticks([tick for tick in _DENSITY_TICKS if tick < axes.get_ylim()[1]])
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    axes.set_xticks(ks[:: len(ks) // 16 + 1])
+    axes.legend()
+
+
+def _size_against_speed(axes: Axes, comparisons: Sequence[Comparison]) -> None:
+    for name, label in ("necklace", "necklace index"), ("sbwt", "SBWT"):
+        color, marker = _STYLES[name]
+        figures = [each.membership[name] for each in comparisons]
+        points = [(each.bits_per_kmer, each.present_ns or 0.0) for each in figures]
+        axes.scatter(*zip(*points, strict=True), color=color, marker=marker, label=label)
+        for each, point in zip(comparisons, points, strict=True):
+            axes.annotate(f"k={each.k}", point, (5, 3), textcoords="offset points", fontsize=8)
+    axes.set(xlabel="bits per k-mer", ylabel="ns per present k-mer, in batches")
+    axes.set(xlim=(0, 1.1 * axes.get_xlim()[1]), ylim=(0, 1.1 * axes.get_ylim()[1]))
+    axes.legend()
+
+
+@contextmanager
+def _figure(panels: int, title: str, path: str) -> Iterator[list[Axes]]:
+    suffix = check_plot(path)
+    from matplotlib.figure import Figure
+
+    width, height = _PANEL_INCHES
+    figure = Figure((panels * width, height), dpi=150, layout="constrained")
+    text = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in title)
+    if len(text) > panels * _TITLE_CHARACTERS:
+        text = "..." + text[-panels * _TITLE_CHARACTERS :]
+    figure.suptitle(text, parse_math=False, usetex=False)
+    all_axes = list(figure.subplots(1, panels, squeeze=False)[0])
+    for axes in all_axes:
+        axes.grid(alpha=0.3)
+    yield all_axes
+    with atomic_file(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # from a file name
+        figure.savefig(file, format=suffix)

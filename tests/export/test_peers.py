@@ -1,0 +1,44 @@
+"""Exports against the tools that make or read the same forms."""
+
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from succinct_nk import Index
+from tests import naive
+
+ECOLI = Path.home() / ".cache/nk-corpus/ecoli.fa"
+
+
+def export(index, name, folder):
+    index.save(folder / "x.nki")
+    command = [sys.executable, "-m", "nkindex", "export", "x.nki", "--format", name, "-o", "x.fa"]
+    subprocess.run(command, cwd=folder, check=True)
+    return folder / "x.fa"
+
+
+def strings_in(path):
+    return sorted(map(naive.canonical, path.read_text().splitlines()[1::2]))
+
+
+@pytest.mark.skipif(
+    not (shutil.which("bcalm") and ECOLI.exists()), reason="needs bcalm and E. coli"
+)
+def test_unitigs_equal_those_of_bcalm(tmp_path):
+    options = "-kmer-size", "31", "-abundance-min", "1", "-nb-cores", "1", "-out", "theirs"
+    subprocess.run(["bcalm", "-in", ECOLI, *options], cwd=tmp_path, check=True, capture_output=True)
+    ours = export(Index.build(ECOLI), "unitigs", tmp_path)
+    assert strings_in(ours) == strings_in(tmp_path / "theirs.unitigs.fa")
+
+
+def test_sshash_builds_from_eulertigs(tmp_path, monkeypatch):
+    sshash = pytest.importorskip("sshash")
+    monkeypatch.chdir(tmp_path)
+    index = Index.from_sequences(naive.hard_inputs(31, random.Random(0))["reads"], 31)
+    path = export(index, "eulertigs", tmp_path)
+    dictionary = sshash.BuildConfig(k=31, m=13).build_from_file(str(path))
+    assert all(map(dictionary.contains, index))
