@@ -1,0 +1,1 @@
+"""Measurements against other tools, and the tables and plots of the docs: `python -m bench -h`."""

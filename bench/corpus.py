@@ -1,0 +1,66 @@
+"""Real genomes and reads, taken from Debian's example packages without installing them."""
+
+import gzip
+import logging
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.errors import BenchError, require_tool
+
+
+class Source(NamedTuple):
+    file: str
+    package: str
+    pattern: str  # of gzip files under the package's usr/share/doc
+
+
+SOURCES = {
+    "ecoli": Source(
+        "ecoli.fa", "ragout-examples", "ragout/examples/E.Coli/references/MG1655-K12.fasta.gz"
+    ),
+    "pylori": Source(
+        "pylori.fa", "ragout-examples", "ragout/examples/H.Pylori/references/*.fasta.gz"
+    ),
+    "reads": Source("reads.fq", "gasic-examples", "gasic/examples/reads/SRR059298_subset.fastq.gz"),
+    "bacteria": Source("bacteria.fa", "ragout-examples", "ragout/examples/*/references/*.fasta.gz"),
+    "chrx": Source("chrx.fa", "smalt-examples", "smalt/test/data/hs37chrXtrunc.fa.gz"),
+}
+
+
+def folder() -> Path:
+    return Path(os.environ.get("NK_CORPUS") or Path.home() / ".cache" / "nk-corpus").absolute()
+
+
+def _unpack(package: str, work: Path) -> None:
+    require_tool("apt-get", "apt")
+    work.chmod(0o777)  # under root, apt downloads as a user of its own
+    done = subprocess.run(
+        ["apt-get", "download", package], cwd=work, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise BenchError(f"cannot download {package} (try apt-get update): {done.stderr.strip()}")
+    subprocess.run(["dpkg-deb", "--extract", next(work.glob("*.deb")), work], check=True)
+
+
+def fetch(name: str) -> Path:
+    """The plain FASTA or FASTQ file of a data set, downloaded if it is not there yet."""
+    source = SOURCES[name]
+    target = folder() / source.file
+    if target.exists():
+        return target
+    logging.info("Fetching %s from the package %s", name, source.package)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_suffix(".part")
+    with tempfile.TemporaryDirectory() as work:
+        _unpack(source.package, Path(work))
+        members = sorted(Path(work, "usr/share/doc").glob(source.pattern))
+        if not members:
+            raise BenchError(f"{source.package} no longer has {source.pattern}")
+        with partial.open("wb") as output:
+            for member in members:
+                with gzip.open(member) as lines:
+                    output.writelines(line.rstrip(b"\n") + b"\n" for line in lines if line.strip())
+    return partial.replace(target)

@@ -1,0 +1,83 @@
+"""The plots of the docs."""
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from bench.report.tables import distinct, query_times
+from bench.results import Results
+
+_COLOURS = {"nkindex": "#d55e00", "sshash": "#0072b2", "SBWT": "#009e73", "sorted array": "#666666"}
+_MODES = {"batch": "in batches", "single": "a Python call each"}
+_WORKLOADS = {"present": "Present k-mers", "absent": "Absent k-mers", "reads": "Reads, 1% errors"}
+_MARKERS = "osD^v"
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _panels(count: int, width: float, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+    figure = Figure((width, 4), layout="constrained")
+    panels = list(figure.subplots(1, count, squeeze=False, sharey=share_y)[0])
+    for panel in panels:
+        panel.grid(alpha=0.25)
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def _point(colour: str, mode: str, x: float = 0, y: float = 0, label: str = "") -> Line2D:
+    face = colour if mode == "batch" else "white"
+    return Line2D([x], [y], ls="", marker="o", ms=8, mew=1.8, mec=colour, mfc=face, label=label)
+
+
+def size_against_speed(results: Results) -> Figure:
+    ns, bits = query_times(results["queries"]), results["sizes"]["both"]
+    figure, panels = _panels(len(_WORKLOADS), 10, share_y=True)
+    for panel, (workload, title) in zip(panels, _WORKLOADS.items(), strict=True):
+        panel.set(xscale="log", yscale="log", title=title, xlabel="bits per k-mer")
+        for (asked, name, mode), time in ns.items():
+            if asked == workload and mode in _MODES:
+                panel.add_line(_point(_COLOURS[name], mode, bits[name], time))
+        panel.autoscale()
+        panel.set_xlim(min(bits.values()) / 1.4, max(bits.values()) * 1.4)
+        _plain_log_ticks(panel.xaxis)
+        _plain_log_ticks(panel.yaxis)
+    panels[0].set_ylabel("ns per k-mer, one thread")
+    keys = [_point(colour, "batch", label=name) for name, colour in _COLOURS.items()]
+    keys += [_point("black", mode, label=label) for mode, label in _MODES.items()]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    figure.suptitle(f"{results['sizes']['genome']}, k=31, both strands: lower left is better")
+    return figure
+
+
+def size_against_k(results: Results) -> Figure:
+    files = results["sizes"]["files"]
+    figure, (panel,) = _panels(1, 6.5)
+    for dataset, marker in zip(distinct(files, "dataset"), _MARKERS, strict=False):
+        own = [file for file in files if file["dataset"] == dataset]
+        panel.plot(distinct(own, "k"), [file["bits"] for file in own], marker=marker, label=dataset)
+    panel.set(xlabel="k", ylabel="bits per k-mer", title="The whole index file, both strands")
+    panel.set(xticks=distinct(files, "k"), ylim=(0, None))
+    panel.legend(frameon=False)
+    return figure
+
+
+def methods_against_k(results: Results) -> Figure:
+    datasets = results["paper"]["datasets"]
+    figure, panels = _panels(len(datasets), 10)
+    for panel, (dataset, runs) in zip(panels, datasets.items(), strict=True):
+        for method, marker in zip(distinct(runs, "method"), _MARKERS, strict=False):
+            own = [run for run in runs if run["method"] == method]
+            millions = [run["symbols"] / 1e6 for run in own]
+            panel.plot(distinct(own, "k"), millions, marker=marker, mfc="none", label=method)
+        panel.set(title=f"{dataset}, one strand", xlabel="k", xticks=distinct(runs, "k"))
+        panel.set(yscale="log", ylabel="million symbols")
+        _plain_log_ticks(panel.yaxis)
+    lines = panels[0].get_lines()
+    figure.legend(handles=lines, loc="outside lower center", ncols=len(lines), frameon=False)
+    return figure

@@ -1,0 +1,202 @@
+"""The tables of measurements, each as Markdown."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bench.report.markdown import table
+from bench.results import Results
+
+_STRUCTURES = ("nkindex", "sshash", "SBWT", "sorted array")
+_NONE = "-"
+
+
+def distinct(rows: Iterable[dict[str, Any]], field: str) -> list[Any]:
+    return list(dict.fromkeys(row[field] for row in rows))
+
+
+def query_times(result: dict[str, Any]) -> dict[tuple[str, str, str], float]:
+    """Nanoseconds per k-mer, by workload, structure and mode."""
+    return {(row["workload"], row["name"], row["mode"]): row["ns"] for row in result["timings"]}
+
+
+def _ns(value: float | None) -> str:
+    return _NONE if value is None else f"{value:,.0f}" if value >= 20 else f"{value:.1f}"
+
+
+def _bits(value: float | None) -> str:
+    return _NONE if value is None else f"{value:.2f}"
+
+
+def machine(results: Results) -> str:
+    return "\n\n".join(f"Measured on: {name}." for name in distinct(results.values(), "machine"))
+
+
+def headline(results: Results) -> str:
+    ns, bits = query_times(results["queries"]), results["sizes"]["both"]
+    lines = {
+        "Present k-mer, batch, ns": ("present", "batch"),
+        "Present k-mer, a Python call each, ns": ("present", "single"),
+        "Absent k-mer, batch, ns": ("absent", "batch"),
+        "Absent k-mer, a Python call each, ns": ("absent", "single"),
+        "Reads, batch, ns per k-mer": ("reads", "batch"),
+        "Reads, a Python call each, ns per k-mer": ("reads", "single"),
+    }
+    rows = [["Bits per k-mer", *(_bits(bits[name]) for name in _STRUCTURES)]] + [
+        [label, *(_ns(ns.get((workload, name, mode))) for name in _STRUCTURES)]
+        for label, (workload, mode) in lines.items()
+    ]
+    return table([f"{results['sizes']['genome']}, k=31, both strands", *_STRUCTURES], rows)
+
+
+def sizes(results: Results) -> str:
+    files = results["sizes"]["files"]
+    ks, by_name = distinct(files, "k"), {(file["dataset"], file["k"]): file for file in files}
+    rows = (
+        [
+            name,
+            *(_bits(by_name[name, k]["bits"]) for k in ks),
+            _bits(by_name[name, 31]["count_bits"]),
+        ]
+        for name in distinct(files, "dataset")
+    )
+    return table(["Bits per k-mer", *(f"k={k}" for k in ks), "Counts add, k=31"], rows)
+
+
+def sections(results: Results) -> str:
+    files = [file for file in results["sizes"]["files"] if file["k"] == 31]
+    names = dict.fromkeys(name for file in files for name in file["sections"])
+    lines = {f"`{name}`": [file["sections"].get(name, 0) for file in files] for name in names}
+    lines["Header, checksums and padding"] = [
+        f["bits"] - sum(f["sections"].values()) for f in files
+    ]
+    lines["Whole file"] = [file["bits"] for file in files]
+    rows = ([label, *(f"{bits:.3f}" for bits in line)] for label, line in lines.items())
+    return table(["Bits per k-mer, k=31", *distinct(files, "dataset")], rows)
+
+
+def rivals(results: Results) -> str:
+    result = results["sizes"]
+    rows = (
+        [name, _bits(result["both"][name]), _bits(result["forward"].get(name))]
+        for name in _STRUCTURES
+    )
+    return table([f"Bits per k-mer, {result['genome']}, k=31", "Both strands", "One strand"], rows)
+
+
+def _timings(results: Results, workloads: dict[str, str]) -> str:
+    result = results["queries"]
+    ns, found = query_times(result), {row["workload"]: row["found"] for row in result["timings"]}
+    contenders = dict.fromkeys((name, mode) for workload, name, mode in ns if workload in workloads)
+    rows = [
+        [mode, name, *(_ns(ns.get((workload, name, mode))) for workload in workloads)]
+        for name, mode in contenders
+    ]
+    rows.append(["Share found", "", *(f"{found[workload]:.1%}" for workload in workloads)])
+    return table([f"ns per k-mer, {result['genome']}", "", *workloads.values()], rows, labels=2)
+
+
+def membership(results: Results) -> str:
+    return _timings(results, {"present": "Present", "absent": "Absent"})
+
+
+def scanning(results: Results) -> str:
+    names = {"reads": "Reads, 1% errors", "long": "10 kbp, 1% errors", "foreign": "Foreign reads"}
+    return _timings(results, names)
+
+
+def slowest(results: Results) -> str:
+    groups = results["limits"]["groups"]
+    rows = (
+        [
+            name.capitalize(),
+            f"{group['kmers']:,}",
+            f"{group['level']:.2f}",
+            f"{group['brackets']:.2f}",
+            _ns(group["ns"]),
+            f"{group['ns'] / groups['any']['ns']:.2f}",
+        ]
+        for name, group in groups.items()
+    )
+    header = ["K-mers (batch, cold cache)", "Number", "Mean level", "Mean brackets", "ns", "Ratio"]
+    return table(header, rows)
+
+
+def limit(results: Results) -> str:
+    result = results["limits"]
+    miss, floor = result["miss_ns"], result["misses"] * result["miss_ns"]["overlapped"]
+    rows = [
+        ["A random read that waits for the one before, ns", _ns(miss["dependent"])],
+        ["A random read, prefetched, ns", _ns(miss["overlapped"])],
+        ["Random reads per present k-mer, counted from the layout", f"{result['misses']:.1f}"],
+        ["Limit: that many prefetched reads, ns", _ns(floor)],
+        ["`contains_many` (batch), ns", _ns(result["lookup_ns"])],
+        ["Time over the limit", f"{result['lookup_ns'] / floor:.1f}"],
+    ]
+    return table([f"In a mapped file of the size of the index of {result['genome']}", ""], rows)
+
+
+def building(results: Results) -> str:
+    result = results["commands"]
+    costs = result["building"]
+    names = {"nkindex": "`nkindex build`", "kmc": "`kmc`, counting only", "SBWT": "Our SBWT"}
+    rows = (
+        [label, f"{costs[name]['seconds']:.1f}", f"{costs[name]['peak_bytes'] / 1e9:.2f}"]
+        for name, label in names.items()
+    )
+    return table([f"From FASTA, {result['genome']}, two threads", "Seconds", "Peak GB"], rows)
+
+
+def commands(results: Results) -> str:
+    result = results["commands"]
+    start, reads, genome = result["start_up"], result["reads"], result["genome"]
+    lines = {
+        '`python -c "import click, numpy"`': start["imports"],
+        "`query`, one k-mer": start["query"],
+        "`build` of ecoli, the first time, with compiling": result["compiling"]["first"],
+        "`build` of ecoli, later": result["compiling"]["second"],
+        f"Reading {genome}, and no more": result["building"]["reading"],
+        "The scan of two million reads in memory, one thread": reads["scan"],
+        "`query -f` on them as FASTQ, one thread": reads["query 1"],
+        "`query -f`, two threads": reads["query 2"],
+        "`filter` on them, one thread": reads["filter 1"],
+        "`filter`, two threads": reads["filter 2"],
+        f"`union` of {genome} and pylori, two threads": result["union"]["union"],
+        "`build` from both, two threads": result["union"]["build"],
+    }
+    return table(["", "Seconds"], ([label, f"{value:.2f}"] for label, value in lines.items()))
+
+
+def exactness(results: Results) -> str:
+    checks = results["exactness"]["checks"]
+    rows = []
+    for group in distinct(checks, "group"):
+        own = [check for check in checks if check["group"] == group]
+        worst = max((c["ours"] / (c["expected"] or 1) - bool(c["expected"]) for c in own), key=abs)
+        passed = f"{sum(check['passed'] for check in own)} of {len(own)}"
+        rows.append([group, passed, f"{worst:+.3%}" if worst else "0"])
+    return table(["Check", "Passed", "Largest difference"], rows)
+
+
+def sdsl(results: Results) -> str:
+    names = "nkindex", "sdsl"
+    rows = (
+        [
+            f"`{case['operation']}`",
+            case["data"],
+            *(_ns(case["ns"][name]) for name in names),
+            *(f"{case['overhead'][name]:.1%}" for name in names),
+        ]
+        for case in results["sdsl"]["cases"]
+    )
+    figures = [f"{name}, {unit}" for unit in ("ns", "extra space") for name in names]
+    return table(["Compiled loop", f"{results['sdsl']['bits']:,} bits", *figures], rows, labels=2)
+
+
+def paper(results: Results) -> str:
+    tables = []
+    for dataset, runs in results["paper"]["datasets"].items():
+        methods = distinct(runs, "method")
+        cells = {(r["k"], r["method"]): f"{r['symbols']:,} ({r['seconds']:.1f})" for r in runs}
+        rows = ([f"k={k}", *(cells[k, name] for name in methods)] for k in distinct(runs, "k"))
+        tables.append(table([f"{dataset}: symbols (seconds)", *methods], rows))
+    return "\n\n".join(tables)

@@ -1,0 +1,126 @@
+"""Each target, what was measured, and whether it is met."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from bench.expected import EXPECTED
+from bench.report.markdown import table
+from bench.report.tables import query_times
+from bench.results import Results
+
+AT_MOST, AT_LEAST, ABOVE, UNDER = "at most", "at least", "above", "under"
+_HOLDS = {AT_MOST: operator.le, AT_LEAST: operator.ge, ABOVE: operator.gt, UNDER: operator.lt}
+
+FILE_BITS = {("chrx", 31): 5.3, ("pylori", 31): 4.8, ("ecoli", 31): 4.2, ("chrx", 63): 3.6}
+COUNT_BITS = {"ecoli": 0.2, "chrx": 1.5}
+
+
+class Target(NamedTuple):
+    what: str
+    relation: str
+    bound: float
+    measured: float
+
+    @property
+    def met(self) -> bool:
+        return _HOLDS[self.relation](self.measured, self.bound)
+
+
+def _sizes(result: dict[str, Any]) -> Iterator[Target]:
+    files = {(file["dataset"], file["k"]): file for file in result["files"]}
+    for (dataset, k), bound in FILE_BITS.items():
+        if file := files.get((dataset, k)):
+            yield Target(f"Bits/k-mer, {dataset}, k={k}", AT_MOST, bound, file["bits"])
+    for dataset, bound in COUNT_BITS.items():
+        if file := files.get((dataset, 31)):
+            yield Target(
+                f"Bits/k-mer added by counts, {dataset}", AT_MOST, bound, file["count_bits"]
+            )
+    for strands, bits in EXPECTED["sbwt"].get(result["genome"], {}).items():
+        what = f"Size of our SBWT over the C++ one's, {strands} strand{'s' * (strands == 'both')}"
+        yield Target(what, AT_MOST, 1.1, result[strands]["SBWT"] / bits)
+
+
+def _queries(result: dict[str, Any]) -> Iterator[Target]:
+    ns = query_times(result)
+
+    def speed_up(what: str, workload: str, mode: str, bound: float) -> Target:
+        ratio = ns[workload, "sshash", "single"] / ns[workload, "nkindex", mode]
+        return Target(f"{what}: speed over sshash (single)", AT_LEAST, bound, ratio)
+
+    batch, sshash = ns["present", "nkindex", "batch"], ns["present", "sshash", "single"]
+    yield speed_up("`contains_many` (batch), present", "present", "batch", 5)
+    what = "`contains_many` (batch), present: speed over the SBWT (batch)"
+    yield Target(what, AT_LEAST, 2, ns["present", "SBWT", "batch"] / batch)
+    yield speed_up("`contains_many` (batch), absent", "absent", "batch", 8)
+    for workload, name, bound in (
+        ("reads", "reads", 4),
+        ("long", "long sequences", 4),
+        ("foreign", "foreign reads", 3),
+    ):
+        for mode in "batch", "single":
+            yield speed_up(f"Scanning {name} ({mode})", workload, mode, bound)
+    what = "`contains` (single), present: time over sshash (single)"
+    yield Target(what, AT_MOST, 1.4, ns["present", "nkindex", "single"] / sshash)
+    what = "`access_many` (batch): speed over `contains_many` (batch), present"
+    yield Target(what, ABOVE, 1, batch / ns["present", "nkindex", "access_many"])
+    what = "Our SBWT (compiled single), present: time over sshash (single)"
+    yield Target(what, AT_MOST, 4, ns["present", "SBWT", "compiled single"] / sshash)
+
+
+def _limits(result: dict[str, Any]) -> Iterator[Target]:
+    groups = result["groups"]
+    for name in "deepest level", "most brackets":
+        ratio = groups[name]["ns"] / groups["any"]["ns"]
+        yield Target(f"K-mers with the {name} (batch): time over the mean", AT_MOST, 5, ratio)
+
+
+def _commands(result: dict[str, Any]) -> Iterator[Target]:
+    start, reads, building = result["start_up"], result["reads"], result["building"]
+    build, union = building["nkindex"]["seconds"], result["union"]
+    what = "`query` of one k-mer: time over importing click and numpy"
+    yield Target(what, AT_MOST, 1.5, start["query"] / start["imports"])
+    what = "`query -f`, one thread: time over the scan"
+    yield Target(what, AT_MOST, 1.5, reads["query 1"] / reads["scan"])
+    what = "`query -f`, two threads: speed over one"
+    yield Target(what, AT_LEAST, 1.7, reads["query 1"] / reads["query 2"])
+    what = "`filter`, one thread: time over the scan"
+    yield Target(what, AT_MOST, 1.7, reads["filter 1"] / reads["scan"])
+    yield Target("`build`: time over kmc", AT_MOST, 1.5, build / building["kmc"]["seconds"])
+    yield Target("`build`: peak memory, GB", AT_MOST, 1, building["nkindex"]["peak_bytes"] / 1e9)
+    yield Target("`build`: share spent reading", UNDER, 0.1, building["reading"] / build)
+    compiling = result["compiling"]["first"] - result["compiling"]["second"]
+    yield Target("`build`: seconds of compiling, the first time", UNDER, 60, compiling)
+    what = "`union`: time over a build from both inputs"
+    yield Target(what, AT_MOST, 1.5, union["union"] / union["build"])
+
+
+def _exactness(result: dict[str, Any]) -> Iterator[Target]:
+    what = f"Failures among {len(result['checks'])} checks against other programs"
+    yield Target(what, AT_MOST, 0, len(result["failures"]))
+
+
+_BY_STEP = {
+    "sizes": _sizes,
+    "queries": _queries,
+    "limits": _limits,
+    "commands": _commands,
+    "exactness": _exactness,
+}
+
+
+def table_of_targets(results: Results) -> str:
+    targets = (
+        each for step, of in _BY_STEP.items() if step in results for each in of(results[step])
+    )
+    rows = (
+        (
+            target.what,
+            f"{target.relation} {target.bound:g}",
+            f"{target.measured:.2f}" if isinstance(target.measured, float) else target.measured,
+            "yes" if target.met else "**no**",
+        )
+        for target in targets
+    )
+    return table(["Figure", "Target", "Measured", "Met"], rows, labels=2)

@@ -1,0 +1,144 @@
+"""Whole commands, from start to finish, each in turns with what it is measured against."""
+
+import sys
+import tempfile
+from collections import deque
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from bench import corpus, workloads
+from bench.errors import BenchError
+from bench.timing import NKINDEX, in_turns, medians, run, seconds
+from bench.workloads import Codes
+from bench.workspace import THREADS, K, Workspace
+from succinct_nk._reading import Tally, read_bases
+
+READS = 2_000_000
+SECOND_INPUT = "pylori"
+START_UP_ROUNDS = 21
+MAX_ROUNDS = 3  # of commands that take seconds
+
+_READS_PER_SCAN = 2_000  # so that the text and its ids stay in the cache
+
+
+def _seconds(*arguments: object) -> float:
+    return run([*NKINDEX, *arguments]).seconds
+
+
+def _start_up(workspace: Workspace) -> dict[str, float]:
+    (kmer,) = workloads.as_strings(
+        workloads.sampled(workspace.bases, 1, K, np.random.default_rng(0))
+    )
+    query = "query", workspace.index_file(workspace.genome), kmer
+    if workspace.output_of(*query).split()[-1] != b"1":
+        raise BenchError(f"query did not find {kmer}")
+    trials = {
+        "query": lambda: _seconds(*query),
+        "imports": lambda: run([sys.executable, "-c", "import click, numpy"]).seconds,
+    }
+    return medians(trials, START_UP_ROUNDS)
+
+
+def _compiling(workspace: Workspace) -> dict[str, float]:
+    build = [*NKINDEX, "build", corpus.fetch("ecoli"), "-o", workspace.scratch / "first.nki"]
+    with tempfile.TemporaryDirectory() as empty:
+        environment = {"NKINDEX_CACHE": empty, "TMPDIR": empty}  # the cache's two homes
+        return {name: run(build, environment=environment).seconds for name in ("first", "second")}
+
+
+def _building(workspace: Workspace, rounds: int) -> dict[str, Any]:
+    path, output = corpus.fetch(workspace.genome), workspace.scratch / "timed.nki"
+
+    def read() -> None:
+        deque(read_bases([str(path)], K, Tally()), maxlen=0)
+
+    trials = {
+        "nkindex": partial(run, [*NKINDEX, "build", path, "-t", THREADS, "-o", output]),
+        "kmc": partial(run, workspace.kmc_command(workspace.genome, "-ci1")),
+        "SBWT": partial(run, [sys.executable, "-m", "bench.build_sbwt", path, K, THREADS]),
+    }
+    return {
+        "reading": median(seconds(read) for _ in range(MAX_ROUNDS)),
+        **{
+            name: {
+                "seconds": median(cost.seconds for cost in costs),
+                "peak_bytes": max(cost.peak_bytes for cost in costs),
+            }
+            for name, costs in in_turns(trials, rounds).items()
+        },
+    }
+
+
+def _write_fastq(path: Path, batches: list[Codes]) -> None:
+    quality = b"I" * workloads.READ_LENGTH
+    reads = (read for batch in batches for read in workloads.as_text(batch).split())
+    with path.open("wb") as file:
+        for number, read in enumerate(reads):
+            file.write(b"@r%d\n%b\n+\n%b\n" % (number, read, quality))
+
+
+def _check_read_commands(workspace: Workspace, fastq: Path, hits: np.ndarray) -> None:
+    index = workspace.index_file(workspace.genome)
+    rows = workspace.output_of("query", index, "-f", fastq).splitlines()[1:]
+    if [int(row.rpartition(b"\t")[2]) for row in rows] != hits.tolist():
+        raise BenchError("query -f and the scan disagree")
+    if workspace.output_of("filter", index, fastq).count(b"\n+\n") != np.count_nonzero(hits):
+        raise BenchError("filter and the scan disagree")
+
+
+def _reads(workspace: Workspace, rounds: int) -> dict[str, float]:
+    rng, index = np.random.default_rng(0), workspace.index
+    draw = partial(workloads.sampled, workspace.bases, _READS_PER_SCAN, workloads.READ_LENGTH, rng)
+    batches = [workloads.with_errors(draw(), rng) for _ in range(READS // _READS_PER_SCAN)]
+    texts = [np.frombuffer(workloads.as_text(batch), np.uint8) for batch in batches]
+    ids, fastq = np.empty(len(texts[0]), np.int64), workspace.scratch / "reads.fq"
+    _write_fastq(fastq, batches)
+
+    def hits_of(text: np.ndarray) -> np.ndarray:
+        index._scan_into(text, ids)
+        return (workloads.by_row(ids, batches[0], K) >= 0).sum(axis=1)
+
+    def scan() -> None:
+        for text in texts:
+            index._scan_into(text, ids)
+
+    _check_read_commands(workspace, fastq, np.concatenate([hits_of(text) for text in texts]))
+    file = workspace.index_file(workspace.genome)
+    trials = {"scan": partial(seconds, scan)}
+    for threads in 1, 2:
+        trials[f"query {threads}"] = partial(_seconds, "query", file, "-f", fastq, "-t", threads)
+        trials[f"filter {threads}"] = partial(_seconds, "filter", file, fastq, "-t", threads)
+    times = medians(trials, rounds)
+    fastq.unlink()
+    return times
+
+
+def _union(workspace: Workspace, rounds: int) -> dict[str, float]:
+    names = workspace.genome, SECOND_INPUT
+    united, built = workspace.scratch / "united.nki", workspace.scratch / "built.nki"
+    operands, inputs = map(workspace.index_file, names), map(corpus.fetch, names)
+    small = workspace.index_file(SECOND_INPUT)
+    _seconds("union", small, small, "-o", united)  # so that no timed run has to compile
+    trials = {
+        "union": partial(_seconds, "union", *operands, "-t", THREADS, "-o", united),
+        "build": partial(_seconds, "build", *inputs, "-t", THREADS, "-o", built),
+    }
+    times = medians(trials, rounds)
+    if workspace.info(united)["kmers"] != workspace.info(built)["kmers"]:
+        raise BenchError("the union and the build from both inputs disagree")
+    return times
+
+
+def measure(workspace: Workspace) -> dict[str, Any]:
+    rounds = min(workspace.rounds, MAX_ROUNDS)
+    return {
+        "start_up": _start_up(workspace),
+        "compiling": _compiling(workspace),
+        "building": _building(workspace, rounds),
+        "reads": _reads(workspace, rounds),
+        "union": _union(workspace, rounds),
+    }

@@ -1,0 +1,84 @@
+"""What the steps of one run share: its settings, a scratch folder, and the indexes built so far."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bench import corpus, workloads
+from bench.errors import BenchError, require_tool
+from bench.timing import NKINDEX, run
+from succinct_nk import Index
+from succinct_nk._native import Bytes
+from succinct_nk._sbwt import SBWT
+
+K = 31
+THREADS = 2
+SSHASH_MINIMIZER_LENGTH = {"chrx": 17, "ecoli": 13}  # also the genomes to choose from
+
+
+@dataclass
+class Workspace:
+    genome: str
+    rounds: int
+    scratch: Path
+
+    @property
+    def datasets(self) -> list[str]:
+        """The corpus, without its large members unless the genome is one."""
+        return list(corpus.SOURCES) if self.genome == "chrx" else ["ecoli", "pylori", "reads"]
+
+    def index_file(
+        self, dataset: str, k: int = K, forward: bool = False, options: tuple[str, ...] = ()
+    ) -> Path:
+        """Built by the command line, the first time that it is asked for."""
+        options += ("--forward",) * forward
+        path = self.scratch / f"{dataset}-{k}{''.join(options)}.nki"
+        if not path.exists():
+            inputs = corpus.fetch(dataset)
+            run([*NKINDEX, "build", inputs, "-k", k, "-t", THREADS, "-o", path, *options])
+        return path
+
+    def output_of(self, *arguments: object) -> bytes:
+        """The standard output of an nkindex command."""
+        path = self.scratch / "output"
+        run([*NKINDEX, *arguments], path)
+        return path.read_bytes()
+
+    def info(self, index_file: Path) -> dict[str, Any]:
+        return json.loads(self.output_of("info", index_file, "--json"))
+
+    def kmc_command(self, dataset: str, *options: str) -> list[object]:
+        """Count k-mers on both strands into the database `scratch/kmc`."""
+        require_tool("kmc", "kmc")
+        path = corpus.fetch(dataset)
+        form = "-fq" if path.suffix == ".fq" else "-fm"
+        files = path, self.scratch / "kmc", self.scratch
+        return ["kmc", f"-k{K}", f"-t{THREADS}", form, *options, *files]
+
+    @cached_property
+    def bases(self) -> Bytes:
+        return workloads.read_genome(corpus.fetch(self.genome))
+
+    @cached_property
+    def index(self) -> Index:
+        """Mapped from its file, as users have it."""
+        return Index.load(self.index_file(self.genome))
+
+    @cached_property
+    def sbwt(self) -> SBWT:
+        return SBWT.build(corpus.fetch(self.genome), K, True, THREADS)
+
+    @cached_property
+    def sshash(self) -> Any:
+        """Built from our Eulertigs, since it needs strings that repeat no k-mer."""
+        try:
+            import sshash
+        except ImportError:
+            raise BenchError("sshash is not installed: pip install '.[bench]'") from None
+        strings = self.scratch / "eulertigs.fa"
+        run([*NKINDEX, "export", self.index_file(self.genome), "--format", "eulertigs"], strings)
+        config = sshash.BuildConfig(k=K, m=SSHASH_MINIMIZER_LENGTH[self.genome])
+        config.threads, config.tmp_dir, config.verbose = THREADS, str(self.scratch), False
+        return config.build_from_file(str(strings))
