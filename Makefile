@@ -1,0 +1,39 @@
+# Every target sets up .venv by itself. Choose the interpreter with `make PYTHON=python3.13 ...`.
+PYTHON ?= python3
+BIN := .venv/bin
+NKINDEX_FUZZ_ROUNDS ?= 20000
+
+.PHONY: demo test lint fuzz bench paper sdsl scale
+
+demo: .venv/installed
+	$(BIN)/nkindex build examples/lambda.fa.gz
+	$(BIN)/nkindex query lambda.nki GGGCGGCGACCTCGCGGGTTTTCGCTATTTA ACGTACGTACGTACGTACGTACGTACGTACGTACGT
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+fuzz: .venv/installed-dev
+	NKINDEX_FUZZ_ROUNDS=$(NKINDEX_FUZZ_ROUNDS) $(BIN)/python -m pytest -n auto tests/fuzz
+
+bench: .venv/installed-bench
+	$(BIN)/python -m bench
+
+paper sdsl scale: .venv/installed-bench
+	$(BIN)/python -m bench $@ report
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
