@@ -1,5 +1,7 @@
 import json
 import os
+import re
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -11,20 +13,22 @@ from succinct_nk._baselines.comparison import Comparison, compare_files
 from succinct_nk._file.output import refuse_overwriting
 from succinct_nk._tasks.workspace import Workspace
 
+_NUMBER = re.compile("[0-9]{1,9}")
+
 
 def _parse_ks(context: click.Context, parameter: click.Parameter, text: str) -> list[int]:
     """In the order given, each once. `11,13,...,31` continues the step before the dots."""
     ks: list[int] = []
     words = [word.strip() for word in text.split(",")]
-    for place, word in enumerate(words):
+    for word, following in pairwise([*words, ""]):
         if word != "...":
-            if not word.isdecimal():
+            if not _NUMBER.fullmatch(word):
                 raise click.BadParameter(f"expected numbers, as in 21,31, not {text!r}.")
-            ks.append(options.K_RANGE.convert(word, parameter, context))
-        elif len(ks) < 2 or ks[-2] >= ks[-1] or not "".join(words[place + 1 :][:1]).isdecimal():
+            ks.append(options.K_RANGE.convert(int(word), parameter, context))
+        elif len(ks) < 2 or ks[-2] >= ks[-1] or not _NUMBER.fullmatch(following):
             raise click.BadParameter("dots go between rising numbers, as in 11,13,...,31.")
         else:
-            step, last = ks[-1] - ks[-2], words[place + 1]
+            step, last = ks[-1] - ks[-2], int(following)
             ks += range(ks[-1] + step, options.K_RANGE.convert(last, parameter, context), step)
     return list(dict.fromkeys(ks))
 

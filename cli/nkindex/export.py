@@ -23,7 +23,7 @@ from succinct_nk._tasks.workspace import Workspace
     "--output",
     default="-",
     metavar="FILE",
-    help="Compressed if named .gz or .zst.  [default: standard output]",
+    help="Compressed if named .gz, .zst, .bz2 or .xz.  [default: standard output]",
 )
 @options.threads
 @options.memory

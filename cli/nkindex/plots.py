@@ -20,7 +20,7 @@ _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = 6.0, 4.5
 _TITLE_CHARACTERS = 60
 _WIDE_COUNT, _WIDE_DENSITY = 50, 4  # above these, an axis is logarithmic
-_DENSITY_TICKS = 1, 1.5, 2, 3, 5, 10, 20, 50
+_DENSITY_TICKS = 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50
 _STYLES = {  # Okabe and Ito's colours, and a marker for print
     "necklace": ("#0072B2", "o"),
     "greedy": ("#56B4E9", "v"),
@@ -40,7 +40,7 @@ def check_plot(path: str) -> str:
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise ResourceError("plots need matplotlib: pip install 'succinct-nk[plot]'") from error
+        raise ResourceError("plots need matplotlib: pip install matplotlib") from error
     return suffix
 
 
@@ -97,10 +97,12 @@ def _size_against_speed(axes: Axes, comparisons: Sequence[Comparison]) -> None:
         points = [(each.bits_per_kmer, each.present_ns or 0.0) for each in figures]
         axes.scatter(*zip(*points, strict=True), color=color, marker=marker, label=label)
         for each, point in zip(comparisons, points, strict=True):
-            axes.annotate(f"k={each.k}", point, (5, 3), textcoords="offset points", fontsize=8)
+            axes.annotate(
+                str(each.k), point, (0, 5), textcoords="offset points", ha="center", fontsize=8
+            )
     axes.set(xlabel="bits per k-mer", ylabel="ns per present k-mer, in batches")
     axes.set(xlim=(0, 1.1 * axes.get_xlim()[1]), ylim=(0, 1.1 * axes.get_ylim()[1]))
-    axes.legend()
+    axes.legend(title="labelled with k")
 
 
 @contextmanager

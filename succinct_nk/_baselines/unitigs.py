@@ -56,7 +56,7 @@ def _find_palindromes(letters: Words, half: int, positions: Words) -> int:
 
 def _cut(bounds: Words, mates: Words, positions: Words) -> tuple[Words, Words]:
     """Let no walk pass the nodes at `positions`: part the ends there, and split the segments."""
-    before, after = np.searchsorted(bounds, positions), np.searchsorted(bounds, positions, "right")
+    before, after = bounds.searchsorted(positions), bounds.searchsorted(positions, "right")
     at_ends = before < after
     mates[before[at_ends]] = mates[after[at_ends] - 1] = FREE
     inside = ~at_ends & (before % 2 == 1)

@@ -16,7 +16,7 @@ _PREAMBLE = re.compile(rb"(?:%b++|[#;][^\r\n]*+)*+" % _BLANK)
 _NECKLACE = re.compile(rb"%b*+#necklace[ \t]+k=" % _BLANK)
 _NECKLACE_HEADER = re.compile(rb"(\d{1,9})[ \t]+strands=(?:both|forward)[ \t]*(?:[\r\n]|\Z)")
 _GFA_LINE = re.compile(rb"[HSLPWJEFOU]\t|[CG]\t[^\t\r\n]+\t")
-_SEQUENCE_LINE = re.compile(rb"[A-Za-z.~?*\- \t]+(?:[ \t,;]\d|[\r\n]|\Z)")
+_SEQUENCE_LINE = re.compile(rb"[A-Za-z.~?*\- \t]+(?:[ \t]\d|[,;][ \t,;]*[\d\r\n]|[,;]*\Z|[\r\n])")
 
 _AS_FASTQ = "; convert it with `samtools fastq`"
 _FOREIGN = {
@@ -30,6 +30,7 @@ _FOREIGN = {
     rb"(?s:.{257})ustar[\0 ]": "a tar archive; unpack it first",
     rb"%b*<" % _BLANK: "HTML or XML, not sequence; did a download fail?",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
+    rb'%b*"' % _BLANK: "a table with quoted fields; save it with no quotes and no header row",
     rb"%PDF": "a PDF document, not sequence",
     rb"\{\\rtf": "rich text; save it as plain text",
     rb"LOCUS  |ID   ": "a GenBank or EMBL flat file; convert it to FASTA",

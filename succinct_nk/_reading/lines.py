@@ -36,6 +36,7 @@ BAD_LETTER, BAD_QUALITY, LONG_QUALITY, NO_HEADER, NO_PLUS = range(1, 6)
 LONG_HEADER, BAD_COUNT, BAD_GFA_LINE, SHORT_SEGMENT = range(6, 10)
 
 LF, CR, TAB, HASH, SEMICOLON, COMMA, POINT, GREATER, AT, PLUS, STAR, SEGMENT = b"\n\r\t#;,.>@+*S"
+EXPONENT, LOWER_CASE = ord("e"), 0x20  # R writes the count 100000 as 1e+05
 MARK_FIRST, MARK_SECOND, MARK_THIRD = "\ufeff".encode()
 
 
@@ -148,7 +149,8 @@ def _read_field_byte(job: Job, start: int) -> int:
     if mode == AFTER_QUALITY:
         return start + 1 if kind == SPACE else _fail(job, BAD_QUALITY, start)
     if mode == COUNT:
-        is_numeric = kind in (SPACE, DIGIT) or byte in (POINT, COMMA, SEMICOLON)
+        is_numeric = kind in (SPACE, DIGIT) or byte in (POINT, COMMA, SEMICOLON, PLUS)
+        is_numeric |= byte | LOWER_CASE == EXPONENT
         return start + 1 if is_numeric else _fail(job, BAD_COUNT, start)
     if mode == SEGMENT_NAME:
         return _switch(job, SEGMENT_FIELD if byte == TAB else SEGMENT_NAME, start + 1)

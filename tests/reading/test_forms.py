@@ -38,6 +38,9 @@ LAYOUTS = {
     "lines": f"{A}\n{B}\n",
     "counts": f"{A}\t12\n{B} 7\n",
     "counts after commas": f"{A},12,3\n{B};7.5\n",
+    "counts after a comma and a space": f"{A}, 12\n{B}; 7\n",
+    "counts left out": f"{A},\n{B},\n",
+    "counts with exponents": f"{A}\t1e+05\n{B},3.00E+00\n",
     "gfa": GFA,
     "gfa 2": f"# x\nS\ta\t25\t{A}\nS\tb\t18\t{B}\tRC:i:1\nE\t*\ta+\tb+\t0\t0\t0\t0\t*\n",
 }

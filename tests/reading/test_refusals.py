@@ -28,6 +28,7 @@ REFUSED = [
     ("ACGT\nACGT\tACGT\n", "line 2: only a count"),
     ("ACGT\nACGT5\n", "line 2: '5'"),
     ("Dear reader, hello\n", "is not FASTA, FASTQ, GFA or a list"),
+    ('"kmer","count"\n"ACGTA",3\n', "quoted fields"),
     ("S\ta\tACGT\nS\tb\n", "line 2, record 2: .* no sequence field"),
     ("S\ta\tACGT\nACGT\n", "line 2, record 1: a GFA line"),
     ("#necklace k=7 strands=both\n||ACGTACGT", "k=7, but k is 5"),
