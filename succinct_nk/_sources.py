@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator
+from typing import Any, SupportsBytes
 
 import numpy as np
 
@@ -38,8 +39,10 @@ def from_files(
     workspace: Workspace,
     tally: Tally | None = None,
 ) -> Queries:
-    one = isinstance(inputs, str | os.PathLike)
-    paths = list(map(os.fspath, [inputs] if one else inputs))  # type: ignore[arg-type]
+    several = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs
+    paths = [os.fsdecode(path) for path in several]
+    if not paths:  # such as a pattern that matched nothing
+        raise InputError("no input files were given")
     check_inputs(paths)
     tally = Tally() if tally is None else tally
     blocks = read_bases(paths, options.k, tally, masked)
@@ -57,13 +60,14 @@ def from_files(
 def from_sequences(
     sequences: Sequence | Iterable[Sequence], options: Options, workspace: Workspace
 ) -> Queries:
-    blocks = _blocks([sequences] if isinstance(sequences, str | bytes) else sequences)
-    return Queries(build(texts_of(blocks, options.k), options, workspace))
+    return Queries(build(texts_of(_blocks(sequences), options.k), options, workspace))
 
 
-def _blocks(sequences: Iterable[Sequence]) -> Iterator[Bytes]:
+def _blocks(sequences: Any) -> Iterator[Bytes]:
+    # Biopython's Seq has __bytes__. Taken for a list of its letters, it would have no k-mers.
+    is_one = isinstance(sequences, str | bytearray | memoryview | SupportsBytes)
     held = bytearray()
-    for sequence in sequences:
+    for sequence in [sequences] if is_one else sequences:
         held += ascii_bytes(sequence)
         held += b"\n"
         if len(held) >= _BLOCK_BYTES:
@@ -79,9 +83,8 @@ def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:
         chunks = spool((part.text for part in unroll_all(necklaces)), workspace)
         distinct = int(segment_lengths(construct(chunks, wanted, workspace)[0]).sum())
         if distinct < necklaces.size:
-            raise InputError(
-                f"the necklace text repeats a k-mer: {distinct} of its {necklaces.size} are distinct"
-            )
+            share = f"{distinct} of its {necklaces.size} are distinct"
+            raise InputError(f"the necklace text repeats a k-mer: {share}")
         return Queries(Contents(with_locator(necklaces, wanted.canonical, workspace), None))
 
 
