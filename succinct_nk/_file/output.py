@@ -10,7 +10,7 @@ from typing import BinaryIO, cast
 
 from succinct_nk._errors import InputError
 
-_COMPRESSED = {".gz": "gz", ".zst": "zst", ".bz2": "bz2", ".xz": "xz"}
+COMPRESSED = {".gz": "gz", ".zst": "zst", ".bz2": "bz2", ".xz": "xz"}
 
 
 def refuse_overwriting(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
@@ -47,7 +47,7 @@ def atomic_file(path: str) -> Iterator[BinaryIO]:
         return
     target = os.path.realpath(path)  # through a link, not over it
     folder, name = os.path.split(target)
-    temporary = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
+    temporary = os.path.join(folder, f".{name[:50]}.{os.urandom(6).hex()}.tmp")
     try:
         if _is_stream(path):
             with open(path, "wb") as file:
@@ -82,7 +82,7 @@ def _sync_folder(folder: str) -> None:
 @contextmanager
 def open_output(path: str) -> Iterator[BinaryIO]:
     """An `atomic_file`, compressed if its suffix says so."""
-    compression = _COMPRESSED.get(os.path.splitext(path)[1])
+    compression = COMPRESSED.get(os.path.splitext(path)[1])
     with atomic_file(path) as file:
         if compression is None:
             yield file
