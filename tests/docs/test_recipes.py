@@ -1,0 +1,44 @@
+"""The recipes, on made-up genomes and reads whose right answers are known."""
+
+import gzip
+import random
+from pathlib import Path
+
+from tests import naive
+from tests.docs.pages import run_examples
+from tests.screening.helpers import fasta, fastq
+
+
+def write(path, text):
+    Path(path).write_bytes(gzip.compress(text.encode()))
+
+
+def test_recipes():
+    rng = random.Random(0)
+    host, ancestor = naive.random_dna(rng, 3000), naive.random_dna(rng, 3000)
+    strain, *relatives = (naive.mutate(rng, ancestor, 0.01) for _ in range(3))
+    write("host.fa.gz", fasta("host", host))
+    write("strain.fa.gz", fasta("strain", strain))
+    Path("relatives").mkdir()
+    for number, relative in enumerate(relatives):
+        write(f"relatives/{number}.fa.gz", fasta("relative", relative))
+    origins = [(rng.choice([host, strain]), rng.randrange(2700)) for _ in range(40)]
+    firsts = [genome[at : at + 100] for genome, at in origins]
+    seconds = [naive.reverse_complement(genome[at + 200 : at + 300]) for genome, at in origins]
+    files = {
+        mate: [fastq(f"r{number}/{mate}", read) for number, read in enumerate(reads)]
+        for mate, reads in {1: firsts, 2: seconds}.items()
+    }
+    for mate, records in files.items():
+        write(f"reads_{mate}.fq.gz", "".join(records))
+
+    run_examples("docs/recipes.md")
+
+    for mate, records in files.items():
+        kept = [records[at] for at, (genome, _) in enumerate(origins) if genome is strain]
+        assert gzip.decompress(Path(f"clean_{mate}.fq.gz").read_bytes()).decode() == "".join(kept)
+    unique = naive.spectrum([strain], 31, True) - naive.spectrum(relatives, 31, True)
+    assert naive.spectrum(Path("unique.fa").read_text().split()[1::2], 31, True) == unique
+    found = [int(row.split()[2]) for row in Path("hits.tsv").read_text().splitlines()[1:]]
+    assert found == [len(naive.spectrum([read], 31, True) & unique) for read in firsts]
+    assert any(found)
