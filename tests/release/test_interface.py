@@ -1,0 +1,109 @@
+"""The public interface. A release may add to these tables, but never change what is in them."""
+
+import inspect
+import json
+
+import click
+import pytest
+
+import succinct_nk
+from nkindex.main import nkindex
+from succinct_nk import Index
+from tests.release.make_indexes import SAVED
+from tests.screening.helpers import run
+
+ERRORS = {"IndexFileError": ValueError, "InputError": ValueError, "ResourceError": RuntimeError}
+PROPERTIES = {"canonical", "has_counts", "k"}
+OPERATORS = {"__and__", "__contains__", "__getitem__", "__iter__", "__len__", "__or__", "__sub__"}
+METHODS = {
+    "build": "(inputs, k=31, *, canonical=True, counts=False, min_count=1, masked=False, "
+    "threads=None, memory=None, tmp_dir=None, executor=None)",
+    "from_sequences": "(sequences, k=31, canonical=True, *, counts=False, min_count=1, "
+    "threads=None)",
+    "from_necklaces": "(text, k, *, canonical=False)",
+    "load": "(path)",
+    "save": "(self, path)",
+    "contains": "(self, kmer)",
+    "lookup": "(self, kmer)",
+    "count": "(self, kmer)",
+    "successors": "(self, kmer)",
+    "predecessors": "(self, kmer)",
+    "contains_many": "(self, kmers, *, threads=1)",
+    "lookup_many": "(self, kmers, *, threads=1)",
+    "access_many": "(self, ids, *, threads=1)",
+    "counts": "(self, ids, *, threads=1)",
+    "scan": "(self, sequence, *, threads=1)",
+    "jaccard": "(self, other, *, threads=1)",
+    "containment": "(self, other, *, threads=1)",
+}
+
+# `=` marks an option that takes a value, and is followed by its default, if any.
+RESOURCES = "-t/--threads= --memory= --tmp-dir="
+OPTIONS = {
+    "build": "-o/--output= -k=31 --forward --counts --min-count=1 --masked --inputs-from= "
+    f"--scheduler= {RESOURCES}",
+    "query": "-f/--file= --per-kmer -o/--output=- -t/--threads=",
+    "filter": "-o/--output=- -O/--mates-output= --interleaved --deplete --min-hits=1 "
+    "--min-fraction=0.0 --json -t/--threads=",
+    "access": "",
+    "info": "--json --histogram --plot=",
+    "verify": "--masked --inputs-from= -t/--threads=",
+    "export": f"--format= -o/--output=- {RESOURCES}",
+    "compare": "-k=31 --forward --no-membership --json --plot= --inputs-from= -t/--threads=",
+    "union": f"-o/--output= {RESOURCES}",
+    "intersect": f"-o/--output= {RESOURCES}",
+    "subtract": f"-o/--output= {RESOURCES}",
+    "similarity": "--json -t/--threads=",
+}
+EXPORT_FORMATS = {"necklace", "kmers", "eulertigs", "unitigs", "masked", "gfa"}
+JSON_KEYS = {
+    "info INDEX": "k canonical counts kmers open closed leaves symbols bytes bits_per_kmer "
+    "format_version sections",
+    "similarity INDEX INDEX": "kmers_a kmers_b shared jaccard a_in_b b_in_a",
+    "filter INDEX READS -o OUTPUT": "reads reads_kept bases bases_kept kmers found paired k "
+    "min_hits min_fraction deplete",
+}
+
+
+def test_names():
+    assert set(succinct_nk.__all__) == {"Index", *ERRORS}
+    assert all(issubclass(getattr(succinct_nk, name), base) for name, base in ERRORS.items())
+    assert {name for name in vars(Index) if name[0] != "_"} == {*METHODS, *PROPERTIES}
+    assert all(isinstance(getattr(Index, name), property) for name in PROPERTIES)
+    assert set(vars(Index)) >= OPERATORS
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_signature(name):
+    parameters = inspect.signature(getattr(Index, name)).parameters.values()
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+    assert str(bare) == METHODS[name]
+
+
+def options_of(name):
+    command = nkindex.get_command(click.Context(nkindex), name)
+    return [each for each in command.params if isinstance(each, click.Option)]
+
+
+def describe(option):
+    default = option.default if isinstance(option.default, str | int | float) else ""
+    return "/".join(option.opts) + ("" if option.is_flag else f"={default}")
+
+
+def test_commands():
+    assert set(nkindex.list_commands(click.Context(nkindex))) == set(OPTIONS)
+    (formats,) = (each.type.choices for each in options_of("export") if "--format" in each.opts)
+    assert set(formats) == EXPORT_FORMATS
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_options(name):
+    assert set(map(describe, options_of(name))) == set(OPTIONS[name].split())
+
+
+@pytest.mark.parametrize("command", JSON_KEYS)
+def test_json_keys(command, tmp_path):
+    (reads := tmp_path / "reads.fa").write_text(">read\nACGT\n")
+    files = {"INDEX": SAVED / "1.0.0/k31-both.nki", "READS": reads, "OUTPUT": tmp_path / "kept.fa"}
+    result = run(*(files.get(word, word) for word in command.split()), "--json")
+    assert set(json.loads(result.output)) == set(JSON_KEYS[command].split())

@@ -1,0 +1,72 @@
+"""Indexes saved by any release open with the same ids, whatever their derived sections are."""
+
+import json
+
+import numpy as np
+import pytest
+
+from succinct_nk import Index, __version__, _storage
+from succinct_nk._file.container import file_pieces
+from tests import naive
+from tests.release import reader
+from tests.release.make_indexes import SAVED, cases
+
+FILES = sorted(SAVED.glob("*/*.nki"))
+
+
+@pytest.fixture(params=FILES, ids=[f"{path.parent.name}-{path.stem}" for path in FILES])
+def path(request):
+    return request.param
+
+
+@pytest.fixture
+def expected(path):
+    return reader.Contents(**json.loads(path.with_suffix(".json").read_text()))
+
+
+def assert_answers(index, expected):
+    kmers, key = expected.kmers, naive.strand_key(expected.canonical)
+    assert (index.k, index.canonical, list(index)) == expected[:3]
+    assert index.lookup_many(kmers).tolist() == list(range(len(kmers)))
+    assert (
+        index.counts(range(len(index))).tolist() if index.has_counts else None
+    ) == expected.counts
+    ids = {key(kmer): position for position, kmer in enumerate(kmers)}
+    others = ["C" * index.k, *map(naive.reverse_complement, kmers)]
+    others += [kmer[1:] + "G" for kmer in kmers]
+    assert index.lookup_many(others).tolist() == [ids.get(key(kmer), -1) for kmer in others]
+
+
+def test_this_release_has_its_files():
+    assert {path.stem for path in FILES if path.parent.name == __version__} == set(cases())
+
+
+def test_some_file_has_closed_necklaces():
+    assert _storage.describe(Index.load(SAVED / "1.0.0/closed.nki")._queries)["closed"] == 3
+
+
+def test_it_opens(path, expected):
+    """If only this fails, a derived structure has changed: raise DERIVED_VERSION."""
+    assert_answers(Index.load(path), expected)
+
+
+def test_the_stored_sections_are_enough(path, expected, tmp_path, caplog):
+    sections = {
+        name: np.array(reader.words(section), np.uint64)
+        for name, section in reader.read_sections(path.read_bytes()).items()
+        if not name.startswith("derived.")
+    }
+    sections["parameters"][reader.PARAMETERS.index("derived_version")] = 0
+    (bare := tmp_path / "bare.nki").write_bytes(b"".join(file_pieces(sections)))
+    index = Index.load(bare)
+    assert "another release" in caplog.text
+    assert_answers(index, expected)
+
+    index.save(bare)
+    caplog.clear()
+    assert_answers(Index.load(bare), expected)
+    assert "another release" not in caplog.text
+
+
+def test_the_format_page_is_enough(path, expected):
+    assert reader.read_index(path.read_bytes()) == expected
