@@ -1,6 +1,8 @@
 # Every target sets up .venv by itself. Choose the interpreter with `make PYTHON=python3.13 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
+# The cores that this process may use: `-n auto` would count all those of the host.
+CORES ?= $(shell nproc 2>/dev/null || echo auto)
 NKINDEX_FUZZ_ROUNDS ?= 20000
 
 .PHONY: demo test lint fuzz bench paper sdsl scale
@@ -10,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/nkindex query lambda.nki GGGCGGCGACCTCGCGGGTTTTCGCTATTTA ACGTACGTACGTACGTACGTACGTACGTACGTACGT
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n $(CORES)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,7 +21,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 fuzz: .venv/installed-dev
-	NKINDEX_FUZZ_ROUNDS=$(NKINDEX_FUZZ_ROUNDS) $(BIN)/python -m pytest -n auto tests/fuzz
+	NKINDEX_FUZZ_ROUNDS=$(NKINDEX_FUZZ_ROUNDS) $(BIN)/python -m pytest -n $(CORES) tests/fuzz
 
 bench: .venv/installed-bench
 	$(BIN)/python -m bench
