@@ -1,3 +1,5 @@
+import sys
+
 import click
 
 from nkindex import options
@@ -41,13 +43,18 @@ def command(
       masked     FASTA: one superstring, where a capital starts each k-mer
       gfa        GFA 1: the unitigs and their links
 
-    The last four build the de Bruijn graph again, which -t, --memory and --tmp-dir apply to.
+    -t, --memory and --tmp-dir apply to the last four, which build the de Bruijn graph again.
     """
     refuse_overwriting([output], [path])
     check_writable(output)
     index = Index.load(path)
     with progress() as report, Workspace(threads, memory, tmp_dir, None, report) as workspace:
         pieces = FORMATS[name](index, workspace)
-    with open_output(output) as file:
+    on_screen = output == "-" and sys.stdout.isatty()  # a bar would garble the text
+    with open_output(output) as file, progress("bytes") as report:
+        written = 0
         for piece in pieces:
             file.write(piece)
+            written += len(piece)
+            if not on_screen:
+                report("writing", written, None)

@@ -51,6 +51,8 @@ def command(
 
         check_inputs(paths)
     refuse_overwriting([output], [index_path, *paths])
+    if any(len(sequence) < index.k for sequence in sequences):
+        click.echo(f"nkindex: a query of fewer than k={index.k} letters has no k-mers.", err=True)
     rows_of = arguments.kmer_rows if per_kmer else arguments.total_rows
     with open_output(output) as table:
         table.write(columns.kmers_header(index.has_counts) if per_kmer else columns.TOTALS_HEADER)

@@ -123,3 +123,10 @@ def test_a_typed_kmer_loads_nothing_heavy(index_path):
 def test_standard_input(index_path):
     result = in_new_process(index_path, "-f", "-", input=fastq("r", GENOME[:20]))
     assert result.stdout == "query\tkmers\tfound\nr\t10\t10\n"
+
+
+@pytest.mark.parametrize("length", [K - 1, K])
+def test_a_typed_query_that_is_too_short_says_so(index_path, length):
+    result = run("query", index_path, GENOME[:length])
+    assert result.status == 0
+    assert (f"fewer than k={K}" in result.messages) == (length < K)
