@@ -1,12 +1,17 @@
-"""Connect to a Dask cluster."""
+"""Connect to a Dask cluster, and wait for its tasks."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from succinct_nk._errors import ResourceError
 
 _CONNECT_SECONDS = 10
+_PING_SECONDS = 2
 
 
 @contextmanager
@@ -21,15 +26,42 @@ def connect(address: str) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise ResourceError(f"{address}: cannot reach a Dask scheduler there ({error})") from error
     with client:
+        if not client.nthreads():
+            logging.getLogger("succinct_nk").warning("%s has no workers yet: waiting.", address)
         yield client
 
 
-def as_executor(executor: Any) -> Any:
-    """A Dask client's futures forget a result when its worker dies; its executor's do not.
+class _DaskTask:
+    """A future that fails if the scheduler goes away. Dask's own may then wait for ever."""
 
-    Tasks are not `pure`: Dask must not take two with equal arguments for one.
-    """
-    return executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    def __init__(self, client: Any, function: Callable[[Any], Any], item: Any) -> None:
+        self._client = client
+        self._future = client.submit(function, item, pure=False)  # equal arguments are not one task
+
+    def _wait(self) -> BaseException | None:
+        while True:
+            with suppress(TimeoutError):
+                return self._future.exception(timeout=_PING_SECONDS)
+            self._client.nthreads()  # raises if the scheduler cannot be reached
+
+    def result(self) -> Any:
+        try:
+            error = self._wait()
+            if error is None:
+                return self._future.result()
+        except Exception as lost:
+            raise BrokenExecutor(f"the scheduler does not answer: {lost}") from lost
+        raise error
+
+    def cancel(self) -> None:
+        self._future.release()
+
+
+def as_executor(executor: Any) -> Any:
+    """A Dask client as an executor; anything else as it is."""
+    if not hasattr(executor, "get_executor"):
+        return executor
+    return SimpleNamespace(submit=partial(_DaskTask, executor))
 
 
 def is_cluster_failure(error: BaseException) -> bool:

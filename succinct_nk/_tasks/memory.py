@@ -8,12 +8,13 @@ from pathlib import Path
 
 MIB = 1 << 20
 _UNITS = {"": 0, "K": 10, "M": 20, "G": 30, "T": 40}
+_SIZE = r"(\d{1,20}(?:\.\d*)?|\.\d+) ?(?:([KMGT])I?)?B?"
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def parse_size(size: int | str) -> int:
     """Bytes, from a number or a text such as 500M, 3G or 1.5GiB. Units are powers of 1024."""
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    match = re.fullmatch(_SIZE, str(size).strip().upper())
     if not match:
         raise ValueError(f"{size!r} is not a size such as 800M or 3G")
     return int(float(match[1]) * (1 << _UNITS[match[2] or ""]))

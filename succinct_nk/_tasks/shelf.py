@@ -22,7 +22,7 @@ class Parcel(NamedTuple):
         words = np.empty(stop - start, np.int64)
         with open(self.content, "rb") as file:
             file.seek(8 * start)
-            if file.readinto(memoryview(words)) != words.nbytes:
+            if file.readinto(words.data) != words.nbytes:
                 raise OSError(f"{self.content}: a temporary file was cut short")
         return words
 

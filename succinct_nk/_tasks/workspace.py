@@ -47,6 +47,8 @@ class Workspace:
         self._spare = self._limit - BASE_BYTES - self.threads * TASK_BYTES
         if self._tmp_dir is not None and not os.path.isdir(self._tmp_dir):
             raise ResourceError(f"{tmp_dir}: the temporary folder does not exist")
+        if self._tmp_dir is not None and not os.access(self._tmp_dir, os.W_OK):
+            raise ResourceError(f"{tmp_dir}: the temporary folder is not writable")
         self.require(64 * MIB)
 
     def __enter__(self) -> Self:
@@ -55,7 +57,10 @@ class Workspace:
     def __exit__(self, *_: object) -> None:
         if self._folder is not None:
             doomed = self._folder + "-ended"  # so that tasks still running can add nothing
-            os.rename(self._folder, doomed)
+            try:
+                os.rename(self._folder, doomed)
+            except OSError:  # a full disk may refuse even that; it must not hide the first error
+                doomed = self._folder
             shutil.rmtree(doomed, ignore_errors=True)
 
     def require(self, size: int, beside_tasks: bool = True) -> None:
@@ -101,7 +106,8 @@ class Workspace:
         except Exception as error:
             if not is_cluster_failure(error):
                 raise
-            raise ResourceError(f"the cluster failed while {phase}: {error!r}") from error
+            cause = str(error) or type(error).__name__
+            raise ResourceError(f"the cluster failed while {phase}: {cause}") from error
 
     def serially(self, phase: str, step: Callable[[], Result]) -> Result:
         """Run a long step on another thread, so that this one answers Ctrl-C at once."""

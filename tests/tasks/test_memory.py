@@ -1,0 +1,77 @@
+"""Sizes, control groups, and limits that cannot work."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from succinct_nk import Index, ResourceError
+from succinct_nk._graph import construct
+from succinct_nk._tasks import memory, workspace
+from succinct_nk._tasks.memory import MIB, cgroup_limits, format_size, parse_size
+from succinct_nk._tasks.workspace import Workspace
+
+
+def test_sizes():
+    texts = "3G", "3g", " 3 GB", "3GiB", "3072M", "3145728k", str(3 << 30), 3 << 30
+    assert set(map(parse_size, texts)) == {3 << 30}
+    assert parse_size("1.5T") == 3 * parse_size(".5T") == 3 << 39
+    assert list(map(format_size, [1, 5 * MIB, 1 << 30, (1 << 30) + 1])) == [
+        *("1M", "5M", "1.0G", "1.1G")
+    ]
+
+
+@pytest.mark.parametrize("text", ["", "G", "-1G", "3X", "1,5G", "3G4", "9" * 400])
+def test_texts_that_are_no_size(text):
+    with pytest.raises(ValueError, match="not a size"):
+        parse_size(text)
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "limits"),
+    [
+        ("0::/\n", {"memory.max": "700\n"}, [700]),
+        ("0::/\n", {"memory.max": "max\n"}, []),
+        ("0::/job/a:b\n", {"job/memory.max": "500", "job/a:b/memory.max": "900"}, [900, 500]),
+        ("0::/seen/from/the/host\n", {"memory.max": "700"}, [700]),
+        (
+            "5:cpu,cpuacct:/other\n4:memory:/job\n0::/\n",
+            {"memory/job/memory.limit_in_bytes": "300", "memory/other/memory.limit_in_bytes": "1"},
+            [300],
+        ),
+        ("", {}, []),
+    ],
+)
+def test_control_groups(membership, files, limits, tmp_path):
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    assert cgroup_limits(membership, tmp_path) == limits
+
+
+@pytest.mark.skipif(not Path("/proc/self/cgroup").exists(), reason="needs Linux")
+def test_the_default_limit_is_that_of_the_control_group(monkeypatch):
+    monkeypatch.setattr(memory, "cgroup_limits", lambda *_: [1 << 60, 50 * MIB])
+    with pytest.raises(ResourceError, match="50M of memory is too little"):
+        Index.from_sequences("ACGT")
+
+
+def test_a_low_limit_means_fewer_threads():
+    assert Workspace(64, "1T").threads == 64
+    assert 1 < Workspace(64, "2G").threads * workspace.TASK_BYTES < 2 << 30
+    assert Workspace(64, "400M").threads == 1
+
+
+def suggested_limit(reads, limit):
+    with pytest.raises(ResourceError, match="too little") as refusal:
+        Index.build(reads, memory=limit, threads=64)
+    return re.search(r"needs about (\S+)", str(refusal.value))[1]
+
+
+def test_a_refusal_names_a_limit_that_works(reads):
+    assert len(Index.build(reads, memory=suggested_limit(reads, "1M"), threads=64))
+
+
+def test_a_graph_too_large_for_the_limit(reads, monkeypatch):
+    monkeypatch.setattr(construct, "_BYTES_PER_END", MIB)
+    assert len(Index.build(reads, memory=suggested_limit(reads, "500M"), threads=64))
