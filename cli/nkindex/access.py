@@ -1,4 +1,5 @@
 import re
+import sys
 
 import click
 
@@ -28,4 +29,4 @@ def command(path: str, ids: tuple[str, ...]) -> None:
     if highest >= len(index):
         raise InputError(f"{path}: no id {highest} in an index of {len(index)} k-mers")
     for wanted in ranges:
-        click.get_binary_stream("stdout").writelines(kmer_lines(index, wanted, with_counts=False))
+        sys.stdout.buffer.writelines(kmer_lines(index, wanted, with_counts=False))

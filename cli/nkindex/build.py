@@ -1,15 +1,14 @@
 import os
 import re
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import counted, save_and_summarize
+from nkindex.summary import check_output, counted, save_and_summarize
 from succinct_nk import _sources
-from succinct_nk._file.output import check_writable, refuse_overwriting
 from succinct_nk._reading import Tally
 from succinct_nk._tasks.cluster import connect
 from succinct_nk._tasks.workspace import Workspace
@@ -74,8 +73,7 @@ def command(
     if not paths:
         raise click.UsageError("Name at least one INPUT.")
     output = output or _default_output(inputs[0] if inputs else str(inputs_from))
-    refuse_overwriting([output], [*paths, *filter(None, [inputs_from])])
-    check_writable(output)
+    check_output(output, [*paths, *filter(None, [inputs_from])])
     tally = Tally()
     with (
         connect(scheduler) if scheduler else nullcontext() as executor,
@@ -85,9 +83,10 @@ def command(
         wanted = _sources.options(k, not forward, counts, min_count)
         queries = _sources.from_files(paths, wanted, masked, workspace, tally)
     skipped = f"; {tally.ambiguous:,} N or other codes broke k-mers" if tally.ambiguous else ""
-    click.echo(
-        f"Read {counted(tally.bases, 'base')} in {counted(tally.records, 'record')} "
-        f"from {counted(tally.files, 'file')}{skipped}.",
-        err=True,
-    )
+    with suppress(OSError):  # a closed standard error must not cost the index
+        click.echo(
+            f"Read {counted(tally.bases, 'base')} in {counted(tally.records, 'record')} "
+            f"from {counted(tally.files, 'file')}{skipped}.",
+            err=True,
+        )
     save_and_summarize(queries, output, started)

@@ -5,7 +5,8 @@ import logging
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 import click
@@ -17,7 +18,25 @@ _COMMANDS = ("build", "query", "filter", "access", "info", "verify", "export", "
 _SET_COMMANDS = ("union", "intersect", "subtract", "similarity")
 
 
+@contextmanager
+def _quiet_if_the_pipe_closes() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        _leave_now(0)
+
+
 class _LazyGroup(click.Group):
+    # click itself would exit with 1 on a closed pipe.
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _quiet_if_the_pipe_closes():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        with _quiet_if_the_pipe_closes():
+            super().invoke(ctx)
+            sys.stdout.flush()
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*_COMMANDS, *_SET_COMMANDS]
 
@@ -58,7 +77,8 @@ def nkindex() -> None:
 def _say(message: str) -> None:
     """One line, with no control characters from file names or contents."""
     line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
-    click.echo(f"nkindex: {line}", err=True)
+    with suppress(OSError):  # that nobody listens must not end the work
+        click.echo(f"nkindex: {line}", err=True)
 
 
 class _Messages(logging.Handler):
@@ -90,16 +110,9 @@ def _run() -> int:
 
     try:
         status = nkindex.main(prog_name="nkindex", standalone_mode=False)
-        sys.stdout.flush()
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except BrokenPipeError:
-        _leave_now(0)
-    except SystemExit as stop:  # click exits with 1 on a closed pipe
-        if isinstance(stop.__context__, BrokenPipeError):
-            _leave_now(0)
-        raise
     except (InputError, IndexFileError, ResourceError, OSError, MemoryError) as error:
         _say(f"error: {_describe(error)}")
         with suppress(OSError):

@@ -7,9 +7,8 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import save_and_summarize
+from nkindex.summary import check_output, save_and_summarize
 from succinct_nk import Index
-from succinct_nk._file.output import check_writable, refuse_overwriting
 from succinct_nk._queries import Queries
 from succinct_nk._sets import Operation, combine, overlap
 from succinct_nk._tasks.threads import thread_count
@@ -33,8 +32,7 @@ def _set_command(operation: Operation, description: str) -> click.Command:
         tmp_dir: str | None,
     ) -> None:
         started = time.monotonic()
-        refuse_overwriting([output], [first, *others])
-        check_writable(output)
+        check_output(output, [first, *others])
         operands = [Index.load(path)._queries for path in (first, *others)]
         with progress() as report, Workspace(threads, memory, tmp_dir, None, report) as workspace:
             contents = combine(operation, operands, workspace)

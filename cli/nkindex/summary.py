@@ -1,15 +1,29 @@
-"""The closing line of the commands that write an index."""
+"""The first and last steps of the commands that write an index."""
 
+import os
+import sys
 import time
+from collections.abc import Sequence
 
 import click
 
 from succinct_nk import _storage
+from succinct_nk._file.output import COMPRESSED, check_writable, refuse_overwriting
 from succinct_nk._queries import Queries
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def check_output(output: str, inputs: Sequence[str]) -> None:
+    """Refuse before the work what would be wrong after it."""
+    if os.path.splitext(output)[1] in COMPRESSED:
+        raise click.UsageError("An index is mapped, so it cannot be compressed: name it .nki.")
+    if output == "-" and sys.stdout.isatty():
+        raise click.UsageError("An index is binary: send it to a file or a pipe.")
+    refuse_overwriting([output], inputs)
+    check_writable(output)
 
 
 def save_and_summarize(queries: Queries, output: str, started: float) -> None:

@@ -72,7 +72,8 @@ def file_pieces(sections: Sections) -> Iterator[bytes | memoryview]:
 
 
 def map_file(path: str) -> mmap.mmap | bytes:
-    with open(path, "rb") as file:
+    """`-` is standard input."""
+    with open(0 if path == "-" else path, "rb", closefd=path != "-") as file:
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode) and status.st_size:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
