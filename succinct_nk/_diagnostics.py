@@ -3,7 +3,7 @@
 import numpy as np
 
 from succinct_nk._index import Index
-from succinct_nk._locator.scan import lookup_packed
+from succinct_nk._locator.lookup import lookup_packed
 from succinct_nk._native import Words
 from succinct_nk._necklace.access import count_jumps
 
@@ -19,7 +19,7 @@ def describe(index: Index, ids: Words) -> tuple[Words, Words]:
     groups = [(start, min(start + _GROUP, len(packed))) for start in range(0, len(packed), _GROUP)]
     while groups:  # most k-mers are in the first level, so halve only the groups that go deeper
         start, stop = groups.pop()
-        deepest = lookup_packed(dictionary, packed[start:stop], answers[start:stop])
+        deepest = lookup_packed(dictionary, packed[start:stop], answers[start:stop]) - 1
         if stop - start == 1:
             levels[start] = deepest
         elif deepest:

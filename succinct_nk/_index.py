@@ -162,10 +162,7 @@ class Index:
 
     def scan(self, sequence: Sequence, *, threads: int = 1) -> NDArray[np.int64]:
         """The id, or -1, at each of the len(sequence) - k + 1 offsets."""
-        data = np.frombuffer(ascii_bytes(sequence), np.uint8)
-        ids = np.empty(max(0, len(data) - self.k + 1), np.int64)
-        self._queries.scan(data, ids, threads)
-        return np.maximum(ids, ABSENT, out=ids)
+        return self._queries.scan_bytes(ascii_bytes(sequence), threads)
 
     def _scan_into(self, text: NDArray[np.uint8], ids: NDArray[np.int64]) -> None:
         """`scan` for every position of `text`, keeping NO_KMER apart from ABSENT."""

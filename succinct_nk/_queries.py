@@ -6,8 +6,8 @@ by the same kernels run as plain Python, which check only the blocks that they r
 """
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from succinct_nk._counts.table import read_counts
 from succinct_nk._dna.kmers import NARROW_K
 from succinct_nk._file.container import Container
 from succinct_nk._file.sections import Contents, from_sections
-from succinct_nk._locator.scan import lookup_one, lookup_packed, scan
+from succinct_nk._locator.lookup import lookup_packed
+from succinct_nk._locator.scan import ABSENT, NO_KMER, scan
 from succinct_nk._native import Bytes, Words
+from succinct_nk._native.arguments import Flat
 from succinct_nk._native.kernels import Entry
 from succinct_nk._necklace.access import access
 from succinct_nk._tasks.threads import ordered_map
@@ -24,6 +26,14 @@ from succinct_nk._tasks.threads import ordered_map
 UNCOMPILED_KMERS = 200
 _CALL_COST = 8  # as many k-mers of a scan
 _PIECE = 1 << 19  # k-mers per call: a fraction of a second, so that Ctrl-C is answered
+
+
+class _Parts(NamedTuple):
+    """The kernels' first arguments."""
+
+    dictionary: Any
+    necklaces: Any
+    counts: Any
 
 
 class Queries:
@@ -45,53 +55,71 @@ class Queries:
         return self.unchecked
 
     @cached_property
-    def _guarded(self) -> Contents:
+    def _guarded(self) -> _Parts:
         assert self.container
-        return from_sections(self.container.guarded())
+        dictionary, counts = from_sections(self.container.guarded())
+        return _Parts(dictionary, dictionary.necklaces, counts)
 
-    def _choose(self, function: Entry[Any], kmers: int) -> tuple[Callable[..., int], Contents]:
+    @cached_property
+    def _flat(self) -> _Parts:
+        dictionary, counts = self.contents
+        return _Parts(Flat(dictionary), Flat(dictionary.necklaces), counts and Flat(counts))
+
+    def _choose(self, function: Entry[Any], kmers: int) -> tuple[Callable[..., int], _Parts]:
         self._allowance -= kmers + _CALL_COST
         if self._allowance > 0:
             return function.interpret, self._guarded
-        return function, self.contents
+        return function, self._flat
 
     def _lookup_first(self, kmer: bytes) -> int:
         """Stands in for `lookup_one` until that is bound to the compiled kernel."""
-        function, contents = self._choose(lookup_one, 1)
-        letters = np.frombuffer(kmer, np.uint8)
-        if function is lookup_one:
-            self.lookup_one = lookup_one.bind(contents.dictionary, letters)
-        return function(contents.dictionary, letters)
+        function, parts = self._choose(scan, 1)
+        arguments = parts.dictionary, ABSENT, np.empty(0, np.int64), np.frombuffer(kmer, np.uint8)
+        if function is scan:
+            self.lookup_one = scan.bind(*arguments)
+        return function(*arguments)
 
-    def scan(self, data: Bytes, ids: Words, threads: int = 1) -> None:
-        function, (dictionary, _) = self._choose(scan, len(data) - min(self.k, len(data)))
-        overlap = self.k - 1
-        _in_pieces(
-            lambda part: function(dictionary, ids[part], data[part.start : part.stop + overlap]),
-            len(ids),
-            threads,
-        )
+    @cached_property
+    def _scan_short(self) -> Callable[[Words, bytes], int]:
+        examples = np.empty(0, np.int64), np.empty(0, np.uint8)
+        return scan.bind_for_arrays(self.contents.dictionary, ABSENT, *examples)
 
-    def lookup(self, packed: np.ndarray, threads: int = 1) -> Words:
-        function, (dictionary, _) = self._choose(lookup_packed, _CALL_COST * len(packed))
-        ids, words = np.empty(len(packed), np.int64), packed.view(np.int64)
-        _in_pieces(lambda part: function(dictionary, words[part], ids[part]), len(ids), threads)
+    def scan_bytes(self, data: bytes, threads: int) -> Words:
+        """The id or ABSENT for each whole window."""
+        ids = np.empty(max(0, len(data) - self.k + 1), np.int64)
+        if self._allowance <= 0 < len(ids) <= _PIECE and threads == 1:
+            self._scan_short(ids, data)  # a read takes less time than the general way's set-up
+        else:
+            self.scan(np.frombuffer(data, np.uint8), ids, threads, ABSENT)
         return ids
 
+    def scan(self, data: Bytes, ids: Words, threads: int = 1, no_kmer: int = NO_KMER) -> None:
+        function, parts = self._choose(scan, max(len(data) - self.k, 0))
+
+        def work(start: int, stop: int) -> None:
+            function(parts.dictionary, no_kmer, ids[start:stop], data[start : stop + self.k - 1])
+
+        _in_pieces(work, len(ids), threads)
+
+    def lookup(self, packed: np.ndarray, threads: int = 1) -> Words:
+        function, parts = self._choose(lookup_packed, _CALL_COST * len(packed))
+        ids = np.empty(len(packed), np.int64)
+        return _map(partial(function, parts.dictionary), packed.view(np.int64), ids, threads)
+
     def access(self, ids: Words, threads: int = 1) -> np.ndarray:
-        function, ((necklaces, _, _), _) = self._choose(access, len(ids))
+        function, parts = self._choose(access, len(ids))
         packed = np.empty(len(ids) if self.k <= NARROW_K else (len(ids), 2), np.int64)
-        _in_pieces(lambda part: function(necklaces, ids[part], packed[part]), len(ids), threads)
-        return packed.view(np.uint64)
+        return _map(partial(function, parts.necklaces), ids, packed, threads).view(np.uint64)
 
     def counts(self, ids: Words, threads: int = 1) -> Words:
-        function, (_, counts) = self._choose(read_counts, len(ids) // _CALL_COST)
-        values = np.empty(len(ids), np.int64)
-        _in_pieces(lambda part: function(counts, ids[part], values[part]), len(ids), threads)
-        return values
+        function, parts = self._choose(read_counts, len(ids) // _CALL_COST)
+        return _map(partial(function, parts.counts), ids, np.empty(len(ids), np.int64), threads)
 
 
-def _in_pieces(work: Callable[[slice], object], count: int, threads: int) -> None:
-    pieces = (slice(start, start + _PIECE) for start in range(0, count, _PIECE))
-    for _ in ordered_map(work, pieces, threads):
-        pass
+def _map(function: Callable[..., int], inputs: Words, outputs: Words, threads: int) -> Words:
+    _in_pieces(lambda i, j: function(inputs[i:j], outputs[i:j]), len(inputs), threads)
+    return outputs
+
+
+def _in_pieces(work: Callable[[int, int], object], count: int, threads: int) -> None:
+    list(ordered_map(lambda start: work(start, start + _PIECE), range(0, count, _PIECE), threads))

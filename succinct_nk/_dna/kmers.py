@@ -25,6 +25,8 @@ def ascii_bytes(sequence: Sequence) -> bytes:
     """One byte per character."""
     if isinstance(sequence, str):
         return sequence.encode("ascii", "replace")
+    if type(sequence) is bytes:
+        return sequence
     if isinstance(sequence, int | np.number) or not hasattr(sequence, "__len__"):
         raise TypeError(f"a sequence must be str or bytes, not {type(sequence).__name__}")
     return bytes(sequence)  # also bytearray, and Biopython's Seq

@@ -14,6 +14,7 @@ from succinct_nk._dna.letters import letters_at, reverse_complement
 from succinct_nk._native import Ints, Words, kernel
 from succinct_nk._native.lanes import (
     LANES,
+    Lanes,
     falling_windows,
     least,
     load_lanes,
@@ -40,6 +41,7 @@ OFFSET_BITS = 6
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
 
 _PADDED_WORDS = STRIP_WORDS + 2
+_HALF_LETTERS = 16
 _HASH_BITS = 23
 _MULTIPLIER = 0x9E3779B1
 _SALT = 0x2C1B3C6D  # keeps poly-A from hashing to zero
@@ -52,31 +54,8 @@ class Scheme(NamedTuple):
 
 
 @kernel
-def _hash_cores(letters: Words, first: int, count: int, core: int, hashes: Ints) -> None:
-    mask = low_bits(-1, 2 * core)
-    for start in range(0, count, LANES):
-        forward = letters_at(letters, first + start)
-        backward = shift_right(reverse_complement(forward), 2 * (LANES + 1 - core))
-        cores = least(rising_windows(forward) & mask, falling_windows(backward) & mask)
-        store_lanes(hashes, start, (cores ^ _SALT) * _MULTIPLIER >> 32 - _HASH_BITS)
-
-
-@kernel
-def _slide(values: Ints, count: int, width: int, lean: int, minima: Ints) -> None:
-    """minima[i] = the least values[i + j] + lean * j over j < width. Each pass widens fourfold."""
-    source, covered = values, 1
-    while True:
-        gain = min(3 * covered, width - covered)
-        near, far = min(covered, gain), min(2 * covered, gain)
-        covered += gain
-        for at in range(0, count + width - covered, LANES):
-            left = least(load_lanes(source, at), load_lanes(source, at + near) + lean * near)
-            right = load_lanes(source, at + far) + lean * far
-            right = least(right, load_lanes(source, at + gain) + lean * gain)
-            store_lanes(minima, at, least(left, right))
-        if covered == width:
-            return
-        source = minima
+def _hash_core(forward: Lanes, backward: Lanes) -> Lanes:
+    return (least(forward, backward) ^ _SALT) * _MULTIPLIER >> 32 - _HASH_BITS
 
 
 @kernel
@@ -84,20 +63,70 @@ def minimizer_keys(
     letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
 ) -> None:
     """The keys of `count` <= STRIP windows. Of equal m-mers the leftmost wins, or `rightmost`."""
-    hashes = scratch_ints(KEYS)
+    hashes, mask = scratch_ints(KEYS), low_bits(-1, 2 * scheme.core)
+    for start in range(0, count + scheme.window - scheme.core, LANES):
+        forward = letters_at(letters, first + start)
+        backward = shift_right(reverse_complement(forward), 2 * (LANES + 1 - scheme.core))
+        hashed = _hash_core(rising_windows(forward) & mask, falling_windows(backward) & mask)
+        store_lanes(hashes, start, hashed)
+    _keys_from_hashes(hashes, count, 1, scheme, rightmost, keys)
+
+
+@kernel
+def scattered_keys(letters: Words, words: Words, scheme: Scheme, keys: Ints) -> None:
+    """The keys of up to LANES windows that start at these `words`, one in each lane."""
+    hashes, column = scratch_ints(KEYS), scratch_ints(LANES)
+    mask, forward = low_bits(-1, 2 * scheme.core), load_lanes(column, 0) & 0
+    backward = forward
+    for first in range(0, scheme.window, _HALF_LETTERS):
+        for lane in range(len(words)):
+            word = letters[words[lane] + (first >> 5)]
+            column[lane] = shift_left(word, 32 - (2 * first & 32)) >> 32
+        coming = load_lanes(column, 0)
+        for place in range(first, min(first + _HALF_LETTERS, scheme.window)):
+            forward = forward >> 2 | (coming & 3) << 2 * scheme.core - 2
+            backward = (backward << 2 | coming & 3 ^ 3) & mask
+            coming = coming >> 2
+            store_lanes(hashes, LANES * place, _hash_core(forward, backward))
+    _keys_from_hashes(hashes[LANES * (scheme.core - 1) :], 1, LANES, scheme, False, keys)
+
+
+@kernel
+def _keys_from_hashes(
+    hashes: Ints, count: int, stride: int, scheme: Scheme, rightmost: bool, keys: Ints
+) -> None:
+    """Neighbouring positions are `stride` apart: 1 along a text, LANES for one window a lane."""
     mmers, cores = count + scheme.window - scheme.m, scheme.m - scheme.core + 1
-    _hash_cores(letters, first, mmers + cores - 1, scheme.core, hashes)
-    _slide(hashes, mmers, cores, 0, keys)
+    _slide(hashes, mmers, stride, cores, 0, keys)
     flip = OFFSET_MASK if rightmost else 0
-    for at in range(0, mmers, LANES):
-        smallest, middle = load_lanes(keys, at), load_lanes(hashes, at + (cores >> 1))
-        ends = least(load_lanes(hashes, at), load_lanes(hashes, at + cores - 1))
+    for at in range(0, mmers * stride, LANES):
+        smallest, middle = load_lanes(keys, at), load_lanes(hashes, at + (cores >> 1) * stride)
+        ends = least(load_lanes(hashes, at), load_lanes(hashes, at + (cores - 1) * stride))
         rank = least(middle ^ smallest, 1) << least(ends ^ smallest, 1)
         store_lanes(keys, at, (rank << _HASH_BITS | middle) << OFFSET_BITS | flip)
-    _slide(keys, count, scheme.window - scheme.m + 1, -1 if rightmost else 1, keys)
+    _slide(keys, count, stride, scheme.window - scheme.m + 1, -1 if rightmost else 1, keys)
     if rightmost:
-        for at in range(0, count, LANES):
+        for at in range(0, count * stride, LANES):
             store_lanes(keys, at, load_lanes(keys, at) ^ flip)
+
+
+@kernel
+def _slide(values: Ints, count: int, stride: int, width: int, lean: int, minima: Ints) -> None:
+    """minima[i] = the least values[i + j] + lean * j over j < width. Each pass widens fourfold."""
+    source, covered = values, 1
+    while True:
+        gain = min(3 * covered, width - covered)
+        near, far = min(covered, gain), min(2 * covered, gain)
+        covered += gain
+        for at in range(0, (count + width - covered) * stride, LANES):
+            smallest = load_lanes(source, at)
+            smallest = least(smallest, load_lanes(source, at + near * stride) + lean * near)
+            smallest = least(smallest, load_lanes(source, at + far * stride) + lean * far)
+            smallest = least(smallest, load_lanes(source, at + gain * stride) + lean * gain)
+            store_lanes(minima, at, smallest)
+        if covered == width:
+            return
+        source = minima
 
 
 @kernel

@@ -1,135 +1,146 @@
-"""Check a proposal: find the minimizer in the block, and see how far the letters agree each way.
+"""Search a site for a minimizer, and see how far the letters agree on each side of it.
 
-One alignment answers for a whole run of query k-mers.
+This alone decides that a k-mer is present. One alignment answers for all the k-mers that it covers,
+so a scan follows the necklace string from a hit.
 """
 
 from typing import NamedTuple
 
-from succinct_nk._dna.letters import (
-    LOW_OF_EACH_LETTER,
-    agree_after,
-    agree_before,
-    letters_at,
-)
-from succinct_nk._locator.strip import Runs, Strip
-from succinct_nk._native import Words, kernel
+from succinct_nk._dna.letters import LOW_OF_EACH_LETTER, agree_after, agree_before, letters_at
+from succinct_nk._locator.strip import Strip, unpack_run
+from succinct_nk._locator.table import BLOCK, block_start
+from succinct_nk._native import Ints, Words, kernel
+from succinct_nk._native.lanes import LANES, halves, nonzero_lanes, store_lanes
 from succinct_nk._native.ops import (
     clear_lowest,
     low_bits,
     multiply,
+    scratch_ints,
     scratch_words,
-    shift_pair,
-    shift_right,
+    shift_left,
     trailing_zeros,
 )
 from succinct_nk._necklace.string import (
-    BLOCK,
     Necklaces,
+    is_unbroken,
     next_stretch,
     spell,
     stretch_at,
     stretch_start,
 )
 
-_FILTER_LETTERS = 5  # compared at all places of a block at once; 3% of blocks pass by chance
-_PIECE_WORDS = 8  # a block, with k-1 letters on either side, and room for whole-word reads
+_FILTER_LETTERS = 7  # compared at all places of a block at once; 2% of blocks pass by chance
+_LANE_LETTERS = BLOCK // LANES
+_REACH = 512  # letters that one alignment follows each way
+_SEAM_WORDS = BLOCK // 32 + 1
 
 
 class Probe(NamedTuple):
-    """A run, on the strand on which the proposal says that it is stored."""
+    """A minimizer in a strip, on the strand on which its entry says that it is stored."""
 
-    run: int
     mirrored: bool
-    place: int  # of the minimizer, in the strip's letters
-    before: int  # letters of the run before that place
-    after: int  # and from it on
-    anchor: int  # the first of the block's anchors
-
-
-class _Piece(NamedTuple):
-    """Stored letters in a row: those of the positions from `first` to `stop`."""
-
-    letters: Words
-    first: int
-    stop: int
+    place: int
+    m: int
 
 
 @kernel
-def make_probe(
-    strip: Strip, runs: Runs, run: int, mirrored: bool, anchor: int, k: int, m: int
-) -> Probe:
-    place, span = runs.places[run], runs.lengths[run] + k - 1
-    before = place - runs.starts[run]
-    if mirrored:
-        place, before = strip.mirror - place - m, span - before - m
-    return Probe(run, mirrored, place, before, span - before, anchor)
+def make_probe(strip: Strip, run: int, mirrored: bool, m: int) -> Probe:
+    start, _, offset = unpack_run(run)
+    return Probe(mirrored, strip.mirror - start - offset - m if mirrored else start + offset, m)
 
 
 @kernel
-def _places_that_fit(piece: _Piece, query: Words, probe: Probe, m: int) -> tuple[int, int]:
-    """The first anchor inside the piece, and every other bit from there: does the minimizer fit?"""
-    first, stop = max(probe.anchor, piece.first), min(probe.anchor + BLOCK, piece.stop - m + 1)
-    if first >= stop:
-        return first, 0
-    low = letters_at(piece.letters, first - piece.first)
-    high = letters_at(piece.letters, first - piece.first + BLOCK) if stop + 4 > first + BLOCK else 0
-    wanted, differing = letters_at(query, probe.place), 0
-    for letter in range(_FILTER_LETTERS):
-        everywhere = multiply(wanted >> 2 * letter & 3, LOW_OF_EACH_LETTER)
-        differing |= (shift_pair(low, high, 2 * letter) ^ everywhere) & -int(letter < m)
-    fits = ~(differing | shift_right(differing, 1)) & LOW_OF_EACH_LETTER
-    return first, low_bits(fits, 2 * (stop - first))
+def _filter(letters: Words, start: int, strip: Strip, probe: Probe, fits: Ints) -> int:
+    """Set bit 2j of fits[i] if the minimizer may start at letter 16i + j from `start`.
+
+    Returns a bit for each i that has any.
+    """
+    wanted = letters_at(strip.letters, probe.place)
+    low, high = halves(letters, start >> 4), halves(letters, (start >> 4) + 1)
+    differing = low ^ multiply(wanted & 3, LOW_OF_EACH_LETTER)
+    for letter in range(1, _FILTER_LETTERS):
+        if letter < probe.m:
+            shifted = low >> 2 * letter | high << 32 - 2 * letter
+            differing = differing | shifted ^ multiply(wanted >> 2 * letter & 3, LOW_OF_EACH_LETTER)
+    agreeing = (differing | differing >> 1) & LOW_OF_EACH_LETTER ^ LOW_OF_EACH_LETTER
+    store_lanes(fits, 0, agreeing)
+    return nonzero_lanes(agreeing)
 
 
 @kernel
-def _align(piece: _Piece, strip: Strip, runs: Runs, probe: Probe, k: int, m: int) -> None:
-    first, fits = _places_that_fit(piece, strip.letters, probe, m)
-    while fits:
-        anchor = first + (trailing_zeros(fits) >> 1)
-        fits = clear_lowest(fits)
-        at = anchor - piece.first
-        limit = min(probe.after, piece.stop - anchor)
-        after = agree_after(piece.letters, at, strip.letters, probe.place, limit)
-        before = agree_before(piece.letters, at, strip.letters, probe.place, min(probe.before, at))
-        found = before + after - k + 1
-        if found > 0:
-            _record(strip, runs, probe, probe.before - before, found, anchor - before + k - 1)
+def _take_fit(fits: Ints, lanes: int) -> tuple[int, int]:
+    """The first place that passed the filter, and the lanes that have more."""
+    lane = trailing_zeros(lanes)
+    bits = fits[lane]
+    fits[lane] = clear_lowest(bits)
+    place = _LANE_LETTERS * lane + (trailing_zeros(bits) >> 1)
+    return place, lanes if clear_lowest(bits) else clear_lowest(lanes)
 
 
 @kernel
-def _record(
-    strip: Strip, runs: Runs, probe: Probe, skipped: int, found: int, first_id: int
-) -> None:
-    """Note the ids of `found` k-mers of the run, after the first `skipped` on the probe's strand."""
-    step = 1
+def _agree(letters: Words, length: int, at: int, strip: Strip, probe: Probe) -> tuple[int, int]:
+    """The range of `letters` that agrees with the strip, if the minimizer is put at `at`."""
+    half = strip.mirror >> 1
+    behind = probe.place - half * probe.mirrored
+    ahead = min(half - behind, length - at, _REACH)
+    after = agree_after(letters, at, strip.letters, probe.place, ahead)
+    before = agree_before(letters, at, strip.letters, probe.place, min(behind, at, _REACH))
+    return at - before, at + after
+
+
+@kernel
+def _record(strip: Strip, probe: Probe, first: int, letters: int, first_id: int, k: int) -> None:
+    """The strip has stored k-mers in so many `letters`, from `first` after the probe's place."""
+    count = letters - k + 1
+    start, step = probe.place + first, 1
     if probe.mirrored:
-        skipped = runs.lengths[probe.run] - skipped - found
-        first_id, step = first_id + found - 1, -1
-    runs.missing[probe.run] &= ~(low_bits(-1, found) << skipped)
-    ids = strip.ids[(runs.starts[probe.run] + skipped) >> strip.spacing :]
-    for kmer in range(found):
-        ids[kmer] = first_id + step * kmer
+        start, first_id, step = strip.mirror - start - letters, first_id + count - 1, -1
+    position = start
+    while position < start + count:
+        index = position >> 6
+        found = shift_left(low_bits(-1, start + count - position), position & 63)
+        found &= strip.missing[index]
+        strip.missing[index] ^= found
+        while found:
+            position = 64 * index + trailing_zeros(found)
+            strip.ids[position >> strip.spacing] = first_id + step * (position - start)
+            found = clear_lowest(found)
+        position = 64 * index + 64
 
 
 @kernel
-def align_unbroken(necklaces: Necklaces, strip: Strip, runs: Runs, probe: Probe, m: int) -> None:
-    """For a probe whose letters all lie in one stretch."""
-    _align(_Piece(necklaces.letters, 0, necklaces.size), strip, runs, probe, necklaces.k, m)
+def align_in_block(necklaces: Necklaces, block: int, strip: Strip, probe: Probe) -> None:
+    k, fits = necklaces.k, scratch_ints(LANES)
+    lanes = _filter(necklaces.letters, block_start(block), strip, probe, fits)
+    while lanes:
+        at, lanes = _take_fit(fits, lanes)
+        at += block_start(block)
+        if at >= necklaces.size:
+            return
+        first, stop = _agree(necklaces.letters, necklaces.size, at, strip, probe)
+        if stop - first < k:
+            continue
+        if not is_unbroken(necklaces, first, stop - 1):  # letters across a `)` spell no k-mer
+            stretch = stretch_at(necklaces, at)
+            first = max(first, stretch_start(necklaces, stretch))
+            stop = min(stop, stretch_start(necklaces, next_stretch(necklaces, stretch)))
+        _record(strip, probe, first - at, stop - first, first + k - 1, k)
 
 
 @kernel
-def align_broken(necklaces: Necklaces, strip: Strip, runs: Runs, probe: Probe, m: int) -> None:
-    """For any probe: spell each stretch in which one of the run's k-mers could end."""
-    k, letters = necklaces.k, scratch_words(_PIECE_WORDS)
-    first = max(probe.anchor - probe.before + k - 1, 0)
-    last = min(probe.anchor + BLOCK - 1 + probe.after, necklaces.size)
-    stretch = stretch_at(necklaces, min(first, necklaces.size))
-    while first < last and runs.missing[probe.run]:
-        following = next_stretch(necklaces, stretch)
-        stop = min(stretch_start(necklaces, following), last)
-        if stop > first:
-            for word in range(_PIECE_WORDS):
-                letters[word] = 0
-            spell(necklaces, stretch, stop, stop - first + k - 1, letters, 0)
-            _align(_Piece(letters, first - k + 1, stop), strip, runs, probe, k, m)
-        first, stretch = stop, following
+def align_at_seam(necklaces: Necklaces, stretch: int, strip: Strip, probe: Probe) -> None:
+    """Spell the start of `stretch` after its k-1 ancestors, far enough for any run with a jump."""
+    k, fits, letters = necklaces.k, scratch_ints(LANES), scratch_words(_SEAM_WORDS)
+    start = stretch_start(necklaces, stretch)
+    stop = min(stretch_start(necklaces, next_stretch(necklaces, stretch)), start + 2 * k - probe.m)
+    for word in range(_SEAM_WORDS):
+        letters[word] = 0
+    length = stop - start + k - 1
+    spell(necklaces, stretch, stop, length, letters, 0)
+    lanes = _filter(letters, 0, strip, probe, fits)
+    while lanes:
+        at, lanes = _take_fit(fits, lanes)
+        if at >= length:
+            return
+        first, stop = _agree(letters, length, at, strip, probe)
+        _record(strip, probe, first - at, stop - first, start + first, k)

@@ -1,17 +1,17 @@
 """Choose the locator's parameters from the necklaces, and run the tasks that build it."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from succinct_nk._dna.minimizers import Scheme
-from succinct_nk._locator.entries import Level, make_entries
-from succinct_nk._locator.runs import list_runs
-from succinct_nk._locator.table import ANCHOR_BIAS, Locator
+from succinct_nk._locator.entries import Layout, make_entries
+from succinct_nk._locator.runs import RECORD_WORDS, list_runs
+from succinct_nk._locator.table import Level, Locator, count_blocks
 from succinct_nk._native import Words
-from succinct_nk._necklace.string import BLOCK_SHIFT, Necklaces
+from succinct_nk._necklace.string import Necklaces
 from succinct_nk._succinct.bitvector import bitvector
 from succinct_nk._succinct.elias_fano import EliasFano, append
 from succinct_nk._succinct.packed import zero_bits, zero_packed
@@ -22,8 +22,9 @@ from succinct_nk._tasks.workspace import Workspace
 SHARD_RUNS = 1 << 18
 TASK_RUNS = 1 << 20
 _RARITY = 32  # there are at least this many possible minimizers for each k-mer
-_FEWEST_FINGERPRINTS = 2
-_FIRST_STEP = 7  # letters added to the minimizer at the second level; later steps double
+_KEYS_PER_RUN = 4  # buckets times fingerprints: one lookup in four meets an entry by chance
+_MOST_STEPS = 3  # each costs the k-mers of repeats another lookup
+_LEAST_STEP = 4  # letters; a level that adds fewer tells too few repeats apart
 _RANGE_LETTERS = 64  # a range of ids costs as much work as this many more k-mers
 
 
@@ -31,74 +32,76 @@ def build_locator(
     source: Callable[[], Necklaces], canonical: bool, workspace: Workspace
 ) -> Locator:
     """`source` gives the necklaces, here and in each task."""
-    k, size = source()[:2]
-    blocks = ((size + ANCHOR_BIAS) >> BLOCK_SHIFT) + 2
-    low_width = (2 * blocks * _FEWEST_FINGERPRINTS - 1).bit_length()
-    template = Level(k, False, 0, 0, blocks, (1 << low_width) // (2 * blocks), low_width)
-    ranges = np.array([[0, size]])
-    rows: list[int] = []
+    necklaces = source()
+    blocks = count_blocks(necklaces)
+    sites = blocks + necklaces.shape.bits.length + 1
+    low_width = (2 * sites * _KEYS_PER_RUN - 1).bit_length()
+    layout = Layout(sites, (1 << low_width) // (2 * sites), low_width)
+    ranges = np.array([[0, necklaces.size]])
+    levels: list[Level] = []
     pieces: list[tuple[Parcel, int]] = []
     buckets = 0
-    for m in _minimizer_lengths(k, size):
-        scheme = Scheme(k, m, min(m, 6 - m % 2))
-        level, parcels, ranges = _build_level(
-            source, canonical, scheme, template, ranges, workspace
-        )
-        rows += m, scheme.core, buckets, level.shards * level.shard_buckets
+    for m in _minimizer_lengths(necklaces.k, necklaces.size):
+        level = Level(m, min(m, 6 - m % 2), buckets, 0)
+        layout, parcels, ranges = _build_level(source, canonical, level, layout, ranges, workspace)
+        levels.append(level._replace(buckets=layout.shards * layout.shard_buckets))
         for parcel in parcels:
             pieces.append((parcel, buckets))
-            buckets += level.shard_buckets
+            buckets += layout.shard_buckets
         if not len(ranges):
             break
-    entries = _concatenate(pieces, buckets, low_width, size, workspace)
-    return Locator(entries, np.array(rows, np.int64), blocks, template.fingerprints)
+    entries = _concatenate(pieces, buckets, low_width, necklaces.size, workspace)
+    return Locator(entries, np.array(levels, np.int64).ravel(), blocks, sites, layout.fingerprints)
 
 
-def _minimizer_lengths(k: int, size: int) -> list[int]:
-    lengths = []
-    m, step = math.ceil((_RARITY * size).bit_length() / 2), _FIRST_STEP
-    while m < k - len(lengths):  # a later level must gain more, to be worth its misses
-        lengths.append(max(m, 1))
-        m, step = m + step, 2 * step
-    return [*lengths, k]
+def _minimizer_lengths(k: int, size: int) -> Iterator[int]:
+    """From the shortest that is rare by chance, in even steps up to k.
+
+    Then k for ever: a level of whole k-mers passes on only those whose fingerprints collide.
+    """
+    rare = math.ceil((_RARITY * size).bit_length() / 2)
+    # If that leaves a window few m-mers, runs are short: longer ones are worth some collisions.
+    shortest = max(rare - min(3, 12 // max(k - rare + 4, 1)), 1)
+    steps = min(_MOST_STEPS, math.ceil((k - shortest) / _LEAST_STEP))
+    yield from (shortest + (k - shortest) * step // steps for step in range(steps))
+    yield from itertools.repeat(k)
 
 
 def _build_level(
     source: Callable[[], Necklaces],
     canonical: bool,
-    scheme: Scheme,
     level: Level,
+    layout: Layout,
     ranges: Words,
     workspace: Workspace,
-) -> tuple[Level, list[Parcel], Words]:
-    """The level, its entries by shard, and the ids that it passes on."""
-    run_length = (scheme.window - scheme.m + 2) / 2
+) -> tuple[Layout, list[Parcel], Words]:
+    """The level's layout, its entries by shard, and the ids that it passes on."""
+    run_length = (source().k - level.m + 2) / 2
     expected = int(np.diff(ranges).sum() / run_length) + len(ranges)
     shards = expected // SHARD_RUNS + 1
-    shelf = workspace.shelf(24 * expected, share=4)
+    shelf = workspace.shelf(8 * (RECORD_WORDS + 1) * expected, share=3)
     parts = _divide(ranges, int(TASK_RUNS * run_length))
-    task = partial(_list_part, source, scheme, canonical, shards, shelf)
+    task = partial(_list_part, source, level, canonical, shards, shelf)
     pieces = list(workspace.map("locating", task, parts, len(parts)))
-    runs = sum(piece.parcel.words for piece in pieces) // 2
-    is_last = scheme.m == scheme.window
-    level = level._replace(is_last=is_last, shards=shards, shard_buckets=runs // shards + 1)
+    keys = _KEYS_PER_RUN * sum(piece.parcel.words for piece in pieces) // RECORD_WORDS
+    layout = layout._replace(shards=shards, shard_buckets=keys // shards // layout.fingerprints + 1)
     slices = (slices_of(shard, pieces) for shard in range(shards))
-    results = workspace.map("sorting", partial(make_entries, level, shelf), slices, shards)
+    results = workspace.map("sorting", partial(make_entries, layout, shelf), slices, shards)
     parcels, passed = zip(*results, strict=True)
     while pieces:
         pieces.pop().parcel.discard()
-    return level, list(parcels), workspace.serially("sorting", partial(_merge, passed))
+    return layout, list(parcels), workspace.serially("sorting", partial(_merge, passed))
 
 
 def _list_part(
     source: Callable[[], Necklaces],
-    scheme: Scheme,
+    level: Level,
     canonical: bool,
     shards: int,
     shelf: Shelf,
     ranges: Words,
 ) -> Sharded:
-    return list_runs(source(), ranges, scheme, canonical, shards, shelf)
+    return list_runs(source(), ranges, level, canonical, shards, shelf)
 
 
 def _divide(ranges: Words, work: int) -> list[Words]:

@@ -1,7 +1,7 @@
 """The first half of building a level: list the runs of k-mers that share a minimizer.
 
-A record is two words: the minimizer's hash, and the run. The run is the id of its first k-mer,
-then its length, the minimizer's offset in that k-mer, and the minimizer's strand.
+A record is three words: the minimizer's hash; twice the run's site, plus the minimizer's strand;
+and the run, as in `strip`, but starting at an id.
 """
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from succinct_nk._dna.letters import append_mirror
 from succinct_nk._dna.minimizers import (
     KEYS,
-    OFFSET_BITS,
     OFFSET_MASK,
     STRIP,
     STRIP_WORDS,
@@ -18,47 +17,54 @@ from succinct_nk._dna.minimizers import (
     find_runs,
     minimizer_keys,
 )
-from succinct_nk._locator.strip import STRIP_LETTER_WORDS
-from succinct_nk._locator.table import hash_minimizer
+from succinct_nk._locator.strip import STRIP_LETTER_WORDS, pack_run
+from succinct_nk._locator.table import Level, block_of, count_blocks, hash_minimizer
 from succinct_nk._native import Words, entry, kernel
 from succinct_nk._native.ops import multiply_high, scratch_ints, scratch_words
-from succinct_nk._necklace.string import Necklaces
+from succinct_nk._necklace.string import Necklaces, is_unbroken, stretch_at, stretch_start
 from succinct_nk._necklace.unroll import Unrolled, unroll
 from succinct_nk._tasks.shelf import Sharded, Shelf, put_sharded
 
+RECORD_WORDS = 3
+
 
 def list_runs(
-    necklaces: Necklaces, ranges: Words, scheme: Scheme, canonical: bool, shards: int, shelf: Shelf
+    necklaces: Necklaces, ranges: Words, level: Level, canonical: bool, shards: int, shelf: Shelf
 ) -> Sharded:
     batches = []
     for unrolled in unroll(necklaces, ranges):
         most = 4 * unrolled.text.length  # two ways to break ties, and two strands
-        records, owners = np.empty((most, 2), np.int64), np.empty(most, np.int64)
-        count = _list_runs(unrolled, scheme, canonical, shards, records, owners)
+        records, owners = np.empty((most, RECORD_WORDS), np.int64), np.empty(most, np.int64)
+        count = _list_runs(necklaces, unrolled, level, canonical, shards, records, owners)
         batches.append((records[:count].copy(), owners[:count].copy()))
     return put_sharded(shelf, batches, shards)
 
 
 @kernel
-def _pack_run(first: int, length: int, offset: int, strand: int) -> int:
-    return ((first << OFFSET_BITS | length) << OFFSET_BITS | offset) << 1 | strand
-
-
-@kernel
-def unpack_run(run: int) -> tuple[int, int, int, int]:
-    length, offset = run >> OFFSET_BITS + 1 & OFFSET_MASK, run >> 1 & OFFSET_MASK
-    return run >> 2 * OFFSET_BITS + 1, length, offset, run & 1
+def _site(necklaces: Necklaces, first_id: int, offset: int) -> int:
+    first_letter = first_id - (necklaces.k - 1)
+    if not is_unbroken(necklaces, first_letter, first_id):
+        stretch = stretch_at(necklaces, first_id)
+        if first_letter < stretch_start(necklaces, stretch):
+            return count_blocks(necklaces) + stretch + 1
+    return block_of(first_letter + offset)
 
 
 @entry
 def _list_runs(
-    unrolled: Unrolled, scheme: Scheme, canonical: bool, shards: int, records: Words, owners: Words
+    necklaces: Necklaces,
+    unrolled: Unrolled,
+    level: Level,
+    canonical: bool,
+    shards: int,
+    records: Words,
+    owners: Words,
 ) -> int:
     """A query takes the leftmost of equal minimizers, which on the other strand is the rightmost.
 
     So where the two differ, both get an entry; and so do both strands of a palindromic minimizer.
     """
-    text = unrolled.text
+    text, scheme = unrolled.text, Scheme(necklaces.k, level.m, level.core)
     left_keys, right_keys = scratch_ints(KEYS), scratch_ints(KEYS)
     starts, lengths = scratch_ints(STRIP), scratch_ints(STRIP)
     letters, wanted = scratch_words(STRIP_LETTER_WORDS), scratch_words(STRIP_WORDS)
@@ -85,12 +91,12 @@ def _list_runs(
                     string += 1
                 first_id = unrolled.ids[string] + first + start - unrolled.offsets[string]
                 mirrored = 64 * letter_words - start - offset - scheme.m
-                hashed, strand, both = hash_minimizer(letters, start + offset, mirrored, scheme.m)
+                hashed, strand, both = hash_minimizer(letters, start + offset, mirrored, level)
                 for other in range(1 + (both & canonical)):
-                    records[2 * count] = hashed
-                    records[2 * count + 1] = _pack_run(
-                        first_id, lengths[run], offset, strand ^ other
-                    )
+                    record = records[RECORD_WORDS * count :]
+                    record[0] = hashed
+                    record[1] = 2 * _site(necklaces, first_id, offset) + (strand ^ other)
+                    record[2] = pack_run(first_id, lengths[run], offset)
                     owners[count] = multiply_high(hashed, shards)
                     count += 1
     return count

@@ -1,74 +1,106 @@
-"""The ways into a lookup: along a text, or for many packed k-mers."""
+"""Look up the k-mers along a text."""
 
-from succinct_nk._dna.letters import WORD_LETTERS, append_mirror, reverse
-from succinct_nk._dna.minimizers import STRIP, STRIP_WORDS
+from succinct_nk._dna.letters import append_mirror
+from succinct_nk._dna.minimizers import (
+    KEYS,
+    OFFSET_MASK,
+    STRIP,
+    STRIP_WORDS,
+    Scheme,
+    find_runs,
+    minimizer_keys,
+)
 from succinct_nk._dna.text import pack_text
 from succinct_nk._locator.search import search
-from succinct_nk._locator.strip import STRIP_LETTER_WORDS, Strip
-from succinct_nk._locator.table import Dictionary
+from succinct_nk._locator.strip import STRIP_LETTER_WORDS, Strip, missing_from, pack_run, unpack_run
+from succinct_nk._locator.table import Dictionary, level_at
 from succinct_nk._native import Bytes, Words, entry, kernel
-from succinct_nk._native.ops import low_bits, scratch_words, shift_left, shift_pair
+from succinct_nk._native.ops import leading_zeros, scratch_ints, scratch_words, trailing_zeros
+from succinct_nk._succinct.packed import write_bits
 
 ABSENT = -1
 NO_KMER = -2  # the window is cut short, or holds something other than letters
 
-_PENDING_WORDS = STRIP_WORDS + 3
-_EVERY_32ND = 1 << 32 | 1
+_BITMAP_WORDS = STRIP_WORDS + 3
+_SCOUT_STEP = 4  # one run in so many goes first, since a hit answers for its neighbours too
+_FEWEST_SCOUTED = 32  # fewer runs wait for memory, and are better off all at once
+
+
+@entry
+def scan(dictionary: Dictionary, no_kmer: int, ids: Words, data: Bytes) -> int:
+    """Write the id at each offset of `data`, ABSENT, or `no_kmer`. Returns the first.
+
+    `ids` is no longer than `data`, and has room for every whole window of it. If it is empty, only
+    the first offset is answered.
+    """
+    letters, missing = scratch_words(STRIP_LETTER_WORDS), scratch_words(_BITMAP_WORDS)
+    k, ids = dictionary.necklaces.k, ids if len(ids) else scratch_words(1)
+    for first in range(0, len(ids), STRIP):
+        text, answers = data[first : first + STRIP + k - 1], ids[first : first + STRIP]
+        pack_text(text, k, letters, missing)
+        for index in range((len(answers) + 63) >> 6):
+            starts, part = missing[index], answers[64 * index : 64 * index + 64]
+            for place in range(len(part)):
+                part[place] = ABSENT if starts >> place & 1 else no_kmer
+        words = (len(text) + 31) >> 5
+        append_mirror(letters, words)
+        _scan_strip(dictionary, Strip(letters, 64 * words, missing, answers, 0))
+    return ids[0]
 
 
 @kernel
-def _scan_strip(dictionary: Dictionary, data: Bytes, ids: Words) -> int:
-    """Answer for the first len(ids) <= STRIP windows of `data`."""
-    letters, pending = scratch_words(STRIP_LETTER_WORDS), scratch_words(_PENDING_WORDS)
-    pack_text(data, dictionary.necklaces.k, letters, pending)
-    words, letter_words = (len(ids) + 63) >> 6, (len(data) + 31) >> 5
-    for index in range(words):
-        starts, answers = pending[index], ids[64 * index : 64 * index + 64]
-        for place in range(len(answers)):
-            answers[place] = NO_KMER + (starts >> place & 1)
-    pending[words] = 0
-    append_mirror(letters, letter_words)
-    return search(dictionary, Strip(letters, 64 * letter_words, ids, 0), pending[: words + 1])
-
-
-@entry
-def scan(dictionary: Dictionary, ids: Words, data: Bytes) -> None:
-    """`ids` is no longer than `data`, and has room for every whole window of it."""
-    overlap = dictionary.necklaces.k - 1
-    for first in range(0, len(ids), STRIP):
-        _scan_strip(dictionary, data[first : first + STRIP + overlap], ids[first : first + STRIP])
-
-
-@entry
-def lookup_one(dictionary: Dictionary, kmer: Bytes) -> int:
-    answer = scratch_words(1)
-    _scan_strip(dictionary, kmer, answer)
-    return max(answer[0], ABSENT)
-
-
-@entry
-def lookup_packed(dictionary: Dictionary, packed: Words, ids: Words) -> int:
-    """Each k-mer gets a word or two of a strip. Returns the deepest level that any reached."""
-    letters, pending = scratch_words(STRIP_LETTER_WORDS), scratch_words(_PENDING_WORDS)
-    k = dictionary.necklaces.k
-    wide = int(k > WORD_LETTERS)
-    deepest = 0
-    for first in range(0, len(ids), STRIP >> 5 + wide):
-        answers = ids[first : first + (STRIP >> 5 + wide)]
-        for kmer in range(len(answers)):
-            answers[kmer] = ABSENT
-            if wide:
-                high, low = packed[2 * (first + kmer)], packed[2 * (first + kmer) + 1]
-                letters[2 * kmer] = reverse(shift_pair(low, high, 2 * k - 64))
-                letters[2 * kmer + 1] = reverse(shift_left(low, 128 - 2 * k))
-            else:
-                letters[kmer] = reverse(shift_left(packed[first + kmer], 64 - 2 * k))
-        letter_words = len(answers) << wide
-        words = (letter_words + 1) >> 1
+def _scan_strip(dictionary: Dictionary, strip: Strip) -> None:
+    runs, chosen = scratch_words(STRIP), scratch_words(STRIP)
+    words = (len(strip.ids) + 63) >> 6
+    pending = scratch_words(_BITMAP_WORDS)[: words + 1]
+    for index in range(words + 1):
+        pending[index] = strip.missing[index] if index < words else 0
+    depth, passed = 0, 1
+    while passed:
+        level = level_at(dictionary.locator, depth)
+        count = _take_runs(
+            strip, pending, Scheme(dictionary.necklaces.k, level.m, level.core), runs
+        )
+        step = _SCOUT_STEP if count >= _FEWEST_SCOUTED else 1
+        depth, passed = depth + 1, 0
+        for turn in range(1 + (step > 1)):
+            size = _choose(strip, runs[:count], step, turn == 0, chosen)
+            for index in range(search(dictionary, level, strip, chosen[:size])):
+                write_bits(
+                    pending, unpack_run(chosen[index])[0], missing_from(strip, chosen[index])
+                )
         for index in range(words):
-            pending[index] = low_bits(1 if wide else _EVERY_32ND, 32 * letter_words - 64 * index)
-        pending[words] = 0
-        append_mirror(letters, letter_words)
-        strip = Strip(letters, 64 * letter_words, answers, 5 + wide)
-        deepest = max(deepest, search(dictionary, strip, pending[: words + 1]))
-    return deepest
+            pending[index] &= strip.missing[index]
+            passed |= pending[index]
+
+
+@kernel
+def _choose(strip: Strip, runs: Words, step: int, scouts: bool, chosen: Words) -> int:
+    """The scouts, or else the other runs, if they still miss a k-mer. `step` is a power of two."""
+    size = 0
+    for index in range(len(runs)):
+        chosen[size] = runs[index]
+        size += ((index & step - 1 == 0) == scouts) & (missing_from(strip, runs[index]) != 0)
+    return size
+
+
+@kernel
+def _take_runs(strip: Strip, pending: Words, scheme: Scheme, runs: Words) -> int:
+    """Move the k-mers that `pending` has a bit for into runs. It ends with a zero word."""
+    keys, starts, lengths = scratch_ints(KEYS), scratch_ints(STRIP), scratch_ints(STRIP)
+    words = len(pending) - 1
+    index = 0
+    while index < words:  # minimizers are found only near pending k-mers
+        if pending[index]:
+            first = 64 * index + trailing_zeros(pending[index])
+            while pending[index + 1]:
+                index += 1
+            stop = 64 * index + 64 - leading_zeros(pending[index])
+            minimizer_keys(strip.letters, first, stop - first, scheme, False, keys[first:])
+        index += 1
+    count = find_runs(keys, pending[:words], True, starts, lengths)
+    for run in range(count):
+        runs[run] = pack_run(starts[run], lengths[run], keys[starts[run]] & OFFSET_MASK)
+    for index in range(words):
+        pending[index] = 0
+    return count

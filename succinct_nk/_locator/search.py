@@ -1,182 +1,172 @@
-"""Look up all the k-mers of a strip, stage by stage, so that their cache misses overlap."""
+"""Look up runs on one level: from minimizers to entries, and from their sites to alignments.
+
+Each loop is a pipeline. One stage prefetches what the next will read a few turns later, so that
+cache misses overlap with each other and with the arithmetic. Separate passes would be plainer, but
+processors drop prefetches that come in bursts.
+
+A *proposal* is a site, a run, and whether the run is stored mirrored, in one word.
+"""
 
 from typing import NamedTuple
 
-from succinct_nk._dna.minimizers import (
-    KEYS,
-    OFFSET_MASK,
-    STRIP,
-    Scheme,
-    find_runs,
-    minimizer_keys,
-)
-from succinct_nk._locator.align import Probe, align_broken, align_unbroken, make_probe
-from succinct_nk._locator.strip import Runs, Strip
+from succinct_nk._locator.align import Probe, align_at_seam, align_in_block, make_probe
+from succinct_nk._locator.strip import Strip, missing_from, unpack_run
 from succinct_nk._locator.table import (
-    ANCHOR_BIAS,
-    LEVEL_WORDS,
+    BLOCK,
+    MOST_RUNS,
     Dictionary,
+    Level,
     Locator,
     address,
+    block_start,
     hash_minimizer,
 )
 from succinct_nk._native import Words, kernel
-from succinct_nk._native.ops import (
-    leading_zeros,
-    low_bits,
-    prefetch,
-    scratch_ints,
-    scratch_words,
-    trailing_zeros,
-)
-from succinct_nk._necklace.string import BLOCK, BLOCK_SHIFT, is_unbroken
+from succinct_nk._native.ops import low_bits, prefetch, scratch_words
+from succinct_nk._necklace.string import BREAK_SHIFT, Necklaces, stretch_start
 from succinct_nk._succinct.bitvector import SAMPLE_SHIFT
 from succinct_nk._succinct.elias_fano import bucket_range, bucket_sample
-from succinct_nk._succinct.packed import get, prefetch_item, write_bits
+from succinct_nk._succinct.packed import get, prefetch_item
 
-_PROPOSALS = 256  # checked together
-_RUN_BITS = 12  # a proposal is a block, a run, and whether the run is stored mirrored
+_GROUP = 512  # runs whose proposals are checked together
+_PROPOSALS = _GROUP * MOST_RUNS + 1
+_LAG = 8  # turns between a prefetch and its use
+_RUN_BITS = 28
 
 
 class _Buckets(NamedTuple):
-    """For each run, where its entries are."""
+    """For each run, what is known so far of where its entries are."""
 
-    starts: Words
-    stops: Words
+    starts: Words  # first the bucket
+    stops: Words  # first the select sample
     tags: Words  # twice the fingerprint, plus the minimizer's strand
 
 
 @kernel
-def search(dictionary: Dictionary, strip: Strip, pending: Words) -> int:
-    """Write the id of each k-mer that `pending` has a bit for, if it is there.
+def search(dictionary: Dictionary, level: Level, strip: Strip, runs: Words) -> int:
+    """Write the ids of those k-mers of `runs` that are on `level`.
 
-    `pending` ends with a zero word, and is used up. Returns the deepest level reached.
+    The runs that it passes on move to the front of `runs`. Returns how many they are.
     """
-    runs = Runs(scratch_ints(STRIP), scratch_ints(STRIP), scratch_ints(STRIP), scratch_words(STRIP))
-    buckets = _Buckets(scratch_words(STRIP), scratch_words(STRIP), scratch_words(STRIP))
-    level = 0
-    while True:
-        row = dictionary.locator.levels[LEVEL_WORDS * level :]
-        scheme = Scheme(dictionary.necklaces.k, row[0], row[1])
-        count = _take_runs(strip, pending, scheme, runs)
-        _find_buckets(dictionary.locator, row, strip, runs, count, buckets)
-        if not _check_buckets(dictionary, scheme.m, strip, runs, count, buckets, pending):
-            return level
-        level += 1
+    necklaces, locator = dictionary.necklaces, dictionary.locator
+    proposals, seams = scratch_words(_PROPOSALS), scratch_words(_PROPOSALS)
+    passed = 0
+    for first in range(0, len(runs), _GROUP):
+        proposed = _propose(dictionary, level, strip, runs[first : first + _GROUP], proposals)
+        in_blocks = at_seams = 0
+        for index in range(proposed):  # without branches, which could not be predicted
+            proposal = proposals[index]
+            site = _site(proposal)
+            proposals[in_blocks] = proposal
+            seams[at_seams] = proposal - (locator.blocks << _RUN_BITS + 1)
+            in_blocks += site < locator.blocks
+            at_seams += (site >= locator.blocks) & (site < locator.sites - 1)
+            if site == locator.sites - 1:
+                runs[passed] = _run(proposal)
+                passed += 1
+        _check_blocks(necklaces, strip, level.m, proposals[:in_blocks])
+        _check_seams(necklaces, strip, level.m, seams[:at_seams])
+    return passed
 
 
 @kernel
-def _take_runs(strip: Strip, pending: Words, scheme: Scheme, runs: Runs) -> int:
-    """Move the pending k-mers into runs. Minimizers are found only near pending k-mers."""
-    keys = scratch_ints(KEYS)
-    words = len(pending) - 1
-    index = 0
-    while index < words:
-        if pending[index]:
-            first = 64 * index + trailing_zeros(pending[index])
-            while pending[index + 1]:
-                index += 1
-            stop = 64 * index + 64 - leading_zeros(pending[index])
-            minimizer_keys(strip.letters, first, stop - first, scheme, False, keys[first:])
-        index += 1
-    count = find_runs(keys, pending[:words], True, runs.starts, runs.lengths)
-    for run in range(count):
-        runs.places[run] = runs.starts[run] + (keys[runs.starts[run]] & OFFSET_MASK)
-        runs.missing[run] = low_bits(-1, runs.lengths[run])
-    for index in range(words):
-        pending[index] = 0
-    return count
+def _site(proposal: int) -> int:
+    return proposal >> _RUN_BITS + 1
 
 
 @kernel
-def _find_buckets(
-    locator: Locator, level: Words, strip: Strip, runs: Runs, count: int, buckets: _Buckets
-) -> None:
-    """Three passes, each of which prefetches for the next. The columns hold what is known so far."""
-    entries, m = locator.entries, level[0]
-    for run in range(count):
-        place = runs.places[run]
-        hashed, strand, _ = hash_minimizer(strip.letters, place, strip.mirror - place - m, m)
-        bucket, fingerprint = address(hashed, level[3], locator.fingerprints)
-        buckets.starts[run], buckets.tags[run] = level[2] + bucket, 2 * fingerprint + strand
-        prefetch_item(entries.highs.zero_samples, (level[2] + bucket) >> SAMPLE_SHIFT)
-    for run in range(count):
-        sample = buckets.stops[run] = bucket_sample(entries, buckets.starts[run])
-        prefetch(entries.highs.words, sample >> 6)
-        prefetch(entries.highs.words, (sample >> 6) + 2)
-    for run in range(count):
-        start, stop = bucket_range(entries, buckets.starts[run], buckets.stops[run])
-        buckets.starts[run], buckets.stops[run] = start, stop
-        prefetch_item(entries.lows, start)
+def _run(proposal: int) -> int:
+    return low_bits(proposal >> 1, _RUN_BITS)
 
 
 @kernel
-def _check_buckets(
-    dictionary: Dictionary,
-    m: int,
-    strip: Strip,
-    runs: Runs,
-    count: int,
-    buckets: _Buckets,
-    pending: Words,
-) -> bool:
-    """Check the entries with each run's fingerprint. Returns whether any run was passed on."""
-    locator, letters = dictionary.locator, dictionary.necklaces.letters
-    proposals = scratch_words(_PROPOSALS)
-    passed_on = False
-    run = 0
-    while run < count:
-        proposed = 0
-        while run < count and proposed < _PROPOSALS:
-            tag, start = buckets.tags[run], buckets.starts[run]
-            stop = min(buckets.stops[run], start + _PROPOSALS - proposed)
-            for index in range(start, stop):
-                block = get(locator.entries.lows, index) - (tag & -2) * locator.blocks
-                strand = int(block >= locator.blocks)
-                block -= strand * locator.blocks
+def _probe(proposal: int, strip: Strip, m: int) -> Probe:
+    return make_probe(strip, _run(proposal), proposal & 1 == 1, m)
+
+
+@kernel
+def _propose(
+    dictionary: Dictionary, level: Level, strip: Strip, runs: Words, proposals: Words
+) -> int:
+    """List the entries that have the fingerprints of `runs`. Returns how many."""
+    locator, entries = dictionary.locator, dictionary.locator.entries
+    buckets = _Buckets(scratch_words(_GROUP), scratch_words(_GROUP), scratch_words(_GROUP))
+    lag, proposed = min(_LAG, len(runs)), 0
+    for turn in range(len(runs) + 3 * lag):
+        if turn < len(runs):
+            buckets.starts[turn], buckets.tags[turn] = _bucket(locator, level, strip, runs[turn])
+            prefetch_item(entries.highs.zero_samples, buckets.starts[turn] >> SAMPLE_SHIFT)
+        run = turn - lag
+        if 0 <= run < len(runs):
+            sample = buckets.stops[run] = bucket_sample(entries, buckets.starts[run])
+            prefetch(entries.highs.words, sample >> 6)
+            prefetch(entries.highs.words, (sample >> 6) + 2)
+        run -= lag
+        if 0 <= run < len(runs):
+            start, stop = bucket_range(entries, buckets.starts[run], buckets.stops[run])
+            buckets.starts[run], buckets.stops[run] = start, stop
+            prefetch_item(entries.lows, start)
+        run -= lag
+        if run >= 0:
+            tag = buckets.tags[run]
+            for index in range(buckets.starts[run], buckets.stops[run]):
+                site = get(entries.lows, index) - (tag & -2) * locator.sites
+                strand = int(site >= locator.sites)
+                site -= strand * locator.sites
                 mirrored = strand ^ tag & 1
-                if block == locator.blocks - 1 and strand == 0:
-                    write_bits(pending, runs.starts[run], runs.missing[run])
-                    passed_on = True
-                    continue
-                proposals[proposed] = (block << _RUN_BITS | run) << 1 | mirrored
-                fits = (block >= 0) & (block < locator.blocks - 1)
-                proposed += fits & (dictionary.canonical | (mirrored == 0))
-            buckets.starts[run] = stop
-            run += stop == buckets.stops[run]
-        for index in range(proposed):
-            word = (proposals[index] >> _RUN_BITS + 1) - (ANCHOR_BIAS >> BLOCK_SHIFT)
-            prefetch(letters, word - 1)
-            prefetch(letters, word + 2)
-        _check_proposals(dictionary, m, strip, runs, proposals[:proposed])
-    return passed_on
+                proposals[proposed] = (site << _RUN_BITS | runs[run]) << 1 | mirrored
+                can_be = dictionary.canonical | (mirrored == 0) | (site == locator.sites - 1)
+                proposed += (site >= 0) & (site < locator.sites) & can_be
+    return proposed
 
 
 @kernel
-def _probe(proposal: int, strip: Strip, runs: Runs, k: int, m: int) -> Probe:
-    anchor = (proposal >> _RUN_BITS + 1 << BLOCK_SHIFT) - ANCHOR_BIAS
-    return make_probe(
-        strip, runs, low_bits(proposal >> 1, _RUN_BITS), proposal & 1 == 1, anchor, k, m
-    )
+def _bucket(locator: Locator, level: Level, strip: Strip, run: int) -> tuple[int, int]:
+    """The bucket of the run's minimizer, and its tag."""
+    start, _, offset = unpack_run(run)
+    mirrored = strip.mirror - start - offset - level.m
+    hashed, strand, _ = hash_minimizer(strip.letters, start + offset, mirrored, level)
+    bucket, fingerprint = address(hashed, level.buckets, locator.fingerprints)
+    return level.first_bucket + bucket, 2 * fingerprint + strand
 
 
 @kernel
-def _check_proposals(
-    dictionary: Dictionary, m: int, strip: Strip, runs: Runs, proposals: Words
-) -> None:
-    """Those near a parenthesis cost more, so they wait until the others have failed."""
-    necklaces = dictionary.necklaces
-    waiting = 0
+def _check_blocks(necklaces: Necklaces, strip: Strip, m: int, proposals: Words) -> None:
+    lag = min(2 * _LAG, len(proposals))
+    for turn in range(len(proposals) + lag):
+        if turn < len(proposals):
+            first = block_start(_site(proposals[turn]))
+            prefetch(necklaces.letters, first >> 5)
+            prefetch(necklaces.letters, (first + BLOCK) >> 5)
+            prefetch(necklaces.breaks, first >> BREAK_SHIFT + 6)
+        if turn >= lag and missing_from(strip, _run(proposals[turn - lag])):
+            proposal = proposals[turn - lag]
+            align_in_block(necklaces, _site(proposal), strip, _probe(proposal, strip, m))
+
+
+@kernel
+def _check_seams(necklaces: Necklaces, strip: Strip, m: int, proposals: Words) -> None:
+    """Seams cost more than blocks, so they are only for the runs that those have left."""
+    marks, count = necklaces.marks, 0
     for index in range(len(proposals)):
-        probe = _probe(proposals[index], strip, runs, necklaces.k, m)
-        if runs.missing[probe.run]:
-            last = probe.anchor + BLOCK - 2 + probe.after
-            if is_unbroken(necklaces, probe.anchor - probe.before, last):
-                align_unbroken(necklaces, strip, runs, probe, m)
-            else:
-                proposals[waiting] = proposals[index]
-                waiting += 1
-    for index in range(waiting):
-        probe = _probe(proposals[index], strip, runs, necklaces.k, m)
-        if runs.missing[probe.run]:
-            align_broken(necklaces, strip, runs, probe, m)
+        proposals[count] = proposals[index]
+        count += missing_from(strip, _run(proposals[index])) != 0
+    lag = min(_LAG // 2, count)
+    for turn in range(count + 3 * lag):
+        if turn < count:
+            mark = _site(proposals[turn])
+            prefetch_item(marks.highs.one_samples, mark >> SAMPLE_SHIFT)
+            prefetch_item(marks.lows, mark)
+            prefetch(necklaces.shape.bits.words, mark >> 6)
+            prefetch(necklaces.roots.words, mark >> 6)
+        if 0 <= turn - lag < count:
+            mark = _site(proposals[turn - lag])
+            prefetch(marks.highs.words, get(marks.highs.one_samples, mark >> SAMPLE_SHIFT) >> 6)
+        if 0 <= turn - 2 * lag < count:
+            word = stretch_start(necklaces, _site(proposals[turn - 2 * lag])) >> 5
+            prefetch(necklaces.letters, word - 14)  # the parent is most often just before
+            prefetch(necklaces.letters, word - 6)
+            prefetch(necklaces.letters, word + 2)
+        if turn >= 3 * lag and missing_from(strip, _run(proposals[turn - 3 * lag])):
+            proposal = proposals[turn - 3 * lag]
+            align_at_seam(necklaces, _site(proposal) - 1, strip, _probe(proposal, strip, m))

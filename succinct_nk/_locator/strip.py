@@ -1,9 +1,15 @@
-"""A strip of query text, as the stages of a lookup share it."""
+"""A strip of query text, and its runs, as the stages of a lookup share them.
+
+A *run* is the k-mers in a row that share a minimizer, in one word: where the first starts, how many
+there are, and the minimizer's offset in the first.
+"""
 
 from typing import NamedTuple
 
-from succinct_nk._dna.minimizers import STRIP
-from succinct_nk._native import Ints, Words
+from succinct_nk._dna.minimizers import OFFSET_BITS, OFFSET_MASK, STRIP
+from succinct_nk._native import Words, kernel
+from succinct_nk._native.ops import low_bits
+from succinct_nk._succinct.packed import read_word
 
 STRIP_LETTER_WORDS = 2 * (STRIP + 128) // 32  # its letters, their mirror image, and some to spare
 
@@ -11,14 +17,23 @@ STRIP_LETTER_WORDS = 2 * (STRIP + 128) // 32  # its letters, their mirror image,
 class Strip(NamedTuple):
     letters: Words  # followed by their reverse complement
     mirror: int  # the letter at position p has its complement at mirror - 1 - p
+    missing: Words  # a bit at the start of each k-mer that is not yet found
     ids: Words  # the answer for the k-mer at position p goes to ids[p >> spacing]
     spacing: int
 
 
-class Runs(NamedTuple):
-    """Runs of query k-mers that share a minimizer, a column for each property."""
+@kernel
+def pack_run(start: int, length: int, offset: int) -> int:
+    return (start << OFFSET_BITS | length) << OFFSET_BITS | offset
 
-    starts: Ints
-    lengths: Ints
-    places: Ints  # where the minimizer starts
-    missing: Words  # a bit for each k-mer that is not yet found
+
+@kernel
+def unpack_run(run: int) -> tuple[int, int, int]:
+    return run >> 2 * OFFSET_BITS, run >> OFFSET_BITS & OFFSET_MASK, run & OFFSET_MASK
+
+
+@kernel
+def missing_from(strip: Strip, run: int) -> int:
+    """A bit for each k-mer of `run` that is not yet found."""
+    start, length, _ = unpack_run(run)
+    return low_bits(read_word(strip.missing, start), length)

@@ -1,13 +1,16 @@
 """The locator's layout.
 
-There is one entry for each run of stored k-mers that share a minimizer. It holds the run's
-*anchor*: the position at which the minimizer would start if no parenthesis lay in the k-mer. That
-is the same for the whole run. Only the anchor's block is kept; a lookup searches the block.
+There is one entry for each run of stored k-mers that share a minimizer. It names a *site*, in which
+a lookup searches for the minimizer:
+
+- a *block* of letters, if the run's letters lie in a row and the minimizer starts in that block;
+- a *seam*, the start of a stretch, if the run starts so near it that it needs a parent jump. Seams
+  are numbered after the blocks, by the mark that follows their `)`;
+- the last site of all, if the minimizer has too many runs. They are *passed on* to the next level,
+  which has longer minimizers, up to the whole k-mer.
 
 Entries are an Elias-Fano sequence. The minimizer's hash gives the bucket and a fingerprint, and the
-low bits are (2 * fingerprint + strand) * blocks + block. A minimizer with too many runs keeps one
-entry, whose block is the last, and its k-mers go to the next level, which has longer minimizers.
-The last level uses the whole k-mer. A lookup costs three cache misses a level, and one a proposal.
+low bits are (2 * fingerprint + strand) * sites + site. A level costs three cache misses.
 """
 
 from typing import NamedTuple
@@ -18,14 +21,24 @@ from succinct_nk._native.ops import multiply, multiply_high
 from succinct_nk._necklace.string import Necklaces
 from succinct_nk._succinct.elias_fano import EliasFano
 
-ANCHOR_BIAS = 64  # added to anchors, since those of the first k-mers are negative
+BLOCK_SHIFT = 8
+BLOCK = 1 << BLOCK_SHIFT  # letters: one cache line, which one vector searches
+MOST_RUNS = 8  # for one fingerprint: this bounds the sites that a lookup searches on each level
 LEVEL_WORDS = 4
+
+
+class Level(NamedTuple):
+    m: int
+    core: int
+    first_bucket: int  # also salts the hash, so that what collides here does not on the next level
+    buckets: int
 
 
 class Locator(NamedTuple):
     entries: EliasFano
-    levels: Words  # rows of m, core length, first bucket and number of buckets
+    levels: Words  # a row for each `Level`
     blocks: int
+    sites: int
     fingerprints: int
 
 
@@ -38,16 +51,41 @@ class Dictionary(NamedTuple):
 
 
 @kernel
-def hash_minimizer(letters: Words, place: int, mirrored: int, m: int) -> tuple[int, int, bool]:
+def level_at(locator: Locator, depth: int) -> Level:
+    rows, at = locator.levels, LEVEL_WORDS * depth
+    return Level(rows[at], rows[at + 1], rows[at + 2], rows[at + 3])
+
+
+@kernel
+def count_blocks(necklaces: Necklaces) -> int:
+    return block_of(necklaces.size) + 1
+
+
+@kernel
+def block_of(position: int) -> int:
+    """Blocks start in the middle of a cache line, so that two lines also hold what lies around."""
+    return (position + BLOCK // 2) >> BLOCK_SHIFT
+
+
+@kernel
+def block_start(block: int) -> int:
+    return max(BLOCK * block - BLOCK // 2, 0)
+
+
+@kernel
+def hash_minimizer(
+    letters: Words, place: int, mirrored: int, level: Level
+) -> tuple[int, int, bool]:
     """The hash and strand of an m-mer whose reverse complement is at `mirrored`.
 
     Also whether the two are the same.
     """
-    forward, backward = wide_letters_at(letters, place, m), wide_letters_at(letters, mirrored, m)
+    forward = wide_letters_at(letters, place, level.m)
+    backward = wide_letters_at(letters, mirrored, level.m)
     strand = precedes(backward, forward)
     low, high = backward if strand else forward
     is_palindrome = (forward[0] == backward[0]) & (forward[1] == backward[1])
-    return hash_letters(low, high), int(strand), is_palindrome
+    return hash_letters(low ^ level.first_bucket, high), int(strand), is_palindrome
 
 
 @kernel

@@ -3,6 +3,8 @@
 A number takes one slot, an array two (address, length), and a NamedTuple those of its fields.
 """
 
+import ctypes
+from array import array
 from functools import cache
 from typing import Annotated, Any, get_type_hints
 
@@ -26,19 +28,33 @@ def element_type(annotation: Any) -> np.dtype | None:
     return getattr(annotation, "__metadata__", (None,))[0]
 
 
-def flatten(owner: Any, values: tuple[Any, ...]) -> list[int]:
+class Flat:
+    """A NamedTuple that is passed to many calls, flattened once."""
+
+    def __init__(self, value: tuple[Any, ...]) -> None:
+        self.value = value
+        self.block = flatten(type(value), value)
+
+
+def flatten(owner: Any, values: tuple[Any, ...]) -> array:
     """The block for `values`, which are checked against the annotations of `owner`."""
-    block: list[int] = []
+    block = array("q")
     for (name, annotation), value in zip(fields(owner).items(), values, strict=True):
         if annotation is int or annotation is bool:
             block.append(value)
         elif (dtype := element_type(annotation)) is None:
-            block += flatten(annotation, value)
+            block += value.block if isinstance(value, Flat) else flatten(annotation, value)
         elif isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
-            block += value.ctypes.data, value.size
+            block.extend((address_of(value), value.size))
         else:
             raise TypeError(f"{owner.__name__}: {name} must be a contiguous {dtype} array")
     return block
+
+
+def address_of(values: np.ndarray) -> int:
+    if values.flags.writeable and values.size:  # several times faster than the general way
+        return ctypes.addressof(ctypes.c_char.from_buffer(values))
+    return values.ctypes.data
 
 
 def as_python(value: Any) -> Any:

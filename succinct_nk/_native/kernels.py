@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
 
-from succinct_nk._native.arguments import as_python, flatten
+from succinct_nk._native.arguments import Words, address_of, as_python, flatten
 
 Parameters = ParamSpec("Parameters")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,17 +32,19 @@ class Entry(Generic[Parameters]):
 
     @cached_property
     def _address(self) -> int:
-        from succinct_nk._native.loader import address_of
+        from succinct_nk._native.loader import load_entry
 
-        return address_of(self.function.__module__, self.function.__name__)
+        return load_entry(self.function.__module__, self.function.__name__)
 
     @cached_property
-    def _compiled(self) -> Callable[[int, None], int]:
+    def _compiled(self) -> Callable[[int, bytes | None], int]:
         return ctypes.CFUNCTYPE(*_SIGNATURE)(self._address)
 
     def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> int:
-        block = array("q", flatten(self.function, args))
-        result = self._compiled(block.buffer_info()[0], None)
+        return self._call(flatten(self.function, args), None)
+
+    def _call(self, block: array, last: bytes | None) -> int:
+        result = self._compiled(block.buffer_info()[0], last)
         if result == FAILED:
             raise IndexError(f"{self.function.__name__} went outside an array")
         return result
@@ -61,6 +63,16 @@ class Entry(Generic[Parameters]):
         bound = partial(ctypes.PYFUNCTYPE(*_SIGNATURE)(self._address), ctypes.addressof(block))
         vars(bound)["keeps_alive"] = block, args
         return bound
+
+    def bind_for_arrays(self, *args: Any) -> Callable[[Words, bytes], int]:
+        """The same for the last two, an output array and bytes, of any length. Frees the GIL.
+
+        The caller keeps the fixed arguments alive.
+        """
+        fixed = flatten(self.function, args)[:-4]
+        return lambda output, data: self._call(
+            fixed + array("q", (address_of(output), len(output), 0, len(data))), data
+        )
 
 
 def entry(function: Callable[Parameters, int | None]) -> Entry[Parameters]:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from itertools import repeat
 from typing import TypeAlias
 
-from succinct_nk._native.arguments import Ints
+from succinct_nk._native.arguments import Ints, Words
 
 LANES = 16
 _MASK = 0xFFFFFFFF
@@ -40,6 +40,13 @@ class Lanes:
 
 def load_lanes(values: Ints, start: int) -> Lanes:
     return Lanes([value & _MASK for value in values[start : start + LANES]])
+
+
+def halves(words: Words, start: int) -> Lanes:
+    """The halves of `words`, low before high, from half `start` on. Zeros follow the last."""
+    places = range(start, min(start + LANES, 2 * len(words)))
+    values = [words[place >> 1] >> 32 * (place & 1) & _MASK for place in places]
+    return Lanes(values + [0] * (LANES - len(values)))
 
 
 def store_lanes(values: Ints, start: int, lanes: Lanes) -> None:

@@ -68,7 +68,7 @@ def _load(module: str) -> Any:
     return engine
 
 
-def address_of(module: str, name: str) -> int:
+def load_entry(module: str, name: str) -> int:
     """Where the entry `name` of `module` is in memory."""
     with _lock:
         if module not in _engines:

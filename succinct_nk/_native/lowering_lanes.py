@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from succinct_nk._native import lanes
@@ -68,6 +69,28 @@ def _load(context: Any, builder: Any, _: Any, args: Any) -> Any:
     return builder.load(_address(context, builder, *args), align=4)
 
 
+def _halves(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    words, start = args
+    first = builder.gep(
+        builder.bitcast(builder.extract_value(words, 0), HALF.as_pointer()), [start]
+    )
+    left = builder.sub(builder.shl(builder.extract_value(words, 1), WORD(1)), start)
+    room = cgutils.alloca_once(builder, VECTOR)
+    with builder.if_else(builder.icmp_signed(">=", left, WORD(lanes.LANES)), True) as branches:
+        with branches[0]:
+            whole = builder.load(builder.bitcast(first, VECTOR.as_pointer()), align=4)
+            near = builder.block
+        with branches[1]:
+            builder.store(VECTOR(None), room)
+            count = call(builder, "llvm.smax.i64", WORD, left, WORD(0))
+            cgutils.raw_memcpy(builder, room, first, count, 4)
+            padded, far = builder.load(room), builder.block
+    result = builder.phi(VECTOR)
+    result.add_incoming(whole, near)
+    result.add_incoming(padded, far)
+    return result
+
+
 def _store(context: Any, builder: Any, _: Any, args: Any) -> Any:
     builder.store(args[2], _address(context, builder, *args[:2]), align=4)
     return context.get_dummy_value()
@@ -88,6 +111,7 @@ def _nonzero(context: Any, builder: Any, _: Any, args: Any) -> Any:
 
 _INTS = Span(types.int32)
 declare(lanes.load_lanes, lambda *_: LANES_TYPE(_INTS, types.int64), _load)
+declare(lanes.halves, lambda *_: LANES_TYPE(Span(types.int64), types.int64), _halves)
 declare(lanes.store_lanes, lambda *_: types.none(_INTS, types.int64, LANES_TYPE), _store)
 declare(lanes.nonzero_lanes, lambda _: types.int64(LANES_TYPE), _nonzero)
 _windows(lanes.rising_windows, range(0, 32, 2))

@@ -25,8 +25,7 @@ from succinct_nk._succinct.parentheses import (
     parentheses,
 )
 
-BLOCK_SHIFT = 5
-BLOCK = 1 << BLOCK_SHIFT  # letters
+BREAK_SHIFT = 5
 
 
 class Necklaces(NamedTuple):
@@ -39,7 +38,7 @@ class Necklaces(NamedTuple):
     marks: EliasFano  # for each parenthesis, the number of letters before it
     shape: Parentheses
     roots: Bitvector  # the marks that open a necklace
-    breaks: Words  # one bit per block of letters: whether a stretch starts in it
+    breaks: Words  # one bit per word of letters: whether a stretch starts in it
 
 
 class Stored(NamedTuple):
@@ -79,7 +78,7 @@ def derive(stored: Stored) -> Necklaces:
         elias_fano(stored.mark_highs, stored.mark_lows, stored.marks, stored.size),
         shape,
         roots,
-        zero_bits((stored.size >> BLOCK_SHIFT) + 1),
+        zero_bits((stored.size >> BREAK_SHIFT) + 1),
     )
     _mark_breaks(necklaces)
     return necklaces
@@ -99,7 +98,7 @@ def symbols(necklaces: Necklaces) -> int:
 def _mark_breaks(necklaces: Necklaces) -> None:
     for mark in range(necklaces.shape.bits.length):
         if not get_bit(necklaces.shape.bits.words, mark):
-            set_bit(necklaces.breaks, value_at(necklaces.marks, mark) >> BLOCK_SHIFT)
+            set_bit(necklaces.breaks, value_at(necklaces.marks, mark) >> BREAK_SHIFT)
 
 
 @kernel
@@ -107,8 +106,8 @@ def is_unbroken(necklaces: Necklaces, first: int, last: int) -> bool:
     """True only if the letters from `first` to `last` exist and lie in one stretch."""
     if first < 0 or last >= necklaces.size:
         return False
-    blocks = (last >> BLOCK_SHIFT) - (first >> BLOCK_SHIFT) + 1
-    return low_bits(read_word(necklaces.breaks, first >> BLOCK_SHIFT), blocks) == 0
+    words = (last >> BREAK_SHIFT) - (first >> BREAK_SHIFT) + 1
+    return low_bits(read_word(necklaces.breaks, first >> BREAK_SHIFT), words) == 0
 
 
 @kernel
