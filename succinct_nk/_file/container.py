@@ -9,6 +9,7 @@ import stat
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -139,6 +140,8 @@ class Container:
                 self._unchecked[block] = 0
 
     def check_all(self) -> None:
+        with suppress(AttributeError, OSError):  # all will be read, and later at random
+            self._content.obj.madvise(mmap.MADV_HUGEPAGE)  # type: ignore[attr-defined]
         self.check_range(self._start, self.size)
 
     def guarded(self) -> dict[str, "GuardedWords"]:

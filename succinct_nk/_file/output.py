@@ -11,6 +11,7 @@ from typing import BinaryIO, cast
 from succinct_nk._errors import InputError
 
 COMPRESSED = {".gz": "gz", ".zst": "zst", ".bz2": "bz2", ".xz": "xz"}
+_BUFFER_BYTES = 1 << 23  # Linux caches large writes in huge pages, which speeds up lookups
 
 
 def refuse_overwriting(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
@@ -53,7 +54,7 @@ def atomic_file(path: str) -> Iterator[BinaryIO]:
             with open(path, "wb") as file:
                 yield file
             return
-        with open(temporary, "xb") as file:
+        with open(temporary, "xb", _BUFFER_BYTES) as file:
             with suppress(OSError):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield file
