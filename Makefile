@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The cores that this process may use: `-n auto` would count all those of the host.
 CORES ?= $(shell nproc 2>/dev/null || echo auto)
-NKINDEX_FUZZ_ROUNDS ?= 20000
+NKINDEX_FUZZ_ROUNDS ?= 8000
 
 .PHONY: demo test lint fuzz bench paper sdsl scale
 

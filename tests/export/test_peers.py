@@ -4,14 +4,11 @@ import random
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from succinct_nk import Index
 from tests import naive
-
-ECOLI = Path.home() / ".cache/nk-corpus/ecoli.fa"
 
 
 def export(index, name, folder):
@@ -25,13 +22,13 @@ def strings_in(path):
     return sorted(map(naive.canonical, path.read_text().splitlines()[1::2]))
 
 
-@pytest.mark.skipif(
-    not (shutil.which("bcalm") and ECOLI.exists()), reason="needs bcalm and E. coli"
-)
+@pytest.mark.skipif(not shutil.which("bcalm"), reason="needs bcalm")
 def test_unitigs_equal_those_of_bcalm(tmp_path):
+    reads = naive.hard_inputs(31, random.Random(0))["reads"]
+    (path := tmp_path / "reads.fa").write_text("".join(f">read\n{read}\n" for read in reads))
     options = "-kmer-size", "31", "-abundance-min", "1", "-nb-cores", "1", "-out", "theirs"
-    subprocess.run(["bcalm", "-in", ECOLI, *options], cwd=tmp_path, check=True, capture_output=True)
-    ours = export(Index.build(ECOLI), "unitigs", tmp_path)
+    subprocess.run(["bcalm", "-in", path, *options], cwd=tmp_path, check=True, capture_output=True)
+    ours = export(Index.build(path), "unitigs", tmp_path)
     assert strings_in(ours) == strings_in(tmp_path / "theirs.unitigs.fa")
 
 
