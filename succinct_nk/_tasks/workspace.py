@@ -106,7 +106,7 @@ class Workspace:
         except Exception as error:
             if not is_cluster_failure(error):
                 raise
-            cause = str(error) or type(error).__name__
+            cause = str(error).partition("\n")[0] or type(error).__name__
             raise ResourceError(f"the cluster failed while {phase}: {cause}") from error
 
     def serially(self, phase: str, step: Callable[[], Result]) -> Result:
