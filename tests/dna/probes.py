@@ -1,6 +1,6 @@
 """Entries that let tests reach the compiled minimizer kernels."""
 
-from succinct_nk._dna.minimizers import Scheme, find_runs, minimizer_keys
+from succinct_nk._dna.minimizers import Scheme, find_runs, minimizer_keys, scattered_keys
 from succinct_nk._native import Ints, Words, entry
 
 
@@ -9,6 +9,11 @@ def keys_of(
     letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
 ) -> None:
     minimizer_keys(letters, first, count, scheme, rightmost, keys)
+
+
+@entry
+def scattered_keys_of(letters: Words, words: Words, scheme: Scheme, keys: Ints) -> None:
+    scattered_keys(letters, words, scheme, keys)
 
 
 @entry

@@ -63,6 +63,11 @@ def lane_operations(values: Ints, number: int, rows: Ints) -> int:
 
 
 @entry
+def halves(words: Words, start: int, row: Ints) -> None:
+    store_lanes(row, 0, lanes.halves(words, start))
+
+
+@entry
 def through_scratch(mixed: Mixed, place: int, data: Bytes) -> int:
     words, ints, small = ops.scratch_words(2), ops.scratch_ints(2), ops.scratch_bytes(2)
     words[1], ints[1], small[1] = mixed.number, mixed.ints[1:][place], data[len(data) - 1]

@@ -58,6 +58,12 @@ def test_lanes(number):
         check_alike(probes.lane_operations, values, number, rows)
 
 
+@pytest.mark.parametrize("count", [0, 1, 8, 12])
+def test_halves_near_the_end_of_an_array(count):
+    for start in range(2 * count + 3):
+        check_alike(probes.halves, np.array(WORDS)[-count - 1 : -1], start, np.full(LANES, 9, "i4"))
+
+
 def test_arguments_of_every_kind():
     data, expected = np.frombuffer(b"ab\xff", np.uint8), (1 << 40) - 7 + 255 + 1
     assert probes.through_scratch(MIXED, 1, data) == expected
