@@ -31,9 +31,12 @@ def load(path: str) -> Queries:
 
 def _open(container: Container) -> Queries:
     guarded = container.guarded()
-    if read_parameters(guarded).derived_version != DERIVED_VERSION:
-        return Queries(_derive_again(container), name=container.name)
-    from_sections(guarded)  # checks the numbers
+    try:
+        if read_parameters(guarded).derived_version != DERIVED_VERSION:
+            return Queries(_derive_again(container), name=container.name)
+        from_sections(guarded)  # checks the numbers
+    except (KeyError, StopIteration) as error:
+        raise IndexFileError(f"{container.name}: a part of the index is missing") from error
     return Queries(from_sections(container.sections), container, container.name)
 
 

@@ -87,7 +87,7 @@ def unpack_tuples(sections: Mapping[str, Any], **kinds: type) -> list[Any]:
             return kind(next(numbers))
         if element_type(kind) is not None:
             return sections[_section_name(path)]
-        return kind(*(rebuild(member, f"{path}.{name}") for name, member in fields(kind).items()))
+        return kind(*[rebuild(member, f"{path}.{name}") for name, member in fields(kind).items()])
 
     return [rebuild(kind, path) for path, kind in kinds.items()]
 

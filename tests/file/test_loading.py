@@ -96,6 +96,15 @@ def test_a_newer_format_says_to_upgrade(path):
         Index.load(path)
 
 
+def test_a_missing_part_under_right_checksums(built, path):
+    sections = to_sections(built._queries.contents)
+    files = [{name: sections[name] for name in sections if name != gone} for gone in sections]
+    for parts in *files, sections | {"derived.numbers": sections["derived.numbers"][:-1]}:
+        path.write_bytes(b"".join(file_pieces(parts)))
+        with pytest.raises(IndexFileError, match="missing"):
+            Index.load(path)
+
+
 def as_from_another_release(index, path):
     sections = to_sections(index._queries.contents)
     parameters = read_parameters(sections)._replace(derived_version=1000)
