@@ -33,7 +33,9 @@ def _report(folder: Path, project: Path) -> None:
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
-@click.argument("steps", nargs=-1, type=click.Choice([*USUAL_STEPS, "paper"]), metavar="[STEP]...")
+@click.argument(
+    "steps", nargs=-1, type=click.Choice([*USUAL_STEPS, "paper", "scale"]), metavar="[STEP]..."
+)
 @click.option(
     "--genome",
     type=click.Choice(list(SSHASH_MINIMIZER_LENGTH)),
@@ -46,7 +48,7 @@ def _report(folder: Path, project: Path) -> None:
 def main(
     steps: tuple[str, ...], genome: str, rounds: int, folder: Path | None, project: Path | None
 ) -> None:
-    """Measure nkindex against other tools. Without a STEP, run all but `paper`.
+    """Measure nkindex against other tools. Without a STEP, run all but the slow two.
 
     The corpus is fetched into $NK_CORPUS, or ~/.cache/nk-corpus.
 
@@ -58,6 +60,7 @@ def main(
     exactness  k-mers, counts, covers and unitigs against other programs
     sdsl       rank, select and find_open against libsdsl-dev
     paper      symbols by method for k = 11, 13, ..., 31 (slow)
+    scale      ten times the genome, and 3.1 Gbp, in bounded memory (slow; 20 GB of disk)
     report     write the saved results into README.md and docs/
     """
     logging.basicConfig(level=logging.INFO, format="%(message)s")

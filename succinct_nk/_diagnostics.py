@@ -10,11 +10,18 @@ from succinct_nk._necklace.access import count_jumps
 _GROUP = 64
 
 
-def describe(index: Index, ids: Words) -> tuple[Words, Words]:
-    """For each id, the locator level that holds it, and the parent jumps that spell it."""
+def jumps_of(index: Index, ids: Words) -> Words:
+    """The parent jumps that spell each k-mer."""
+    jumps = np.empty(len(ids), np.int64)
+    count_jumps(index._queries.contents.dictionary.necklaces, np.ascontiguousarray(ids), jumps)
+    return jumps
+
+
+def levels_of(index: Index, ids: Words) -> Words:
+    """The locator level that holds each k-mer."""
     dictionary = index._queries.contents.dictionary
     packed = index.access_many(ids).view(np.int64)
-    levels, jumps = np.zeros((2, len(packed)), np.int64)
+    levels = np.zeros(len(packed), np.int64)
     answers = np.empty(len(packed), np.int64)
     groups = [(start, min(start + _GROUP, len(packed))) for start in range(0, len(packed), _GROUP)]
     while groups:  # most k-mers are in the first level, so halve only the groups that go deeper
@@ -24,5 +31,4 @@ def describe(index: Index, ids: Words) -> tuple[Words, Words]:
             levels[start] = deepest
         elif deepest:
             groups += (start, (start + stop) // 2), ((start + stop) // 2, stop)
-    count_jumps(dictionary.necklaces, np.ascontiguousarray(ids, np.int64), jumps)
-    return levels, jumps
+    return levels

@@ -8,11 +8,11 @@ import logging
 from pathlib import Path
 
 from bench.errors import BenchError
-from bench.report import plots, tables, targets
+from bench.report import plots, scale, tables, targets
 from bench.report.markdown import fill, markers
 from bench.results import Results
 
-PAGES = ("README.md", "docs/performance.md")
+PAGES = ("README.md", "docs/performance.md", "docs/scale.md")
 
 # Each table and plot, with the steps that it needs.
 TABLES = {
@@ -31,6 +31,8 @@ TABLES = {
     "exactness": (tables.exactness, ("exactness",)),
     "sdsl": (tables.sdsl, ("sdsl",)),
     "paper": (tables.paper, ("paper",)),
+    "scale": (scale.builds, ("scale",)),
+    "phases": (scale.phases, ("scale",)),
 }
 PLOTS = {
     "size-speed.png": (plots.size_against_speed, ("sizes", "queries")),

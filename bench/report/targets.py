@@ -101,11 +101,21 @@ def _exactness(result: dict[str, Any]) -> Iterator[Target]:
     yield Target(what, AT_MOST, 0, len(result["failures"]))
 
 
+def _scale(result: dict[str, Any]) -> Iterator[Target]:
+    one, ten, *human = result["builds"]
+    yield Target("Ten copies: time over one", AT_MOST, 13, ten["seconds"] / one["seconds"])
+    yield Target("Ten copies: peak memory, GiB", AT_MOST, 3, ten["peak_bytes"] / 2**30)
+    for build in human:
+        yield Target("Human-sized: peak memory, GiB", AT_MOST, 16, build["peak_bytes"] / 2**30)
+        yield Target("Human-sized: bits/k-mer", AT_MOST, 7, build["bits_per_kmer"])
+
+
 _BY_STEP = {
     "sizes": _sizes,
     "queries": _queries,
     "limits": _limits,
     "commands": _commands,
+    "scale": _scale,
     "exactness": _exactness,
 }
 

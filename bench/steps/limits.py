@@ -11,20 +11,23 @@ from bench.memory import miss_costs
 from bench.timing import medians, seconds
 from bench.workspace import K, Workspace
 from succinct_nk import Index
-from succinct_nk._diagnostics import describe
+from succinct_nk._diagnostics import jumps_of, levels_of
 
 GROUP = 20_000
-LARGE_SAMPLE = 500_000
+LARGE_SAMPLE = 2_000_000
+MISSES_PER_LEVEL = 3  # select sample, high bits, low bits
+MISSES_PER_SITE = 3  # two lines of letters, and the bits that tell whether a `)` is near
 _IDS_PER_CALL = 1 << 20
 _EVICTION_BYTES = 1 << 29  # more than any processor's cache
 
 
-def _describe_all(index: Index) -> tuple[np.ndarray, np.ndarray]:
-    levels, brackets = np.empty(len(index), np.int16), np.empty(len(index), np.int16)
+def _most_brackets(index: Index) -> np.ndarray:
+    """The ids of the k-mers that need the most parent jumps, of all in the index."""
+    jumps = np.empty(len(index), np.int8)
     for first in range(0, len(index), _IDS_PER_CALL):
         stop = min(first + _IDS_PER_CALL, len(index))
-        levels[first:stop], brackets[first:stop] = describe(index, np.arange(first, stop))
-    return levels, brackets
+        jumps[first:stop] = jumps_of(index, np.arange(first, stop))
+    return np.argsort(jumps, kind="stable")[-GROUP:]
 
 
 def _queries(index: Index, ids: np.ndarray, rng: np.random.Generator) -> workloads.Packed:
@@ -42,18 +45,17 @@ def _nanoseconds(index: Index, kmers: workloads.Packed, eviction: np.ndarray) ->
 
 def measure(workspace: Workspace) -> dict[str, Any]:
     index, rng = workspace.index, np.random.default_rng(0)
-    levels, brackets = _describe_all(index)
-    deepest = np.flatnonzero(levels == levels.max())
-    crossing = np.flatnonzero(brackets >= max(np.partition(brackets, -GROUP)[-GROUP], 1))
+    sample = rng.integers(len(index), size=LARGE_SAMPLE)
+    levels = levels_of(index, sample)
     groups = {
-        "any": rng.integers(len(index), size=GROUP),
-        "deepest level": rng.permutation(deepest)[:GROUP],
-        "most brackets": crossing[np.argsort(brackets[crossing])[-GROUP:]],
+        "any": sample[:GROUP],
+        "deepest level": sample[levels == levels.max()][:GROUP],
+        "most brackets": _most_brackets(index),
     }
     eviction = np.ones(_EVICTION_BYTES // 8, np.int64)
     trials = {
         name: partial(_nanoseconds, index, _queries(index, ids, rng), eviction)
-        for name, ids in {**groups, "steady": rng.integers(len(index), size=LARGE_SAMPLE)}.items()
+        for name, ids in {**groups, "steady": sample}.items()
     }
     times = medians(trials, workspace.rounds)
     size = workspace.index_file(workspace.genome).stat().st_size
@@ -61,13 +63,18 @@ def measure(workspace: Workspace) -> dict[str, Any]:
         "groups": {
             name: {
                 "kmers": len(ids),
-                "level": float(levels[ids].mean()),
-                "brackets": float(brackets[ids].mean()),
+                "level": float(levels_of(index, ids).mean()),
+                "brackets": float(jumps_of(index, ids).mean()),
                 "ns": times[name],
             }
             for name, ids in groups.items()
         },
-        "level_shares": (np.bincount(levels) / len(index)).tolist(),
+        "level_shares": (np.bincount(levels) / len(levels)).tolist(),
+        "misses": float(
+            MISSES_PER_LEVEL * (levels.mean() + 1)
+            + MISSES_PER_SITE
+            + jumps_of(index, sample).mean()
+        ),
         "lookup_ns": times["steady"],
         "miss_ns": miss_costs(size, workspace.scratch, workspace.rounds),
     }

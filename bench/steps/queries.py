@@ -78,11 +78,7 @@ def _for_access(workspace: Workspace, rng: np.random.Generator) -> Contender:
 def _for_sequences(workspace: Workspace, sequences: Codes) -> list[Contender]:
     index, sbwt, stream = workspace.index, workspace.sbwt, workspace.sshash.streaming_query()
     text = workloads.as_text(sequences)
-    lines, ids = text.split(), np.empty(len(text), np.int64)
-
-    def scan_all() -> np.ndarray:
-        index._scan_into(np.frombuffer(text, np.uint8), ids)
-        return ids
+    lines = text.split()
 
     def of_text(text_ids: np.ndarray) -> np.ndarray:
         return workloads.by_row(text_ids, sequences, K) >= 0
@@ -94,7 +90,7 @@ def _for_sequences(workspace: Workspace, sequences: Codes) -> list[Contender]:
         return [[hit is not None for hit in row] for row in rows]
 
     return [
-        Contender("nkindex", "batch", scan_all, of_text),
+        Contender("nkindex", "batch", lambda: index.scan(text), of_text),
         Contender("SBWT", "batch", lambda: sbwt.scan(text), of_text),
         Contender("nkindex", "single", lambda: map(index.scan, lines), of_lines),
         Contender("sshash", "single", lambda: map(stream.query_sequence, lines), of_hits),

@@ -1,0 +1,42 @@
+"""Build as `nkindex build` does, with at most 256 open files. Print what each phase took."""
+
+import json
+import os
+import resource
+import sys
+import time
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+from succinct_nk import _sources, _storage
+from succinct_nk._tasks.workspace import Workspace
+
+
+class Log:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.phase, self.since = folder, "reading", time.perf_counter()
+        self.seconds: dict[str, float] = defaultdict(float)
+        self.disk_bytes = 0
+
+    def __call__(self, phase: str, done: int = 0, total: int | None = None) -> None:
+        if phase != self.phase or done == total:  # temporary files peak as a phase ends
+            with suppress(FileNotFoundError):
+                used = sum(file.stat().st_size for file in self.folder.glob("nkindex-*/*"))
+                self.disk_bytes = max(self.disk_bytes, used)
+        now = time.perf_counter()
+        self.seconds[self.phase] += now - self.since
+        self.phase, self.since = phase, now
+
+
+if __name__ == "__main__":
+    source, output, k, threads, memory = sys.argv[1:]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+    log = Log(Path(os.path.dirname(output)))
+    with Workspace(int(threads), memory, log.folder, None, log) as workspace:
+        options = _sources.options(int(k), True, False, 1)
+        queries = _sources.from_files(source, options, False, workspace)
+    log("saving")
+    _storage.save(queries, output)
+    log("done")
+    print(json.dumps({"phases": log.seconds, "disk_bytes": log.disk_bytes}))

@@ -1,0 +1,50 @@
+"""The tables of large builds."""
+
+from bench.report.markdown import table
+from bench.results import Results
+
+FORECAST_KMERS = 100e9
+_PARALLEL = ("cutting", "settling", "locating", "sorting")
+_LINES = {
+    "Bases, G": ("bases", 1e9, 2),
+    "Distinct k-mers, G": ("kmers", 1e9, 2),
+    "Seconds": ("seconds", 1, 1),
+    "Peak resident size, GiB": ("peak_bytes", 2**30, 2),
+    "Temporary files, GiB": ("disk_bytes", 2**30, 2),
+    "Index, GiB": ("bytes", 2**30, 2),
+    "Bits per k-mer": ("bits_per_kmer", 1, 2),
+    "`contains_many`, present, ns": ("present_ns", 1, 0),
+    "`contains_many`, absent, ns": ("absent_ns", 1, 0),
+}
+
+
+def builds(results: Results) -> str:
+    runs = results["scale"]["builds"]
+    rows = [["`--memory`", *(run["memory"] for run in runs)]] + [
+        [label, *(f"{run[field] / unit:.{digits}f}" for run in runs)]
+        for label, (field, unit, digits) in _LINES.items()
+    ]
+    return table(["k=31, both strands, two threads", *(run["input"] for run in runs)], rows)
+
+
+def phases(results: Results) -> str:
+    """Those of the largest build, and in proportion for `FORECAST_KMERS`."""
+    run = results["scale"]["builds"][-1]
+    factor = FORECAST_KMERS / run["kmers"]
+    rows = [
+        [
+            phase.capitalize(),
+            "tasks" if phase in _PARALLEL else "one process",
+            f"{elapsed:.1f} s",
+            f"{elapsed * factor / 60:.0f} min",
+        ]
+        for phase, elapsed in run["phases"].items()
+    ]
+    for label in "Peak resident size, GiB", "Temporary files, GiB", "Index, GiB":
+        size = run[_LINES[label][0]] / 2**30
+        rows.append(
+            [label.removesuffix(", GiB"), "", f"{size:.1f} GiB", f"{size * factor:.0f} GiB"]
+        )
+    return table(
+        ["", "Runs as", f"{run['input']}, measured", "100 G k-mers, scaled"], rows, labels=2
+    )
