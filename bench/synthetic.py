@@ -17,7 +17,7 @@ _TO_TEXT = np.frombuffer(b"ACGTNNNN", np.uint8)
 
 def write_copies(genome: Codes, bases: int, path: Path) -> None:
     """FASTA with a record for each copy; the last is cut so that there are so many `bases`."""
-    contexts = np.zeros(len(genome), np.uint16)
+    contexts: np.ndarray = np.zeros(len(genome), np.uint16)
     for shift in range(_CONTEXT):
         contexts = contexts << 2 | np.roll(genome, _CONTEXT // 2 - shift) & 3
     rng = np.random.default_rng(0)

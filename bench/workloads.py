@@ -77,7 +77,7 @@ def from_packed(packed: Packed, k: int) -> Codes:
 
 def canonical(packed: Packed, k: int) -> Packed:
     """The smaller of each k-mer and its reverse complement."""
-    other = (~packed).byteswap()
+    other: np.ndarray = (~packed).byteswap()
     for bits, mask in (4, 0x0F0F0F0F0F0F0F0F), (2, 0x3333333333333333):
         other = other >> bits & np.uint64(mask) | (other & np.uint64(mask)) << bits
     return np.minimum(packed, other >> 64 - 2 * k)

@@ -53,14 +53,14 @@ def flatten(owner: Any, values: tuple[Any, ...]) -> array:
 
 def address_of(values: np.ndarray) -> int:
     if values.flags.writeable and values.size:  # several times faster than the general way
-        return ctypes.addressof(ctypes.c_char.from_buffer(values))
+        return ctypes.addressof(ctypes.c_char.from_buffer(values.data))
     return values.ctypes.data
 
 
 def as_python(value: Any) -> Any:
     """`value` with its arrays as memoryviews, whose items are Python's exact integers."""
     if isinstance(value, np.ndarray):
-        return memoryview(value.reshape(-1))
+        return value.reshape(-1).data
     if isinstance(value, tuple):
         return type(value)(*map(as_python, value))
     return value

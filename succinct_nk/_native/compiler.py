@@ -1,11 +1,8 @@
-"""Compile the entries of one module, and write the object code to standard output.
-
-`loader` runs this in a process of its own. That keeps numba's import time, memory and settings
-out of the user's process, and lets Ctrl-C through.
-"""
+"""Compile the entries of a module to object code. This runs in the process that `child` starts."""
 
 import importlib
 import itertools
+import signal
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +20,7 @@ from succinct_nk._native.kernels import FAILED, KERNELS, Entry
 from succinct_nk._native.loader import target_machine
 from succinct_nk._native.spans import WORD, Span, make_span
 
+_IDLE_SECONDS = 15
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # numba's functions return a status, and their result through a pointer.
@@ -133,5 +131,15 @@ def optimized_module(name: str) -> Any:
     return module
 
 
+def _serve() -> None:
+    alarm = getattr(signal, "alarm", int)  # ends this process, which frees its memory
+    for line in sys.stdin:
+        alarm(0)
+        code = target_machine().emit_object(optimized_module(line.strip()))
+        sys.stdout.buffer.write(len(code).to_bytes(8, "little") + code)
+        sys.stdout.buffer.flush()
+        alarm(_IDLE_SECONDS)
+
+
 if __name__ == "__main__":
-    sys.stdout.buffer.write(target_machine().emit_object(optimized_module(sys.argv[1])))
+    _serve()
