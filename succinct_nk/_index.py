@@ -144,6 +144,8 @@ class Index:
 
     def contains(self, kmer: Sequence) -> bool:
         """Whether `kmer` is in the index. A length other than k is a ValueError."""
+        if type(kmer) is str and len(kmer) == self._k:  # the usual case, with one call fewer
+            return self._queries.lookup_one(kmer.encode("ascii", "replace")) >= 0
         return self.lookup(kmer) >= 0
 
     __contains__ = contains

@@ -1,5 +1,6 @@
 import os
 import re
+import sys
 import time
 from contextlib import nullcontext, suppress
 
@@ -37,8 +38,9 @@ def _default_output(first_input: str) -> str:
 @click.option("--counts", is_flag=True, help="Keep how often each k-mer occurs.")
 @click.option(
     "--min-count",
-    type=click.IntRange(1, 1 << 62),
+    type=click.IntRange(1),
     default=1,
+    show_default=True,
     metavar="N",
     help="Drop k-mers that occur fewer than N times.",
 )
@@ -80,7 +82,7 @@ def command(
         progress() as report,
         Workspace(threads, memory, tmp_dir, executor, report) as workspace,
     ):
-        wanted = _sources.options(k, not forward, counts, min_count)
+        wanted = _sources.options(k, not forward, counts, min(min_count, sys.maxsize))
         queries = _sources.from_files(paths, wanted, masked, workspace, tally)
     skipped = f"; {tally.ambiguous:,} N or other codes broke k-mers" if tally.ambiguous else ""
     with suppress(OSError):  # a closed standard error must not cost the index

@@ -7,8 +7,9 @@ import numpy as np
 MIN_K, MAX_K = 3, 63
 NARROW_K = 32  # the longest k-mer that fits one word
 
-_CODES = np.full(256, 4, np.uint8)
-_CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
+_NO_LETTER = 4
+_CODES = bytes(b"ACGT".find(bytes([byte]).upper().replace(b"U", b"T")) % 5 for byte in range(256))
+_GATHER_LETTERS = np.uint32(0x40100401)  # brings four one-byte codes into the top byte
 _QUADS = np.frombuffer(b"ACGT", np.uint8)[np.arange(256)[:, None] >> [6, 4, 2, 0] & 3]
 
 Sequence = str | bytes
@@ -65,20 +66,21 @@ def _checked(packed: np.ndarray, k: int) -> np.ndarray:
 
 
 def _from_strings(strings: list, k: int) -> tuple[np.ndarray, np.ndarray]:
+    width = NARROW_K if k <= NARROW_K else 2 * NARROW_K
+    padding = "A" * (width - k)
     try:
-        data = ascii_bytes("".join(strings))
+        data = ascii_bytes(padding.join(["", *strings]))
     except TypeError:
-        data = b"".join(map(ascii_bytes, strings))
+        data = padding.encode().join([b"", *map(ascii_bytes, strings)])
     if wrong := set(map(len, strings)) - {k}:
         raise wrong_length(min(wrong), k)
-    width = NARROW_K if k <= NARROW_K else 2 * NARROW_K
-    codes = np.zeros((len(strings), width), np.uint8)
-    codes[:, width - k :] = _CODES[np.frombuffer(data, np.uint8).reshape(-1, k)]
-    valid = codes.max(axis=1) < 4
-    codes &= 3
-    quads = codes[:, 0::4] << 6 | codes[:, 1::4] << 4 | codes[:, 2::4] << 2 | codes[:, 3::4]
-    packed = quads.view(">u8").astype(np.uint64)
-    return (packed[:, 0] if k <= NARROW_K else packed), valid
+    codes = data.translate(_CODES)
+    valid = np.ones(len(strings), np.bool_)
+    if _NO_LETTER in codes:
+        valid[np.flatnonzero(np.frombuffer(codes, np.uint8) == _NO_LETTER) // width] = False
+    quads = np.frombuffer(codes, "<u4") * _GATHER_LETTERS
+    packed = quads.view(np.uint8)[3::4].copy().view(">u8").astype(np.uint64)
+    return (packed if k <= NARROW_K else packed.reshape(-1, 2)), valid
 
 
 def kmer_letters(packed: np.ndarray, k: int) -> np.ndarray:

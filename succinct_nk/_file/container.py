@@ -21,7 +21,8 @@ FORMAT_VERSION = 1
 BLOCK_BYTES = 1 << 16
 
 _START = struct.Struct("<8sIIQQ")  # magic, version, sections, where the data starts, file size
-_SECTION = struct.Struct("<48sQQ")  # name, offset, size
+_NAME_BYTES = 48
+_SECTION = struct.Struct(f"<{_NAME_BYTES}sQQ")  # name, offset, size
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 64
 
@@ -60,6 +61,7 @@ def file_pieces(sections: Sections) -> Iterator[bytes | memoryview]:
     header = _START.pack(MAGIC, FORMAT_VERSION, len(sections), start, start + data)
     offset = start
     for name, words in sections.items():
+        assert len(name) <= _NAME_BYTES, name
         header += _SECTION.pack(name.encode(), offset, words.nbytes)
         offset += _aligned(words.nbytes)
     checksums = [0] * -(-data // BLOCK_BYTES)

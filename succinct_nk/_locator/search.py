@@ -25,10 +25,11 @@ from succinct_nk._native import Words, kernel
 from succinct_nk._native.ops import low_bits, prefetch, scratch_words
 from succinct_nk._necklace.string import BREAK_SHIFT, Necklaces, stretch_start
 from succinct_nk._succinct.bitvector import SAMPLE_SHIFT
-from succinct_nk._succinct.elias_fano import bucket_range, bucket_sample
+from succinct_nk._succinct.elias_fano import bucket_range, bucket_sample, guess_start
 from succinct_nk._succinct.packed import get, prefetch_item
 
-_GROUP = 512  # runs whose proposals are checked together
+_GROUP_BITS = 9
+_GROUP = 1 << _GROUP_BITS  # runs whose proposals are checked together
 _PROPOSALS = _GROUP * MOST_RUNS + 1
 _LAG = 8  # turns between a prefetch and its use
 _RUN_BITS = 28
@@ -52,15 +53,16 @@ def search(dictionary: Dictionary, level: Level, strip: Strip, runs: Words) -> i
     proposals, seams = scratch_words(_PROPOSALS), scratch_words(_PROPOSALS)
     passed = 0
     for first in range(0, len(runs), _GROUP):
-        proposed = _propose(dictionary, level, strip, runs[first : first + _GROUP], proposals)
+        proposed = _propose(locator, level, strip, runs[first : first + _GROUP], proposals)
         in_blocks = at_seams = 0
         for index in range(proposed):  # without branches, which could not be predicted
             proposal = proposals[index]
             site = _site(proposal)
             proposals[in_blocks] = proposal
             seams[at_seams] = proposal - (locator.blocks << _RUN_BITS + 1)
-            in_blocks += site < locator.blocks
-            at_seams += (site >= locator.blocks) & (site < locator.sites - 1)
+            can_be = dictionary.canonical | (proposal & 1 == 0)
+            in_blocks += can_be & (site < locator.blocks)
+            at_seams += can_be & (site >= locator.blocks) & (site < locator.sites - 1)
             if site == locator.sites - 1:
                 runs[passed] = _run(proposal)
                 passed += 1
@@ -85,11 +87,9 @@ def _probe(proposal: int, strip: Strip, m: int) -> Probe:
 
 
 @kernel
-def _propose(
-    dictionary: Dictionary, level: Level, strip: Strip, runs: Words, proposals: Words
-) -> int:
+def _propose(locator: Locator, level: Level, strip: Strip, runs: Words, proposals: Words) -> int:
     """List the entries that have the fingerprints of `runs`. Returns how many."""
-    locator, entries = dictionary.locator, dictionary.locator.entries
+    entries = locator.entries
     buckets = _Buckets(scratch_words(_GROUP), scratch_words(_GROUP), scratch_words(_GROUP))
     lag, proposed = min(_LAG, len(runs)), 0
     for turn in range(len(runs) + 3 * lag):
@@ -101,6 +101,7 @@ def _propose(
             sample = buckets.stops[run] = bucket_sample(entries, buckets.starts[run])
             prefetch(entries.highs.words, sample >> 6)
             prefetch(entries.highs.words, (sample >> 6) + 2)
+            prefetch_item(entries.lows, guess_start(buckets.starts[run], sample))
         run -= lag
         if 0 <= run < len(runs):
             start, stop = bucket_range(entries, buckets.starts[run], buckets.stops[run])
@@ -108,15 +109,16 @@ def _propose(
             prefetch_item(entries.lows, start)
         run -= lag
         if run >= 0:
-            tag = buckets.tags[run]
+            least = (buckets.tags[run] & -2) * locator.sites
             for index in range(buckets.starts[run], buckets.stops[run]):
-                site = get(entries.lows, index) - (tag & -2) * locator.sites
-                strand = int(site >= locator.sites)
-                site -= strand * locator.sites
-                mirrored = strand ^ tag & 1
-                proposals[proposed] = (site << _RUN_BITS | runs[run]) << 1 | mirrored
-                can_be = dictionary.canonical | (mirrored == 0) | (site == locator.sites - 1)
-                proposed += (site >= 0) & (site < locator.sites) & can_be
+                value = get(entries.lows, index) - least
+                proposals[proposed] = value << _GROUP_BITS | run
+                proposed += (value >= 0) & (value < 2 * locator.sites)
+    for index in range(proposed):
+        value, run = proposals[index] >> _GROUP_BITS, low_bits(proposals[index], _GROUP_BITS)
+        strand = int(value >= locator.sites)
+        site, mirrored = value - strand * locator.sites, strand ^ buckets.tags[run] & 1
+        proposals[index] = (site << _RUN_BITS | runs[run]) << 1 | mirrored
     return proposed
 
 

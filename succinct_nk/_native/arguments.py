@@ -3,7 +3,6 @@
 A number takes one slot, an array two (address, length), and a NamedTuple those of its fields.
 """
 
-import ctypes
 from array import array
 from functools import cache
 from typing import Annotated, Any, get_type_hints
@@ -45,16 +44,10 @@ def flatten(owner: Any, values: tuple[Any, ...]) -> array:
         elif (dtype := element_type(annotation)) is None:
             block += value.block if isinstance(value, Flat) else flatten(annotation, value)
         elif isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
-            block.extend((address_of(value), value.size))
+            block.extend((value.ctypes.data, value.size))
         else:
             raise TypeError(f"{owner.__name__}: {name} must be a contiguous {dtype} array")
     return block
-
-
-def address_of(values: np.ndarray) -> int:
-    if values.flags.writeable and values.size:  # several times faster than the general way
-        return ctypes.addressof(ctypes.c_char.from_buffer(values.data))
-    return values.ctypes.data
 
 
 def as_python(value: Any) -> Any:

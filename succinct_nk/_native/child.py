@@ -20,7 +20,7 @@ _waiting: dict[int, subprocess.Popen[bytes]] = {}  # by owner, since a fork must
 @functools.cache
 def _announce() -> None:
     logging.getLogger("succinct_nk").warning(
-        "Compiling for this processor. It happens once per install, and takes under a minute."
+        "Compiling for this processor, once per install and kind of work..."
     )
 
 

@@ -1,12 +1,12 @@
 """The two decorators, and calls into compiled code."""
 
 import ctypes
-from array import array
+import struct
 from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
 
-from succinct_nk._native.arguments import Words, address_of, as_python, flatten
+from succinct_nk._native.arguments import Words, as_python, flatten
 
 Parameters = ParamSpec("Parameters")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: list[Callable[..., Any]] = []
 FAILED = -(1 << 63)  # what an entry returns in place of raising
 
-_SIGNATURE = (ctypes.c_int64, ctypes.c_void_p, ctypes.c_char_p)
+_TWO_ARRAYS = struct.Struct("4q")
 
 
 def kernel(function: Function) -> Function:
@@ -37,14 +37,14 @@ class Entry(Generic[Parameters]):
         return load_entry(self.function.__module__, self.function.__name__)
 
     @cached_property
-    def _compiled(self) -> Callable[[int, bytes | None], int]:
-        return ctypes.CFUNCTYPE(*_SIGNATURE)(self._address)
+    def _compiled(self) -> Callable[[bytes, bytes | None], int]:
+        """Without declared argument types, which ctypes would convert at twice the cost."""
+        return ctypes.CFUNCTYPE(ctypes.c_int64)(self._address)
 
     def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> int:
-        return self._call(flatten(self.function, args), None)
+        return self._checked(self._compiled(flatten(self.function, args).tobytes(), None))
 
-    def _call(self, block: array, last: bytes | None) -> int:
-        result = self._compiled(block.buffer_info()[0], last)
+    def _checked(self, result: int) -> int:
         if result == FAILED:
             raise IndexError(f"{self.function.__name__} went outside an array")
         return result
@@ -58,21 +58,24 @@ class Entry(Generic[Parameters]):
 
         The result takes bytes of the example's length, unchecked, and keeps the GIL.
         """
-        values = flatten(self.function, args)
-        block = (ctypes.c_int64 * len(values))(*values)
-        bound = partial(ctypes.PYFUNCTYPE(*_SIGNATURE)(self._address), ctypes.addressof(block))
-        vars(bound)["keeps_alive"] = block, args
+        block = flatten(self.function, args).tobytes()
+        bound = partial(ctypes.PYFUNCTYPE(ctypes.c_int64)(self._address), block)
+        vars(bound)["keeps_alive"] = args
         return bound
 
     def bind_for_arrays(self, *args: Any) -> Callable[[Words, bytes], int]:
-        """The same for the last two, an output array and bytes, of any length. Frees the GIL.
+        """The same for the last two, of any length but 0: an output, and bytes. Frees the GIL.
 
         The caller keeps the fixed arguments alive.
         """
-        fixed = flatten(self.function, args)[:-4]
-        return lambda output, data: self._call(
-            fixed + array("q", (address_of(output), len(output), 0, len(data))), data
-        )
+        fixed, compiled = flatten(self.function, args)[:-4].tobytes(), self._compiled
+        pack, address, first_byte = _TWO_ARRAYS.pack, ctypes.addressof, ctypes.c_char.from_buffer
+
+        def call(output: Words, data: bytes) -> int:
+            block = fixed + pack(address(first_byte(output)), len(output), 0, len(data))
+            return self._checked(compiled(block, data))
+
+        return call
 
 
 def entry(function: Callable[Parameters, int | None]) -> Entry[Parameters]:

@@ -63,6 +63,13 @@ def bucket_sample(sequence: EliasFano, bucket: int) -> int:
 
 
 @kernel
+def guess_start(bucket: int, sample: int) -> int:
+    """About where `bucket` starts, at 1.5 values a bucket. It lets two cache misses overlap."""
+    skipped = low_bits(bucket - 1, SAMPLE_SHIFT)
+    return sample - (bucket - 1 - skipped) + (3 * skipped >> 1)
+
+
+@kernel
 def bucket_range(sequence: EliasFano, bucket: int, sample: int) -> tuple[int, int]:
     """The indexes of the values in `bucket`, as start and stop."""
     start = select_from(sequence.highs, ZEROS, bucket - 1, sample) + 1 if bucket else 0
