@@ -1,5 +1,6 @@
 """Whole commands, from start to finish, each in turns with what it is measured against."""
 
+import compileall
 import sys
 import tempfile
 from collections import deque
@@ -10,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+import nkindex
+import succinct_nk
 from bench import corpus, workloads
 from bench.errors import BenchError
 from bench.timing import NKINDEX, in_turns, medians, run, seconds
@@ -30,6 +33,8 @@ def _seconds(*arguments: object) -> float:
 
 
 def _start_up(workspace: Workspace) -> dict[str, float]:
+    for package in succinct_nk, nkindex:  # as pip does, but not for an editable install
+        compileall.compile_dir(package.__path__[0], quiet=1)
     (kmer,) = workloads.as_strings(
         workloads.sampled(workspace.bases, 1, K, np.random.default_rng(0))
     )

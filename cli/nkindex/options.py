@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from succinct_nk._dna.kmers import MAX_K, MIN_K
-from succinct_nk._tasks.memory import parse_size
 
 
 class _Size(click.ParamType):
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        from succinct_nk._tasks.memory import parse_size  # here, since a query must start quickly
+
         try:
             return parse_size(value)
         except ValueError as error:
