@@ -78,6 +78,7 @@ def _from_strings(strings: list, k: int) -> tuple[np.ndarray, np.ndarray]:
     valid = np.ones(len(strings), np.bool_)
     if _NO_LETTER in codes:
         valid[np.flatnonzero(np.frombuffer(codes, np.uint8) == _NO_LETTER) // width] = False
+        codes = codes.replace(bytes([_NO_LETTER]), b"\0")
     quads = np.frombuffer(codes, "<u4") * _GATHER_LETTERS
     packed = quads.view(np.uint8)[3::4].copy().view(">u8").astype(np.uint64)
     return (packed if k <= NARROW_K else packed.reshape(-1, 2)), valid

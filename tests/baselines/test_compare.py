@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from nkindex import plots
-from nkindex.compare import command
+from nkindex.main import nkindex
 from succinct_nk import Index, ResourceError
 from succinct_nk._baselines.workloads import draw_workload
 from succinct_nk._graph.spool import spool, texts_of
@@ -29,7 +29,7 @@ def reads(tmp_path):
 
 
 def compare(*arguments):
-    return CliRunner().invoke(command, list(map(str, arguments)))
+    return CliRunner().invoke(nkindex, ["compare", *map(str, arguments)])
 
 
 def svg_title(path, title):
