@@ -2,7 +2,7 @@
 
 On one strand the directions are given, and the result is a minimum necklace cover. On both strands
 the longest walk without a direction gets one, and passes it on to every path that can then hang
-from it, and so on.
+from it, and so on; and then back to a walk on which it could hang itself.
 """
 
 from typing import NamedTuple
@@ -71,19 +71,48 @@ def _direct_walk(mates: Words, end: int, flipped: Bytes) -> None:
 
 @entry
 def _spread(graph: Graph, mates: Words, seeds: Words, queue: Words, flipped: Bytes) -> None:
-    served = queued = 0
     for seed in range(len(seeds)):
-        if flipped[seeds[seed] >> 1] == _UNDIRECTED:
-            _direct_walk(mates, seeds[seed], flipped)
-            queue[queued] = seeds[seed]
-            queued += 1
-        while served < queued:
-            end = queue[served]
-            while end != FREE:
-                prefetch(graph.members, graph.places[min(end + _AHEAD, len(mates) - 1)])
-                queued = _adopt_paths(graph, mates, end ^ 1, flipped, queue, queued)
-                end = mates[end ^ 1] if mates[end ^ 1] != queue[served] else FREE
-            served += 1
+        root = seeds[seed]
+        while root != FREE and flipped[root >> 1] == _UNDIRECTED:
+            _direct_tree(graph, mates, root, queue, flipped)
+            root = _host_for(graph, mates, root, flipped) if mates[root] == FREE else FREE
+
+
+@kernel
+def _direct_tree(graph: Graph, mates: Words, root: int, queue: Words, flipped: Bytes) -> None:
+    """Direct the walk from `root`, the paths that can then hang from it, and so on."""
+    _direct_walk(mates, root, flipped)
+    queue[0], served, queued = root, 0, 1
+    while served < queued:
+        end = queue[served]
+        while end != FREE:
+            prefetch(graph.members, graph.places[min(end + _AHEAD, len(mates) - 1)])
+            queued = _adopt_paths(graph, mates, end ^ 1, flipped, queue, queued)
+            end = mates[end ^ 1] if mates[end ^ 1] != queue[served] else FREE
+        served += 1
+
+
+@kernel
+def _host_for(graph: Graph, mates: Words, first: int, flipped: Bytes) -> int:
+    """Where to start an undirected walk so that the path from `first` can hang on it.
+
+    FREE if there is none, or if the path has a host already.
+    """
+    start, stop = junction_of(graph, first)
+    host = FREE
+    for place in range(start, stop):
+        end = end_at(graph, place)
+        if can_pass(graph, graph.places[first], place):
+            if flipped[end >> 1] == _UNDIRECTED:
+                host = end
+            elif flipped[end >> 1] != end & 1:
+                return FREE
+    if host == FREE:
+        return FREE
+    end = host ^ 1
+    while mates[end] != FREE and mates[end] != host:
+        end = mates[end] ^ 1
+    return end
 
 
 @kernel

@@ -135,3 +135,14 @@ def test_nesting_is_logarithmic(k):
     index = Index.from_sequences(naive.hard_inputs(k, random.Random(k))["reads"], k)
     depths = itertools.accumulate((symbol == "(") - (symbol == ")") for symbol in text_of(index))
     assert 0 < max(depths) <= math.log2(facts_of(index)["leaves"]) + 1
+
+
+def test_a_long_branch_hangs_on_a_short_path_of_the_other_strand():
+    rng = random.Random(0)
+    stem = naive.random_dna(rng, 30)
+    short, branch = (
+        stem + "A" + naive.random_dna(rng, 5),
+        stem[-14:] + "C" + naive.random_dna(rng, 99),
+    )
+    index = Index.from_sequences([naive.reverse_complement(short), branch], 15)
+    assert index._queries.contents.dictionary.necklaces.opened == 1
