@@ -15,7 +15,7 @@ from succinct_nk._file.sections import Contents, pack_tuples, unpack_tuples
 from succinct_nk._graph.construct import construct
 from succinct_nk._graph.settle import Options
 from succinct_nk._graph.spool import Chunk, spool
-from succinct_nk._locator.build import build_locator
+from succinct_nk._locator.build import build_locator, least_bytes
 from succinct_nk._locator.table import Dictionary
 from succinct_nk._native import Words
 from succinct_nk._necklace.string import Necklaces
@@ -31,7 +31,7 @@ def build_necklaces(
     texts: Iterable[Text], options: Options, workspace: Workspace
 ) -> tuple[Necklaces, Counts | None]:
     chunks = spool(texts, workspace)
-    graph, repeats = construct(chunks, options, workspace)
+    graph, repeats = construct(chunks, options, workspace, partial(least_bytes, options.k))
     forest = workspace.serially("matching", lambda: necklace_cover(graph, match(graph)))
     graph = graph._replace(members=None, places=None)  # free them
     return workspace.serially("writing", partial(_write, forest, repeats, chunks, options))

@@ -45,7 +45,6 @@ class Queries:
         self.container = container
         self._allowance = UNCOMPILED_KMERS if container else 0
         self.k = contents.dictionary.necklaces.k
-        self.lookup_one: Callable[[bytes], int] = self._lookup_first
 
     @cached_property
     def contents(self) -> Contents:
@@ -71,12 +70,12 @@ class Queries:
             return function.interpret, self._guarded
         return function, self._flat
 
-    def _lookup_first(self, kmer: bytes) -> int:
-        """Stands in for `lookup_one` until that is bound to the compiled kernel."""
+    def lookup_one(self, kmer: bytes) -> int:
+        """The id or ABSENT. Once the kernel is compiled, it takes the place of this method."""
         function, parts = self._choose(scan, 1)
         arguments = parts.dictionary, ABSENT, np.empty(0, np.int64), np.frombuffer(kmer, np.uint8)
         if function is scan:
-            self.lookup_one = scan.bind(*arguments)
+            vars(self)["lookup_one"] = scan.bind(*arguments)
         return function(*arguments)
 
     @cached_property

@@ -84,6 +84,8 @@ def _merge_counts(
         counts = operands[0].counts(ids_in(operands[0], unrolled)[flags])
         for operand in operands[1:]:
             merge(counts, operand.counts(ids_in(operand, unrolled)[flags]), out=counts)
+            if counts.min(initial=0) < 0:
+                raise InputError("the sum of a k-mer's counts is 2^63 or more")
         starts = np.flatnonzero(np.diff(counts, prepend=-1))
         return unrolled.ids[0] + starts, counts[starts]
 

@@ -2,20 +2,18 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, SupportsBytes
+from collections.abc import Iterable
 
 import numpy as np
 
 from succinct_nk._build import build, with_locator
-from succinct_nk._dna.kmers import Sequence, ascii_bytes, check_k
+from succinct_nk._dna.kmers import Sequence, as_lines, ascii_bytes, check_k
 from succinct_nk._errors import InputError
 from succinct_nk._file.sections import Contents
 from succinct_nk._graph.construct import construct
 from succinct_nk._graph.graph import segment_lengths
 from succinct_nk._graph.settle import Options
 from succinct_nk._graph.spool import spool, texts_of
-from succinct_nk._native import Bytes
 from succinct_nk._necklace.text import parse_necklaces
 from succinct_nk._necklace.unroll import unroll_all
 from succinct_nk._queries import Queries
@@ -23,7 +21,6 @@ from succinct_nk._reading import Tally, check_inputs, read_bases
 from succinct_nk._tasks.workspace import Workspace
 
 Path = str | os.PathLike[str]
-_BLOCK_BYTES = 1 << 20
 
 
 def options(k: int, canonical: bool, counts: bool, min_count: int) -> Options:
@@ -60,20 +57,7 @@ def from_files(
 def from_sequences(
     sequences: Sequence | Iterable[Sequence], options: Options, workspace: Workspace
 ) -> Queries:
-    return Queries(build(texts_of(_blocks(sequences), options.k), options, workspace))
-
-
-def _blocks(sequences: Any) -> Iterator[Bytes]:
-    # Biopython's Seq has __bytes__. Taken for a list of its letters, it would have no k-mers.
-    is_one = isinstance(sequences, str | bytearray | memoryview | SupportsBytes)
-    held = bytearray()
-    for sequence in [sequences] if is_one else sequences:
-        held += ascii_bytes(sequence)
-        held += b"\n"
-        if len(held) >= _BLOCK_BYTES:
-            yield np.frombuffer(held, np.uint8)
-            held = bytearray()
-    yield np.frombuffer(held, np.uint8)
+    return Queries(build(texts_of(as_lines(sequences), options.k), options, workspace))
 
 
 def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:

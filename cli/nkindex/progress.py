@@ -1,11 +1,12 @@
 """Progress on standard error, if that is a terminal."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-Report = Callable[[str, int, int | None], None]  # a phase, its steps done, and their number
+if TYPE_CHECKING:
+    from succinct_nk._tasks.workspace import Progress
 
 _KNOWN = "{desc:<9} {percentage:3.0f}% |{bar:30}| {elapsed}, {remaining} left"
 
@@ -40,7 +41,7 @@ class _Bar:
 
 
 @contextmanager
-def progress(unit: str = "bases") -> Iterator[Report]:
+def progress(unit: str = "bases") -> Iterator["Progress"]:
     """`unit` names the steps of a phase whose number of steps is not known."""
     if not sys.stderr.isatty():
         yield lambda phase, done, total: None

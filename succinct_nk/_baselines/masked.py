@@ -42,6 +42,7 @@ def _merge(strings: Strings, canonical: bool) -> _Chains:
     for overlap in range(strings.k - 2, 0, -1):
         table = list_entrances(strings, free, overlap, canonical)
         _merge_overlapping(table, exits_among(free, canonical), chains)
+        del table  # before the next is made
         free = free[chains.mates[free] == NONE]
     return chains
 

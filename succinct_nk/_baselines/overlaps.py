@@ -10,13 +10,12 @@ import numpy as np
 
 from succinct_nk._baselines.strings import Strings
 from succinct_nk._dna.letters import (
-    WORD_LETTERS,
     hash_letters,
-    reverse_complement,
+    mirror,
     wide_letters_at,
 )
 from succinct_nk._native import Words, entry, kernel
-from succinct_nk._native.ops import multiply_high, shift_pair, shift_right
+from succinct_nk._native.ops import multiply_high
 
 NONE = -1
 _SLOT_WORDS = 3
@@ -51,13 +50,8 @@ def list_entrances(strings: Strings, ends: Words, overlap: int, canonical: bool)
 def _letters(strings: Strings, end: int, count: int, mirrored: bool) -> tuple[int, int]:
     """The `count` letters next to `end`, or their reverse complement. `count` is from 1 to 62."""
     start = strings.offsets[end + 1 >> 1] - count * (end & 1)
-    low, high = wide_letters_at(strings.letters, start, count)
-    if not mirrored:
-        return low, high
-    if count <= WORD_LETTERS:
-        return shift_right(reverse_complement(low), 64 - 2 * count), 0
-    low, high = reverse_complement(high), reverse_complement(low)
-    return shift_pair(low, high, 128 - 2 * count), shift_right(high, 128 - 2 * count)
+    letters = wide_letters_at(strings.letters, start, count)
+    return mirror(letters, count) if mirrored else letters
 
 
 @kernel

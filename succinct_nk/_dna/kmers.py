@@ -1,12 +1,15 @@
 """K-mers as users give and get them: strings, or packed with the last letter lowest."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Iterator
+from typing import Any, SupportsBytes
 
 import numpy as np
 
 MIN_K, MAX_K = 3, 63
 NARROW_K = 32  # the longest k-mer that fits one word
 
+_BLOCK_BYTES = 1 << 20
 _NO_LETTER = 4
 _CODES = bytes(b"ACGT".find(bytes([byte]).upper().replace(b"U", b"T")) % 5 for byte in range(256))
 _GATHER_LETTERS = np.uint32(0x40100401)  # brings four one-byte codes into the top byte
@@ -33,6 +36,20 @@ def ascii_bytes(sequence: Sequence) -> bytes:
     return bytes(sequence)  # also bytearray, and Biopython's Seq
 
 
+def as_lines(sequences: Any) -> Iterator[np.ndarray]:
+    """In blocks of ASCII, as the reader gives files."""
+    # Biopython's Seq has __bytes__. Taken for a list of its letters, it would have no k-mers.
+    is_one = isinstance(sequences, str | bytearray | memoryview | SupportsBytes)
+    held = bytearray()
+    for sequence in [sequences] if is_one else sequences:
+        held += ascii_bytes(sequence)
+        held += b"\n"
+        if len(held) >= _BLOCK_BYTES:
+            yield np.frombuffer(held, np.uint8)
+            held = bytearray()
+    yield np.frombuffer(held, np.uint8)
+
+
 def wrong_length(length: int, k: int) -> ValueError:
     return ValueError(f"the k-mer has {length} letters, but k is {k}")
 
@@ -48,7 +65,7 @@ def packed_kmers(kmers: Kmers, k: int) -> tuple[np.ndarray, np.ndarray | None]:
         return _checked(kmers, k), None
     items: list = list(kmers)
     if items and isinstance(items[0], int | np.integer):
-        return _checked(np.array(items, np.uint64), k), None
+        return _checked(np.array(list(map(operator.index, items)), np.uint64), k), None
     return _from_strings(items, k)
 
 

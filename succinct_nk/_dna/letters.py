@@ -10,6 +10,7 @@ from succinct_nk._native.ops import (
     low_bits,
     multiply,
     shift_left,
+    shift_pair,
     shift_right,
     signed,
     swap_bytes,
@@ -76,6 +77,15 @@ def reverse(word: int) -> int:
 @kernel
 def reverse_complement(word: int) -> int:
     return reverse(~word)
+
+
+@kernel
+def mirror(wide: tuple[int, int], length: int) -> tuple[int, int]:
+    """The reverse complement of `length` letters, as `wide_letters_at` gives them."""
+    if length <= WORD_LETTERS:
+        return shift_right(reverse_complement(wide[0]), 64 - 2 * length), 0
+    low, high = reverse_complement(wide[1]), reverse_complement(wide[0])
+    return shift_pair(low, high, 128 - 2 * length), shift_right(high, 128 - 2 * length)
 
 
 @kernel

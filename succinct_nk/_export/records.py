@@ -8,8 +8,9 @@ from succinct_nk._baselines.overlaps import NONE, Entrances, exits_among, list_a
 from succinct_nk._baselines.strings import Strings, batches
 from succinct_nk._dna.letters import letter_at, letter_byte
 from succinct_nk._native import Bytes, Words, entry, kernel
+from succinct_nk._native.digits import put_number
 
-_TAB, _LINE_FEED, _ZERO, _PLUS, _MINUS, _LINK, _MATCH = b"\t\n0+-LM"
+_TAB, _LINE_FEED, _PLUS, _MINUS, _LINK, _MATCH = b"\t\n+-LM"
 _NAME_BYTES = 24  # a number and what surrounds it
 _LINK_BYTES = 3 * _NAME_BYTES
 _MOST_LINKS = 5  # of an exit: one for each letter, and one more if a k-mer is a palindrome
@@ -46,17 +47,6 @@ def _put(data: Bytes, at: int, byte: int) -> int:
     return at + 1
 
 
-@kernel
-def _put_number(data: Bytes, at: int, number: int) -> int:
-    """`number` is positive."""
-    stop, rest = at, number
-    while rest:
-        stop, rest = stop + 1, rest // 10
-    for place in range(stop - 1, at - 1, -1):
-        data[place], number = _ZERO + number % 10, number // 10
-    return stop
-
-
 @entry
 def _write_records(
     strings: Strings, first: int, stop: int, opening: Bytes, separator: int, data: Bytes
@@ -65,7 +55,7 @@ def _write_records(
     for string in range(first, stop):
         for place in range(len(opening)):
             at = _put(data, at, opening[place])
-        at = _put(data, _put_number(data, at, string + 1), separator)
+        at = _put(data, put_number(data, at, string + 1), separator)
         for position in range(strings.offsets[string], strings.offsets[string + 1]):
             at = _put(data, at, letter_byte(letter_at(strings.letters, position)))
         at = _put(data, at, _LINE_FEED)
@@ -74,7 +64,7 @@ def _write_records(
 
 @kernel
 def _put_oriented(data: Bytes, at: int, entrance: int) -> int:
-    at = _put(data, _put_number(data, at, (entrance >> 1) + 1), _TAB)
+    at = _put(data, put_number(data, at, (entrance >> 1) + 1), _TAB)
     return _put(data, _put(data, at, _MINUS if entrance & 1 else _PLUS), _TAB)
 
 
@@ -89,7 +79,7 @@ def _write_links(table: Entrances, exits: Words, canonical: bool, data: Bytes) -
             if end <= other or not canonical:
                 at = _put(data, _put(data, at, _LINK), _TAB)
                 at = _put_oriented(data, _put_oriented(data, at, end ^ 1), other)
-                at = _put(data, _put_number(data, at, table.overlap), _MATCH)
+                at = _put(data, put_number(data, at, table.overlap), _MATCH)
                 at = _put(data, at, _LINE_FEED)
             other = table.following[other]
     return at

@@ -15,9 +15,22 @@ from succinct_nk._graph.spool import Chunk, spool
 from succinct_nk._index import Index
 from succinct_nk._native import Bytes
 from succinct_nk._necklace.unroll import unroll_all
+from succinct_nk._tasks.memory import release_freed_memory
 from succinct_nk._tasks.workspace import Workspace
 
 _Method = Callable[[Graph, Sequence[Chunk], int], Strings]
+
+
+# What overlapping their ends takes.
+_BYTES_PER_UNITIG = 170
+_BYTES_PER_EULERTIG = 240
+
+
+def _with_room(strings: Strings, bytes_each: int, workspace: Workspace) -> Strings:
+    size = strings.letters.nbytes + bytes_each * len(strings.offsets)
+    workspace.require(size, beside_tasks=False)
+    release_freed_memory()
+    return strings
 
 
 def _strings(method: _Method, index: Index, workspace: Workspace) -> Strings:
@@ -40,11 +53,13 @@ def unitigs_fasta(index: Index, workspace: Workspace) -> Iterator[bytes]:
 
 
 def unitigs_gfa(index: Index, workspace: Workspace) -> Iterator[bytes]:
-    return gfa(_unitigs(index, workspace), index.canonical)
+    return gfa(
+        _with_room(_unitigs(index, workspace), _BYTES_PER_UNITIG, workspace), index.canonical
+    )
 
 
 def masked_fasta(index: Index, workspace: Workspace) -> Iterator[bytes]:
-    strings = _strings(eulertigs, index, workspace)
+    strings = _with_room(_strings(eulertigs, index, workspace), _BYTES_PER_EULERTIG, workspace)
     return _one_record(index, masked_superstring(strings, index.canonical))
 
 

@@ -14,9 +14,9 @@ from contextlib import suppress
 import numpy as np
 
 from succinct_nk._errors import IndexFileError
-from succinct_nk._file.magic import MAGIC
 from succinct_nk._native import Words
 
+MAGIC = b"\x89NKI\r\n\x1a\n"  # its line ends expose a transfer in text mode
 FORMAT_VERSION = 1
 BLOCK_BYTES = 1 << 16
 

@@ -12,8 +12,8 @@ from succinct_nk._dna.letters import (
     WORD_LETTERS,
     hash_letters,
     letter_at,
+    mirror,
     precedes,
-    reverse_complement,
     wide_letters_at,
 )
 from succinct_nk._graph.cut import FLAG_BITS, record_position
@@ -47,14 +47,6 @@ class Visits(NamedTuple):
 
 
 @kernel
-def _mirror(node: tuple[int, int], length: int) -> tuple[int, int]:
-    if length <= WORD_LETTERS:
-        return shift_right(reverse_complement(node[0]), 64 - 2 * length), 0
-    low, high = reverse_complement(node[1]), reverse_complement(node[0])
-    return shift_pair(low, high, 128 - 2 * length), shift_right(high, 128 - 2 * length)
-
-
-@kernel
 def _append(node: tuple[int, int], letter: int, length: int) -> tuple[int, int]:
     if length <= WORD_LETTERS:
         return shift_right(node[0], 2) | shift_left(letter, 2 * length - 2), 0
@@ -78,7 +70,7 @@ def expand(record: Words, k: int, canonical: bool, into: Visits, count: int) -> 
     length, present = k - 1, low_bits(record[0], FLAG_BITS)
     nodes = 62 - leading_zeros(present)
     forward = wide_letters_at(letters, 0, length)
-    backward = _mirror(forward, length)
+    backward = mirror(forward, length)
     for node in range(nodes):
         previous, before, after = forward, forward[0] & 3, letter_at(letters, node + k)
         letter = letter_at(letters, node + length)

@@ -34,7 +34,7 @@ _OCCUPIED, _JUNCTION = 1 << SLOTS, 2 << SLOTS
 _VISIT_SHIFT = SLOTS + 2
 
 # The indexes of `_Table.tally`.
-_NODES, _EVENTS, _REPEATS = range(3)
+_NODES, _KMERS, _EVENTS, _REPEATS = range(4)
 
 
 class Options(NamedTuple):
@@ -47,6 +47,7 @@ class Options(NamedTuple):
 class Settled(NamedTuple):
     visits: Words  # to junctions, grouped by junction; twice the visit, plus 1 for a group's first
     repeats: Words  # rows of position, length and count, for kept k-mers that occur again
+    kmers: int  # those kept at their first node
 
 
 class _Table(NamedTuple):
@@ -66,18 +67,19 @@ def settle(options: Options, slices: Sequence[Slice]) -> Settled:
     largest = TABLE_BYTES // (8 * (width + slots))
     records = sum(stop - start for _, start, stop in slices) // record_words(options.k)
     capacity = min(largest, records * _ENTRIES_PER_RECORD + 4 * _GROUP_ROOM)
-    done = [Settled(np.empty(0, np.int64), np.empty((0, 3), np.int64))]
+    done = []
     waiting = [(0, 1)]
     while waiting:
         part, parts = waiting.pop()
         entries, counts = np.zeros(capacity * width, np.int64), np.zeros(capacity * slots, np.int64)
-        table = _Table(entries, capacity, width, counts, part, parts, np.zeros(3, np.int64))
+        table = _Table(entries, capacity, width, counts, part, parts, np.zeros(4, np.int64))
         if (settled := _settle_part(options, slices, table)) is not None:
             done.append(settled)
         else:
             waiting += [(2 * part, 2 * parts), (2 * part + 1, 2 * parts)]
         del entries, counts, table
-    return Settled(*map(np.concatenate, zip(*done, strict=True)))
+    visits, repeats, kmers = zip(*done, strict=True)
+    return Settled(np.concatenate(visits), np.concatenate(repeats), sum(kmers))
 
 
 def _settle_part(options: Options, slices: Sequence[Slice], table: _Table) -> Settled | None:
@@ -95,7 +97,7 @@ def _settle_part(options: Options, slices: Sequence[Slice], table: _Table) -> Se
     junctions, visits = np.concatenate(events).T
     order = np.argsort(junctions << 32 | np.arange(len(junctions)))
     is_first = np.diff(junctions[order], prepend=-1) != 0
-    return Settled(2 * visits[order] + is_first, np.concatenate(repeats))
+    return Settled(2 * visits[order] + is_first, np.concatenate(repeats), int(table.tally[_KMERS]))
 
 
 @entry
@@ -139,6 +141,7 @@ def _visit_all(
                 continue
             kept = ENTERS * _keep(table, node, entering, options.min_count)
             kept |= LEAVES * _keep(table, node, leaving, options.min_count)
+            table.tally[_KMERS] += kept & LEAVES != 0
             if kept:
                 _note_visit(table, node, group.visits[visit] | kept, events)
             if options.counts and kept & LEAVES:

@@ -21,6 +21,7 @@ class Chunk(NamedTuple):
     first: int  # its position in the input
     length: int
     occurrences: int
+    runs: int  # of k-mers in a row, counted anew in each word
 
     def text(self) -> Text:
         return Text(self.letters.read(), self.starts.read(), self.length)
@@ -45,11 +46,14 @@ def spool(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
     chunks = []
     first = 0
     for text in texts:
-        occurrences = int(np.bitwise_count(text.starts.view(np.uint64)).sum())
+        bits = text.starts.view(np.uint64)
+        occurrences, runs = (
+            int(np.bitwise_count(each).sum()) for each in (bits, bits & ~(bits << 1))
+        )
         if occurrences:
             shelf = workspace.shelf((first + text.length) * 3 // 8, share=32)
             letters, starts = shelf.put(text.letters), shelf.put(text.starts)
-            chunks.append(Chunk(letters, starts, first, text.length, occurrences))
+            chunks.append(Chunk(letters, starts, first, text.length, occurrences, runs))
             first += text.length
         if first >> POSITION_BITS:
             raise InputError("the input has more than 2^41 bases: build it in parts, then unite")

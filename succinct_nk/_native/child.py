@@ -2,7 +2,8 @@
 
 It keeps numba's import time, memory and settings out of the user's process, and lets Ctrl-C
 through. numba takes longer to start than to compile most modules, so the process stays for the next
-request: a module's name on a line. The answer is a length in eight bytes, then the object code.
+request: a module's name on a line. The answer is a line of ANSWER and a length, then the object
+code. Any other lines are messages, of a failure or of a site's start-up scripts.
 """
 
 import functools
@@ -13,6 +14,8 @@ import sys
 from contextlib import suppress
 
 from succinct_nk._errors import ResourceError
+
+ANSWER = b"object code: "
 
 _waiting: dict[int, subprocess.Popen[bytes]] = {}  # by owner, since a fork must start its own
 
@@ -30,27 +33,30 @@ def _start() -> subprocess.Popen[bytes]:
     environment["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start threads that spin
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     command = [sys.executable, "-P", "-Wignore", "-m", "succinct_nk._native.compiler"]
-    pipe = subprocess.PIPE
-    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, stderr=pipe)
+    pipe, merged = subprocess.PIPE, subprocess.STDOUT
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, stderr=merged)
 
 
 def _ask(child: subprocess.Popen[bytes], module: str) -> bytes:
     assert child.stdin and child.stdout
+    messages = b""
     try:
         with suppress(BrokenPipeError):
-            child.stdin.write(module.encode() + b"\n")
-            child.stdin.flush()
-        length = int.from_bytes(child.stdout.read(8), "little")
-        code = child.stdout.read(length)
+            os.write(child.stdin.fileno(), module.encode() + b"\n")
+        for line in child.stdout:
+            if line.startswith(ANSWER):
+                length = int(line.removeprefix(ANSWER))
+                if len(code := child.stdout.read(length)) == length:
+                    _waiting[os.getpid()] = child
+                    return code
+            else:
+                messages += line
     except BaseException:
         child.kill()
         raise
-    if not 0 < length == len(code):
-        child.wait()
-        cause = child.stderr.read().decode(errors="replace") if child.stderr else ""
-        raise ResourceError(f"cannot compile {module}: {cause or 'the compiler was stopped'}")
-    _waiting[os.getpid()] = child
-    return code
+    child.communicate()
+    cause = messages.decode(errors="replace").strip() or "the compiler was stopped"
+    raise ResourceError(f"cannot compile {module}: {cause}")
 
 
 def compile_module(module: str) -> bytes:

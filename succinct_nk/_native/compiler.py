@@ -16,6 +16,7 @@ from numba.extending import intrinsic, register_jitable
 
 from succinct_nk._native import lowering_lanes  # noqa: F401  (registers the operations)
 from succinct_nk._native.arguments import element_type, fields
+from succinct_nk._native.child import ANSWER
 from succinct_nk._native.kernels import FAILED, KERNELS, Entry
 from succinct_nk._native.loader import target_machine
 from succinct_nk._native.spans import WORD, Span, make_span
@@ -136,7 +137,7 @@ def _serve() -> None:
     for line in sys.stdin:
         alarm(0)
         code = target_machine().emit_object(optimized_module(line.strip()))
-        sys.stdout.buffer.write(len(code).to_bytes(8, "little") + code)
+        sys.stdout.buffer.write(b"\n%b%d\n%b" % (ANSWER, len(code), code))
         sys.stdout.buffer.flush()
         alarm(_IDLE_SECONDS)
 

@@ -58,10 +58,12 @@ class Entry(Generic[Parameters]):
 
         The result takes bytes of the example's length, unchecked, and keeps the GIL.
         """
+        from succinct_nk._native.cache import checks_bounds
+
         block = flatten(self.function, args).tobytes()
         bound = partial(ctypes.PYFUNCTYPE(ctypes.c_int64)(self._address), block)
         vars(bound)["keeps_alive"] = args
-        return bound
+        return (lambda data: self._checked(bound(data))) if checks_bounds() else bound
 
     def bind_for_arrays(self, *args: Any) -> Callable[[Words, bytes], int]:
         """The same for the last two, of any length but 0: an output, and bytes. Frees the GIL.

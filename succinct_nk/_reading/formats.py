@@ -6,7 +6,6 @@ from succinct_nk._errors import InputError
 from succinct_nk._reading.sources import Chunks, peek, regroup
 
 FASTA, FASTQ, GFA, LINES = range(4)
-FORMAT_NAMES = ("FASTA", "FASTQ", "GFA", "a list of sequences")
 
 MAX_HEADER_BYTES = 16 << 20  # also bounds the comments before the first record
 _SNIFF_BYTES = 512

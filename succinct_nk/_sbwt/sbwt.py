@@ -1,7 +1,7 @@
 """The SBWT, with the membership calls of `Index`."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from succinct_nk._dna.kmers import (
     NARROW_K,
     Kmers,
     Sequence,
+    as_lines,
     ascii_bytes,
     check_k,
     packed_kmers,
@@ -25,17 +26,6 @@ from succinct_nk._tasks.threads import thread_count
 Path = str | os.PathLike[str]
 
 _QUERIES_PER_CALL = 1 << 16
-_BLOCK_BYTES = 1 << 20
-
-
-def _blocks(sequences: Iterable[Sequence]) -> Iterator[Bytes]:
-    block = bytearray()
-    for sequence in sequences:
-        block += ascii_bytes(sequence) + b"\n"
-        if len(block) >= _BLOCK_BYTES:
-            yield np.frombuffer(block, np.uint8)
-            block = bytearray()
-    yield np.frombuffer(block, np.uint8)
 
 
 class SBWT:
@@ -74,7 +64,7 @@ class SBWT:
         threads: int | None = None,
     ) -> "SBWT":
         listed = [sequences] if isinstance(sequences, str | bytes) else sequences
-        return cls(_blocks(listed), k, canonical, threads)
+        return cls(as_lines(listed), k, canonical, threads)
 
     def __len__(self) -> int:
         """The distinct k-mers; with `canonical`, a k-mer and its reverse complement count once."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from succinct_nk._dna.letters import letter_byte, letter_code
 from succinct_nk._locator.scan import NO_KMER
 from succinct_nk._native import Bytes, Words, entry, kernel
+from succinct_nk._native.digits import put_number
 from succinct_nk._native.ops import copy_bytes
 from succinct_nk._reading.formats import LINES
 from succinct_nk._reading.records import Records
@@ -138,15 +139,7 @@ def _write_query(records: Records, names: Ranges, record: int, output: Bytes, en
 def _write_number(number: int, output: Bytes, end: int) -> int:
     """A tab, then the digits."""
     output[end], output[end + 1] = _TAB, _MINUS
-    end += 2 if number < 0 else 1
-    number = abs(number)
-    digits, rest = 1, number // 10
-    while rest:
-        digits, rest = digits + 1, rest // 10
-    for place in range(digits):
-        output[end + digits - 1 - place] = _ZERO + number % 10
-        number //= 10
-    return end + digits
+    return put_number(output, end + 1 + (number < 0), abs(number))
 
 
 @entry

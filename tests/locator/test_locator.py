@@ -6,11 +6,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from succinct_nk import Index
+from succinct_nk import Index, InputError
 from succinct_nk._diagnostics import jumps_of, levels_of
 from succinct_nk._locator import build
 from succinct_nk._locator.table import LEVEL_WORDS, MOST_RUNS
+from succinct_nk._necklace.text import parse_necklaces
 from succinct_nk._succinct.packed import unpack
+from succinct_nk._tasks.workspace import Workspace
 from tests import naive
 from tests.membership import check_membership
 
@@ -66,3 +68,18 @@ def test_a_genome_takes_few_bits(alphabet):
     index = Index.from_sequences(naive.random_dna(random.Random(0), 300_000, alphabet))
     lows = index._queries.contents.dictionary.locator.entries.lows
     assert 8 * lows.words.nbytes / len(index) < 1.8
+
+
+def test_many_short_stretches_make_more_tasks(monkeypatch):
+    rng = random.Random(0)
+    index = Index.from_sequences([naive.random_dna(rng, 63) for _ in range(1000)], 63)
+    monkeypatch.setattr(build, "TASK_RUNS", 200)
+    necklaces = index._queries.contents.dictionary.necklaces
+    parts = build._divide(necklaces, np.array([[0, 1000]]), 5000)
+    assert np.concatenate(parts).tolist() == [[start, start + 100] for start in range(0, 1000, 100)]
+
+
+def test_a_kmer_that_is_stored_many_times_ends_the_levels():
+    necklaces = parse_necklaces(b"||" + b"A" * 50, 5)
+    with pytest.raises(InputError, match="repeat a k-mer"):
+        build.build_locator(lambda: necklaces, False, Workspace(1))

@@ -21,3 +21,10 @@ def test_the_compiler_is_kept_and_replaced_once_it_has_ended():
 def test_a_failure_gives_its_cause():
     with pytest.raises(ResourceError, match="No module named 'nowhere'"):
         child.compile_module("nowhere")
+
+
+def test_a_site_that_prints_does_not_disturb_it(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome' * 20_000, end='')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(child, "_waiting", {})
+    assert b"_distribute" in child.compile_module(MODULE)

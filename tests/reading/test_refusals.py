@@ -6,7 +6,7 @@ import re
 import pytest
 
 from succinct_nk._errors import InputError
-from succinct_nk._file.magic import MAGIC
+from succinct_nk._file.container import MAGIC
 from succinct_nk._reading import check_inputs, read_list
 from succinct_nk._reading.formats import MAX_HEADER_BYTES
 from tests.reading.helpers import COMPRESSORS, bgzf, sequences_in

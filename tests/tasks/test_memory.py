@@ -1,15 +1,18 @@
 """Sizes, control groups, and limits that cannot work."""
 
+import random
 import re
 from pathlib import Path
 
 import pytest
 
-from succinct_nk import Index, ResourceError
+from succinct_nk import Index, ResourceError, _build
+from succinct_nk._export import strings
 from succinct_nk._graph import construct
 from succinct_nk._tasks import memory, workspace
 from succinct_nk._tasks.memory import MIB, cgroup_limits, format_size, parse_size
 from succinct_nk._tasks.workspace import Workspace
+from tests import naive
 
 
 def test_sizes():
@@ -75,3 +78,33 @@ def test_a_refusal_names_a_limit_that_works(reads):
 def test_a_graph_too_large_for_the_limit(reads, monkeypatch):
     monkeypatch.setattr(construct, "_BYTES_PER_END", MIB)
     assert len(Index.build(reads, memory=suggested_limit(reads, "500M"), threads=64))
+
+
+def test_an_index_too_large_is_refused_before_the_cover(reads, monkeypatch):
+    monkeypatch.setattr(_build, "least_bytes", lambda k, kmers: MIB * kmers)
+    monkeypatch.setattr(_build, "match", None)
+    assert parse_size(suggested_limit(reads, "500M")) > 1 << 30
+
+
+@pytest.mark.parametrize("k", [13, 21, 31, 63])
+def test_the_least_size_of_an_index_is_near_its_real_one(k, tmp_path):
+    index = Index.from_sequences(naive.random_dna(random.Random(k), 200_000), k)
+    index.save(tmp_path / "x.nki")
+    assert 0.7 < _build.least_bytes(k, len(index)) / (tmp_path / "x.nki").stat().st_size < 1.4
+
+
+def test_each_isolated_kmer_is_expected_to_take_a_record(monkeypatch):
+    sizes, shelf = [], Workspace.shelf
+    monkeypatch.setattr(
+        Workspace, "shelf", lambda self, size, share: sizes.append(size) or shelf(self, size, share)
+    )
+    Index.from_sequences([naive.random_dna(random.Random(0), 31)] * 10_000)
+    assert max(sizes) >= 10_000 * 24
+
+
+@pytest.mark.parametrize("export", [strings.masked_fasta, strings.unitigs_gfa])
+def test_an_export_too_large_for_the_limit(export, reads, monkeypatch):
+    monkeypatch.setattr(strings, "_BYTES_PER_UNITIG", 1 << 30)
+    monkeypatch.setattr(strings, "_BYTES_PER_EULERTIG", 1 << 30)
+    with pytest.raises(ResourceError, match="too little"):
+        export(Index.build(reads), Workspace(1, "500M"))
