@@ -44,7 +44,8 @@ def test_standard_streams():
     built = call("build", "-", "-o", "-", f"-k{K}", "--counts", input=Path("a.fa").read_bytes())
     assert built.stdout == Path("a.nki").read_bytes()
     assert b"\r" not in built.stderr, "progress is for terminals"
-    assert call("access", "-", "0", input=built.stdout).stdout == f"{A[0][:K]}\n".encode()
+    first = Index.from_sequences(A, K)[0]
+    assert call("access", "-", "0", input=built.stdout).stdout == first.encode() + b"\n"
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def test_repeats_go_deeper_and_every_lookup_is_bounded(k, canonical, monkeypatch
 
 
 def test_whole_kmers_whose_fingerprints_collide_get_another_level(monkeypatch):
-    monkeypatch.setattr(build, "_minimizer_lengths", lambda k, size: [k] * 20)
+    monkeypatch.setattr(build, "_minimizer_lengths", lambda k, size: iter([k] * 20))
     monkeypatch.setattr(build, "_KEYS_PER_RUN", 1)
     rng = random.Random(0)
     index = Index.from_sequences(

@@ -23,7 +23,7 @@ def test_membership(k, canonical):
 def test_tiny_pieces(monkeypatch, threads):
     monkeypatch.setattr(_sbwt.keys, "_WINDOWS_PER_CALL", 7)
     monkeypatch.setattr(_sbwt.columns, "_KEYS_PER_TASK", 5)
-    monkeypatch.setattr(_sbwt.sbwt, "_BLOCK_BYTES", 100)
+    monkeypatch.setattr("succinct_nk._dna.kmers._BLOCK_BYTES", 100)
     monkeypatch.setattr(_sbwt.sbwt, "_QUERIES_PER_CALL", 67)
     rng = random.Random(threads)
     reads = naive.hard_inputs(12, rng)["reads"]
