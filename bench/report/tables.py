@@ -8,6 +8,15 @@ from bench.results import Results
 
 _STRUCTURES = ("nkindex", "sshash", "SBWT", "sorted array")
 _NONE = "-"
+_PARTS = {  # by how the names of their sections start
+    "Letters": "letters",
+    "Heads of open necklaces": "heads",
+    "Places of the parentheses": "marks",
+    "Shape of the parentheses": "shape",
+    "Rank, select and `find_open` for those": "derived.necklaces",
+    "Locator: fingerprint, strand and site": "derived.locator.entries.lows",
+    "Locator: buckets, with select": "derived.locator.entries.highs",
+}
 
 
 def distinct(rows: Iterable[dict[str, Any]], field: str) -> list[Any]:
@@ -62,12 +71,15 @@ def sizes(results: Results) -> str:
     return table(["Bits per k-mer", *(f"k={k}" for k in ks), "Counts add, k=31"], rows)
 
 
+def _bits_under(file: dict[str, Any], *starts: str) -> float:
+    return sum(bits for name, bits in file["sections"].items() if name.startswith(starts))
+
+
 def sections(results: Results) -> str:
     files = [file for file in results["sizes"]["files"] if file["k"] == 31]
-    names = dict.fromkeys(name for file in files for name in file["sections"])
-    lines = {f"`{name}`": [file["sections"].get(name, 0) for file in files] for name in names}
+    lines = {label: [_bits_under(file, start) for file in files] for label, start in _PARTS.items()}
     lines["Header, checksums and padding"] = [
-        f["bits"] - sum(f["sections"].values()) for f in files
+        file["bits"] - _bits_under(file, *_PARTS.values()) for file in files
     ]
     lines["Whole file"] = [file["bits"] for file in files]
     rows = ([label, *(f"{bits:.3f}" for bits in line)] for label, line in lines.items())
