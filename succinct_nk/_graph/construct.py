@@ -52,12 +52,11 @@ def construct(
         repeats.append(settled.repeats)
         ends = int(np.bitwise_count(settled.visits & 6).sum())
         needed += ends * _BYTES_PER_END + len(settled.repeats) * _BYTES_PER_REPEAT
-        needed, kmers = needed + settled.kmers // 4, kmers + settled.kmers  # their letters
+        needed += settled.kmers // 4  # their letters
+        kmers += settled.kmers
         if len(visits) >= min(shards, _SAMPLED_SHARDS):
-            graph, result = (
-                needed * shards // len(visits),
-                result_bytes(kmers * shards // len(visits)),
-            )
+            graph = needed * shards // len(visits)
+            result = result_bytes(kmers * shards // len(visits))
             workspace.require(max(graph, result), beside_tasks=False)
     while pieces:
         pieces.pop().parcel.discard()

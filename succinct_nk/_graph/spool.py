@@ -47,9 +47,8 @@ def spool(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
     first = 0
     for text in texts:
         bits = text.starts.view(np.uint64)
-        occurrences, runs = (
-            int(np.bitwise_count(each).sum()) for each in (bits, bits & ~(bits << 1))
-        )
+        occurrences = int(np.bitwise_count(bits).sum())
+        runs = int(np.bitwise_count(bits & ~(bits << 1)).sum())
         if occurrences:
             shelf = workspace.shelf((first + text.length) * 3 // 8, share=32)
             letters, starts = shelf.put(text.letters), shelf.put(text.starts)

@@ -37,8 +37,7 @@ def build_locator(
 ) -> Locator:
     """`source` gives the necklaces, here and in each task."""
     necklaces = source()
-    blocks = count_blocks(necklaces)
-    sites = blocks + necklaces.shape.bits.length + 1
+    sites = count_blocks(necklaces) + necklaces.shape.bits.length + 1
     low_width = (2 * sites * _KEYS_PER_RUN - 1).bit_length()
     layout = Layout(sites, (1 << low_width) // (2 * sites), low_width)
     ranges = np.array([[0, necklaces.size]])
@@ -57,7 +56,7 @@ def build_locator(
     else:
         raise InputError("the necklaces repeat a k-mer, which no index may")
     entries = _concatenate(pieces, buckets, low_width, necklaces.size, workspace)
-    return Locator(entries, np.array(levels, np.int64).ravel(), blocks, sites, layout.fingerprints)
+    return Locator(entries, np.array(levels, np.int64).ravel(), sites, layout.fingerprints)
 
 
 def least_bytes(k: int, size: int) -> int:

@@ -58,17 +58,15 @@ def _scan_strip(dictionary: Dictionary, strip: Strip) -> None:
     depth, passed = 0, 1
     while passed:
         level = level_at(dictionary.locator, depth)
-        count = _take_runs(
-            strip, pending, Scheme(dictionary.necklaces.k, level.m, level.core), runs
-        )
+        scheme = Scheme(dictionary.necklaces.k, level.m, level.core)
+        count = _take_runs(strip, pending, scheme, runs)
         step = _SCOUT_STEP if count >= _FEWEST_SCOUTED else 1
         depth, passed = depth + 1, 0
         for turn in range(1 + (step > 1)):
             size = _choose(strip, runs[:count], step, turn == 0, chosen)
             for index in range(search(dictionary, level, strip, chosen[:size])):
-                write_bits(
-                    pending, unpack_run(chosen[index])[0], missing_from(strip, chosen[index])
-                )
+                run = chosen[index]
+                write_bits(pending, unpack_run(run)[0], missing_from(strip, run))
         for index in range(words):
             pending[index] &= strip.missing[index]
             passed |= pending[index]

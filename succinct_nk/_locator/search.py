@@ -2,7 +2,7 @@
 
 Each loop is a pipeline. One stage prefetches what the next will read a few turns later, so that
 cache misses overlap with each other and with the arithmetic. Separate passes would be plainer, but
-processors drop prefetches that come in bursts.
+they measured slower.
 
 A *proposal* is a site, a run, and whether the run is stored mirrored, in one word.
 """
@@ -19,6 +19,7 @@ from succinct_nk._locator.table import (
     Locator,
     address,
     block_start,
+    count_blocks,
     hash_minimizer,
 )
 from succinct_nk._native import Words, kernel
@@ -51,7 +52,7 @@ def search(dictionary: Dictionary, level: Level, strip: Strip, runs: Words) -> i
     """
     necklaces, locator = dictionary.necklaces, dictionary.locator
     proposals, seams = scratch_words(_PROPOSALS), scratch_words(_PROPOSALS)
-    passed = 0
+    blocks, passed = count_blocks(necklaces), 0
     for first in range(0, len(runs), _GROUP):
         proposed = _propose(locator, level, strip, runs[first : first + _GROUP], proposals)
         in_blocks = at_seams = 0
@@ -59,10 +60,10 @@ def search(dictionary: Dictionary, level: Level, strip: Strip, runs: Words) -> i
             proposal = proposals[index]
             site = _site(proposal)
             proposals[in_blocks] = proposal
-            seams[at_seams] = proposal - (locator.blocks << _RUN_BITS + 1)
+            seams[at_seams] = proposal - (blocks << _RUN_BITS + 1)
             can_be = dictionary.canonical | (proposal & 1 == 0)
-            in_blocks += can_be & (site < locator.blocks)
-            at_seams += can_be & (site >= locator.blocks) & (site < locator.sites - 1)
+            in_blocks += can_be & (site < blocks)
+            at_seams += can_be & (site >= blocks) & (site < locator.sites - 1)
             if site == locator.sites - 1:
                 runs[passed] = _run(proposal)
                 passed += 1

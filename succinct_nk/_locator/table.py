@@ -37,7 +37,6 @@ class Level(NamedTuple):
 class Locator(NamedTuple):
     entries: EliasFano
     levels: Words  # a row for each `Level`
-    blocks: int
     sites: int
     fingerprints: int
 

@@ -31,7 +31,7 @@ class Flat:
     """A NamedTuple that is passed to many calls, flattened once."""
 
     def __init__(self, value: tuple[Any, ...]) -> None:
-        self.value = value
+        self.value = value  # keeps the arrays alive
         self.block = flatten(type(value), value)
 
 

@@ -38,7 +38,7 @@ class Entry(Generic[Parameters]):
 
     @cached_property
     def _compiled(self) -> Callable[[bytes, bytes | None], int]:
-        """Without declared argument types, which ctypes would convert at twice the cost."""
+        """Without declared argument types, whose conversion would slow each call."""
         return ctypes.CFUNCTYPE(ctypes.c_int64)(self._address)
 
     def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> int:
