@@ -20,7 +20,7 @@ def write_copies(genome: Codes, bases: int, path: Path) -> None:
     """
     contexts: np.ndarray = np.zeros(len(genome), np.uint16)
     for shift in range(_CONTEXT):
-        contexts = contexts << 2 | np.roll(genome, _CONTEXT // 2 - shift) & 3
+        contexts = (contexts << 2) | (np.roll(genome, _CONTEXT // 2 - shift) & 3)
     rng = np.random.default_rng(0)
     with path.open("wb") as file:
         for copy, done in enumerate(range(0, bases, len(genome))):

@@ -71,20 +71,20 @@ def as_strings(rows: Codes) -> list[str]:
 def as_packed(rows: Codes) -> Packed:
     packed = np.zeros(len(rows), np.uint64)
     for column in rows.T:
-        packed = packed << np.uint64(2) | column
+        packed = (packed << np.uint64(2)) | column
     return packed
 
 
 def from_packed(packed: Packed, k: int) -> Codes:
-    return (packed[:, None] >> np.arange(2 * k - 2, -1, -2, dtype=np.uint64) & 3).astype(np.uint8)
+    return ((packed[:, None] >> np.arange(2 * k - 2, -1, -2, dtype=np.uint64)) & 3).astype(np.uint8)
 
 
 def canonical(packed: Packed, k: int) -> Packed:
     """The smaller of each k-mer and its reverse complement."""
     other: np.ndarray = (~packed).byteswap()
     for bits, mask in (4, 0x0F0F0F0F0F0F0F0F), (2, 0x3333333333333333):
-        other = other >> bits & np.uint64(mask) | (other & np.uint64(mask)) << bits
-    return np.minimum(packed, other >> 64 - 2 * k)
+        other = ((other >> bits) & np.uint64(mask)) | ((other & np.uint64(mask)) << bits)
+    return np.minimum(packed, other >> (64 - 2 * k))
 
 
 def canonical_kmers(genome: Codes, k: int) -> Packed:

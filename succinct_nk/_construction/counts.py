@@ -51,7 +51,7 @@ def _move(forest: Forest, ids: Words, segment: int, repeats: Words, moved: Words
             first, last = forest.bounds[2 * segment], forest.bounds[2 * segment + 1]
             stop = min(end, last)
             offset = last - stop if forest.flipped[segment] else start - first
-            moved[at] = ids[segment] + offset << NODE_BITS | stop - start
+            moved[at] = ((ids[segment] + offset) << NODE_BITS) | (stop - start)
             moved[at + 1] = repeats[row + 1]
             at, start = at + 2, stop
     return at

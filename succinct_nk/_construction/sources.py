@@ -35,7 +35,7 @@ _log = logging.getLogger("succinct_nk")
 
 
 def options(k: int, canonical: bool, counts: bool, min_count: int) -> Options:
-    if not isinstance(min_count, int | np.integer) or not 1 <= min_count < 1 << 63:
+    if not isinstance(min_count, int | np.integer) or not 1 <= min_count < (1 << 63):
         raise ValueError(f"min_count must be a whole number from 1 up, not {min_count!r}")
     return Options(check_k(k), bool(canonical), bool(counts), int(min_count))
 

@@ -15,7 +15,7 @@ AS_STORED = bytes.maketrans(b"acgtuU", b"ACGTTT")
 _NO_LETTER = 4
 _CODES = bytes(b"ACGT".find(bytes([byte]).upper().replace(b"U", b"T")) % 5 for byte in range(256))
 _GATHER_LETTERS = np.uint32(0x40100401)  # brings four one-byte codes into the top byte
-_QUADS = np.frombuffer(b"ACGT", np.uint8)[np.arange(256)[:, None] >> [6, 4, 2, 0] & 3]
+_QUADS = np.frombuffer(b"ACGT", np.uint8)[(np.arange(256)[:, None] >> [6, 4, 2, 0]) & 3]
 
 Kmers = Iterable[Sequence] | Iterable[int] | np.ndarray
 
@@ -69,7 +69,7 @@ def _checked(packed: np.ndarray, k: int) -> np.ndarray:
         raise ValueError(f"packed {k}-mers must have the shape {shape}, not {packed.shape}")
     packed = np.ascontiguousarray(packed, np.uint64)
     top = packed if k <= NARROW_K else packed[:, 0]
-    if int(top.max(initial=0)) >> 2 * ((k - 1) % NARROW_K + 1):
+    if int(top.max(initial=0)) >> (2 * ((k - 1) % NARROW_K + 1)):
         raise ValueError(f"a packed k-mer has bits set beyond its {k} letters")
     return packed
 

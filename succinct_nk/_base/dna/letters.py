@@ -31,23 +31,23 @@ _ROOT_THREE = signed(0xBB67AE8584CAA73B)  # the fraction of the square root of 3
 def is_letter(byte: int) -> bool:
     """Whether an ASCII byte is A, C, G, T or U, in either case."""
     upper = byte & 0xDF
-    return (upper & 0xDD == 0x41) | (upper == 0x47) | (upper & 0xDE == 0x54)
+    return ((upper & 0xDD) == 0x41) | (upper == 0x47) | ((upper & 0xDE) == 0x54)
 
 
 @kernel
 def letter_code(byte: int) -> int:
     """The code of a byte that `is_letter`."""
-    return (byte >> 1 ^ byte >> 2) & 3
+    return ((byte >> 1) ^ (byte >> 2)) & 3
 
 
 @kernel
 def letter_byte(code: int) -> int:
-    return _ALPHABET >> 8 * code & 0xFF
+    return (_ALPHABET >> (8 * code)) & 0xFF
 
 
 @kernel
 def letter_at(letters: Words, position: int) -> int:
-    return letters[position >> 5] >> 2 * (position & 31) & 3
+    return (letters[position >> 5] >> (2 * (position & 31))) & 3
 
 
 @kernel
@@ -60,8 +60,8 @@ def letters_at(letters: Words, position: int) -> int:
 def reverse(word: int) -> int:
     """The 32 letters of `word` in the opposite order."""
     word = swap_bytes(word)
-    word = shift_left(word & _EVEN_PAIRS, 4) | shift_right(word, 4) & _EVEN_PAIRS
-    return shift_left(word & _EVEN_LETTERS, 2) | shift_right(word, 2) & _EVEN_LETTERS
+    word = shift_left(word & _EVEN_PAIRS, 4) | (shift_right(word, 4) & _EVEN_PAIRS)
+    return shift_left(word & _EVEN_LETTERS, 2) | (shift_right(word, 2) & _EVEN_LETTERS)
 
 
 @kernel

@@ -57,7 +57,7 @@ class Scheme(NamedTuple):
 
 @kernel
 def _hash_core(forward: Lanes, backward: Lanes) -> Lanes:
-    return (least(forward, backward) ^ _SALT) * _MULTIPLIER >> 32 - _HASH_BITS
+    return ((least(forward, backward) ^ _SALT) * _MULTIPLIER) >> (32 - _HASH_BITS)
 
 
 @kernel
@@ -92,12 +92,12 @@ def scattered_keys(
     """
     hashes, mask = scratch_ints(KEYS), low_bits(-1, 2 * scheme.core)
     for done in range(0, scheme.window - scheme.core + 1, _STEP):
-        forward = strided_lanes(letters, first + done >> 2, stride >> 2)
-        backward = strided_lanes(letters, mirror - first - done - 16 >> 2, -(stride >> 2))
-        backward = backward >> 2 * (16 - scheme.core - (_STEP - 1))
+        forward = strided_lanes(letters, (first + done) >> 2, stride >> 2)
+        backward = strided_lanes(letters, (mirror - first - done - 16) >> 2, -(stride >> 2))
+        backward = backward >> (2 * (16 - scheme.core - (_STEP - 1)))
         for step in range(_STEP):
             hashed = _hash_core(
-                forward >> 2 * step & mask, backward >> 2 * (_STEP - 1 - step) & mask
+                (forward >> (2 * step)) & mask, (backward >> (2 * (_STEP - 1 - step))) & mask
             )
             store_lanes(hashes, LANES * (done + step), hashed)
     mmers, cores = scheme.window - scheme.m + 1, scheme.m - scheme.core + 1
@@ -117,7 +117,7 @@ def _order(hashes: Ints, minima: Ints, at: int, stride: int, cores: int) -> Lane
     smallest, middle = load_lanes(minima, at), load_lanes(hashes, at + (cores >> 1) * stride)
     ends = least(load_lanes(hashes, at), load_lanes(hashes, at + (cores - 1) * stride))
     rank = least(middle ^ smallest, 1) << least(ends ^ smallest, 1)
-    return (rank << _HASH_BITS | middle) << OFFSET_BITS
+    return ((rank << _HASH_BITS) | middle) << OFFSET_BITS
 
 
 @kernel
@@ -144,7 +144,7 @@ def differences(left: Ints, right: Ints, step: int, mask: int) -> int:
     """Bit i < 64 says whether left[i] + step and right[i] differ under `mask`."""
     word = 0
     for at in range(0, 64, LANES):
-        unequal = (load_lanes(left, at) + step ^ load_lanes(right, at)) & mask
+        unequal = ((load_lanes(left, at) + step) ^ load_lanes(right, at)) & mask
         word |= shift_left(nonzero_lanes(unequal), at)
     return word
 

@@ -83,15 +83,15 @@ def _pack(data: Bytes, k: int, text: Text) -> None:
 @kernel
 def letter_flags(group: Lanes) -> int:
     """Bit i says whether byte i `is_letter`."""
-    upper = group & 0xDF * _BYTE_ONES
-    a_or_c = bytes_between(upper | 2 * _BYTE_ONES, _C, _C)
+    upper = group & (0xDF * _BYTE_ONES)
+    a_or_c = bytes_between(upper | (2 * _BYTE_ONES), _C, _C)
     return a_or_c | bytes_between(upper, _G, _G) | bytes_between(upper, _T, _U)
 
 
 @kernel
 def _pack_group(group: Lanes, index: int, letters: Words, starts: Words) -> None:
-    codes = (group >> 1 ^ group >> 2) & 3 * _BYTE_ONES
-    store_low_bytes(letters, 2 * index, codes * _GATHER_CODES >> 24)
+    codes = ((group >> 1) ^ (group >> 2)) & (3 * _BYTE_ONES)
+    store_low_bytes(letters, 2 * index, (codes * _GATHER_CODES) >> 24)
     starts[index] = letter_flags(group)
 
 
@@ -118,7 +118,7 @@ def pack_kmer(data: Bytes, letters: Words) -> bool:
     for index in range(len(letters)):
         word = 0
         for place in range(32 * index, min(32 * index + 32, len(data))):
-            word |= shift_left(letter_code(data[place]), 2 * place & 63)
+            word |= shift_left(letter_code(data[place]), (2 * place) & 63)
             is_valid &= is_letter(data[place])
         letters[index] = word
     return is_valid

@@ -45,7 +45,7 @@ def load_lanes(values: Ints, start: int) -> Lanes:
 
 def store_lanes(values: Ints, start: int, lanes: Lanes) -> None:
     for place, value in enumerate(lanes.values, start):
-        values[place] = value - (value >> 31 << 32)
+        values[place] = value - ((value >> 31) << 32)
 
 
 def least(left: Lanes, right: Operand) -> Lanes:
@@ -54,7 +54,7 @@ def least(left: Lanes, right: Operand) -> Lanes:
 
 def rising_windows(word: int) -> Lanes:
     """Lane i has the 32 bits of `word` from bit 2i on."""
-    return Lanes([word >> 2 * lane & _MASK for lane in range(LANES)])
+    return Lanes([(word >> (2 * lane)) & _MASK for lane in range(LANES)])
 
 
 def falling_windows(word: int) -> Lanes:

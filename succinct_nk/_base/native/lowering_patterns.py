@@ -20,11 +20,11 @@ from succinct_nk._base.native.spans import WORD, Span, pointer_to
 
 BYTE = ir.IntType(8)
 TABLE = ir.VectorType(BYTE, 16)
-_SPANNED = 1 << SHIFTS[-1] + 4  # values of the bits that one nibble of four patterns lies in
+_SPANNED = 1 << (SHIFTS[-1] + 4)  # values of the bits that one nibble of four patterns lies in
 
 # For each of those values, its table.
 _TABLES = bytearray(
-    sum((bits >> shift & 0xF == nibble) << way for way, shift in enumerate(SHIFTS))
+    sum((((bits >> shift) & 0xF) == nibble) << way for way, shift in enumerate(SHIFTS))
     for bits in range(_SPANNED)
     for nibble in range(16)
 )

@@ -27,7 +27,7 @@ def shift_right(word: int, bits: int) -> int:
 
 def shift_pair(low: int, high: int, bits: int) -> int:
     """The word that starts `bits` mod 64 bits into the 128 bits of `low`, then `high`."""
-    return signed((high << 64 | low & _ALL) >> (bits & 63))
+    return signed(((high << 64) | (low & _ALL)) >> (bits & 63))
 
 
 def low_bits(word: int, count: int) -> int:
@@ -52,7 +52,7 @@ def multiply(left: int, right: int) -> int:
 
 def multiply_high(left: int, right: int) -> int:
     """The high word of the unsigned product: maps a hash to [0, right) without dividing."""
-    return signed((left & _ALL) * (right & _ALL) >> 64)
+    return signed(((left & _ALL) * (right & _ALL)) >> 64)
 
 
 def popcount(word: int) -> int:
@@ -83,8 +83,8 @@ def has_fast_deposit() -> bool:
 
 def deposit(word: int, mask: int) -> int:
     """The low bits of `word`, spread over the set bits of `mask`. Only if `has_fast_deposit`."""
-    places = (place for place in range(64) if mask >> place & 1)
-    return signed(sum((word >> bit & 1) << place for bit, place in enumerate(places)))
+    places = (place for place in range(64) if (mask >> place) & 1)
+    return signed(sum(((word >> bit) & 1) << place for bit, place in enumerate(places)))
 
 
 def prefetch(values: Words, index: int) -> None:

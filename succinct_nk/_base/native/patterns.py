@@ -22,13 +22,15 @@ def find_patterns(
     at place i or LINE + i.
     """
     indexes = range(start >> 3, min((start >> 3) + PLACES // 8 + 1, len(words)))
-    bits = sum(words[index] % (1 << 64) << 64 * (index - indexes.start) for index in indexes)
-    pairs = [bits >> 8 * (start % 8 + place) & 0xFFFF for place in range(PLACES)]
+    bits = sum((words[index] % (1 << 64)) << (64 * (index - indexes.start)) for index in indexes)
+    pairs = [(bits >> (8 * (start % 8 + place))) & 0xFFFF for place in range(PLACES)]
     ways[:PLACES] = bytes(PLACES)
-    for way in (way for way in range(8) if wanted >> way & 1):
-        pattern = patterns >> 32 * (way >> 2) + SHIFTS[way & 3]
-        mask = sum(0xF << 4 * nibble for nibble in range(4) if not ignored >> 8 * nibble + way & 1)
+    for way in (way for way in range(8) if (wanted >> way) & 1):
+        pattern = patterns >> (32 * (way >> 2) + SHIFTS[way & 3])
+        mask = sum(
+            0xF << (4 * nibble) for nibble in range(4) if not (ignored >> (8 * nibble + way)) & 1
+        )
         for place in (place for place, pair in enumerate(pairs) if not (pair ^ pattern) & mask):
             ways[place] |= 1 << way
-        ways[PLACES - 1] |= ((pairs[-1] ^ pattern) & mask & 0xFF == 0) << way
+        ways[PLACES - 1] |= (((pairs[-1] ^ pattern) & mask & 0xFF) == 0) << way
     return signed(sum(1 << place for place in range(LINE) if ways[place] | ways[LINE + place]))

@@ -66,7 +66,7 @@ def append(highs: Words, lows: Packed, first: int, first_bucket: int, values: Wo
 @kernel
 def value_at(sequence: EliasFano, index: int) -> int:
     bucket = select_one(sequence.highs, index) - index
-    return bucket << sequence.lows.width | get(sequence.lows, index)
+    return (bucket << sequence.lows.width) | get(sequence.lows, index)
 
 
 @kernel
@@ -79,7 +79,7 @@ def bucket_sample(sequence: EliasFano, bucket: int) -> int:
 def guess_start(bucket: int, sample: int) -> int:
     """About where `bucket` starts, at 1.5 values a bucket. It lets two cache misses overlap."""
     skipped = low_bits(bucket - 1, SAMPLE_SHIFT)
-    return sample - (bucket - 1 - skipped) + (3 * skipped >> 1)
+    return sample - (bucket - 1 - skipped) + ((3 * skipped) >> 1)
 
 
 @kernel
@@ -144,5 +144,5 @@ def value_near(sequence: EliasFano, near: Vicinity, index: int) -> int:
     """`value_at`, which is quicker if the value lies in `near`."""
     if is_below(index - near.first, popcount(near.bits)):
         bucket = near.start + select_in_word(near.bits, index - near.first) - index
-        return bucket << sequence.lows.width | get(sequence.lows, index)
+        return (bucket << sequence.lows.width) | get(sequence.lows, index)
     return value_at(sequence, index)

@@ -27,7 +27,7 @@ def zero_bits(count: int) -> Words:
 
 @kernel
 def get_bit(words: Words, position: int) -> int:
-    return words[position >> 6] >> (position & 63) & 1
+    return (words[position >> 6] >> (position & 63)) & 1
 
 
 @kernel
@@ -82,7 +82,7 @@ def put(packed: Packed, index: int, value: int) -> None:
 
 @kernel
 def prefetch_item(packed: Packed, index: int) -> None:
-    prefetch(packed.words, index * packed.width >> 6)
+    prefetch(packed.words, (index * packed.width) >> 6)
 
 
 @entry

@@ -73,7 +73,7 @@ def _excess(shape: Parentheses, position: int) -> int:
 def _nearest_word(shape: Parentheses, word: int, target: int, rightward: int) -> int:
     """The nearest other word on one side in which the excess falls to `target`."""
     node = shape.first_leaf + word
-    while node & 1 == rightward or get(shape.minima, node ^ 1) > target:
+    while (node & 1) == rightward or get(shape.minima, node ^ 1) > target:
         node >>= 1
     node ^= 1
     while node < shape.first_leaf:
@@ -103,8 +103,8 @@ def find_open(shape: Parentheses, close: int) -> int:
     """The partner of the closing parenthesis at `close`."""
     position, unmatched = close, 1
     while True:
-        room = (position - 1 & 63) + 1
-        word = shift_left(shape.bits.words[position - 1 >> 6], 64 - room)
+        room = ((position - 1) & 63) + 1
+        word = shift_left(shape.bits.words[(position - 1) >> 6], 64 - room)
         taken, unmatched = _settle(word, unmatched, room, True)
         position -= taken
         if unmatched == 0:

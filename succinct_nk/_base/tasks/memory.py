@@ -21,7 +21,7 @@ def parse_size(size: int | str) -> int:
 
 def format_size(size: int) -> str:
     """Rounded up, in a form that `parse_size` reads."""
-    return f"{-(-size // MIB)}M" if size < 1 << 30 else f"{-(-10 * size >> 30) / 10}G"
+    return f"{-(-size // MIB)}M" if size < (1 << 30) else f"{-((-10 * size) >> 30) / 10}G"
 
 
 def release_freed_memory() -> None:

@@ -112,7 +112,7 @@ def _with_room(encoder: _Encoder, more: int) -> _Encoder:
 
 @kernel
 def _home(table: Words, hashed: int) -> int:
-    return multiply_high(hashed & -1 << _CODE_BITS, len(table))
+    return multiply_high(hashed & (-1 << _CODE_BITS), len(table))
 
 
 @kernel
@@ -150,12 +150,12 @@ def _find(encoder: _Encoder, bitmap: Words) -> int:
     place = _home(table, hashed)
     while table[place]:
         code = low_bits(table[place], _CODE_BITS) - 1
-        if (table[place] ^ hashed) >> _CODE_BITS == 0 and _distance(encoder, code, bitmap) == 0:
+        if ((table[place] ^ hashed) >> _CODE_BITS) == 0 and _distance(encoder, code, bitmap) == 0:
             return code
         place = _after(table, place)
     code = encoder.tally[_SETS]
     _append(encoder, bitmap, _nearest(encoder, bitmap))
-    table[place] = hashed & -1 << _CODE_BITS | code + 1
+    table[place] = (hashed & (-1 << _CODE_BITS)) | (code + 1)
     return code
 
 
@@ -203,7 +203,7 @@ def _append(encoder: _Encoder, bitmap: Words, base: int) -> None:
         differences = bitmap[word] ^ other[word]
         while differences:
             color = 64 * word + trailing_zeros(differences)
-            at = _write(sets.bits, at, color - last - 1 >> width, color - last - 1, width)
+            at = _write(sets.bits, at, (color - last - 1) >> width, color - last - 1, width)
             last, differences = color, clear_lowest(differences)
     encoder.tally[_SETS], encoder.tally[_BITS] = code + 1, at
 
@@ -211,7 +211,7 @@ def _append(encoder: _Encoder, bitmap: Words, base: int) -> None:
 @kernel
 def _write(bits: Words, at: int, zeros: int, number: int, width: int) -> int:
     """Zeros, a one, and the low bits of `number`. Returns the place after them."""
-    write_bits(bits, at + zeros, low_bits(number, width) << 1 | 1)
+    write_bits(bits, at + zeros, (low_bits(number, width) << 1) | 1)
     return at + zeros + 1 + width
 
 

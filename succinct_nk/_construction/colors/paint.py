@@ -89,8 +89,8 @@ def _list_events(text: Text, origin: int, ids: Words, events: Words) -> int:
 def _add_stretch(start: int, stop: int, color: int, events: Words, count: int) -> int:
     if start == stop:
         return count
-    events[count] = start << _ID_SHIFT | color << 1 | 1
-    events[count + 1] = stop << _ID_SHIFT | color << 1
+    events[count] = (start << _ID_SHIFT) | (color << 1) | 1
+    events[count + 1] = (stop << _ID_SHIFT) | (color << 1)
     return count + 2
 
 
@@ -110,7 +110,7 @@ def _apply(events: Words, sweep: _Sweep, into: Painted) -> int:
     width, position, rows, used = len(sweep.bitmap), sweep.state[_POSITION], 0, 0
     while used < len(events):
         event = events[used]
-        if event >> _ID_SHIFT != position:
+        if (event >> _ID_SHIFT) != position:
             if rows == len(into.starts):
                 break
             into.starts[rows], position = position, event >> _ID_SHIFT

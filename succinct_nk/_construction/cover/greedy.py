@@ -41,7 +41,7 @@ def necklace_cover(graph: Graph, mates: Numbers, threads: int = 1) -> Forest:
 def _rank_by_length(lengths: Words) -> None:
     """Replace each by a number that sorts the longest first, and ends with the walk's own."""
     for walk in range(len(lengths)):
-        lengths[walk] = -min(lengths[walk], 1 << 63 - _WALK_BITS) << _WALK_BITS | walk
+        lengths[walk] = (-min(lengths[walk], 1 << (63 - _WALK_BITS)) << _WALK_BITS) | walk
 
 
 @kernel
@@ -90,7 +90,7 @@ def _host_for(graph: Graph, mates: Numbers, first: int, flipped: Bytes) -> int:
         if can_pass(graph, graph.places[first], place):
             if flipped[end >> 1] == UNDIRECTED:
                 host = end
-            elif flipped[end >> 1] != end & 1:
+            elif flipped[end >> 1] != (end & 1):
                 return FREE
     if host == FREE:
         return FREE
@@ -127,6 +127,6 @@ def _choose_parents(graph: Graph, mates: Numbers, forest: Forest, low: int, high
             start, stop = junction_of(graph, first)
             for place in range(start, stop):
                 host = end_at(graph, place)
-                if host & 1 != flipped[host >> 1] and can_pass(graph, graph.places[first], place):
+                if (host & 1) != flipped[host >> 1] and can_pass(graph, graph.places[first], place):
                     parents[segment] = host >> 1
                     break

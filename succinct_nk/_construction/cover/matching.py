@@ -64,7 +64,7 @@ def _pair(graph: Graph, mates: Numbers, first: int, limit: int) -> None:
         for place in range(start, stop):
             prefetch(mates, end_at(graph, min(place + _AHEAD, len(mates))))
             end = end_at(graph, place)
-            follows = place + 1 < stop and end & 1 == 1 and end_at(graph, place + 1) == end + 1
+            follows = place + 1 < stop and (end & 1) == 1 and end_at(graph, place + 1) == end + 1
             if follows and can_pass(graph, place, place + 1):
                 link(mates, end, end + 1)
         for place in range(start, stop):

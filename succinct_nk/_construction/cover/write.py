@@ -61,9 +61,9 @@ def _copy(target: Words, to: int, source: Words, start: int, count: int, flipped
         taken = min(WORD_LETTERS - offset, count - done)
         word = letters_on(source, start, count, flipped, done, taken)
         if taken == WORD_LETTERS:
-            target[to + done >> 5] = word
+            target[(to + done) >> 5] = word
         else:
-            or_atomically(target, to + done >> 5, shift_left(word, 2 * offset))
+            or_atomically(target, (to + done) >> 5, shift_left(word, 2 * offset))
         done += taken
 
 

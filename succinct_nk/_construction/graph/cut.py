@@ -100,8 +100,8 @@ def _cut(
             while start < stop:
                 record = records[count * form.width : (count + 1) * form.width]
                 shape = _write_letters(text, form, start, stop, record)
-                bin_and_shape = low_bits(place, BIN_BITS) << SHAPE_BITS | shape
-                record[0] = origin + start << _POSITION_SHIFT | bin_and_shape
+                bin_and_shape = (low_bits(place, BIN_BITS) << SHAPE_BITS) | shape
+                record[0] = ((origin + start) << _POSITION_SHIFT) | bin_and_shape
                 owners[count] = place >> BIN_BITS
                 count, start = count + 1, start + nodes_in(shape)
     return count
@@ -112,7 +112,7 @@ def _write_letters(text: Text, form: Form, start: int, stop: int, record: Words)
     """Of as many nodes as k-mers join and as fit. Returns the shape."""
     entered = _entered(text.starts, start)
     nodes = min(stop - start, form.most_nodes, trailing_zeros(~(entered | 1)))
-    shape = nodes << 2 | ENTERS * (entered & 1) | LEAVES * (entered >> nodes & 1)
+    shape = (nodes << 2) | (ENTERS * (entered & 1)) | (LEAVES * ((entered >> nodes) & 1))
     bits, first = 2 * letters_in(shape, form.k), start - (entered & 1)
     for word in range(form.letter_words):
         letters = letters_at(text.letters, first + WORD_LETTERS * word)
@@ -137,4 +137,4 @@ def nodes_in(header: int) -> int:
 
 @kernel
 def letters_in(header: int, k: int) -> int:
-    return nodes_in(header) + k - 2 + (header & 1) + (header >> 1 & 1)
+    return nodes_in(header) + k - 2 + (header & 1) + ((header >> 1) & 1)

@@ -34,8 +34,8 @@ def for_ends(ends: int, length: int, value: int | None = None) -> Numbers:
 
 @kernel
 def member_of(number: int, is_first: bool, is_right: bool, is_palindromic: bool) -> int:
-    flags = _FIRST * is_first | _RIGHT * is_right | _PALINDROMIC * is_palindromic
-    return number << _FLAG_BITS | flags
+    flags = (_FIRST * is_first) | (_RIGHT * is_right) | (_PALINDROMIC * is_palindromic)
+    return (number << _FLAG_BITS) | flags
 
 
 def join(ends: Sorter, firsts: Words) -> Graph:
@@ -64,7 +64,7 @@ def _number_ends(rows: Words, firsts: Words, end: int, graph: Graph) -> int:
         prefetch(graph.members, _place_of(rows[min(row + 2 * _AHEAD, len(rows) - 2) + 1], firsts))
         place = _place_of(rows[row + 1], firsts)
         graph.bounds[end], graph.places[end] = rows[row] >> 1, place
-        graph.members[place] = end << _FLAG_BITS | low_bits(rows[row + 1], _FLAG_BITS)
+        graph.members[place] = (end << _FLAG_BITS) | low_bits(rows[row + 1], _FLAG_BITS)
         end += 1
     return end
 
@@ -122,4 +122,4 @@ def junction_of(graph: Graph, end: int) -> tuple[int, int]:
 def can_pass(graph: Graph, place: int, other: int) -> bool:
     """Whether a walk can go between two members of one junction."""
     flags, other_flags = low_bits(graph.members[place], _FLAG_BITS), graph.members[other]
-    return place != other and (flags ^ other_flags) & _RIGHT | flags & _PALINDROMIC != 0
+    return place != other and (((flags ^ other_flags) & _RIGHT) | (flags & _PALINDROMIC)) != 0

@@ -83,7 +83,7 @@ def home_in(table: Words, key: int) -> int:
 
 @kernel
 def added(weight: int, other: int) -> int:
-    overflows = (weight | other < 0) | (weight > _MAX_WEIGHT - max(other, 0))
+    overflows = ((weight | other) < 0) | (weight > _MAX_WEIGHT - max(other, 0))
     return OVERFLOW if overflows else weight + other
 
 
@@ -158,14 +158,14 @@ def _find(distinct: Distinct, table: Words, record: int) -> int:
     one, other = fold(words, forward, length), fold(words, backward, length)
     is_mirrored = distinct.canonical & (other < one) & _can_mirror(distinct, record, length)
     start = choose(is_mirrored, backward, forward)
-    shape = choose(is_mirrored, shape & ~3 | shape >> 1 & 1 | (shape & 1) << 1, shape)
+    shape = choose(is_mirrored, (shape & ~3) | ((shape >> 1) & 1) | ((shape & 1) << 1), shape)
     place = home_in(table, choose(is_mirrored, other, one) + shape)
     while table[place] >= 0:  # an entry is where the letters start, then the shape
         found = table[place] >> SHAPE_BITS
         if low_bits(table[place], SHAPE_BITS) == shape and are_equal(words, found, start, length):
             return (found >> 5) // distinct.width * distinct.width
-        place = place + 1 & len(table) - 1
-    table[place] = start << SHAPE_BITS | shape
+        place = (place + 1) & (len(table) - 1)
+    table[place] = (start << SHAPE_BITS) | shape
     return record
 
 

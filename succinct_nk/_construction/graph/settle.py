@@ -142,11 +142,11 @@ def _fill_slots(
         start, mirror = strands_of(distinct, record, offset - 1, k)  # of the k-mer that enters
         # Flipping swaps the sides and complements the letter.
         if offset + k <= letters_in(words[record], k):
-            slot = 4 + letter_at(words, start + k) ^ 7 * (origin & 3 != 0)
+            slot = (4 + letter_at(words, start + k)) ^ (7 * ((origin & 3) != 0))
             used = _use(slots, used, slot, 2 * visit + 1, words[record + 1])
         if offset:
-            slot = letter_at(words, start) ^ 7 * flipped
-            if distinct.canonical and k & 1 == 0 and are_equal(words, start, mirror, k):
+            slot = letter_at(words, start) ^ (7 * flipped)
+            if distinct.canonical and (k & 1) == 0 and are_equal(words, start, mirror, k):
                 slot = _SPARE_SLOT + flipped
             used = _use(slots, used, slot, 2 * visit, words[record + 1])
         if len(counts):
@@ -158,8 +158,8 @@ def _fill_slots(
 @kernel
 def _use(slots: _Slots, used: int, slot: int, end: int, weight: int) -> int:
     slots.ends[slot] = end
-    slots.counts[slot] = added(slots.counts[slot] & -(used >> slot & 1), weight)
-    return used | 1 << slot
+    slots.counts[slot] = added(slots.counts[slot] & -((used >> slot) & 1), weight)
+    return used | (1 << slot)
 
 
 @kernel
@@ -184,13 +184,13 @@ def _keep(slots: _Slots, used: int, min_count: int, rows: _Rows) -> int:
 def _add_junction(
     distinct: Distinct, visits: Visits, slots: _Slots, ends: int, rows: _Rows
 ) -> None:
-    if ends == 2 and slots.ends[0] ^ slots.ends[1] == 1:  # one visit passes through
+    if ends == 2 and (slots.ends[0] ^ slots.ends[1]) == 1:  # one visit passes through
         return
     for index in range(ends):
         origin, leaves = visits.origins[slots.ends[index] >> 1], slots.ends[index] & 1
         header = distinct.words[origin >> RECORD_SHIFT]
         node = position_of(header) + low_bits(origin >> 2, NODE_BITS)
-        is_right, is_palindromic = leaves != origin & FLIPPED, origin & PALINDROME != 0
+        is_right, is_palindromic = leaves != (origin & FLIPPED), (origin & PALINDROME) != 0
         row, place = rows.tally[_ENDS], rows.tally[_PLACES]
         rows.ends[row] = 2 * node + leaves
         rows.ends[row + 1] = member_of(place, index == 0, is_right, is_palindromic)
@@ -217,7 +217,7 @@ def _add_repeats(distinct: Distinct, first: int, stop: int, rows: _Rows) -> None
             count = rows.counts[visit + node]
             if count > 1:
                 if count != last:
-                    rows.repeats[row] = position_of(header) + node << NODE_BITS
+                    rows.repeats[row] = (position_of(header) + node) << NODE_BITS
                     rows.repeats[row + 1], row = count, row + 2
                 rows.repeats[row - 2] += 1
             last = count

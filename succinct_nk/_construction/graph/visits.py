@@ -60,14 +60,14 @@ def list_visits(distinct: Distinct, first: int, stop: int, visits: Visits) -> No
             _roll_along(distinct, record, visits, visit)
         else:
             _fold_each(distinct, record, visits, visit)
-        visits.is_due[visit] |= header & ENTERS == 0
+        visits.is_due[visit] |= (header & ENTERS) == 0
         visit += nodes_in(header)
-        visits.is_due[visit - 1] |= header & LEAVES == 0
+        visits.is_due[visit - 1] |= (header & LEAVES) == 0
 
 
 @kernel
 def _note(visits: Visits, visit: int, key: int, origin: int, is_palindrome: bool) -> None:
-    visits.keys[visit], visits.origins[visit] = key, origin | PALINDROME * is_palindrome
+    visits.keys[visit], visits.origins[visit] = key, origin | (PALINDROME * is_palindrome)
     visits.earlier[visit], visits.is_due[visit] = NONE, is_palindrome
 
 
@@ -78,12 +78,12 @@ def _roll_along(distinct: Distinct, record: int, visits: Visits, visit: int) -> 
     forward, backward = strands_of(distinct, record, words[record] & ENTERS, length)
     one, other = fold(words, forward, length), fold(words, backward, length)
     for node in range(nodes_in(words[record])):
-        flipped, origin = distinct.canonical & (other < one), record << RECORD_SHIFT | node << 2
+        flipped, origin = distinct.canonical & (other < one), (record << RECORD_SHIFT) | (node << 2)
         key = other if flipped else one
         _note(visits, visit + node, key, origin | flipped, distinct.canonical & (other == one))
         letter = letter_at(words, forward + length + node)
         one = shift_right(one, 2) | shift_left(letter, 2 * length - 2)
-        other = (shift_left(other, 2) | 3 - letter) & mask
+        other = (shift_left(other, 2) | (3 - letter)) & mask
 
 
 @kernel
@@ -96,7 +96,11 @@ def _fold_each(distinct: Distinct, record: int, visits: Visits, visit: int) -> N
         flipped = distinct.canonical & (same < length) & is_mirror_first
         key = fold(words, choose(flipped, backward, forward), length)
         _note(
-            visits, visit + node, key, record << RECORD_SHIFT | node << 2 | flipped, same == length
+            visits,
+            visit + node,
+            key,
+            (record << RECORD_SHIFT) | (node << 2) | flipped,
+            same == length,
         )
         forward, backward = forward + 1, backward - 1
 
@@ -112,7 +116,7 @@ def chain_visits(distinct: Distinct, count: int, base: int, visits: Visits) -> N
             if _are_one_node(distinct, visits, before, visit):
                 visits.earlier[visit], visits.is_due[before], visits.is_due[visit] = before, 0, 1
                 break
-            place = place + 1 & len(table) - 1
+            place = (place + 1) & (len(table) - 1)
         table[place] = base + visit
 
 

@@ -113,6 +113,6 @@ def _spell(strings: Strings, entrances: Words, lengths: Words, data: Bytes) -> N
         kmers = string_length(strings, string) - strings.k + 1
         start, step = strings.offsets[string + flipped] - flipped, 1 - 2 * flipped
         for place in range(lengths[index]):
-            code = letter_at(strings.letters, start + step * place) ^ 3 * flipped
-            data[done + place] = letter_byte(code) | _LOWER_CASE * (place >= kmers)
+            code = letter_at(strings.letters, start + step * place) ^ (3 * flipped)
+            data[done + place] = letter_byte(code) | (_LOWER_CASE * (place >= kmers))
         done += lengths[index]

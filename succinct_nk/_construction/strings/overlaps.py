@@ -46,16 +46,16 @@ def list_entrances(strings: Strings, ends: Numbers, overlap: int, canonical: boo
 
 @kernel
 def is_exit(table: Entrances, end: int) -> bool:
-    return table.canonical | (end & 1 == 1)
+    return table.canonical | ((end & 1) == 1)
 
 
 @kernel
 def _word(table: Entrances, end: int, as_exit: int, done: int) -> int:
     """Of the letters next to `end`, as a walk reads them: up to 32 after the first `done`."""
     strings, count = table.strings, table.overlap
-    start = strings.offsets[end + 1 >> 1] - count * (end & 1)
+    start = strings.offsets[(end + 1) >> 1] - count * (end & 1)
     taken = min(count - done, WORD_LETTERS)
-    return letters_on(strings.letters, start, count, end & 1 ^ as_exit, done, taken)
+    return letters_on(strings.letters, start, count, (end & 1) ^ as_exit, done, taken)
 
 
 @kernel
@@ -72,7 +72,7 @@ def _slot_of(table: Entrances, end: int, as_exit: int) -> tuple[int, int]:
     hashed = 0
     for done in range(0, table.overlap, WORD_LETTERS):
         hashed = hash_letters(_word(table, end, as_exit, done), hashed)
-    slot, check = multiply_high(hashed, table.capacity), hashed >> 8 & _CHECK_MASK
+    slot, check = multiply_high(hashed, table.capacity), (hashed >> 8) & _CHECK_MASK
     while True:
         at = _SLOT_NUMBERS * slot
         example = table.slots[at + 1]

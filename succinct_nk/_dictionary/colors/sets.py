@@ -171,7 +171,7 @@ def _read_gamma(bits: Words, at: int) -> tuple[int, int]:
     """A number from 1 up, and the place after it."""
     one = next_bit(bits, ONES, at)
     width = one - at
-    return 1 << width | low_bits(read_word(bits, one + 1), width), one + 1 + width
+    return (1 << width) | low_bits(read_word(bits, one + 1), width), one + 1 + width
 
 
 @kernel
@@ -185,6 +185,6 @@ def _toggle(sets: Sets, at: int, bitmap: Words) -> None:
     width, color = rice_width(sets.colors, number - 1), -1
     for _ in range(number - 1):
         one = next_bit(sets.bits, ONES, at)
-        color += 1 + ((one - at) << width | low_bits(read_word(sets.bits, one + 1), width))
+        color += 1 + (((one - at) << width) | low_bits(read_word(sets.bits, one + 1), width))
         bitmap[color >> 6] ^= shift_left(1, color & 63)
         at = one + 1 + width

@@ -36,7 +36,7 @@ def prefetch_block(dictionary: Dictionary, block: int) -> None:
         prefetch(letters, word)
         prefetch(letters, word + 8)
         word += PLACES >> 3
-        if word >> shift != block:
+        if (word >> shift) != block:
             return
 
 
@@ -44,7 +44,7 @@ def prefetch_block(dictionary: Dictionary, block: int) -> None:
 def bytes_of(dictionary: Dictionary, block: int) -> tuple[int, int]:
     """Where a block starts and stops. It is searched in pieces of PLACES bytes."""
     shift = dictionary.locator.grid.block_shift
-    return block << shift, min(block + 1 << shift, (dictionary.necklaces.size >> 2) + 1)
+    return block << shift, min((block + 1) << shift, (dictionary.necklaces.size >> 2) + 1)
 
 
 @kernel

@@ -35,7 +35,7 @@ class Fit(NamedTuple):
 @kernel
 def fit_at(fits: Words, index: int) -> Fit:
     place = fits[FIT_WORDS * index + 1]
-    return Fit(fits[FIT_WORDS * index], place >> 1, place & 1 == 1)
+    return Fit(fits[FIT_WORDS * index], place >> 1, (place & 1) == 1)
 
 
 @kernel
@@ -59,17 +59,19 @@ def find_fits(
     dictionary: Dictionary, run: int, anchors: int, letters: Words, first: int, fits: Words
 ) -> int:
     """List those whose pair starts in the PLACES bytes from `first` on. Returns how many."""
-    ignored = ~low_bits(-1, 8 * (dictionary.locator.scheme.m - 3 >> 1))  # beyond a short minimizer
+    ignored = ~low_bits(
+        -1, 8 * ((dictionary.locator.scheme.m - 3) >> 1)
+    )  # beyond a short minimizer
     wanted, bytes_of_ways = 0xFF if dictionary.canonical else 0xF, scratch_bytes(PLACES)
     places, count = find_patterns(letters, first, anchors, ignored, wanted, bytes_of_ways), 0
     while True:  # the first turn is taken even without a fit, which could not be predicted
-        place = trailing_zeros(places) & LINE - 1
-        ways = bytes_of_ways[place] | bytes_of_ways[LINE + place] << WAYS
+        place = trailing_zeros(places) & (LINE - 1)
+        ways = bytes_of_ways[place] | (bytes_of_ways[LINE + place] << WAYS)
         while True:
             way = trailing_zeros(ways)
             byte = first + place + (way & WAYS) * (LINE // WAYS)
             fits[FIT_WORDS * count] = run
-            fits[FIT_WORDS * count + 1] = 8 * byte - 2 * (way & 3) + (way >> 2 & 1)
+            fits[FIT_WORDS * count + 1] = 8 * byte - 2 * (way & 3) + ((way >> 2) & 1)
             count, ways = count + (ways != 0), clear_lowest(ways)
             if not ways:
                 break

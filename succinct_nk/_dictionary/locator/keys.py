@@ -26,13 +26,13 @@ class Strands(NamedTuple):
 
 @kernel
 def pack_run(start: int, length: int, offset: int, mirrored: int) -> int:
-    return ((start << OFFSET_BITS | length) << OFFSET_BITS | offset) << 1 | mirrored
+    return (((((start << OFFSET_BITS) | length) << OFFSET_BITS) | offset) << 1) | mirrored
 
 
 @kernel
 def unpack_run(run: int) -> tuple[int, int, int]:
     """Its start, length and offset."""
-    return run >> START_SHIFT, run >> OFFSET_BITS + 1 & OFFSET_MASK, run >> 1 & OFFSET_MASK
+    return run >> START_SHIFT, (run >> (OFFSET_BITS + 1)) & OFFSET_MASK, (run >> 1) & OFFSET_MASK
 
 
 @kernel
@@ -53,7 +53,7 @@ def minimizers_at(strands: Strands, place: int, m: int) -> tuple[int, int]:
 def _group(scheme: Scheme, width: int, run: int) -> tuple[int, int, int]:
     """On the key's strand: the offset in the run's first k-mer, and its group's first and last."""
     offset, last = unpack_run(run)[2], scheme.window - scheme.m
-    offset = choose(run & 1 == 1, last - offset, offset)
+    offset = choose((run & 1) == 1, last - offset, offset)
     first = offset - offset % width
     return offset, first, min(first + width - 1, last)
 
@@ -74,7 +74,7 @@ def split_run(scheme: Scheme, level: Level, run: int, parts: Words, count: int) 
 def hash_key(strands: Strands, scheme: Scheme, level: Level, run: int) -> int:
     """The hash of the key that all k-mers of `run` have on `level`."""
     start, _, offset = unpack_run(run)
-    place = choose(run & 1 == 1, strands.mirror - start - offset - scheme.m, start + offset)
+    place = choose((run & 1) == 1, strands.mirror - start - offset - scheme.m, start + offset)
     if level.width > scheme.window - scheme.m:
         minimizer = low_bits(load_bits(strands.letters, 2 * place), 2 * scheme.m)
         return hash_letters(minimizer ^ level.first_bucket, 0)

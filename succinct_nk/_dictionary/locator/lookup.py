@@ -23,10 +23,10 @@ def lookup_packed(dictionary: Dictionary, packed: Words, ids: Words) -> int:
     deepest = 0
     for first in range(0, len(ids), _WORDS >> wide):
         answers = ids[first : first + (_WORDS >> wide)]
-        words = (len(answers) + LANES - 1 & -LANES) << wide  # whole vectors
+        words = ((len(answers) + LANES - 1) & -LANES) << wide  # whole vectors
         for word in range(len(answers) << wide, words):
             letters[word] = 0
-        _to_letters(packed[first * (k + 31 >> 5) :], k, wide, letters[: len(answers) << wide])
+        _to_letters(packed[first * ((k + 31) >> 5) :], k, wide, letters[: len(answers) << wide])
         append_mirror(letters, words)
         strip = Strip(Strands(letters, 64 * words), answers, True, 5 + wide, letters[:0])
         _list_runs(dictionary, strip, runs)
@@ -44,9 +44,9 @@ def _to_letters(packed: Words, k: int, wide: int, letters: Words) -> None:
         for word in range(len(letters)):
             letters[word] = reverse(shift_left(packed[word], 64 - 2 * k))
         return
-    words, spare = k + 31 >> 5, -2 * k & 63  # the bits of the top word that are no letters
+    words, spare = (k + 31) >> 5, (-2 * k) & 63  # the bits of the top word that are no letters
     for kmer in range(len(letters) >> wide):
-        below = letters[(kmer + 1 << wide) - 1] = 0
+        below = letters[((kmer + 1) << wide) - 1] = 0
         for word in range(words - 1, -1, -1):
             own = packed[kmer * words + word]
             joined = shift_pair(below, own, 64 - spare) if spare else own

@@ -58,7 +58,7 @@ def propose(
     for index in range(_list_entries(locator, addresses, len(runs), entries)):
         run = low_bits(entries[index], _GROUP_BITS)
         site = get(locator.entries.lows, entries[index] >> _GROUP_BITS) - addresses.bases[run]
-        blocks[in_blocks] = others[elsewhere] = site << _RUN_BITS | runs[run]
+        blocks[in_blocks] = others[elsewhere] = (site << _RUN_BITS) | runs[run]
         in_blocks += is_below(site, grid.blocks)
         elsewhere += is_below(site - grid.blocks, grid.sites - grid.blocks)
     return in_blocks, elsewhere
@@ -93,7 +93,9 @@ def _list_entries(locator: Locator, addresses: _Addresses, runs: int, entries: W
         done = 0
         while True:
             for step in range(_AT_ONCE):
-                entries[count + done + step] = (start + done << _GROUP_BITS | run) + GROUP * step
+                entries[count + done + step] = (
+                    ((start + done) << _GROUP_BITS) | run
+                ) + GROUP * step
             done += _AT_ONCE
             if done >= stop - start:
                 break

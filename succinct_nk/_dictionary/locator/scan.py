@@ -57,7 +57,7 @@ def _mark_unanswered(ids: Words, starts: Words, no_kmer: int) -> None:
     for index in range((len(ids) + 63) >> 6):
         flags, part = starts[index], ids[64 * index : 64 * index + 64]
         for place in range(len(part)):
-            part[place] = ABSENT if flags >> place & 1 else no_kmer
+            part[place] = ABSENT if (flags >> place) & 1 else no_kmer
 
 
 @kernel
@@ -85,7 +85,7 @@ def _choose(strip: Strip, runs: Words, step: int, scouts: bool, chosen: Words) -
         missing = missing_from(strip, runs[index])
         skipped = trailing_zeros(missing)
         chosen[size] = part_of(runs[index], skipped, 64 - leading_zeros(missing) - skipped)
-        size += (scouts | (index & step - 1 != 0)) & (missing != 0)
+        size += (scouts | ((index & (step - 1)) != 0)) & (missing != 0)
         index += step if scouts else 1
     return size
 

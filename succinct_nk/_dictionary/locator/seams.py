@@ -23,7 +23,7 @@ _FIT_ROOM = FIT_WORDS * (MOST_FITS + 1)
 @kernel
 def first_mark(dictionary: Dictionary, site: int) -> int:
     grid = dictionary.locator.grid
-    return site - grid.blocks << grid.seam_shift
+    return (site - grid.blocks) << grid.seam_shift
 
 
 @kernel

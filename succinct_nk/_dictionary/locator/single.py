@@ -33,7 +33,7 @@ _GUESS_ERROR = 8  # entries
 def lookup_text(dictionary: Dictionary, kmer: Bytes) -> int:
     """The id of the k letters in `kmer`, or ABSENT."""
     scheme, letters, ids = dictionary.locator.scheme, scratch_words(_LETTER_WORDS), scratch_words(1)
-    words = 1 + (len(kmer) + 31 >> 5)
+    words = 1 + ((len(kmer) + 31) >> 5)
     if not pack_kmer(kmer, letters[1:words]):
         return ABSENT
     letters[0] = 0

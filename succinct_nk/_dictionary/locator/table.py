@@ -71,7 +71,7 @@ def level_at(locator: Locator, depth: int) -> Level:
 @kernel
 def block_of(position: int, block_shift: int) -> int:
     """The block with the first whole byte of an anchor that starts at `position`."""
-    return position + 3 >> block_shift + 2
+    return (position + 3) >> (block_shift + 2)
 
 
 @kernel

@@ -26,7 +26,7 @@ def _spell_kmer(necklaces: Necklaces, position: int, kmer: Words) -> int:
 @entry
 def access(necklaces: Necklaces, ids: Words, packed: Words) -> None:
     """Write the k-mers in the users' packed form."""
-    k, words = necklaces.k, necklaces.k + 31 >> 5
+    k, words = necklaces.k, (necklaces.k + 31) >> 5
     kmer = scratch_words(_ROOM)
     for place in range(len(ids)):
         coming = ids[min(place + _AHEAD, len(ids) - 1)]
@@ -42,7 +42,7 @@ def access(necklaces: Necklaces, ids: Words, packed: Words) -> None:
 
 @kernel
 def _pack(letters: Words, start: int, k: int, into: Words) -> None:
-    into[0] = shift_right(reverse(letters_at(letters, start)), -2 * k & 63)
+    into[0] = shift_right(reverse(letters_at(letters, start)), (-2 * k) & 63)
     for word in range(1, len(into)):
         into[word] = reverse(letters_at(letters, start + k - WORD_LETTERS * (len(into) - word)))
 

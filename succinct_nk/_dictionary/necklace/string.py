@@ -118,7 +118,7 @@ def derive(stored: Stored) -> Necklaces:
         elias_fano(stored.mark_highs, stored.mark_lows, stored.marks, stored.size),
         shape,
         roots,
-        zero_bits(_fork_bit(stored.size | _FORK_GROUP - 1)),
+        zero_bits(_fork_bit(stored.size | (_FORK_GROUP - 1))),
     )
     _set_hints(necklaces)
     return necklaces
@@ -140,14 +140,15 @@ def _set_hints(necklaces: Necklaces) -> None:
     for mark in range(necklaces.shape.bits.length):
         position = value_at(necklaces.marks, mark)
         set_bit(
-            necklaces.hints, _fork_bit(position) if is_open(necklaces, mark) else position >> 5 << 1
+            necklaces.hints,
+            _fork_bit(position) if is_open(necklaces, mark) else (position >> 5) << 1,
         )
 
 
 @kernel
 def _fork_bit(position: int) -> int:
     """Forks come in clusters, so the letters that share a bit are 256 apart."""
-    return (position & -_FORK_GROUP) >> 4 | 2 * (position & 255) + 1
+    return ((position & -_FORK_GROUP) >> 4) | (2 * (position & 255) + 1)
 
 
 @kernel
@@ -170,7 +171,7 @@ def may_fork(necklaces: Necklaces, position: int) -> bool:
 def may_break(necklaces: Necklaces, first: int, last: int) -> bool:
     """False only if no stretch starts at a letter from `first` to `last`, at most 864 further."""
     bits = 2 * ((last >> 5) - (first >> 5) + 1)
-    return load_bits(necklaces.hints, first >> 5 << 1) & _BREAKS & (1 << bits) - 1 != 0
+    return (load_bits(necklaces.hints, (first >> 5) << 1) & _BREAKS & ((1 << bits) - 1)) != 0
 
 
 @kernel

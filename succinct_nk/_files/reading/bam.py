@@ -27,7 +27,7 @@ _REVERSE, _SECONDARY, _SUPPLEMENTARY = 0x10, 0x100, 0x800
 
 # The letter of each code, then its complement. Code 0 is "as the reference", which is not at hand.
 _LETTERS = np.frombuffer(b"NACMGRSVTWYHKDBN" + b"NTGKCYSBAWRDMHVN", np.uint8)
-_ONE_BASE = 1 << 1 | 1 << 2 | 1 << 4 | 1 << 8  # a bit for each code that is not ambiguous
+_ONE_BASE = (1 << 1) | (1 << 2) | (1 << 4) | (1 << 8)  # a bit for each code that is not ambiguous
 _LF = ord("\n")
 
 # The slots of the totals.
@@ -148,11 +148,11 @@ def _add_read(job: _Job, record: Bytes) -> None:
     job.text[totals[_TEXT_BYTES]] = _LF
     codes = record[_sequence_start(record) : len(record)]
     text = job.text[totals[_TEXT_BYTES] + 1 : totals[_TEXT_BYTES] + 1 + bases]
-    is_reverse, plain = _uint16(record, BAM_FLAGS) & _REVERSE != 0, 0
+    is_reverse, plain = (_uint16(record, BAM_FLAGS) & _REVERSE) != 0, 0
     for place in range(bases):
-        code = codes[place >> 1] >> 4 * (~place & 1) & 15
+        code = (codes[place >> 1] >> (4 * (~place & 1))) & 15
         text[bases - 1 - place if is_reverse else place] = job.letters[code + 16 * is_reverse]
-        plain += _ONE_BASE >> code & 1
+        plain += (_ONE_BASE >> code) & 1
     totals[_READS] += 1
     totals[_DATA_BYTES] += len(record)
     totals[_TEXT_BYTES] += 1 + bases

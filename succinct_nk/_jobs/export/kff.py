@@ -76,7 +76,7 @@ def _raw_section(index: Queries, part: Unrolled, count_bytes: int) -> bytes:
 @kernel
 def _put_number(data: Bytes, at: int, number: int, size: int) -> int:
     for place in range(size):
-        data[at + place] = number >> 8 * (size - 1 - place) & 0xFF
+        data[at + place] = (number >> (8 * (size - 1 - place))) & 0xFF
     return at + size
 
 
@@ -84,8 +84,8 @@ def _put_number(data: Bytes, at: int, number: int, size: int) -> int:
 def _put_letters(data: Bytes, at: int, letters: Words, start: int, stop: int) -> int:
     byte = 0
     for position in range(start, stop):
-        byte = byte << 2 | letter_at(letters, position)
-        if (stop - position) & 3 == 1:
+        byte = (byte << 2) | letter_at(letters, position)
+        if ((stop - position) & 3) == 1:
             data[at] = byte
             at, byte = at + 1, 0
     return at

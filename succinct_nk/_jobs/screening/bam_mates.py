@@ -40,7 +40,7 @@ def _find_fragments(names: Ranges, paired: Bytes, bounds: Words) -> int:
     record = count = 0
     while record < len(paired):
         bounds[count] = record
-        may_be_pair = record + 1 < len(paired) and paired[record] & paired[record + 1] != 0
+        may_be_pair = record + 1 < len(paired) and (paired[record] & paired[record + 1]) != 0
         record, count = record + 1 + (may_be_pair and _have_one_name(names, record)), count + 1
     bounds[count] = record
     return count + 1

@@ -44,7 +44,7 @@ def _pick(text: Bytes, bounds: Words, k: int, quarter: int, probes: _Probes) -> 
     for index in range(len(probes.fragments)):
         fragment = probes.fragments[index]
         first, last = bounds[fragment] + 1, bounds[fragment + 1] - k
-        start = first + (quarter * (last - first) >> 2)
+        start = first + ((quarter * (last - first)) >> 2)
         if first <= last and skip_bases(text, start, start + k) == start + k:
             for word in range(words):
                 stop, letters = start + k - NARROW_K * (words - 1 - word), 0

@@ -126,7 +126,9 @@ def _list_stretches(runs: Runs, bounds: Words, piece: Piece, stretches: Words) -
             first, limit = place, min(place + _LONGEST, len(ids))
             while place < limit and is_below(ids[place] - start, stop - start):
                 place += 1
-            stretches[count] = fragment << _FRAGMENT_SHIFT | code << _LENGTH_BITS | place - first
+            stretches[count] = (
+                (fragment << _FRAGMENT_SHIFT) | (code << _LENGTH_BITS) | (place - first)
+            )
             count += 1
         fragment, done = fragment + 1, done + len(ids)
     return count
@@ -136,7 +138,7 @@ def _list_stretches(runs: Runs, bounds: Words, piece: Piece, stretches: Words) -
 def _gather(stretches: Words, ballots: _Ballots, found: Words) -> None:
     place = count = 0
     for fragment in range(len(found)):
-        while place < len(stretches) and stretches[place] >> _FRAGMENT_SHIFT == fragment:
+        while place < len(stretches) and (stretches[place] >> _FRAGMENT_SHIFT) == fragment:
             code = low_bits(stretches[place] >> _LENGTH_BITS, _SET_BITS)
             if count == ballots.bounds[fragment] or ballots.codes[count - 1] != code:
                 ballots.codes[count], ballots.weights[count] = code, 0

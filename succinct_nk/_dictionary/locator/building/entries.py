@@ -58,7 +58,7 @@ def _key(plan: Plan, shards: Shards, hashed: int) -> tuple[int, int]:
 def _convert(plan: Plan, shards: Shards, records: Words, entries: Words) -> None:
     for row in range(len(entries)):
         bucket, base = _key(plan, shards, records[RECORD_WORDS * row])
-        entries[row] = bucket << plan.low_width | base + records[RECORD_WORDS * row + 1]
+        entries[row] = (bucket << plan.low_width) | (base + records[RECORD_WORDS * row + 1])
 
 
 @entry

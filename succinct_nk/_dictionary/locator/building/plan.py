@@ -65,7 +65,7 @@ def _chance_of_a_match(necklaces: Necklaces) -> Fraction:
     """That two letters are equal: a quarter, and more in a genome that is rich in A and T."""
     whole_words = necklaces.size >> 5
     sample = necklaces.letters[: whole_words : whole_words // _SAMPLE_WORDS + 1].view(np.uint64)
-    strong = int(np.bitwise_count((sample ^ sample >> 1) & LOW_OF_EACH_LETTER).sum())  # C or G
+    strong = int(np.bitwise_count((sample ^ (sample >> 1)) & LOW_OF_EACH_LETTER).sum())  # C or G
     share = Fraction(strong + 1, 32 * len(sample) + 2)
     return min((share**2 + (1 - share) ** 2) / 2, _MOST_CHANCE)
 

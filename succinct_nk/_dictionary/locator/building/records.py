@@ -94,7 +94,7 @@ def _site(necklaces: Necklaces, plan: Plan, run: int) -> int:
         if not _can_descend(necklaces, mark):
             break
         anchor, stretch = value_at(necklaces.marks, mark) - lacking, stretch_before(necklaces, mark)
-    return grid.blocks + (stretch + 1 >> grid.seam_shift)
+    return grid.blocks + ((stretch + 1) >> grid.seam_shift)
 
 
 @kernel
@@ -138,14 +138,14 @@ def _list_runs(
                 start, offset = starts[index], keys[starts[index]] & OFFSET_MASK
                 while unrolled.offsets[string + 1] <= first + start:
                     string += 1
-                to_ids = unrolled.ids[string] + first - unrolled.offsets[string] << START_SHIFT
+                to_ids = (unrolled.ids[string] + first - unrolled.offsets[string]) << START_SHIFT
                 forward, backward = minimizers_at(strands, start + offset, scheme.m)
                 run = pack_run(start, lengths[index], offset, plan.canonical & (backward < forward))
                 hashed = hash_key(strands, scheme, level, run)
                 site = _site(necklaces, plan, run + to_ids)
                 count = _write(records, count, hashed, site, run + to_ids)
                 if plan.canonical & (backward == forward):
-                    count = _write(records, count, hashed, site, run + to_ids | 1)
+                    count = _write(records, count, hashed, site, (run + to_ids) | 1)
     return count
 
 
@@ -153,10 +153,10 @@ def _list_runs(
 def _split_runs(necklaces: Necklaces, plan: Plan, level: Level, runs: Words, records: Words) -> int:
     k, count = necklaces.k, 0
     letters, parts = scratch_words(_BOTH_STRANDS_WORDS), scratch_words(LONGEST_RUN)
-    words = k + LONGEST_RUN + 30 >> 5
+    words = (k + LONGEST_RUN + 30) >> 5
     strands = Strands(letters, 64 * words)
     for index in range(len(runs)):
-        prefetch(necklaces.letters, runs[min(index + _AHEAD, len(runs) - 1)] >> START_SHIFT + 5)
+        prefetch(necklaces.letters, runs[min(index + _AHEAD, len(runs) - 1)] >> (START_SHIFT + 5))
         first_id, length, _ = unpack_run(runs[index])
         for word in range(words):
             letters[word] = 0

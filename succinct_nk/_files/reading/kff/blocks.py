@@ -69,12 +69,12 @@ def _number(source: Bytes, start: int, size: int) -> int:
 
 @kernel
 def _packed_bytes(letters: int) -> int:
-    return letters + 3 >> 2
+    return (letters + 3) >> 2
 
 
 @kernel
 def _letter(layout: Layout, source: Bytes, position: int) -> int:
-    return layout.alphabet[source[position >> 2] >> 2 * (~position & 3) & 3]
+    return layout.alphabet[(source[position >> 2] >> (2 * (~position & 3))) & 3]
 
 
 @kernel

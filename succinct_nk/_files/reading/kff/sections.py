@@ -89,7 +89,9 @@ class _Reader:
         major, minor, encoding, _is_unique, is_canonical = (self._number(1) for _ in range(5))
         if major != 1:
             raise InputError(f"is KFF of version {major}.{minor}, and only version 1 can be read")
-        letters = {encoding >> 6 - 2 * place & 3: letter for place, letter in enumerate(b"ACGT")}
+        letters = {
+            (encoding >> (6 - 2 * place)) & 3: letter for place, letter in enumerate(b"ACGT")
+        }
         if len(letters) < 4:
             raise self._damaged("its encoding gives two letters the same code")
         if is_canonical:

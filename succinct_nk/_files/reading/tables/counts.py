@@ -37,7 +37,7 @@ class CountColumn(NamedTuple):
             )
         if (value := _value(field)) is None or not _is_whole(value):
             raise InputError(f"{quoted(field)} in column {self.column + 1} is not a count")
-        if value >= 1 << 63:
+        if value >= (1 << 63):
             raise InputError(f"the count {quoted(field)} is 2^63 or more")
         return int(value)
 

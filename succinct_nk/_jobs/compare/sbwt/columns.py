@@ -22,7 +22,7 @@ def _parents(keys: Keys, k: int, children: Keys) -> tuple[Words, Keys]:
     wanted = (children & np.uint64(4 ** (k - 1) - 1)) << 2
     first, last = np.searchsorted(keys, wanted[[0, -1]])
     places = first + np.searchsorted(keys[first:last], wanted)
-    has_parent = keys.take(places, mode="clip") >> 2 == wanted >> 2
+    has_parent = (keys.take(places, mode="clip") >> 2) == (wanted >> 2)
     return places[has_parent], children[~has_parent]
 
 
@@ -33,7 +33,7 @@ def _kmer_labels(keys: Keys, k: int, threads: int) -> tuple[Bytes, Keys]:
         suffixes = keys[first : first + _KEYS_PER_TASK + 1] >> 2
         labels[first + 1 : first + len(suffixes)][suffixes[1:] == suffixes[:-1]] = 0
     sources = [keys[:0]]
-    bounds = np.searchsorted(keys, np.arange(1, LETTERS, dtype=np.uint64) << 2 * k - 2)
+    bounds = np.searchsorted(keys, np.arange(1, LETTERS, dtype=np.uint64) << (2 * k - 2))
     for letter, ending in enumerate(np.split(keys, bounds)):
         tasks = (ending[i : i + _KEYS_PER_TASK] for i in range(0, len(ending), _KEYS_PER_TASK))
         for parents, orphans in ordered_map(partial(_parents, keys, k), tasks, threads):
@@ -51,7 +51,9 @@ def _dummies(sources: Keys, k: int) -> tuple[Keys, Bytes]:
         prefixes, owners = np.unique(sources & np.uint64(4**length - 1), return_inverse=True)
         keys.append(prefixes << np.uint64(2 * (k - length)))
         labels.append(np.full(len(prefixes), GROUP_START, np.uint8))
-        np.bitwise_or.at(labels[-1], owners, (1 << (sources >> 2 * length & 3)).astype(np.uint8))
+        np.bitwise_or.at(
+            labels[-1], owners, (1 << ((sources >> (2 * length)) & 3)).astype(np.uint8)
+        )
     padded = np.concatenate(keys)
     order = padded.argsort(kind="stable")  # of equal keys, the shorter comes first
     return padded[order], np.concatenate(labels)[order]

@@ -27,7 +27,7 @@ def _window_keys(text: Bytes, k: int, forward: Words, reverse: Words) -> int:
     for place in range(len(text)):
         letter = letter_code(text[place])
         key = shift_right(key, 2) | shift_left(letter, 2 * k - 2)
-        reverse_key = low_bits(shift_left(reverse_key, 2) | 3 - letter, 2 * k)
+        reverse_key = low_bits(shift_left(reverse_key, 2) | (3 - letter), 2 * k)
         run = run + 1 if is_letter(text[place]) else 0
         if run >= k:
             forward[count], reverse[count] = key, reverse_key

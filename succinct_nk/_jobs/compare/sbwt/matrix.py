@@ -52,9 +52,9 @@ def make_matrix(labels: Bytes) -> Matrix:
         edges = np.bitwise_count(row).cumsum(axis=1, dtype=np.int64)
         targets = target + edges[:, -1].cumsum() - edges[:, -1]
         target += int(edges[:, -1].sum())
-        counts = edges[:, 1] | edges[:, 3] << _COUNT_BITS | edges[:, 5] << 2 * _COUNT_BITS
+        counts = edges[:, 1] | (edges[:, 3] << _COUNT_BITS) | (edges[:, 5] << (2 * _COUNT_BITS))
         own = lines.reshape(per_row, LETTERS, _LINE_WORDS)[:, letter]
-        own[:, 0] = targets << _TARGET_SHIFT | counts
+        own[:, 0] = (targets << _TARGET_SHIFT) | counts
         own[:, 1:] = row.view(np.int64)
     starts = _row(labels, GROUP_START, len(labels) // 64 + 1).view(np.int64)
     return Matrix(lines, starts, len(labels))
@@ -73,10 +73,10 @@ def _target(matrix: Matrix, column: int, letter: int) -> tuple[int, int]:
     line, offset = _place(column, letter)
     header, word = matrix.lines[line], matrix.lines[line + 1 + (offset >> 6)]
     in_pairs = shift_right(shift_left(header, _COUNT_BITS), _COUNT_BITS * (offset >> 7))
-    odd_word = matrix.lines[line + (offset >> 6)] & -(offset >> 6 & 1)
+    odd_word = matrix.lines[line + (offset >> 6)] & -((offset >> 6) & 1)
     before = low_bits(in_pairs, _COUNT_BITS) + popcount(odd_word)
     before += popcount(low_bits(word, offset & 63))
-    return shift_right(header, _TARGET_SHIFT) + before, word >> (offset & 63) & 1
+    return shift_right(header, _TARGET_SHIFT) + before, (word >> (offset & 63)) & 1
 
 
 @kernel

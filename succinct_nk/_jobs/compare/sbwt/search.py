@@ -47,7 +47,7 @@ def _letter(kmer: int, following: int) -> int:
 
 @entry
 def _fill_prefixes(searcher: Searcher) -> None:
-    for prefix in range(1 << 2 * searcher.prefix_length):
+    for prefix in range(1 << (2 * searcher.prefix_length)):
         low, high = 0, searcher.matrix.columns
         for following in range(searcher.prefix_length - 1, -1, -1):
             low, high = extend(searcher.matrix, low, high, _letter(prefix, following))
@@ -141,7 +141,7 @@ class _Lane(NamedTuple):
 def _start(searcher: Searcher, text: Bytes, window: int) -> _Lane:
     prefix, valid = 0, True
     for place in range(window, window + searcher.prefix_length):
-        prefix = prefix << 2 | letter_code(text[place])
+        prefix = (prefix << 2) | letter_code(text[place])
         valid &= is_letter(text[place])
     low, high = _prefix_columns(searcher, prefix)
     return _Lane(window, searcher.prefix_length, low, high if valid else low)
