@@ -8,7 +8,8 @@ from nkindex import options
 from nkindex.progress import progress
 from nkindex.summary import before_summary, summarize
 from succinct_nk import Index
-from succinct_nk._files.output import as_field, open_output
+from succinct_nk._base.escaping import escape_name
+from succinct_nk._files.output import open_output
 
 
 @click.command("classify", short_help="Say which colors each read comes from.")
@@ -59,7 +60,7 @@ def command(
             reads, mates, output=output, name_check=not no_name_check, progress=report, **settings
         )
     if summary_file:
-        rows = zip(map(as_field, index.colors), summary["reads"], summary["unique"], strict=True)
+        rows = zip(map(escape_name, index.colors), summary["reads"], summary["unique"], strict=True)
         with open_output(summary_file) as file:
             file.write(b"color\treads\tunique\n")
             file.write("".join(f"{name}\t{all}\t{unique}\n" for name, all, unique in rows).encode())

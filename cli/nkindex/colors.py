@@ -10,7 +10,8 @@ import numpy as np
 from nkindex.heat_map import MOST_COLORS, plot_heat_map
 from nkindex.plots import check_plot
 from succinct_nk import Index, ResourceError
-from succinct_nk._files.output import as_field, open_output
+from succinct_nk._base.escaping import escape_name
+from succinct_nk._files.output import open_output
 
 BLOCK_CELLS = 1 << 22  # of the overlaps, held at once
 
@@ -68,7 +69,7 @@ def command(path: str, pairs: bool, as_json: bool, plot: str | None) -> None:
         plot_heat_map(
             _jaccard(index.color_overlaps(), kmers[:, None], kmers), index.colors, path, plot
         )
-    names = index.colors if as_json else list(map(as_field, index.colors))
+    names = index.colors if as_json else list(map(escape_name, index.colors))
     sizes = list(zip(names, kmers.tolist(), unique.tolist(), strict=True))
     (columns, form), batches = (
         (_PAIRS, _pairs(index, names, kmers)) if pairs else (_SIZES, iter([sizes]))

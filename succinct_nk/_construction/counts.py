@@ -11,8 +11,8 @@ import numpy as np
 
 from succinct_nk._base.native import Words, entry
 from succinct_nk._base.native.ops import low_bits
-from succinct_nk._base.tasks.shelf import Shelf
 from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
+from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.cover.forest import Forest
@@ -24,18 +24,18 @@ def arrange_counts(
     forest: Forest, ids: Words, repeats: Sorter, size: int, workspace: Workspace
 ) -> Counts:
     by_id = Sorter(2, workspace)
-    jobs = ((rows, by_id.shelf()) for rows in repeats.merged() if len(rows))
+    jobs = ((rows, by_id.spill_store()) for rows in repeats.merged() if len(rows))
     for rows in ordered_map(partial(_by_id, forest, ids), jobs, workspace.threads):
         by_id.add(rows)
     return counts_from(_runs(by_id, size), size)
 
 
-def _by_id(forest: Forest, ids: Words, job: tuple[Words, Shelf]) -> Sorted:
-    repeats, shelf = job
+def _by_id(forest: Forest, ids: Words, job: tuple[Words, SpillStore]) -> Sorted:
+    repeats, spill_store = job
     first, last = forest.bounds.searchsorted(repeats[[0, -1], 0] >> NODE_BITS, "right") // 2
     kmers = (repeats[:, 0] % (1 << NODE_BITS)).sum()
     moved = np.empty((min(kmers, len(repeats) + last - first + (1 << NODE_BITS)), 2), np.int64)
-    return put_sorted(shelf, moved[: _move(forest, ids, first, repeats, moved) // 2])
+    return put_sorted(spill_store, moved[: _move(forest, ids, first, repeats, moved) // 2])
 
 
 @entry

@@ -13,7 +13,7 @@ from succinct_nk._construction.cover.layout import lay_out
 from succinct_nk._construction.cover.matching import match
 from succinct_nk._construction.cover.write import write_necklaces
 from succinct_nk._construction.graph.construct import construct
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk, spool
 from succinct_nk._dictionary.counts import Counts
 from succinct_nk._dictionary.derive import with_locator
@@ -34,12 +34,14 @@ def build(
     necklaces, counts = build_necklaces(chunks, options, workspace)
     contents = Contents(necklaces, options.canonical, counts)
     if colors:
-        from succinct_nk._construction.colors.paint import paint
+        from succinct_nk._construction.colors.assign import assign_colors
 
         contents = with_locator(contents, "fast" if locator == "none" else locator, workspace)
         assert contents.locator
         dictionary = Dictionary(necklaces, contents.locator, options.canonical)
-        contents = contents._replace(colors=paint(dictionary, chunks, list(colors), workspace))
+        contents = contents._replace(
+            colors=assign_colors(dictionary, chunks, list(colors), workspace)
+        )
     del chunks
     return with_locator(contents, locator, workspace)
 

@@ -19,7 +19,7 @@ from succinct_nk._base.values import (
 )
 from succinct_nk._construction.graph.construct import construct
 from succinct_nk._construction.graph.graph import count_kmers
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import labelled_texts, spool
 from succinct_nk._construction.pipeline import build
 from succinct_nk._dictionary.derive import with_locator
@@ -29,7 +29,7 @@ from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.sections import Contents
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
-from succinct_nk._files.reading.palette import Coloring, Palette, palette_for
+from succinct_nk._files.reading.color_namer import Coloring, ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
@@ -51,9 +51,9 @@ def from_files(
     paths, tally = path_list(inputs), Tally()
     check_inputs(paths)
     counted = options.counts or options.min_count > 1
-    palette = palette_for(paths, colors)
-    blocks = read_labelled(paths, options.k, tally, masked, counted, palette)
-    contents = _build(blocks, palette, options, locator, workspace)
+    color_namer = color_namer_for(paths, colors)
+    blocks = read_labelled(paths, options.k, tally, masked, counted, color_namer)
+    contents = _build(blocks, color_namer, options, locator, workspace)
     _log.info("Read %s.", tally)
     if tally.one_strand and not options.canonical:
         _log.warning("%s: has canonical k-mers; only the stored strand is read", tally.one_strand)
@@ -72,25 +72,25 @@ def from_sequences(
 ) -> Queries:
     if colors not in (None, "record"):
         raise ValueError(f"the colors of sequences must be 'record' or None, not {colors!r}")
-    palette = Palette() if colors else None
-    if palette:
-        lines = ((text, palette.of_record(name)) for name, text in named_sequences(sequences))
+    color_namer = ColorNamer() if colors else None
+    if color_namer:
+        lines = ((text, color_namer.of_record(name)) for name, text in named_sequences(sequences))
     else:
         lines = ((text, 0) for text in each_sequence(sequences))
-    return Queries(_build(as_lines(lines), palette, options, locator, workspace))
+    return Queries(_build(as_lines(lines), color_namer, options, locator, workspace))
 
 
 def _build(
     blocks: Iterable[Labelled],
-    palette: Palette | None,
+    color_namer: ColorNamer | None,
     options: Options,
     locator: str,
     workspace: Workspace,
 ) -> Contents:
-    palette = palette or Palette()
+    color_namer = color_namer or ColorNamer()
     texts = labelled_texts(blocks, options.k)
-    contents = build(texts, options, locator, workspace, palette.numbers)
-    palette.warn()
+    contents = build(texts, options, locator, workspace, color_namer.numbers)
+    color_namer.warn()
     return contents
 
 

@@ -28,7 +28,7 @@ def share(structure: Structure, workspace: Workspace) -> Callable[[], Structure]
     """A way for tasks to get a large structure: on a cluster, by mapping a file."""
     if not workspace.is_distributed:
         return lambda: structure
-    path = workspace.shelf(0, share=1).write(file_pieces(pack_tuples(s=structure)))
+    path = workspace.spill_store(0, share=1).write(file_pieces(pack_tuples(s=structure)))
     return partial(_map_structure, type(structure), path)
 
 

@@ -25,8 +25,8 @@ from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.names import numbers_of, unpack_names
 from succinct_nk._dictionary.container import Container
 from succinct_nk._dictionary.counts import read_counts
-from succinct_nk._dictionary.locator.scan import NO_KMER, scan
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT, NO_KMER
+from succinct_nk._dictionary.locator.scan import scan
 from succinct_nk._dictionary.locator.table import Dictionary, Locator
 from succinct_nk._dictionary.necklace.access import access, spell_text
 from succinct_nk._dictionary.necklace.string import Necklaces
@@ -189,7 +189,7 @@ class Queries:
         function = self._choose(read_counts, "counts", len(ids) // _CALL_COST)
         return _map(function, ids, np.empty(len(ids), np.int64), threads)
 
-    def color_codes(self, ids: Words, threads: int | None = 1) -> Words:
+    def color_set_ids(self, ids: Words, threads: int | None = 1) -> Words:
         """The number of each id's set of colors; negative for a negative id."""
         function = partial(read_codes, self.colors.runs)
         return _map(function, ids, np.empty(len(ids), np.int64), threads)

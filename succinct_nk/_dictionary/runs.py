@@ -13,11 +13,11 @@ from succinct_nk._base import spill
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.succinct.elias_fano import (
     EliasFano,
-    around_value,
+    cursor_at_value,
     elias_fano,
     encode,
     value_at,
-    value_near,
+    value_from_cursor,
 )
 from succinct_nk._base.succinct.packed import Packed, get, pack
 
@@ -65,9 +65,13 @@ class RunList:
 @kernel
 def run_at(runs: Runs, position: int) -> tuple[int, int, int]:
     """The start, stop and code of the run that holds an id. The last has no end."""
-    following, near = around_value(runs.starts, position)
-    stop = value_near(runs.starts, near, following) if following < runs.length else _BEYOND
-    return value_near(runs.starts, near, following - 1), stop, get(runs.codes, following - 1)
+    following, cursor = cursor_at_value(runs.starts, position)
+    stop = value_from_cursor(runs.starts, cursor, following) if following < runs.length else _BEYOND
+    return (
+        value_from_cursor(runs.starts, cursor, following - 1),
+        stop,
+        get(runs.codes, following - 1),
+    )
 
 
 @entry

@@ -16,7 +16,7 @@ from succinct_nk._index.reads import ReadCalls
 from succinct_nk._index.sets import SetCalls
 
 if TYPE_CHECKING:
-    from succinct_nk._files.reading.palette import Coloring
+    from succinct_nk._files.reading.color_namer import Coloring
 
 
 class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):

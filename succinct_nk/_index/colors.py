@@ -18,7 +18,7 @@ from succinct_nk._base.values import (
     name_list,
     path_list,
 )
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._index.core import workspace_of
 from succinct_nk._index.kmers import KmerCalls
@@ -106,8 +106,8 @@ class ColorCalls(KmerCalls):
         of those `classified`; and two arrays with a value for each color: its `reads`, and the
         `unique` ones, in which no other color passes.
         """
+        from succinct_nk._files.fragments.mates import Reads
         from succinct_nk._jobs.screening.classifying import classify_reads
-        from succinct_nk._jobs.screening.mates import Reads
         from succinct_nk._jobs.screening.voting import Voter
 
         voter = Voter(self._queries, threshold, min_hits)

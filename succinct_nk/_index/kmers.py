@@ -15,7 +15,7 @@ from succinct_nk._base.values import (
     as_sequence,
     letters_of,
 )
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._index.core import Core
 
 if TYPE_CHECKING:

@@ -62,8 +62,8 @@ class ReadCalls(Core):
         `kmers` and how many were `found`, which takes longer: a read's lookups otherwise stop once
         its fate is known.
         """
+        from succinct_nk._files.fragments.mates import Reads
         from succinct_nk._jobs.screening.filtering import Outputs, filter_reads
-        from succinct_nk._jobs.screening.mates import Reads
         from succinct_nk._jobs.screening.rule import Rule
 
         paths = path_list([reads] if mates is None else [reads, mates])

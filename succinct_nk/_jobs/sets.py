@@ -11,12 +11,12 @@ from succinct_nk._base.dna.text import Text, start_flags
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool
 from succinct_nk._construction.pipeline import build_necklaces
 from succinct_nk._dictionary.counts import Counts, counts_from
 from succinct_nk._dictionary.derive import with_locator
-from succinct_nk._dictionary.locator.scan import NO_KMER
+from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.string import Necklaces
 from succinct_nk._dictionary.necklace.unroll import Unrolled, as_ascii, unroll, unroll_all
 from succinct_nk._dictionary.queries import TO_COLOR, Queries
@@ -128,7 +128,7 @@ def _as_runs(unrolled: Unrolled, values: Words) -> tuple[Words, Words]:
 def _color_runs(operands: Sequence[Queries], unrolled: Unrolled) -> Part:
     flags = start_flags(unrolled.text)
     return [
-        _as_runs(unrolled, each.color_codes(ids_in(each, unrolled)[flags])) for each in operands
+        _as_runs(unrolled, each.color_set_ids(ids_in(each, unrolled)[flags])) for each in operands
     ]
 
 

@@ -13,8 +13,8 @@ from succinct_nk._dictionary.necklace.unroll import Unrolled, letters_as_ascii, 
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
-from succinct_nk._files.reading.palette import Coloring
-from succinct_nk._jobs.colors.checking import palette_to_check, verify_colors, verify_sets
+from succinct_nk._files.reading.color_namer import Coloring
+from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_colors, verify_sets
 from succinct_nk._jobs.sets import ids_in
 
 _ALONE_STEP = 32
@@ -34,16 +34,16 @@ def verify(
     if paths is None:
         return
     workspace.report("checking the input", 0, None)
-    palette = palette_to_check(queries, paths, colors)
+    color_namer = color_namer_to_check(queries, paths, colors)
     # A build with counts has left out the rows of a table whose count is 0.
-    blocks = read_labelled(paths, queries.k, Tally(), masked, queries.has_counts, palette)
+    blocks = read_labelled(paths, queries.k, Tally(), masked, queries.has_counts, color_namer)
     texts = labelled_texts(blocks, queries.k)
-    if not palette:
+    if not color_namer:
         _verify_spectrum(queries, texts, workspace.threads)
         return
     chunks = spool(texts, workspace)
     _verify_spectrum(queries, (chunk.text() for chunk in chunks), workspace.threads)
-    verify_colors(queries, palette, chunks, colors is not None, workspace)
+    verify_colors(queries, color_namer, chunks, colors is not None, workspace)
 
 
 def _verify_ids(queries: Queries, threads: int | None) -> None:

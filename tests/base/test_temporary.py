@@ -25,7 +25,7 @@ def test_a_build_that_fits_in_memory_only_warns(caplog):
 
 def test_spilling_is_refused():
     with Workspace() as workspace, pytest.raises(ResourceError, match=r"\$TMPDIR is .*scratch"):
-        workspace.shelf(1 << 60, share=1)
+        workspace.spill_store(1 << 60, share=1)
 
 
 def test_a_comparison_is_refused(tmp_path):
@@ -36,5 +36,5 @@ def test_a_comparison_is_refused(tmp_path):
 
 def test_a_folder_that_is_given_takes_its_place(tmp_path, caplog):
     with Workspace(tmp_dir=tmp_path) as workspace:
-        assert os.path.dirname(workspace.shelf(1 << 60, share=1).folder) == str(tmp_path)
+        assert os.path.dirname(workspace.spill_store(1 << 60, share=1).folder) == str(tmp_path)
     assert not caplog.text

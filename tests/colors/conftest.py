@@ -2,7 +2,7 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._base.tasks import sorting
-from succinct_nk._construction.colors import paint
+from succinct_nk._construction.colors import assign
 from succinct_nk._construction.graph import spool
 from succinct_nk._dictionary import runs
 from succinct_nk._dictionary.colors import sets
@@ -15,7 +15,7 @@ from tests.colors.helpers import SIZES, K, strains, write_records
 TINY = [
     (sorting, "BLOCK_ROWS", 5),
     (sorting, "GROUP_BLOCKS", 30),
-    (paint, "PIECE_LETTERS", 301),
+    (assign, "PIECE_LETTERS", 301),
     (spool, "CHUNK_LETTERS", 2000),
     (runs, "_BATCH_RUNS", 50),
     (sets, "CACHE_BYTES", 200),

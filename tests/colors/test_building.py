@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index, IndexFileError, InputError
-from succinct_nk._files.reading import palette, sources
+from succinct_nk._files.reading import color_namer, sources
 from tests import naive
 from tests.colors.helpers import K, colors_of, model, strains, write_records
 from tests.commands.helpers import error_of, output_of, run
@@ -140,7 +140,7 @@ def test_masked_records():
 
 
 def test_too_many_colors(monkeypatch):
-    monkeypatch.setattr(palette, "MAX_COLORS", 2)
+    monkeypatch.setattr(color_namer, "MAX_COLORS", 2)
     with pytest.raises(InputError, match="at most 2 colors"):
         Index.from_sequences(strains(3), colors="record")
 

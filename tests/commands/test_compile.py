@@ -100,7 +100,7 @@ def test_every_module_with_an_entry_is_found():
 def test_only_what_is_missing_is_compiled(installed, tmp_path, monkeypatch):
     folder, reports = shutil.copytree(installed, tmp_path / "cache"), []
     folder.chmod(0o755)
-    (damaged := next(folder.glob("*.shelf-*"))).write_bytes(b"")
+    (damaged := next(folder.glob("*.spill_store-*"))).write_bytes(b"")
     monkeypatch.setenv("NKINDEX_CACHE", str(folder))
     assert succinct_nk.compile_kernels(progress=lambda *at: reports.append(at)) == str(folder)
     assert reports == [("compiling", 0, 1)]

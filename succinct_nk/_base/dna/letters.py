@@ -70,7 +70,9 @@ def reverse_complement(word: int) -> int:
 
 
 @kernel
-def letters_on(letters: Words, start: int, count: int, flipped: int, done: int, taken: int) -> int:
+def letters_on_strand(
+    letters: Words, start: int, count: int, flipped: int, done: int, taken: int
+) -> int:
     """Of `count` letters or their reverse complement: `taken` <= 32 after the first `done`."""
     if flipped:
         word = reverse_complement(letters_at(letters, start + count - done - taken))
@@ -79,14 +81,14 @@ def letters_on(letters: Words, start: int, count: int, flipped: int, done: int, 
 
 
 @kernel
-def append_mirror(letters: Words, words: int) -> None:
+def append_reverse_complement(letters: Words, words: int) -> None:
     """Follow the first `words` words with their reverse complement."""
     for index in range(words):
         letters[2 * words - 1 - index] = reverse_complement(letters[index])
 
 
 @kernel
-def scatter(word: int) -> int:
+def quick_hash(word: int) -> int:
     """The cheapest hash. Use its high bits."""
     return multiply(word, _GOLDEN)
 
@@ -99,7 +101,7 @@ def hash_letters(low: int, high: int) -> int:
 
 
 @kernel
-def agree_after(left: Words, start: int, right: Words, other: int, limit: int) -> int:
+def count_matches_after(left: Words, start: int, right: Words, other: int, limit: int) -> int:
     """How many letters agree from `start` in `left` and `other` in `right`, up to `limit`."""
     done = 0
     while True:
@@ -110,7 +112,7 @@ def agree_after(left: Words, start: int, right: Words, other: int, limit: int) -
 
 
 @kernel
-def agree_before(left: Words, stop: int, right: Words, other: int, limit: int) -> int:
+def count_matches_before(left: Words, stop: int, right: Words, other: int, limit: int) -> int:
     """The same for the letters before `stop` and `other`, going back."""
     done = 0
     while True:

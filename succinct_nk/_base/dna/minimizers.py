@@ -35,12 +35,14 @@ from succinct_nk._base.native.ops import (
 )
 from succinct_nk._base.succinct.bitvector import ONES, next_bit
 
-STRIP = 2048  # windows handled at a time, so that their keys stay in the first-level cache
-STRIP_WORDS = STRIP // 64
-KEYS = STRIP + 256  # room for the keys of a strip, and for whole vectors past its end
+STRIP_WINDOWS = 2048  # windows handled at a time, so that their keys stay in the first-level cache
+STRIP_WORDS = STRIP_WINDOWS // 64
+MINIMIZER_CAPACITY = (
+    STRIP_WINDOWS + 256
+)  # room for the keys of a strip, and for whole vectors past its end
 OFFSET_BITS = 7
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
-LONGEST_RUN = 63  # windows, so that a word has a bit for each
+LONGEST_SUPER_KMER = 63  # windows, so that a word has a bit for each
 
 _PADDED_WORDS = STRIP_WORDS + 2
 _STEP = 8  # cores that are taken from one lane of 16 letters
@@ -61,11 +63,11 @@ def _hash_core(forward: Lanes, backward: Lanes) -> Lanes:
 
 
 @kernel
-def minimizer_keys(
+def window_minimizers(
     letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
 ) -> None:
-    """The keys of `count` <= STRIP windows. Of equal m-mers the leftmost wins, or `rightmost`."""
-    hashes, mask = scratch_ints(KEYS), low_bits(-1, 2 * scheme.core)
+    """The keys of `count` <= STRIP_WINDOWS windows. Of equal m-mers the leftmost wins, or `rightmost`."""
+    hashes, mask = scratch_ints(MINIMIZER_CAPACITY), low_bits(-1, 2 * scheme.core)
     for start in range(0, count + scheme.window - scheme.core, LANES):
         forward = letters_at(letters, first + start)
         backward = shift_right(reverse_complement(forward), 2 * (LANES + 1 - scheme.core))
@@ -83,14 +85,14 @@ def minimizer_keys(
 
 
 @kernel
-def scattered_keys(
+def kmer_minimizers(
     letters: Words, first: int, mirror: int, stride: int, scheme: Scheme, keys: Ints
 ) -> None:
     """The keys of LANES windows, one in each lane, that start `stride` letters apart from `first`.
 
     Both are multiples of 4. The letter at position p has its complement at `mirror` - 1 - p.
     """
-    hashes, mask = scratch_ints(KEYS), low_bits(-1, 2 * scheme.core)
+    hashes, mask = scratch_ints(MINIMIZER_CAPACITY), low_bits(-1, 2 * scheme.core)
     for done in range(0, scheme.window - scheme.core + 1, _STEP):
         forward = strided_lanes(letters, (first + done) >> 2, stride >> 2)
         backward = strided_lanes(letters, (mirror - first - done - 16) >> 2, -(stride >> 2))
@@ -140,7 +142,7 @@ def _slide(values: Ints, count: int, stride: int, width: int, lean: int, minima:
 
 
 @kernel
-def differences(left: Ints, right: Ints, step: int, mask: int) -> int:
+def differing_windows(left: Ints, right: Ints, step: int, mask: int) -> int:
     """Bit i < 64 says whether left[i] + step and right[i] differ under `mask`."""
     word = 0
     for at in range(0, 64, LANES):
@@ -150,10 +152,10 @@ def differences(left: Ints, right: Ints, step: int, mask: int) -> int:
 
 
 @kernel
-def find_runs(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: Ints) -> int:
+def find_super_kmers(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: Ints) -> int:
     """Group the `wanted` windows of a strip into runs with one minimizer. Returns how many.
 
-    `by_place` asks for the same m-mer at the same place, and cuts runs at LONGEST_RUN; otherwise
+    `by_place` asks for the same m-mer at the same place, and cuts runs at LONGEST_SUPER_KMER; otherwise
     the same order is enough.
     """
     lasts = scratch_words(_PADDED_WORDS)  # windows that no run goes on from
@@ -163,7 +165,7 @@ def find_runs(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: 
         following = wanted[index + 1] if index + 1 < words else 0
         joined = wanted[index] & (shift_right(wanted[index], 1) | shift_left(following, 63))
         if joined:
-            joined &= ~differences(keys[64 * index :], keys[64 * index + 1 :], step, mask)
+            joined &= ~differing_windows(keys[64 * index :], keys[64 * index + 1 :], step, mask)
         lasts[index] = ~joined
     lasts[words] = -1
     runs, carry = 0, 1
@@ -174,9 +176,9 @@ def find_runs(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: 
             start = 64 * index + trailing_zeros(firsts)
             firsts = clear_lowest(firsts)
             stop = next_bit(lasts, ONES, start) + 1
-            while by_place and stop - start > LONGEST_RUN:
-                starts[runs], lengths[runs] = start, LONGEST_RUN
-                runs, start = runs + 1, start + LONGEST_RUN
+            while by_place and stop - start > LONGEST_SUPER_KMER:
+                starts[runs], lengths[runs] = start, LONGEST_SUPER_KMER
+                runs, start = runs + 1, start + LONGEST_SUPER_KMER
             starts[runs], lengths[runs] = start, stop - start
             runs += 1
     return runs

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from succinct_nk._base.native.loader import target_machine
 from succinct_nk._base.native.lowering import HALF, call, declare
 from succinct_nk._base.native.lowering_lanes import nonzero_bits, spread
-from succinct_nk._base.native.patterns import LINE, PLACES, SHIFTS, find_patterns
+from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, SEARCH_BYTES, SHIFTS, find_patterns
 from succinct_nk._base.native.spans import WORD, Span, pointer_to
 
 BYTE = ir.IntType(8)
@@ -53,7 +53,7 @@ def _look_up(builder: Any, table: Any, nibbles: Any) -> Any:
 def _table(context: Any, builder: Any, nibble: int, patterns: Any, ignored: Any) -> Any:
     text = ir.Constant(ir.ArrayType(BYTE, len(_TABLES)), _TABLES)
     tables = context.insert_unique_const(builder.module, "pattern_tables", text)
-    tables.align = LINE
+    tables.align = CACHE_LINE_BYTES
     halves = []
     for half in 0, 32:
         bits = builder.and_(builder.lshr(patterns, WORD(half + 4 * nibble)), WORD(_SPANNED - 1))
@@ -65,15 +65,15 @@ def _table(context: Any, builder: Any, nibble: int, patterns: Any, ignored: Any)
 
 
 def _line_at(builder: Any, words: Any, start: Any) -> Any:
-    """A pointer to PLACES bytes from `start` on, or to a padded copy if `words` ends sooner."""
+    """A pointer to SEARCH_BYTES bytes from `start` on, or to a padded copy if `words` ends sooner."""
     data = builder.bitcast(builder.extract_value(words, 0), BYTE.as_pointer())
     first = builder.gep(data, [start])
     left = builder.sub(builder.shl(builder.extract_value(words, 1), WORD(3)), start)
     with builder.goto_entry_block():
-        room = builder.alloca(BYTE, PLACES)
+        room = builder.alloca(BYTE, SEARCH_BYTES)
     whole = builder.block
-    with builder.if_then(builder.icmp_signed("<", left, WORD(PLACES)), likely=False):
-        cgutils.memset(builder, room, WORD(PLACES), 0)
+    with builder.if_then(builder.icmp_signed("<", left, WORD(SEARCH_BYTES)), likely=False):
+        cgutils.memset(builder, room, WORD(SEARCH_BYTES), 0)
         count = call(builder, "llvm.smax.i64", WORD, left, WORD(0))
         cgutils.raw_memcpy(builder, room, first, count, 1)
         padded = builder.block
@@ -88,7 +88,7 @@ def _find_patterns(context: Any, builder: Any, _: Any, args: Any) -> Any:
     tables = [_table(context, builder, nibble, patterns, ignored) for nibble in range(4)]
     tables[0] = builder.and_(tables[0], spread(builder, wanted, TABLE))
     line, kind = _line_at(builder, words, start), ir.VectorType(BYTE, 32 if _has_avx2() else 16)
-    output, fits = pointer_to(context, builder, ways, WORD(0), WORD(PLACES)), WORD(0)
+    output, fits = pointer_to(context, builder, ways, WORD(0), WORD(SEARCH_BYTES)), WORD(0)
 
     def vector_at(data: Any, byte: int) -> Any:
         return builder.bitcast(builder.gep(data, [WORD(byte)]), kind.as_pointer())
@@ -99,7 +99,7 @@ def _find_patterns(context: Any, builder: Any, _: Any, args: Any) -> Any:
 
     def search(done: int) -> Any:
         data = builder.load(vector_at(line, done), align=1)
-        if done + kind.count < PLACES:
+        if done + kind.count < SEARCH_BYTES:
             second = look_up_byte(builder.load(vector_at(line, done + 1), align=1), *tables[2:])
         else:
             following = ir.VectorType(HALF, kind.count)(list(range(1, kind.count + 1)))
@@ -108,8 +108,8 @@ def _find_patterns(context: Any, builder: Any, _: Any, args: Any) -> Any:
         builder.store(found, vector_at(output, done), align=1)
         return found
 
-    for done in range(0, LINE, kind.count):
-        either = builder.or_(search(done), search(LINE + done))
+    for done in range(0, CACHE_LINE_BYTES, kind.count):
+        either = builder.or_(search(done), search(CACHE_LINE_BYTES + done))
         fits = builder.or_(fits, builder.shl(nonzero_bits(builder, either), WORD(done)))
     return fits
 

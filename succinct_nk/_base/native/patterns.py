@@ -3,15 +3,15 @@
 from succinct_nk._base.native.arguments import Bytes, Words
 from succinct_nk._base.native.ops import signed
 
-LINE = 64
-PLACES = 2 * LINE
+CACHE_LINE_BYTES = 64
+SEARCH_BYTES = 2 * CACHE_LINE_BYTES
 SHIFTS = 0, 2, 4, 6
 
 
 def find_patterns(
     words: Words, start: int, patterns: int, ignored: int, wanted: int, ways: Bytes
 ) -> int:
-    """Compare the patterns with the two bytes at each of PLACES, from byte `start` on.
+    """Compare the patterns with the two bytes at each of SEARCH_BYTES, from byte `start` on.
 
     Patterns 0 to 3 are the bits of `patterns` from each of SHIFTS on, and 4 to 7 the same in its
     high half. Only those that have a bit in `wanted` count, and bit 8n + p of `ignored` leaves out
@@ -19,12 +19,12 @@ def find_patterns(
     line is read. Zeros follow the last of `words`.
 
     Bit p of ways[i] says whether pattern p is at place i. Bit i of the result says whether any is
-    at place i or LINE + i.
+    at place i or CACHE_LINE_BYTES + i.
     """
-    indexes = range(start >> 3, min((start >> 3) + PLACES // 8 + 1, len(words)))
+    indexes = range(start >> 3, min((start >> 3) + SEARCH_BYTES // 8 + 1, len(words)))
     bits = sum((words[index] % (1 << 64)) << (64 * (index - indexes.start)) for index in indexes)
-    pairs = [(bits >> (8 * (start % 8 + place))) & 0xFFFF for place in range(PLACES)]
-    ways[:PLACES] = bytes(PLACES)
+    pairs = [(bits >> (8 * (start % 8 + place))) & 0xFFFF for place in range(SEARCH_BYTES)]
+    ways[:SEARCH_BYTES] = bytes(SEARCH_BYTES)
     for way in (way for way in range(8) if (wanted >> way) & 1):
         pattern = patterns >> (32 * (way >> 2) + SHIFTS[way & 3])
         mask = sum(
@@ -32,5 +32,11 @@ def find_patterns(
         )
         for place in (place for place, pair in enumerate(pairs) if not (pair ^ pattern) & mask):
             ways[place] |= 1 << way
-        ways[PLACES - 1] |= (((pairs[-1] ^ pattern) & mask & 0xFF) == 0) << way
-    return signed(sum(1 << place for place in range(LINE) if ways[place] | ways[LINE + place]))
+        ways[SEARCH_BYTES - 1] |= (((pairs[-1] ^ pattern) & mask & 0xFF) == 0) << way
+    return signed(
+        sum(
+            1 << place
+            for place in range(CACHE_LINE_BYTES)
+            if ways[place] | ways[CACHE_LINE_BYTES + place]
+        )
+    )

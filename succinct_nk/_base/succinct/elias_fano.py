@@ -36,7 +36,7 @@ class EliasFano(NamedTuple):
     lows: Packed
 
 
-def room_for(count: int, largest: int) -> tuple[Words, Packed]:
+def allocate_bits(count: int, largest: int) -> tuple[Words, Packed]:
     """Empty high and low bits, to `append` so many values to."""
     width = max(0, (largest // max(1, count)).bit_length() - 1)
     return zero_bits(count + (largest >> width) + 1), zero_packed(count, width)
@@ -44,7 +44,7 @@ def room_for(count: int, largest: int) -> tuple[Words, Packed]:
 
 def encode(values: Words, largest: int) -> tuple[Words, Packed]:
     """The high and low bits of sorted `values`, none above `largest`."""
-    highs, lows = room_for(len(values), largest)
+    highs, lows = allocate_bits(len(values), largest)
     append(highs, lows, 0, 0, values)
     return highs, lows
 
@@ -103,7 +103,7 @@ def count_up_to(sequence: EliasFano, value: int) -> int:
     return start
 
 
-class Vicinity(NamedTuple):
+class Cursor(NamedTuple):
     """A word of the high bits, in which values near a known one are found without a select."""
 
     bits: int
@@ -112,37 +112,39 @@ class Vicinity(NamedTuple):
 
 
 @kernel
-def _vicinity(sequence: EliasFano, index: int, position: int) -> Vicinity:
+def _vicinity(sequence: EliasFano, index: int, position: int) -> Cursor:
     """Around a `position` in the high bits that has `index` ones before it."""
     start = max(position - 32, 0)
     bits = read_word(sequence.highs.words, start)
-    return Vicinity(bits, start, index - popcount(low_bits(bits, position - start)))
+    return Cursor(bits, start, index - popcount(low_bits(bits, position - start)))
 
 
 @kernel
-def around_index(sequence: EliasFano, index: int) -> Vicinity:
+def cursor_at_index(sequence: EliasFano, index: int) -> Cursor:
     return _vicinity(sequence, index, select_one(sequence.highs, index))
 
 
 @kernel
-def around_value(sequence: EliasFano, value: int) -> tuple[int, Vicinity]:
+def cursor_at_value(sequence: EliasFano, value: int) -> tuple[int, Cursor]:
     """With `count_up_to`."""
     index = count_up_to(sequence, value)
     return index, _vicinity(sequence, index, index + (value >> sequence.lows.width))
 
 
 @kernel
-def moved_to(sequence: EliasFano, near: Vicinity, index: int) -> Vicinity:
-    """`near` if the value lies in it, or else a new one."""
+def move_cursor(sequence: EliasFano, cursor: Cursor, index: int) -> Cursor:
+    """`cursor` if the value lies in it, or else a new one."""
     return (
-        near if is_below(index - near.first, popcount(near.bits)) else around_index(sequence, index)
+        cursor
+        if is_below(index - cursor.first, popcount(cursor.bits))
+        else cursor_at_index(sequence, index)
     )
 
 
 @kernel
-def value_near(sequence: EliasFano, near: Vicinity, index: int) -> int:
-    """`value_at`, which is quicker if the value lies in `near`."""
-    if is_below(index - near.first, popcount(near.bits)):
-        bucket = near.start + select_in_word(near.bits, index - near.first) - index
+def value_from_cursor(sequence: EliasFano, cursor: Cursor, index: int) -> int:
+    """`value_at`, which is quicker if the value lies in `cursor`."""
+    if is_below(index - cursor.first, popcount(cursor.bits)):
+        bucket = cursor.start + select_in_word(cursor.bits, index - cursor.first) - index
         return (bucket << sequence.lows.width) | get(sequence.lows, index)
     return value_at(sequence, index)

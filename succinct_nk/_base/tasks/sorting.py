@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words
-from succinct_nk._base.tasks.shelf import Parcel, Shelf, Slice, read_all
+from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 
@@ -20,7 +20,7 @@ GROUP_BLOCKS = 1 << 9  # sorted at once, or more if there are more lists
 
 
 class Sorted(NamedTuple):
-    parcel: Parcel
+    spilled: SpilledArray
     firsts: Words  # of its blocks
 
 
@@ -31,9 +31,9 @@ def _sorted(rows: Words, is_merging: bool = False) -> Words:
     return rows.take(np.argsort(rows[:, 0], stable=is_merging), axis=0)
 
 
-def put_sorted(shelf: Shelf, rows: Words) -> Sorted:
+def put_sorted(spill_store: SpillStore, rows: Words) -> Sorted:
     rows = _sorted(rows)
-    return Sorted(shelf.put(rows), rows[::BLOCK_ROWS, 0].copy())
+    return Sorted(spill_store.put(rows), rows[::BLOCK_ROWS, 0].copy())
 
 
 class Sorter:
@@ -48,13 +48,13 @@ class Sorter:
     def nbytes(self) -> int:
         return 8 * self._width * self.rows
 
-    def shelf(self, beside: int = 0) -> Shelf:
+    def spill_store(self, beside: int = 0) -> SpillStore:
         """For the next list, if so many bytes more are held."""
-        return self._workspace.shelf(self.nbytes + beside, share=8)
+        return self._workspace.spill_store(self.nbytes + beside, share=8)
 
     def add(self, rows: Sorted) -> None:
         self._lists.append(rows)
-        self.rows += rows.parcel.words // self._width
+        self.rows += rows.spilled.words // self._width
 
     def merged(self) -> Iterator[Words]:
         """All the rows in order, some at a time. The lists are gone afterwards."""
@@ -65,7 +65,7 @@ class Sorter:
             waiting = rows[ready:].copy()
             yield rows[:ready]
         while self._lists:
-            self._lists.pop().parcel.discard()
+            self._lists.pop().spilled.discard()
 
     def _groups(self) -> Iterator[tuple[list[Slice], int]]:
         """The blocks of each, and the least that any later block holds."""
@@ -77,9 +77,9 @@ class Sorter:
         for first in range(0, len(owners), size):
             slices = []
             for owner, blocks in Counter(owners[first : first + size].tolist()).items():
-                parcel, start = lists[owner].parcel, cursors[owner]
-                cursors[owner] = min(start + blocks * BLOCK_ROWS * self._width, parcel.words)
-                slices.append((parcel, start, cursors[owner]))
+                spilled, start = lists[owner].spilled, cursors[owner]
+                cursors[owner] = min(start + blocks * BLOCK_ROWS * self._width, spilled.words)
+                slices.append((spilled, start, cursors[owner]))
             yield slices, firsts[order[min(first + size, len(owners))]]
 
     def _read(self, group: tuple[list[Slice], int]) -> tuple[Words, int]:

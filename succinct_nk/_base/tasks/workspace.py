@@ -22,7 +22,7 @@ from succinct_nk._base.tasks.memory import (
     release_freed_memory,
 )
 from succinct_nk._base.tasks.progress import Progress, reporter
-from succinct_nk._base.tasks.shelf import Shelf
+from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.threads import Item, Result, in_order, ordered_map, thread_count
 from succinct_nk._base.temporary import temporary_folder
 from succinct_nk._errors import ResourceError
@@ -119,11 +119,11 @@ class Workspace:
                 self._folder = tempfile.mkdtemp(prefix="nkindex-", dir=parent)
             return self._folder
 
-    def shelf(self, size: int, share: int) -> Shelf:
+    def spill_store(self, size: int, share: int) -> SpillStore:
         """Memory if `size` bytes fit in one `share`-th of what is spare; else the folder."""
         if self._executor is None and size * share <= self._spare:
-            return Shelf(None)
-        return Shelf(self._own_folder())
+            return SpillStore(None)
+        return SpillStore(self._own_folder())
 
     @property
     def is_distributed(self) -> bool:

@@ -1,1 +1,1 @@
-"""Give an index its colors: `paint` finds the set of each run of ids, and `encode` stores them."""
+"""Give an index its colors: `assign_colors` finds the set of each run of ids, and `encode` stores them."""

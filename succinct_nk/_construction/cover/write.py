@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import WORD_LETTERS, letters_on
+from succinct_nk._base.dna.letters import WORD_LETTERS, letters_on_strand
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import or_atomically, prefetch, shift_left
 from succinct_nk._base.succinct.packed import zero_bits
@@ -59,7 +59,7 @@ def _copy(target: Words, to: int, source: Words, start: int, count: int, flipped
     while done < count:
         offset = (to + done) % WORD_LETTERS
         taken = min(WORD_LETTERS - offset, count - done)
-        word = letters_on(source, start, count, flipped, done, taken)
+        word = letters_on_strand(source, start, count, flipped, done, taken)
         if taken == WORD_LETTERS:
             target[(to + done) >> 5] = word
         else:

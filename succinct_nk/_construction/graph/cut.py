@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.dna.letters import WORD_LETTERS, letters_at, scatter
+from succinct_nk._base.dna.letters import WORD_LETTERS, letters_at, quick_hash
 from succinct_nk._base.dna.minimizers import (
-    KEYS,
+    MINIMIZER_CAPACITY,
     OFFSET_BITS,
-    STRIP,
+    STRIP_WINDOWS,
     STRIP_WORDS,
     Scheme,
-    find_runs,
-    minimizer_keys,
+    find_super_kmers,
+    window_minimizers,
 )
 from succinct_nk._base.dna.text import POSITION, WEIGHT, Text
 from succinct_nk._base.native import Words, entry, kernel
@@ -31,7 +31,7 @@ from succinct_nk._base.native.ops import (
     trailing_zeros,
 )
 from succinct_nk._base.succinct.packed import read_word
-from succinct_nk._base.tasks.shelf import Sharded, Shelf, put_sharded
+from succinct_nk._base.tasks.spill_store import Sharded, SpillStore, put_sharded
 from succinct_nk._construction.graph.spool import Chunk
 
 # A header is the position of the first node, the bin, the number of nodes, and these flags.
@@ -58,7 +58,7 @@ def form_of(k: int, weighted: bool) -> Form:
     return Form(k, words, 1 + words + weighted, min(WORD_LETTERS * words - k, most))
 
 
-def cut(form: Form, shards: int, shelf: Shelf, chunks: Sequence[Chunk]) -> Sharded:
+def cut(form: Form, shards: int, spill_store: SpillStore, chunks: Sequence[Chunk]) -> Sharded:
     m = min(_LONGEST_MINIMIZER, (form.k + 1) // 2)
     batches = []
     records = np.empty((max(chunk.length for chunk in chunks), form.width), np.int64)
@@ -71,7 +71,7 @@ def cut(form: Form, shards: int, shelf: Shelf, chunks: Sequence[Chunk]) -> Shard
             rows = text.labels[:, POSITION].searchsorted(positions, "right") - 1
             records[:count, -1] = text.labels[rows, WEIGHT]
         batches.append((records[:count].copy(), owners[:count].copy()))
-    return put_sharded(shelf, batches, shards)
+    return put_sharded(spill_store, batches, shards)
 
 
 @kernel
@@ -84,18 +84,22 @@ def _entered(starts: Words, position: int) -> int:
 def _cut(
     text: Text, origin: int, scheme: Scheme, form: Form, shards: int, records: Words, owners: Words
 ) -> int:
-    keys, starts, lengths = scratch_ints(KEYS), scratch_ints(STRIP), scratch_ints(STRIP)
+    keys, starts, lengths = (
+        scratch_ints(MINIMIZER_CAPACITY),
+        scratch_ints(STRIP_WINDOWS),
+        scratch_ints(STRIP_WINDOWS),
+    )
     wanted = scratch_words(STRIP_WORDS)
     count = 0
-    for first in range(0, text.length, STRIP):
-        windows = min(STRIP, text.length - first)
+    for first in range(0, text.length, STRIP_WINDOWS):
+        windows = min(STRIP_WINDOWS, text.length - first)
         words = (windows + 63) >> 6
         for index in range(words):
             position = first + 64 * index
             wanted[index] = text.starts[position >> 6] | _entered(text.starts, position)
-        minimizer_keys(text.letters, first, windows, scheme, False, keys)
-        for run in range(find_runs(keys, wanted[:words], False, starts, lengths)):
-            place = multiply_high(scatter(keys[starts[run]] >> OFFSET_BITS), shards << BIN_BITS)
+        window_minimizers(text.letters, first, windows, scheme, False, keys)
+        for run in range(find_super_kmers(keys, wanted[:words], False, starts, lengths)):
+            place = multiply_high(quick_hash(keys[starts[run]] >> OFFSET_BITS), shards << BIN_BITS)
             start, stop = first + starts[run], first + starts[run] + lengths[run]
             while start < stop:
                 record = records[count * form.width : (count + 1) * form.width]

@@ -13,14 +13,14 @@ import numpy as np
 from succinct_nk._base import spill
 from succinct_nk._base.dna.letters import (
     WORD_LETTERS,
-    agree_after,
+    count_matches_after,
     letters_at,
+    quick_hash,
     reverse_complement,
-    scatter,
 )
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import choose, leading_zeros, low_bits, prefetch, shift_right
-from succinct_nk._base.tasks.shelf import Slice, read_all
+from succinct_nk._base.tasks.spill_store import Slice, read_all
 from succinct_nk._construction.graph.cut import (
     BIN_BITS,
     SHAPE_BITS,
@@ -78,7 +78,7 @@ def _cleared(table: Words, items: int) -> Words:
 
 @kernel
 def home_in(table: Words, key: int) -> int:
-    return shift_right(scatter(key), leading_zeros(len(table)) + 1)
+    return shift_right(quick_hash(key), leading_zeros(len(table)) + 1)
 
 
 @kernel
@@ -99,7 +99,7 @@ def fold(words: Words, position: int, length: int) -> int:
     """So many letters as one word: themselves if they fit, or else a hash."""
     folded = 0
     while length > WORD_LETTERS:
-        folded = scatter(folded ^ letters_at(words, position))
+        folded = quick_hash(folded ^ letters_at(words, position))
         folded ^= shift_right(folded, 29)
         position, length = position + WORD_LETTERS, length - WORD_LETTERS
     return folded ^ low_bits(letters_at(words, position), 2 * length)
@@ -107,7 +107,7 @@ def fold(words: Words, position: int, length: int) -> int:
 
 @kernel
 def are_equal(words: Words, one: int, other: int, length: int) -> bool:
-    return agree_after(words, one, words, other, length) == length
+    return count_matches_after(words, one, words, other, length) == length
 
 
 @entry

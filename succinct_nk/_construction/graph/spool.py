@@ -17,7 +17,7 @@ from succinct_nk._base.dna.text import (
     shifted,
 )
 from succinct_nk._base.native import Bytes, Words
-from succinct_nk._base.tasks.shelf import Parcel
+from succinct_nk._base.tasks.spill_store import SpilledArray
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._errors import InputError
 
@@ -26,13 +26,13 @@ POSITION_BITS = 41
 
 
 class Chunk(NamedTuple):
-    letters: Parcel
-    starts: Parcel
+    letters: SpilledArray
+    starts: SpilledArray
     first: int  # its position in the input
     length: int
     occurrences: int
     runs: int  # of k-mers in a row, counted anew in each word
-    labels: Parcel | None  # None if they are plain
+    labels: SpilledArray | None  # None if they are plain
     is_weighted: bool
 
     def text(self) -> Text:
@@ -81,9 +81,13 @@ def spool(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
         if occurrences:
             is_weighted = bool((text.labels[:, WEIGHT] != 1).any())
             label_bytes += text.labels.nbytes
-            shelf = workspace.shelf((first + text.length) * 3 // 8 + label_bytes, share=32)
-            parcels = shelf.put(text.letters), shelf.put(text.starts)
-            labels = shelf.put(text.labels) if is_weighted or text.labels[:, COLOR].any() else None
+            spill_store = workspace.spill_store(
+                (first + text.length) * 3 // 8 + label_bytes, share=32
+            )
+            parcels = spill_store.put(text.letters), spill_store.put(text.starts)
+            labels = (
+                spill_store.put(text.labels) if is_weighted or text.labels[:, COLOR].any() else None
+            )
             chunks.append(
                 Chunk(*parcels, first, text.length, occurrences, runs, labels, is_weighted)
             )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import WORD_LETTERS, agree_after, letter_at
+from succinct_nk._base.dna.letters import WORD_LETTERS, count_matches_after, letter_at
 from succinct_nk._base.native import Bytes, Words, kernel, stage
 from succinct_nk._base.native.ops import (
     choose,
@@ -91,7 +91,11 @@ def _fold_each(distinct: Distinct, record: int, visits: Visits, visit: int) -> N
     words, length = distinct.words, distinct.k - 1
     forward, backward = strands_of(distinct, record, words[record] & ENTERS, length)
     for node in range(nodes_in(words[record])):
-        same = agree_after(words, forward, words, backward, length) if distinct.canonical else 0
+        same = (
+            count_matches_after(words, forward, words, backward, length)
+            if distinct.canonical
+            else 0
+        )
         is_mirror_first = letter_at(words, backward + same) < letter_at(words, forward + same)
         flipped = distinct.canonical & (same < length) & is_mirror_first
         key = fold(words, choose(flipped, backward, forward), length)

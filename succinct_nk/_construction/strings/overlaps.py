@@ -7,7 +7,7 @@ are odd ends and entrances even ones; on both strands every end is both.
 from typing import NamedTuple
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import WORD_LETTERS, hash_letters, letters_on
+from succinct_nk._base.dna.letters import WORD_LETTERS, hash_letters, letters_on_strand
 from succinct_nk._base.native import Numbers, entry, kernel, numbers_below
 from succinct_nk._base.native.ops import multiply_high
 from succinct_nk._construction.graph.graph import for_ends
@@ -55,7 +55,7 @@ def _word(table: Entrances, end: int, as_exit: int, done: int) -> int:
     strings, count = table.strings, table.overlap
     start = strings.offsets[(end + 1) >> 1] - count * (end & 1)
     taken = min(count - done, WORD_LETTERS)
-    return letters_on(strings.letters, start, count, (end & 1) ^ as_exit, done, taken)
+    return letters_on_strand(strings.letters, start, count, (end & 1) ^ as_exit, done, taken)
 
 
 @kernel

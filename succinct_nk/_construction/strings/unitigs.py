@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import WORD_LETTERS, letters_on
+from succinct_nk._base.dna.letters import WORD_LETTERS, letters_on_strand
 from succinct_nk._base.native import Numbers, Words, entry, kernel
 from succinct_nk._construction.cover.matching import FREE, unmatched
 from succinct_nk._construction.graph.graph import Graph, can_pass, end_at, for_ends, junction_stop
@@ -56,8 +56,8 @@ def _find_palindromes(letters: Words, half: int, positions: Words) -> int:
 def _is_palindrome(letters: Words, start: int, half: int) -> bool:
     for done in range(0, half, WORD_LETTERS):
         taken = min(half - done, WORD_LETTERS)
-        mirrored = letters_on(letters, start, half, 1, done, taken)
-        if mirrored != letters_on(letters, start + half, half, 0, done, taken):
+        mirrored = letters_on_strand(letters, start, half, 1, done, taken)
+        if mirrored != letters_on_strand(letters, start + half, half, 0, done, taken):
             return False
     return True
 

@@ -1,17 +1,16 @@
 """The names of colors: how they are stored, found and written into a table."""
 
 import json
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from succinct_nk._base.escaping import escape_name
 from succinct_nk._base.native import Words
 
 COLOR_BITS = 21
 MAX_COLORS = 1 << COLOR_BITS
 
-_UNSAFE = r'^"|[\x00-\x1f\x7f]'  # an opening quote makes table readers swallow the next rows
 _SUGGESTIONS = 3
 
 
@@ -24,16 +23,13 @@ def unpack_names(words: Words) -> tuple[str, ...]:
     return tuple(json.loads(words.tobytes()))
 
 
-def as_field(name: str, in_list: bool = False) -> str:
-    """As one field of a table, or as one item of a list with commas there."""
-    return re.sub(_UNSAFE + "|," * in_list, lambda match: f"\\x{ord(match[0]):02x}", name)
-
-
 def numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
     """A name may also be given as a table shows it."""
     numbers = {name: number for number, name in enumerate(names)}
     if not all(name in numbers for name in wanted):
-        shown = {as_field(name, how): at for how in (True, False) for name, at in numbers.items()}
+        shown = {
+            escape_name(name, how): at for how in (True, False) for name, at in numbers.items()
+        }
         numbers = shown | numbers
     for name in wanted:
         if name not in numbers:

@@ -5,10 +5,15 @@ One alignment answers for all the k-mers that it covers, so a scan follows the n
 
 from typing import NamedTuple
 
-from succinct_nk._base.dna.letters import agree_after, agree_before
+from succinct_nk._base.dna.letters import count_matches_after, count_matches_before
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import choose, scratch_words
-from succinct_nk._base.succinct.elias_fano import Vicinity, around_value, moved_to, value_near
+from succinct_nk._base.succinct.elias_fano import (
+    Cursor,
+    cursor_at_value,
+    move_cursor,
+    value_from_cursor,
+)
 from succinct_nk._base.succinct.parentheses import find_close
 from succinct_nk._dictionary.locator.keys import unpack_run
 from succinct_nk._dictionary.locator.strip import Strip, missing_around, record
@@ -57,8 +62,10 @@ def wide_probe(strip: Strip, run: int, mirrored: bool, k: int, m: int) -> Probe:
 def align(necklaces: Necklaces, strip: Strip, probe: Probe, at: int) -> None:
     """Record the k-mers that are found if the anchor starts at letter `at` of the string."""
     letters, query, anchor = necklaces.letters, strip.strands.letters, probe.anchor
-    before = agree_before(letters, at, query, anchor, min(anchor - probe.first, at))
-    after = agree_after(letters, at, query, anchor, min(probe.stop - anchor, necklaces.size - at))
+    before = count_matches_before(letters, at, query, anchor, min(anchor - probe.first, at))
+    after = count_matches_after(
+        letters, at, query, anchor, min(probe.stop - anchor, necklaces.size - at)
+    )
     is_cut_short = (anchor + after < probe.stop) & may_fork(necklaces, at + after)
     if is_cut_short | may_break(necklaces, at - before, at + after):
         _align_among_marks(necklaces, strip, probe, at, before)
@@ -70,33 +77,35 @@ def align(necklaces: Necklaces, strip: Strip, probe: Probe, at: int) -> None:
 def _align_among_marks(
     necklaces: Necklaces, strip: Strip, probe: Probe, at: int, before: int
 ) -> None:
-    (mark, near), ancestors = around_value(necklaces.marks, at), 0
+    (mark, cursor), ancestors = cursor_at_value(necklaces.marks, at), 0
     stretch, start = stretch_before(necklaces, mark), -1
     if may_break(necklaces, at - before, at):
-        start = value_near(necklaces.marks, near, max(stretch, 0))
+        start = value_from_cursor(necklaces.marks, cursor, max(stretch, 0))
     if start >= at - before:
         before, context = at - start, scratch_words(CONTEXT_WORDS)
         wanted = min(probe.anchor - before - probe.first, necklaces.k - 1)
-        spell_context(necklaces, near, stretch, start, wanted, context)
-        ancestors = agree_before(
+        spell_context(necklaces, cursor, stretch, start, wanted, context)
+        ancestors = count_matches_before(
             context, wanted, strip.strands.letters, probe.anchor - before, wanted
         )
     place = probe.anchor - before
-    descend(necklaces, near, strip, Probe(place - ancestors, place, probe.stop), at - before, mark)
+    descend(
+        necklaces, cursor, strip, Probe(place - ancestors, place, probe.stop), at - before, mark
+    )
 
 
 @kernel
 def spell_context(
-    necklaces: Necklaces, near: Vicinity, stretch: int, stop: int, count: int, into: Words
+    necklaces: Necklaces, cursor: Cursor, stretch: int, stop: int, count: int, into: Words
 ) -> None:
     for word in range(CONTEXT_WORDS):
         into[word] = 0
-    spell_near(necklaces, near, stretch, stop, count, into, 0)
+    spell_near(necklaces, cursor, stretch, stop, count, into, 0)
 
 
 @kernel
 def descend(
-    necklaces: Necklaces, near: Vicinity, strip: Strip, probe: Probe, at: int, mark: int
+    necklaces: Necklaces, cursor: Cursor, strip: Strip, probe: Probe, at: int, mark: int
 ) -> None:
     """Follow the query down the tree from letter `at`, and record the k-mers on the way.
 
@@ -106,15 +115,15 @@ def descend(
     k, place = necklaces.k, probe.anchor
     while True:
         most = min(probe.stop - place, necklaces.size - at)
-        stop = at + agree_after(necklaces.letters, at, strip.strands.letters, place, most)
-        marked = value_near(necklaces.marks, near, mark)
+        stop = at + count_matches_after(necklaces.letters, at, strip.strands.letters, place, most)
+        marked = value_from_cursor(necklaces.marks, cursor, mark)
         while is_open(necklaces, mark) & (marked < stop):
             mark += 1
-            marked = value_near(necklaces.marks, near, mark)
+            marked = value_from_cursor(necklaces.marks, cursor, mark)
         first, place = max(probe.first, place - k + 1), place + min(stop, marked) - at
         record(strip, first, place, min(stop, marked) - 1, k)
         if (place == probe.stop) | (marked > stop) or not is_open(necklaces, mark):
             return
         mark = find_close(necklaces.shape, mark)  # the letter after a `(` differs: try its sibling
-        near = moved_to(necklaces.marks, near, mark)
-        at, mark = value_near(necklaces.marks, near, mark), mark + 1
+        cursor = move_cursor(necklaces.marks, cursor, mark)
+        at, mark = value_from_cursor(necklaces.marks, cursor, mark), mark + 1

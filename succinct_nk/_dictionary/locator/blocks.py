@@ -1,6 +1,6 @@
 """Search blocks for the anchors of runs, and settle most fits at a glance."""
 
-from succinct_nk._base.dna.letters import WORD_LETTERS, agree_after, letters_at
+from succinct_nk._base.dna.letters import WORD_LETTERS, count_matches_after, letters_at
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import (
     choose,
@@ -12,7 +12,7 @@ from succinct_nk._base.native.ops import (
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._base.native.patterns import PLACES
+from succinct_nk._base.native.patterns import SEARCH_BYTES
 from succinct_nk._dictionary.locator.align import align, make_probe, wide_probe
 from succinct_nk._dictionary.locator.fits import Fit, find_fits, fit_at
 from succinct_nk._dictionary.locator.keys import unpack_run
@@ -35,14 +35,14 @@ def prefetch_block(dictionary: Dictionary, block: int) -> None:
     while True:
         prefetch(letters, word)
         prefetch(letters, word + 8)
-        word += PLACES >> 3
+        word += SEARCH_BYTES >> 3
         if (word >> shift) != block:
             return
 
 
 @kernel
 def bytes_of(dictionary: Dictionary, block: int) -> tuple[int, int]:
-    """Where a block starts and stops. It is searched in pieces of PLACES bytes."""
+    """Where a block starts and stops. It is searched in pieces of SEARCH_BYTES bytes."""
     shift = dictionary.locator.grid.block_shift
     return block << shift, min((block + 1) << shift, (dictionary.necklaces.size >> 2) + 1)
 
@@ -71,7 +71,7 @@ def settle(dictionary: Dictionary, strip: Strip, fit: Fit) -> bool:
         return False
     differences = low_bits(letters_at(necklaces.letters, first) ^ letters_at(letters, place), 2 * k)
     if k > WORD_LETTERS:
-        differences |= k - agree_after(necklaces.letters, first, letters, place, k)
+        differences |= k - count_matches_after(necklaces.letters, first, letters, place, k)
     is_found = differences == 0
     if is_found & may_break(necklaces, first, first + k - 1):
         is_found = lies_in_stretch(necklaces, first, first + k - 1)

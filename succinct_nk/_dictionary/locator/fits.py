@@ -14,14 +14,14 @@ from succinct_nk._base.native.ops import (
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._base.native.patterns import LINE, PLACES, find_patterns
+from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, SEARCH_BYTES, find_patterns
 from succinct_nk._dictionary.locator.keys import minimizers_at, unpack_run
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.table import Dictionary
 
 FIT_WORDS = 2
 WAYS = 8
-MOST_FITS = WAYS * PLACES
+MOST_FITS = WAYS * SEARCH_BYTES
 
 
 class Fit(NamedTuple):
@@ -58,18 +58,18 @@ def anchors_of(dictionary: Dictionary, strip: Strip, run: int) -> int:
 def find_fits(
     dictionary: Dictionary, run: int, anchors: int, letters: Words, first: int, fits: Words
 ) -> int:
-    """List those whose pair starts in the PLACES bytes from `first` on. Returns how many."""
+    """List those whose pair starts in the SEARCH_BYTES bytes from `first` on. Returns how many."""
     ignored = ~low_bits(
         -1, 8 * ((dictionary.locator.scheme.m - 3) >> 1)
     )  # beyond a short minimizer
-    wanted, bytes_of_ways = 0xFF if dictionary.canonical else 0xF, scratch_bytes(PLACES)
+    wanted, bytes_of_ways = 0xFF if dictionary.canonical else 0xF, scratch_bytes(SEARCH_BYTES)
     places, count = find_patterns(letters, first, anchors, ignored, wanted, bytes_of_ways), 0
     while True:  # the first turn is taken even without a fit, which could not be predicted
-        place = trailing_zeros(places) & (LINE - 1)
-        ways = bytes_of_ways[place] | (bytes_of_ways[LINE + place] << WAYS)
+        place = trailing_zeros(places) & (CACHE_LINE_BYTES - 1)
+        ways = bytes_of_ways[place] | (bytes_of_ways[CACHE_LINE_BYTES + place] << WAYS)
         while True:
             way = trailing_zeros(ways)
-            byte = first + place + (way & WAYS) * (LINE // WAYS)
+            byte = first + place + (way & WAYS) * (CACHE_LINE_BYTES // WAYS)
             fits[FIT_WORDS * count] = run
             fits[FIT_WORDS * count + 1] = 8 * byte - 2 * (way & 3) + ((way >> 2) & 1)
             count, ways = count + (ways != 0), clear_lowest(ways)

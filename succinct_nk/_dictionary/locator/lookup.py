@@ -1,13 +1,14 @@
 """Look up many packed k-mers. Each gets 1, 2 or 4 words of a strip, and is a run of its own."""
 
-from succinct_nk._base.dna.letters import WORD_LETTERS, append_mirror, reverse
-from succinct_nk._base.dna.minimizers import KEYS, OFFSET_MASK, scattered_keys
+from succinct_nk._base.dna.letters import WORD_LETTERS, append_reverse_complement, reverse
+from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, OFFSET_MASK, kmer_minimizers
 from succinct_nk._base.native import Words, entry, kernel, stage
 from succinct_nk._base.native.lanes import LANES
 from succinct_nk._base.native.ops import scratch_ints, scratch_words, shift_left, shift_pair
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.keys import Strands
 from succinct_nk._dictionary.locator.search import search
-from succinct_nk._dictionary.locator.strip import ABSENT, Strip, make_run
+from succinct_nk._dictionary.locator.strip import Strip, make_run
 from succinct_nk._dictionary.locator.table import Dictionary, level_at
 
 _WORDS = 1024  # enough that the few k-mers on the deeper levels still overlap their misses
@@ -27,7 +28,7 @@ def lookup_packed(dictionary: Dictionary, packed: Words, ids: Words) -> int:
         for word in range(len(answers) << wide, words):
             letters[word] = 0
         _to_letters(packed[first * ((k + 31) >> 5) :], k, wide, letters[: len(answers) << wide])
-        append_mirror(letters, words)
+        append_reverse_complement(letters, words)
         strip = Strip(Strands(letters, 64 * words), answers, True, 5 + wide, letters[:0])
         _list_runs(dictionary, strip, runs)
         depth, count = 0, len(answers)
@@ -55,10 +56,14 @@ def _to_letters(packed: Words, k: int, wide: int, letters: Words) -> None:
 
 @stage
 def _list_runs(dictionary: Dictionary, strip: Strip, runs: Words) -> None:
-    keys, scheme, (letters, mirror) = scratch_ints(KEYS), dictionary.locator.scheme, strip.strands
+    keys, scheme, (letters, mirror) = (
+        scratch_ints(MINIMIZER_CAPACITY),
+        dictionary.locator.scheme,
+        strip.strands,
+    )
     for first in range(0, len(strip.ids), LANES):
         count = min(LANES, len(strip.ids) - first)
-        scattered_keys(letters, first << strip.spacing, mirror, 1 << strip.spacing, scheme, keys)
+        kmer_minimizers(letters, first << strip.spacing, mirror, 1 << strip.spacing, scheme, keys)
         for kmer in range(first, first + count):
             start, offset = kmer << strip.spacing, keys[kmer - first] & OFFSET_MASK
             runs[kmer] = make_run(strip, start, 1, offset, scheme.m, dictionary.canonical)

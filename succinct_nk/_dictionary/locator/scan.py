@@ -1,21 +1,21 @@
 """Look up the k-mers along a text."""
 
-from succinct_nk._base.dna.letters import append_mirror
+from succinct_nk._base.dna.letters import append_reverse_complement
 from succinct_nk._base.dna.minimizers import (
-    KEYS,
+    MINIMIZER_CAPACITY,
     OFFSET_MASK,
-    STRIP,
+    STRIP_WINDOWS,
     STRIP_WORDS,
-    find_runs,
-    minimizer_keys,
+    find_super_kmers,
+    window_minimizers,
 )
 from succinct_nk._base.dna.text import pack_text
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import leading_zeros, scratch_ints, scratch_words, trailing_zeros
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.keys import Strands, part_of, split_run
 from succinct_nk._dictionary.locator.search import search
 from succinct_nk._dictionary.locator.strip import (
-    ABSENT,
     STRIP_LETTER_WORDS,
     Strip,
     make_run,
@@ -23,10 +23,8 @@ from succinct_nk._dictionary.locator.strip import (
 )
 from succinct_nk._dictionary.locator.table import Dictionary, level_at
 
-NO_KMER = -2  # the window is cut short, or holds something other than letters
-
 _BITMAP_WORDS = STRIP_WORDS + 3
-_CHOSEN = STRIP + 1
+_CHOSEN = STRIP_WINDOWS + 1
 _SCOUT_STEP = 4  # one run in so many goes first, since a hit answers for its neighbours too
 _FEWEST_SCOUTED = 32  # fewer runs wait for memory, and are better off all at once
 
@@ -39,12 +37,15 @@ def scan(dictionary: Dictionary, no_kmer: int, ids: Words, data: Bytes) -> None:
     """
     letters, missing = scratch_words(STRIP_LETTER_WORDS), scratch_words(_BITMAP_WORDS)
     k = dictionary.necklaces.k
-    for first in range(0, len(ids), STRIP):
-        text, answers = data[first : first + STRIP + k - 1], ids[first : first + STRIP]
+    for first in range(0, len(ids), STRIP_WINDOWS):
+        text, answers = (
+            data[first : first + STRIP_WINDOWS + k - 1],
+            ids[first : first + STRIP_WINDOWS],
+        )
         pack_text(text, k, letters, missing)
         _mark_unanswered(answers, missing, no_kmer)
         words = (len(text) + 31) >> 5
-        append_mirror(letters, words)
+        append_reverse_complement(letters, words)
         _scan_strip(dictionary, Strip(Strands(letters, 64 * words), answers, False, 0, missing))
 
 
@@ -62,7 +63,7 @@ def _mark_unanswered(ids: Words, starts: Words, no_kmer: int) -> None:
 
 @kernel
 def _scan_strip(dictionary: Dictionary, strip: Strip) -> None:
-    runs, chosen, locator = scratch_words(STRIP), scratch_words(_CHOSEN), dictionary.locator
+    runs, chosen, locator = scratch_words(STRIP_WINDOWS), scratch_words(_CHOSEN), dictionary.locator
     count, depth = _list_runs(dictionary, strip, runs), 0
     while count:
         step, passed = _SCOUT_STEP if count >= _FEWEST_SCOUTED else 1, 0
@@ -92,10 +93,16 @@ def _choose(strip: Strip, runs: Words, step: int, scouts: bool, chosen: Words) -
 
 @kernel
 def _list_runs(dictionary: Dictionary, strip: Strip, runs: Words) -> int:
-    keys, starts, lengths = scratch_ints(KEYS), scratch_ints(STRIP), scratch_ints(STRIP)
+    keys, starts, lengths = (
+        scratch_ints(MINIMIZER_CAPACITY),
+        scratch_ints(STRIP_WINDOWS),
+        scratch_ints(STRIP_WINDOWS),
+    )
     scheme = dictionary.locator.scheme
-    minimizer_keys(strip.strands.letters, 0, len(strip.ids), scheme, False, keys)
-    count = find_runs(keys, strip.missing[: (len(strip.ids) + 63) >> 6], True, starts, lengths)
+    window_minimizers(strip.strands.letters, 0, len(strip.ids), scheme, False, keys)
+    count = find_super_kmers(
+        keys, strip.missing[: (len(strip.ids) + 63) >> 6], True, starts, lengths
+    )
     for run in range(count):
         start, offset = starts[run], keys[starts[run]] & OFFSET_MASK
         runs[run] = make_run(strip, start, lengths[run], offset, scheme.m, dictionary.canonical)

@@ -1,9 +1,9 @@
 """Search seams for the anchor of a run."""
 
-from succinct_nk._base.dna.letters import agree_before
+from succinct_nk._base.dna.letters import count_matches_before
 from succinct_nk._base.native import kernel
 from succinct_nk._base.native.ops import prefetch, scratch_words
-from succinct_nk._base.succinct.elias_fano import Vicinity, around_index, value_near
+from succinct_nk._base.succinct.elias_fano import Cursor, cursor_at_index, value_from_cursor
 from succinct_nk._base.succinct.packed import get_bit
 from succinct_nk._dictionary.locator.align import (
     CONTEXT_WORDS,
@@ -40,22 +40,22 @@ def search_seams(dictionary: Dictionary, strip: Strip, run: int, site: int) -> N
     stop = min(first_mark(dictionary, site + 1), necklaces.shape.bits.length)
     if not missing_from(strip, run) or first_mark(dictionary, site) >= stop:
         return
-    near = around_index(necklaces.marks, first_mark(dictionary, site))
+    cursor = cursor_at_index(necklaces.marks, first_mark(dictionary, site))
     for mark in range(first_mark(dictionary, site), stop):
         if (mark == 0 or not is_open(necklaces, mark - 1)) and missing_from(strip, run):
-            _search_seam(dictionary, strip, run, near, mark - 1)
+            _search_seam(dictionary, strip, run, cursor, mark - 1)
 
 
 @kernel
 def _search_seam(
-    dictionary: Dictionary, strip: Strip, run: int, near: Vicinity, stretch: int
+    dictionary: Dictionary, strip: Strip, run: int, cursor: Cursor, stretch: int
 ) -> None:
     """Spell the start of `stretch` after its k-1 ancestors, and look for the anchor there."""
     necklaces, fits = dictionary.necklaces, scratch_words(_FIT_ROOM)
     k, letters = necklaces.k, scratch_words(CONTEXT_WORDS)
-    start, mark = value_near(necklaces.marks, near, max(stretch, 0)), stretch + 1
+    start, mark = value_from_cursor(necklaces.marks, cursor, max(stretch, 0)), stretch + 1
     shown = min(ANCHOR - 1, necklaces.size - start)
-    spell_context(necklaces, near, stretch, start + shown, k - 1 + shown, letters)
+    spell_context(necklaces, cursor, stretch, start + shown, k - 1 + shown, letters)
     mark += get_bit(necklaces.roots.words, mark)
     anchors = anchors_of(dictionary, strip, run)
     for index in range(find_fits(dictionary, run, anchors, letters, 0, fits)):
@@ -64,6 +64,6 @@ def _search_seam(
         place = probe.anchor + k - 1 - at  # that faces `start`
         if probe.first <= place < probe.stop and at < k - 1:
             most = min(place - probe.first, k - 1)
-            first = place - agree_before(letters, k - 1, strip.strands.letters, place, most)
+            first = place - count_matches_before(letters, k - 1, strip.strands.letters, place, most)
             if first + k <= probe.stop:
-                descend(necklaces, near, strip, Probe(first, place, probe.stop), start, mark)
+                descend(necklaces, cursor, strip, Probe(first, place, probe.stop), start, mark)

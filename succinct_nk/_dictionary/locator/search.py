@@ -7,7 +7,7 @@ because a branch on that could not be predicted.
 
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import scratch_words
-from succinct_nk._base.native.patterns import PLACES
+from succinct_nk._base.native.patterns import SEARCH_BYTES
 from succinct_nk._dictionary.locator.blocks import (
     align_fit,
     bytes_of,
@@ -80,7 +80,7 @@ def _search_blocks(dictionary: Dictionary, strip: Strip, proposals: Words, fits:
                 _align(dictionary, strip, fits, found)
                 found = 0
             found += search_piece(dictionary, run, anchors, byte, fits[FIT_WORDS * found :])
-            byte += PLACES
+            byte += SEARCH_BYTES
     if not strip.apart:
         return found
     kept = 0

@@ -1,14 +1,15 @@
 """Look up one k-mer. These are the steps of a batch, with no other k-mer to wait for."""
 
 from succinct_nk._base.dna.kmers import MOST_WORDS
-from succinct_nk._base.dna.letters import WORD_LETTERS, append_mirror
-from succinct_nk._base.dna.minimizers import KEYS, OFFSET_MASK, minimizer_keys
+from succinct_nk._base.dna.letters import WORD_LETTERS, append_reverse_complement
+from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, OFFSET_MASK, window_minimizers
 from succinct_nk._base.dna.text import pack_kmer
 from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._base.native.ops import is_below, scratch_ints, scratch_words
-from succinct_nk._base.native.patterns import PLACES
+from succinct_nk._base.native.patterns import SEARCH_BYTES
 from succinct_nk._base.succinct.elias_fano import bucket_range, bucket_sample, guess_start
 from succinct_nk._base.succinct.packed import get, prefetch_item
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.blocks import (
     align_fit,
     bytes_of,
@@ -20,7 +21,7 @@ from succinct_nk._dictionary.locator.blocks import (
 from succinct_nk._dictionary.locator.fits import FIT_WORDS, MOST_FITS, anchors_of, fit_at
 from succinct_nk._dictionary.locator.keys import Strands, hash_key
 from succinct_nk._dictionary.locator.seams import search_seams
-from succinct_nk._dictionary.locator.strip import ABSENT, Strip, make_run, missing_from
+from succinct_nk._dictionary.locator.strip import Strip, make_run, missing_from
 from succinct_nk._dictionary.locator.table import Dictionary, Level, address, level_at
 
 # The k-mer starts in the second word, so that a glance has letters on both sides.
@@ -37,10 +38,10 @@ def lookup_text(dictionary: Dictionary, kmer: Bytes) -> int:
     if not pack_kmer(kmer, letters[1:words]):
         return ABSENT
     letters[0] = 0
-    append_mirror(letters, words)
-    ids[0], keys, depth = ABSENT, scratch_ints(KEYS), 0
+    append_reverse_complement(letters, words)
+    ids[0], keys, depth = ABSENT, scratch_ints(MINIMIZER_CAPACITY), 0
     strip = Strip(Strands(letters, 64 * words), ids, True, 6, letters[:0])
-    minimizer_keys(letters, WORD_LETTERS, 1, scheme, False, keys)
+    window_minimizers(letters, WORD_LETTERS, 1, scheme, False, keys)
     run = make_run(strip, WORD_LETTERS, 1, keys[0] & OFFSET_MASK, scheme.m, dictionary.canonical)
     while _search_level(dictionary, level_at(dictionary.locator, depth), strip, run):
         depth += 1
@@ -78,7 +79,7 @@ def _search_block(dictionary: Dictionary, strip: Strip, run: int, block: int) ->
     fits = scratch_words(_FIT_ROOM)
     anchors, (byte, stop) = anchors_of(dictionary, strip, run), bytes_of(dictionary, block)
     while byte < stop and missing_from(strip, run):
-        found, byte = search_piece(dictionary, run, anchors, byte, fits), byte + PLACES
+        found, byte = search_piece(dictionary, run, anchors, byte, fits), byte + SEARCH_BYTES
         for index in range(found):
             if settle(dictionary, strip, fit_at(fits, index)):
                 return

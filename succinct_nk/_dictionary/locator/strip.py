@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 from succinct_nk._base.dna.kmers import MAX_K
-from succinct_nk._base.dna.minimizers import STRIP
+from succinct_nk._base.dna.minimizers import STRIP_WINDOWS
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import clear_lowest, low_bits, shift_left, trailing_zeros
 from succinct_nk._base.succinct.bitvector import ZEROS, next_bit, previous_bit
 from succinct_nk._base.succinct.packed import read_word
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.keys import Strands, minimizers_at, pack_run, unpack_run
 
-ABSENT = -1
-STRIP_LETTER_WORDS = 2 * (STRIP + MAX_K + 65) // 32  # with their mirror image, and some to spare
+STRIP_LETTER_WORDS = (
+    2 * (STRIP_WINDOWS + MAX_K + 65) // 32
+)  # with their mirror image, and some to spare
 
 _REACH = 320  # k-mers that one alignment follows each way, so that `may_break` sees them at once
 

@@ -23,19 +23,19 @@ from succinct_nk._base.succinct.bitvector import (
     rank,
 )
 from succinct_nk._base.succinct.elias_fano import (
+    Cursor,
     EliasFano,
-    Vicinity,
+    allocate_bits,
     append,
-    around_index,
-    around_value,
     bucket_sample,
     count_up_to,
+    cursor_at_index,
+    cursor_at_value,
     elias_fano,
     guess_start,
-    moved_to,
-    room_for,
+    move_cursor,
     value_at,
-    value_near,
+    value_from_cursor,
 )
 from succinct_nk._base.succinct.packed import (
     Packed,
@@ -90,7 +90,7 @@ def from_marks(k: int, closed: int, letters: Words, heads: Words, marks: Words) 
     """`marks` has, for each parenthesis, twice the letters before it, plus one if it opens."""
     size = int(marks[-1]) >> 1 if len(marks) else 0
     shape = zero_bits(len(marks))
-    highs, lows = room_for(len(marks), size)
+    highs, lows = allocate_bits(len(marks), size)
     done = 0
     for part in spill.in_parts(marks):
         _set_opens(part, done, shape)
@@ -200,8 +200,10 @@ def prefetch_marks_at(necklaces: Necklaces, position: int) -> None:
 @kernel
 def lies_in_stretch(necklaces: Necklaces, first: int, last: int) -> bool:
     """Exactly whether the letters from `first` to `last` do."""
-    mark, near = around_value(necklaces.marks, last)
-    return value_near(necklaces.marks, near, max(stretch_before(necklaces, mark), 0)) <= first
+    mark, cursor = cursor_at_value(necklaces.marks, last)
+    return (
+        value_from_cursor(necklaces.marks, cursor, max(stretch_before(necklaces, mark), 0)) <= first
+    )
 
 
 @kernel
@@ -231,18 +233,18 @@ def spell(necklaces: Necklaces, stretch: int, stop: int, count: int, into: Words
 
     They must be those of k-mers that end in `stretch`. Returns the number of parent jumps.
     """
-    near = around_index(necklaces.marks, max(stretch, 0))
-    return spell_near(necklaces, near, stretch, stop, count, into, at)
+    cursor = cursor_at_index(necklaces.marks, max(stretch, 0))
+    return spell_near(necklaces, cursor, stretch, stop, count, into, at)
 
 
 @kernel
 def spell_near(
-    necklaces: Necklaces, near: Vicinity, stretch: int, stop: int, count: int, into: Words, at: int
+    necklaces: Necklaces, cursor: Cursor, stretch: int, stop: int, count: int, into: Words, at: int
 ) -> int:
     """`spell`, for a caller that has found the marks near `stretch`."""
     jumps = 0
     while True:
-        taken = min(count, stop - value_near(necklaces.marks, near, max(stretch, 0)))
+        taken = min(count, stop - value_from_cursor(necklaces.marks, cursor, max(stretch, 0)))
         count -= taken
         copy_bits(into, 2 * (at + count), necklaces.letters, 2 * (stop - taken), 2 * taken)
         if count == 0:
@@ -257,6 +259,6 @@ def spell_near(
                 copy_bits(into, 2 * at, necklaces.heads, 2 * first, 2 * count)
                 return jumps
             mark = find_close(necklaces.shape, stretch + 1)  # a closed one: wrap around
-        near = moved_to(necklaces.marks, near, mark)
-        stop = value_near(necklaces.marks, near, mark)
+        cursor = move_cursor(necklaces.marks, cursor, mark)
+        stop = value_from_cursor(necklaces.marks, cursor, mark)
         stretch = stretch_before(necklaces, mark)

@@ -27,14 +27,12 @@ from succinct_nk._base.paths import (
     status_of,
 )
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.colors.names import as_field
 from succinct_nk._errors import InputError
 
 __all__ = [
     "Output",
     "WholeWriter",
     "are_one_output",
-    "as_field",
     "check_outputs",
     "compression_of",
     "goes_to",

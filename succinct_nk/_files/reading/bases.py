@@ -7,8 +7,8 @@ import numpy as np
 
 from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, Labelled, shifted
 from succinct_nk._base.native import Words
+from succinct_nk._files.reading.color_namer import ColorNamer
 from succinct_nk._files.reading.masks import unmask
-from succinct_nk._files.reading.palette import Palette
 from succinct_nk._files.reading.parsed import Parsed
 from succinct_nk._files.reading.parser import parse_file
 from succinct_nk._files.reading.tally import Tally
@@ -30,7 +30,7 @@ def read_labelled(
     tally: Tally,
     masked: bool,
     counted: bool,
-    palette: Palette | None = None,
+    color_namer: ColorNamer | None = None,
 ) -> Iterator[Labelled]:
     """The same blocks, with colors. If `counted`, a record that has a count weighs that much.
 
@@ -39,7 +39,9 @@ def read_labelled(
     texts, steps, size = [], [], 0
     for file, path in enumerate(paths):
         chunks = parse_file(path, k, tally, masked, counted and not masked)
-        colored = palette.color(file, chunks) if palette else ((one, _NO_COLOR) for one in chunks)
+        colored = (
+            color_namer.color(file, chunks) if color_namer else ((one, _NO_COLOR) for one in chunks)
+        )
         pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
         for text, labels in unmask(_by_label(pieces), k, path) if masked else pieces:
             # A view would keep a whole chunk alive for the sake of a few bases.

@@ -21,7 +21,7 @@ from succinct_nk._dictionary.colors.sets import (
     slot_of,
 )
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._files.reading.palette import Palette
+from succinct_nk._files.reading.color_namer import ColorNamer
 
 # For a range of the new ids, and for each operand: the first ids of runs, and its codes there.
 Part = list[tuple[Words, Words]]
@@ -37,12 +37,15 @@ class _Source(NamedTuple):
 def carried_colors(
     operands: Sequence[Queries], parts: Iterable[Part], size: int, report: Progress
 ) -> Colors:
-    palette, sources = Palette(), []
+    color_namer, sources = ColorNamer(), []
     for operand in operands:
-        sets, numbers = operand.colors.sets, np.array([*map(palette.number, operand.color_names)])
+        sets, numbers = (
+            operand.colors.sets,
+            np.array([*map(color_namer.number, operand.color_names)]),
+        )
         cache = new_cache(sets.colors, sets.length // len(operands))
         sources.append(_Source(sets, cache, numbers, np.empty_like(numbers)))
-    names = list(palette.numbers)
+    names = list(color_namer.numbers)
     return encode_colors(_painted(sources, parts, len(names)), names, size, report)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.colors.paint import paint
+from succinct_nk._construction.colors.assign import assign_colors
 from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._dictionary.colors.sets import (
     as_flags,
@@ -20,7 +20,7 @@ from succinct_nk._dictionary.colors.sets import (
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, each_batch_of, read_codes
 from succinct_nk._errors import IndexFileError
-from succinct_nk._files.reading.palette import Coloring, Palette, palette_for
+from succinct_nk._files.reading.color_namer import Coloring, ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
@@ -38,10 +38,10 @@ def verify_sets(index: Queries) -> None:
         raise IndexFileError(f"{index.name}: its colors do not fit together")
 
 
-class _Known(Palette):
+class _Known(ColorNamer):
     """The index's colors. Of other names it keeps one, since there may be any number."""
 
-    def __init__(self, index: Queries, given: Palette) -> None:
+    def __init__(self, index: Queries, given: ColorNamer) -> None:
         super().__init__(given.of_files, given.by_record)
         self.numbers = {name: number for number, name in enumerate(index.color_names)}
         self.stranger: str | None = None
@@ -52,11 +52,11 @@ class _Known(Palette):
         return self.numbers.get(name, 0)
 
 
-def palette_to_check(index: Queries, paths: list[str], colors: Coloring) -> _Known | None:
+def color_namer_to_check(index: Queries, paths: list[str], colors: Coloring) -> _Known | None:
     """Unless `colors` says, the files are taken for the colors if the index has their names."""
     if colors is None and not index.has_colors:
         return None
-    given = palette_for(paths, "file" if colors is None else colors)
+    given = color_namer_for(paths, "file" if colors is None else colors)
     assert given
     if colors is None:
         given.by_record = set(given.of_files) != set(index.color_names)
@@ -64,21 +64,27 @@ def palette_to_check(index: Queries, paths: list[str], colors: Coloring) -> _Kno
 
 
 def verify_colors(
-    index: Queries, palette: _Known, chunks: Sequence[Chunk], is_asked: bool, workspace: Workspace
+    index: Queries,
+    color_namer: _Known,
+    chunks: Sequence[Chunk],
+    is_asked: bool,
+    workspace: Workspace,
 ) -> None:
     """For an input that has the index's k-mers."""
-    if palette.stranger is not None:
+    if color_namer.stranger is not None:
         if is_asked:
-            raise IndexFileError(f"{index.name}: it lacks the input's color {palette.stranger!r}")
+            raise IndexFileError(
+                f"{index.name}: it lacks the input's color {color_namer.stranger!r}"
+            )
         _log.warning("The colors were not checked: the input has other names than the index.")
         return
     names, (runs, sets, _) = index.color_names, index.colors
-    expected = paint(index.dictionary, chunks, names, workspace)
+    expected = assign_colors(index.dictionary, chunks, names, workspace)
     caches = [new_cache(each.colors, each.length) for each in (sets, expected.sets)]
     for starts in chain(_starts(runs, index), _starts(expected.runs, index)):
         codes = np.empty_like(starts)
         read_codes(expected.runs, starts, codes)
-        wrong = bitmaps_of(sets, index.color_codes(starts), caches[0])
+        wrong = bitmaps_of(sets, index.color_set_ids(starts), caches[0])
         wrong ^= bitmaps_of(expected.sets, codes, caches[1])
         if wrong.any():
             name = names[as_flags(wrong, len(names)).any(axis=0).argmax()]

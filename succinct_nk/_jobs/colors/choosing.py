@@ -7,7 +7,7 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._dictionary.colors.sets import as_bitmap, each_bitmap, sizes_of
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 
 
@@ -52,7 +52,7 @@ class InColors:
         self._is_hidden = np.append(~chosen_sets(index, Choice(any=names)), False)  # for no set
 
     def _hide(self, ids: Words) -> Words:
-        ids[self._is_hidden[self._index.color_codes(ids)]] = ABSENT
+        ids[self._is_hidden[self._index.color_set_ids(ids)]] = ABSENT
         return ids
 
     def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None:

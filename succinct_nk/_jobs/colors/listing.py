@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from succinct_nk._base.escaping import escape_name
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes, find_byte
-from succinct_nk._dictionary.colors.names import as_field
 from succinct_nk._dictionary.colors.sets import (
     Cache,
     Sets,
@@ -34,14 +34,14 @@ class Fields(NamedTuple):
 
 
 def fields_of(names: Sequence[str], in_list: bool) -> Fields:
-    shown = [as_field(name, in_list).encode() for name in names]
+    shown = [escape_name(name, in_list).encode() for name in names]
     return Fields(np.frombuffer(b"".join(shown), np.uint8), np.cumsum([0, *map(len, shown)]))
 
 
 def flags_of_ids(index: Queries, ids: Words) -> np.ndarray:
     """A row of flags for each id, with none set for a negative one."""
     sets = index.colors.sets
-    return as_flags(bitmaps_of(sets, index.color_codes(ids)), sets.colors)
+    return as_flags(bitmaps_of(sets, index.color_set_ids(ids)), sets.colors)
 
 
 @kernel
@@ -81,7 +81,7 @@ class ColorColumn:
 
     def added(self, rows: Bytes, ids: Words) -> Iterator[Bytes]:
         """In blocks of bounded size, since each row may name every color."""
-        job = _Job(rows, self._index.color_codes(ids), np.zeros(2, np.int64))
+        job = _Job(rows, self._index.color_set_ids(ids), np.zeros(2, np.int64))
         while job.done[_ROW] < len(ids):
             room = min(BLOCK_BYTES, len(ids) * self._longest)
             output = np.empty(len(rows) + room + self._longest, np.uint8)

@@ -12,7 +12,7 @@ from succinct_nk._base.dna.kmers import NARROW_K
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.temporary import temporary_folder
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool, texts_of
 from succinct_nk._dictionary.derive import with_locator
 from succinct_nk._dictionary.queries import Queries

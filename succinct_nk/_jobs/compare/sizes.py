@@ -19,7 +19,7 @@ from succinct_nk._construction.cover.matching import match
 from succinct_nk._construction.cover.write import write_necklaces
 from succinct_nk._construction.graph.construct import construct
 from succinct_nk._construction.graph.graph import count_kmers
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._construction.strings.ess import enriched_strings
 from succinct_nk._construction.strings.masked import masked_superstring

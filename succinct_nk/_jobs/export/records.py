@@ -41,11 +41,11 @@ def gfa(unitigs: Strings, canonical: bool) -> Iterator[bytes]:
 
 
 def _records(strings: Strings, opening: bytes, separator: int) -> Iterator[bytes]:
-    def room_for(some: slice) -> Words:
+    def allocate_bits(some: slice) -> Words:
         return np.diff(strings.offsets[some.start : some.stop + 1]) + _NAME_BYTES
 
     prefix = np.frombuffer(opening, np.uint8)
-    for batch, room in batches(len(strings.offsets) - 1, room_for):
+    for batch, room in batches(len(strings.offsets) - 1, allocate_bits):
         data = spill.empty(room, np.uint8)
         size = _write_records(strings, batch.start, batch.stop, prefix, separator, data)
         yield from (part.tobytes() for part in spill.in_parts(data[:size]))

@@ -7,7 +7,7 @@ from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.construct import construct
 from succinct_nk._construction.graph.graph import Graph
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk, spool
 from succinct_nk._construction.strings.eulertigs import eulertigs
 from succinct_nk._construction.strings.masked import masked_superstring

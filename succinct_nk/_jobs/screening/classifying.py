@@ -10,6 +10,8 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.mates import Reads, fragments_of, open_reads
 from succinct_nk._files.output import check_outputs, open_output
 from succinct_nk._files.reading.names import Ranges, names_of
 from succinct_nk._files.reading.pipes import side_by_side
@@ -17,11 +19,10 @@ from succinct_nk._files.reading.records import Records
 from succinct_nk._files.reading.sources import stored_size
 from succinct_nk._files.reading.tally import Tally
 from succinct_nk._jobs.colors.listing import Fields, fields_of, write_names
-from succinct_nk._jobs.screening.batches import Batch, each_batch, grouped
+from succinct_nk._jobs.screening.batches import each_batch
 from succinct_nk._jobs.screening.cells import NUMBER_BYTES, query_room, write_number, write_query
 from succinct_nk._jobs.screening.counting import as_records
 from succinct_nk._jobs.screening.hits import count_kmers
-from succinct_nk._jobs.screening.mates import Reads, fragments_of, open_reads
 from succinct_nk._jobs.screening.voting import Voter, Votes
 
 _LF = ord("\n")
@@ -64,7 +65,7 @@ def classify_reads(
 
 
 def _rows(
-    voter: Voter, fields: Fields, with_hits: bool, batch: Batch, pool: Pool
+    voter: Voter, fields: Fields, with_hits: bool, batch: FragmentBatch, pool: Pool
 ) -> tuple[Bytes, Votes]:
     votes, records = voter.vote(batch, pool), batch.sides[0]
     queries = _Queries(records, names_of(records), batch.bounds[:-1])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.queries import Queries
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
 from succinct_nk._files.reading.formats import LINES
 from succinct_nk._files.reading.names import names_of
 from succinct_nk._files.reading.records import Records
@@ -35,7 +36,7 @@ class Batch(Hits):
 
 def hits_of_sequences(index: Queries, sequences: Iterable[bytes], threads: int | None) -> Hits:
     with Pool(threads) as pool:
-        reads = map(batches.grouped, as_records(sequences))
+        reads = map(grouped, as_records(sequences))
         counted = batches.each_batch(partial(screening.count_hits, index), reads, pool)
         return Hits(*np.hstack([np.empty((2, 0), np.int64), *counted]))
 
@@ -43,13 +44,13 @@ def hits_of_sequences(index: Queries, sequences: Iterable[bytes], threads: int |
 def hits_of_files(
     index: Queries, paths: list[str], threads: int | None, report: Progress
 ) -> Iterator[Batch]:
-    def count(batch: batches.Batch, pool: Pool) -> Batch:
+    def count(batch: FragmentBatch, pool: Pool) -> Batch:
         hits = screening.count_hits(index, batch, pool)
         return Batch(hits.kmers, hits.found, _names(batch.sides[0]))
 
     def counted() -> Iterator[Batch]:
         with pool:
-            reads = map(batches.grouped, batches.read_files(paths, index.k, pool, report))
+            reads = map(grouped, batches.read_files(paths, index.k, pool, report))
             yield from batches.each_batch(count, reads, pool)
 
     check_inputs(paths)  # now, not at the first batch

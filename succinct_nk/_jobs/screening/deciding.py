@@ -13,8 +13,8 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.records import Records
-from succinct_nk._jobs.screening.batches import Batch
 from succinct_nk._jobs.screening.hits import Hits, Searchable, add_found, count_kmers
 from succinct_nk._jobs.screening.probing import WORTHWHILE_SHARE, probe
 from succinct_nk._jobs.screening.rule import Rule
@@ -50,7 +50,7 @@ class Decider:
         self._index, self._rule = index, rule
         self._is_hopeful = True  # as a recent batch suggests
 
-    def count_enough(self, batch: Batch, pool: Pool) -> Hits:
+    def count_enough(self, batch: FragmentBatch, pool: Pool) -> Hits:
         """All the k-mers of each fragment, and as many hits as give the verdict of a full count."""
         k, is_hopeful = self._index.k, self._is_hopeful
         kmers, (found, windows) = count_kmers(batch, k), np.zeros((2, batch.size), np.int64)

@@ -1,7 +1,6 @@
 """Keep the reads that match an index, or those that do not."""
 
 import logging
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -15,24 +14,21 @@ from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._errors import InputError
-from succinct_nk._files.output import Output, are_one_output, check_outputs, open_outputs
-from succinct_nk._files.reading.formats import BAM
+from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.fragments.headers import write_headers
+from succinct_nk._files.fragments.mates import Reads, fragments_of, open_reads
+from succinct_nk._files.output import are_one_output, check_outputs, open_outputs
 from succinct_nk._files.reading.names import Ranges
 from succinct_nk._files.reading.pipes import side_by_side
-from succinct_nk._files.reading.records import RecordFile
-from succinct_nk._files.reading.sources import display_name, stored_size
+from succinct_nk._files.reading.sources import stored_size
 from succinct_nk._files.reading.tally import Tally
 from succinct_nk._jobs.colors.choosing import InColors
-from succinct_nk._jobs.screening.batches import Batch, each_batch
+from succinct_nk._jobs.screening.batches import each_batch
 from succinct_nk._jobs.screening.deciding import Decider
 from succinct_nk._jobs.screening.hits import Hits, count_hits
-from succinct_nk._jobs.screening.mates import Reads, fragments_of, open_reads
 from succinct_nk._jobs.screening.rule import Rule
 
 _log = logging.getLogger("succinct_nk")
-
-_NOT_FOR_BAM = re.compile(r"(\.(f(ast|n)?[aq]|sam|cram)(\.b?gz)?|\.zst|\.bz2|\.xz)$", re.IGNORECASE)
 
 
 @dataclass
@@ -87,7 +83,7 @@ def filter_reads(
         side_by_side(reads.paths) as inputs,
     ):
         sources = open_reads(inputs, index.k, tally, pool)
-        _write_headers(sources, outputs.paths, files)
+        write_headers(sources, outputs.paths, files)
         batches = fragments_of(sources, reads)
         for texts, part in each_batch(partial(_sift, count, rule, len(files)), batches, pool):
             for file, text in zip(files, texts, strict=True):
@@ -103,30 +99,12 @@ def filter_reads(
     return {**figures, "paired": is_paired, "k": index.k, **rule._asdict()}
 
 
-def _write_headers(sources: list[RecordFile], paths: list[str], outputs: list[Output]) -> None:
-    """Reads leave in the format in which they came, whatever the output is called."""
-    first, last = sources[0], sources[-1]
-    if first.format == BAM == last.format and len(outputs) == 1 and first.header != last.header:
-        raise InputError(
-            f"{display_name(first.path)} and {display_name(last.path)} have different headers, "
-            "so each needs an output of its own"
-        )
-    for source, path, output in zip((first, last), paths, outputs, strict=False):
-        if source.format == BAM:
-            if _NOT_FOR_BAM.search(path):
-                raise InputError(
-                    f"{display_name(path)}: reads from a BAM are written as BAM: "
-                    "name the output .bam, and convert it with samtools"
-                )
-            output.compress_as("bgzf")
-        elif path.lower().endswith(".bam"):
-            _log.warning("%s: will not be BAM, since the input is not", display_name(path))
-        if source.header:
-            output.write(source.header)
-
-
 def _sift(
-    count: Callable[[Batch, Pool], Hits], rule: Rule, outputs: int, batch: Batch, pool: Pool
+    count: Callable[[FragmentBatch, Pool], Hits],
+    rule: Rule,
+    outputs: int,
+    batch: FragmentBatch,
+    pool: Pool,
 ) -> tuple[list[Bytes], Summary]:
     """The text for each output: mates go to one each, or are interleaved in the only one."""
     hits = count(batch, pool)

@@ -8,9 +8,9 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT
+from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
-from succinct_nk._jobs.screening.batches import Batch
 
 PIECE_LETTERS = 200_000  # scanned at once, so that their ids stay in cache
 TASK_LETTERS = 600_000  # a chromosome is many tasks
@@ -65,14 +65,14 @@ def scan_pieces(index: Searchable, task: Task, no_kmer: int) -> Iterator[Piece]:
         yield Piece(start, int(task.bounds.searchsorted(start, "right")) - 1, ids[:length])
 
 
-def count_kmers(batch: Batch, k: int) -> Words:
+def count_kmers(batch: FragmentBatch, k: int) -> Words:
     kmers = np.zeros(batch.size, np.int64)
     for side in batch.sides:
         _add_kmers(side.text, side.text_bounds[batch.bounds], k, kmers)
     return kmers
 
 
-def count_hits(index: Searchable, batch: Batch, pool: Pool) -> Hits:
+def count_hits(index: Searchable, batch: FragmentBatch, pool: Pool) -> Hits:
     found = np.zeros(batch.size, np.int64)
     for side in batch.sides:
         add_found(index, side.text, side.text_bounds[batch.bounds], pool, found)

@@ -8,8 +8,8 @@ from succinct_nk._base.dna.kmers import NARROW_K
 from succinct_nk._base.dna.letters import letter_code
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.native.ops import shift_left
+from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
-from succinct_nk._jobs.screening.batches import Batch
 from succinct_nk._jobs.screening.hits import Searchable
 
 WORTHWHILE_SHARE = 0.15  # of fragments that match, above which trying a few k-mers first pays
@@ -21,7 +21,7 @@ class _Probes(NamedTuple):
     kmers: Words  # packed
 
 
-def probe(index: Searchable, batch: Batch, fragments: Words) -> Words:
+def probe(index: Searchable, batch: FragmentBatch, fragments: Words) -> Words:
     """Some of those `fragments` that have a k-mer in the index."""
     is_hit, words = np.zeros(batch.size, bool), -(-index.k // NARROW_K)
     for quarter in _QUARTERS:

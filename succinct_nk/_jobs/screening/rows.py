@@ -8,13 +8,13 @@ import numpy as np
 from succinct_nk._base.dna.letters import letter_byte, letter_code
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.locator.scan import NO_KMER
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._dictionary.queries import Queries
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
 from succinct_nk._files.reading.names import Ranges, names_of
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.colors.listing import ColorColumn
-from succinct_nk._jobs.screening.batches import Batch, each_batch, grouped
+from succinct_nk._jobs.screening.batches import each_batch
 from succinct_nk._jobs.screening.cells import NUMBER_BYTES, query_room, write_number, write_query
 from succinct_nk._jobs.screening.hits import Hits, Piece, Task, count_hits, scan_pieces
 
@@ -33,7 +33,7 @@ def kmer_rows(index: Queries, batches: Iterable[Records], pool: Pool) -> Iterato
         yield from colors.added(rows, ids) if colors else [rows]
 
 
-def _totals_of(index: Queries, batch: Batch, pool: Pool) -> Bytes:
+def _totals_of(index: Queries, batch: FragmentBatch, pool: Pool) -> Bytes:
     (records,) = batch.sides
     names = names_of(records)
     rows = np.empty((query_room(records, names) + 2 * NUMBER_BYTES + 1).sum(), np.uint8)

@@ -25,10 +25,10 @@ from succinct_nk._dictionary.colors.sets import (
     size_in,
     slot_of,
 )
-from succinct_nk._dictionary.locator.strip import ABSENT
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, run_at
-from succinct_nk._jobs.screening.batches import Batch
+from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._jobs.screening.hits import Piece, Task, scan_pieces, tasks_of
 from succinct_nk._jobs.screening.rule import Rule
 
@@ -78,7 +78,7 @@ class Voter:
         self.index, self._rule, self._sets = index, Rule(min_hits, threshold), index.colors.sets
         self._own = threading.local()
 
-    def parts(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+    def parts(self, batches: Iterable[FragmentBatch]) -> Iterator[FragmentBatch]:
         """Small enough for `vote`."""
         size = min(MOST_VOTES // self._sets.colors + 1, 1 << _FRAGMENT_BITS)
         return (part for batch in batches for part in batch.parts(size))
@@ -90,7 +90,7 @@ class Voter:
             self._own.desk = _Desk(sets, cache, hits, np.zeros(cache.width, np.int64), members)
         return self._own.desk
 
-    def vote(self, batch: Batch, pool: Pool) -> Votes:
+    def vote(self, batch: FragmentBatch, pool: Pool) -> Votes:
         texts = ((side.text, side.text_bounds[batch.bounds]) for side in batch.sides)
         tasks = (task for text in texts for task in tasks_of(*text))
         stretches = np.concatenate([*pool.map(partial(_stretches, self.index), tasks)])

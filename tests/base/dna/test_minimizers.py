@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from succinct_nk._base.dna.minimizers import KEYS, OFFSET_BITS, STRIP, Scheme
+from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, OFFSET_BITS, STRIP_WINDOWS, Scheme
 from succinct_nk._base.dna.text import packed_text
 from tests import naive
 from tests.base.dna import probes
@@ -47,7 +47,7 @@ def naive_key(window, scheme, rightmost):
 
 def keys_of(text, first, scheme, rightmost, function=probes.keys_of):
     letters = packed_text(np.frombuffer(text.encode(), np.uint8), 3).letters
-    keys, count = np.zeros(KEYS, np.int32), len(text) - first - scheme.window + 1
+    keys, count = np.zeros(MINIMIZER_CAPACITY, np.int32), len(text) - first - scheme.window + 1
     function(letters, first, count, scheme, rightmost, keys)
     return keys[:count].view(np.uint32).tolist()
 
@@ -57,19 +57,19 @@ def keys_of(text, first, scheme, rightmost, function=probes.keys_of):
 def test_keys(scheme, rightmost):
     rng = random.Random(0)
     genome = naive.random_dna(rng, 200) + "A" * 70 + "ACG" * 30 + naive.random_dna(rng, 2000, "AT")
-    for first, count in (0, 1), (5, 16), (31, 17), (190, 130), (33, STRIP):
+    for first, count in (0, 1), (5, 16), (31, 17), (190, 130), (33, STRIP_WINDOWS):
         text = genome[: first + count + scheme.window - 1]
         windows = naive.occurrences(text[first:], scheme.window)
         expected = [naive_key(window, scheme, rightmost) for window in windows]
         assert keys_of(text, first, scheme, rightmost) == expected
-        if count < STRIP:
+        if count < STRIP_WINDOWS:
             assert keys_of(text, first, scheme, rightmost, probes.keys_of.interpret) == expected
 
 
 @pytest.mark.parametrize("stride", [32, 64])
 @pytest.mark.parametrize("scheme", [Scheme(*each) for each in SCHEMES if each[2] <= 9], ids=str)
 def test_keys_of_scattered_windows(scheme, stride):
-    rng, keys = random.Random(stride), np.zeros(KEYS, np.int32)
+    rng, keys = random.Random(stride), np.zeros(MINIMIZER_CAPACITY, np.int32)
     text = "A" * 70 + naive.random_dna(rng, 300) + naive.random_dna(rng, 800, "AT")
     both = text[:1152] + naive.reverse_complement(text[:1152])
     letters = packed_text(np.frombuffer(both.encode(), np.uint8), 3).letters
@@ -82,17 +82,17 @@ def test_keys_of_scattered_windows(scheme, stride):
 
 def test_minimizers_change_less_often_than_random_ones():
     scheme = Scheme(31, 16, 6)
-    keys = np.array(keys_of(naive.random_dna(random.Random(0), STRIP), 0, scheme, False))
+    keys = np.array(keys_of(naive.random_dna(random.Random(0), STRIP_WINDOWS), 0, scheme, False))
     places = np.arange(len(keys)) + keys % (1 << OFFSET_BITS)
     assert len(set(places)) / len(keys) < 0.92 * 2 / (scheme.window - scheme.m + 2)
 
 
 @pytest.mark.parametrize("by_place", [False, True])
-@pytest.mark.parametrize("count", [64, 128, STRIP])
+@pytest.mark.parametrize("count", [64, 128, STRIP_WINDOWS])
 @pytest.mark.parametrize("density", [0, 0.5, 0.98, 1])
 def test_runs(density, count, by_place):
-    rng, keys = random.Random(count), np.zeros(KEYS, np.int32)
-    text = naive.random_dna(rng, 60) + "A" * 200 + naive.random_dna(rng, STRIP)
+    rng, keys = random.Random(count), np.zeros(MINIMIZER_CAPACITY, np.int32)
+    text = naive.random_dna(rng, 60) + "A" * 200 + naive.random_dna(rng, STRIP_WINDOWS)
     keys.view(np.uint32)[:count] = keys_of(text[: count + 30], 0, Scheme(31, 16, 6), False)
     wanted, expected = [rng.random() < density for _ in range(count)], []
     for window in np.flatnonzero(wanted):
@@ -102,6 +102,6 @@ def test_runs(density, count, by_place):
             expected[-1][1] += 1
         else:
             expected.append([window, 1])
-    runs = np.empty((2, STRIP), np.int32)
+    runs = np.empty((2, STRIP_WINDOWS), np.int32)
     found = probes.runs_of(keys, words_of(wanted)[: count // 64], by_place, *runs)
     assert runs[:, :found].T.tolist() == expected

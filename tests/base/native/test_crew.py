@@ -6,7 +6,7 @@ from succinct_nk import ResourceError
 from succinct_nk._base.native import ahead, crew, keys
 from succinct_nk._base.native.child import Child
 
-SHELF, PACKED = "succinct_nk._base.tasks.shelf", "succinct_nk._base.succinct.packed"
+SPILL_STORE, PACKED = "succinct_nk._base.tasks.spill_store", "succinct_nk._base.succinct.packed"
 
 
 @pytest.fixture(autouse=True)
@@ -23,23 +23,25 @@ def requests(monkeypatch):
 
 
 def test_a_spare_core_compiles_a_guess_and_nothing_twice(requests, tmp_path):
-    assert b"_distribute" in crew.compile_into(tmp_path, SHELF, [SHELF, PACKED])
+    assert b"_distribute" in crew.compile_into(tmp_path, SPILL_STORE, [SPILL_STORE, PACKED])
     (first, _), (second, guess) = requests
     assert guess == PACKED and first is not second
-    assert b"put_all" in crew.compile_into(tmp_path, PACKED, [SHELF])
+    assert b"put_all" in crew.compile_into(tmp_path, PACKED, [SPILL_STORE])
     assert len(requests) == 2
-    assert {file.name for file in tmp_path.glob("*.o")} == set(map(keys.file_name, [SHELF, PACKED]))
+    assert {file.name for file in tmp_path.glob("*.o")} == set(
+        map(keys.file_name, [SPILL_STORE, PACKED])
+    )
 
 
 @pytest.mark.parametrize(("limit", "value"), [("cores", 1), ("free_memory", 600 << 20)])
 def test_a_low_limit_means_no_guesses(limit, value, requests, monkeypatch):
     monkeypatch.setattr(crew, limit, lambda: value)
-    crew.compile_into(None, SHELF, [PACKED])
-    assert [module for _, module in requests] == [SHELF]
+    crew.compile_into(None, SPILL_STORE, [PACKED])
+    assert [module for _, module in requests] == [SPILL_STORE]
 
 
 def test_a_child_is_kept_then_ended_and_reaped(requests, monkeypatch):
-    crew.compile_into(None, SHELF, [])
+    crew.compile_into(None, SPILL_STORE, [])
     monkeypatch.setattr(crew, "_IDLE_SECONDS", 0.1)
     crew.compile_into(None, PACKED, [])
     (first, _), (second, _) = requests
@@ -53,13 +55,13 @@ def test_a_failure_gives_its_cause():
 
 
 def test_a_guess_that_fails_does_no_harm():
-    assert b"_distribute" in crew.compile_into(None, SHELF, ["nowhere"])
+    assert b"_distribute" in crew.compile_into(None, SPILL_STORE, ["nowhere"])
 
 
 def test_a_site_that_prints_does_not_disturb_it(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text("print('Welcome' * 20_000, end='')")
     monkeypatch.syspath_prepend(tmp_path)
-    assert b"_distribute" in crew.compile_into(None, SHELF, [])
+    assert b"_distribute" in crew.compile_into(None, SPILL_STORE, [])
 
 
 def test_no_setting_of_numba_reaches_the_code(tmp_path, monkeypatch):

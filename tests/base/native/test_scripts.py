@@ -13,7 +13,7 @@ START = """
 import os, signal, sys, threading, time
 import numpy as np
 from succinct_nk._base.succinct.packed import put_all
-from succinct_nk._base.tasks.shelf import Shelf, put_sharded
+from succinct_nk._base.tasks.spill_store import Shelf, put_sharded
 
 def work():
     sharded = put_sharded(Shelf(None), [(np.array([[5], [7]]), np.array([1, 0]))], 2)
@@ -162,7 +162,7 @@ def test_a_pool_on_an_empty_cache_compiles_once(start, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(f"""
 import sys
 def note(event, arguments):
-    if event == "os.rename" and "shelf-" in str(arguments[1]):
+    if event == "os.rename" and "spill_store-" in str(arguments[1]):
         open({str(tmp_path / "writes")!r}, "a").write("once")
 sys.addaudithook(note)
 """)

@@ -41,9 +41,11 @@ def test_a_refusal_names_the_floor(reads):
 
 
 def test_each_isolated_kmer_is_expected_to_take_a_record(monkeypatch):
-    sizes, shelf = [], Workspace.shelf
+    sizes, spill_store = [], Workspace.spill_store
     monkeypatch.setattr(
-        Workspace, "shelf", lambda self, size, share: sizes.append(size) or shelf(self, size, share)
+        Workspace,
+        "spill_store",
+        lambda self, size, share: sizes.append(size) or spill_store(self, size, share),
     )
     Index.from_sequences([naive.random_dna(random.Random(0), 31)] * 10_000)
     assert max(sizes) >= 10_000 * 24

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from succinct_nk._base.tasks import sorting
-from succinct_nk._base.tasks.shelf import Shelf
+from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
 
 
@@ -15,7 +15,7 @@ def test_merging_holds_few_rows_however_they_are_spread(seed, width, tmp_dir, mo
     apart = 7 * (seed & 1)
     lists = [rng.integers(10**seed, size=(rng.integers(60), width)) + apart * at for at in range(9)]
     for rows in lists:
-        sorter.add(sorting.put_sorted(Shelf(str(tmp_dir)), rows))
+        sorter.add(sorting.put_sorted(SpillStore(str(tmp_dir)), rows))
     parts = list(sorter.merged())
     merged = np.concatenate(parts).tolist()
     assert sorted(merged) == sorted(np.concatenate(lists).tolist())

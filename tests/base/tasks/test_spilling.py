@@ -10,7 +10,7 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._base import spill
-from succinct_nk._base.tasks import shelf
+from succinct_nk._base.tasks import spill_store
 from succinct_nk._base.tasks.workspace import TASK_BYTES, Workspace
 from succinct_nk._construction import pipeline, sources
 from succinct_nk._jobs.export.formats import FORMATS
@@ -21,8 +21,10 @@ from tests.jobs.screening.helpers import run
 @pytest.fixture
 def no_room(monkeypatch):
     """Makes everything seem too large for memory."""
-    real = Workspace.shelf
-    monkeypatch.setattr(Workspace, "shelf", lambda self, size, share: real(self, 1 << 60, share))
+    real = Workspace.spill_store
+    monkeypatch.setattr(
+        Workspace, "spill_store", lambda self, size, share: real(self, 1 << 60, share)
+    )
     start = spill.Spill.__init__
     monkeypatch.setattr(spill, "SMALL_BYTES", 400)
     monkeypatch.setattr(
@@ -131,7 +133,7 @@ def test_the_temporary_disk_fills_at_any_point(reads, expected, tmp_dir, no_room
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), path)
         return open(path, mode, **options)
 
-    monkeypatch.setattr(shelf, "open", open_until_full, raising=False)
+    monkeypatch.setattr(spill_store, "open", open_until_full, raising=False)
     cause = "cannot write temporary files (No space left on device)"
     for files_that_fit in range(1000):
         room = iter(range(files_that_fit))

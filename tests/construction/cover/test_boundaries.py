@@ -7,7 +7,7 @@ import pytest
 from succinct_nk import Index
 from succinct_nk._base.native import arguments
 from succinct_nk._base.tasks import sorting, threads
-from succinct_nk._construction.graph import construct, settle, spool
+from succinct_nk._construction.graph import construct, junctions, spool
 from tests import naive
 from tests.index.helpers import bytes_of, counter, counts_of
 
@@ -38,7 +38,7 @@ def test_small_chunks_change_no_kmer_and_no_count(k, letters, canonical, monkeyp
     [
         (construct, "SHARD_RECORDS", 100),
         (threads, "PIECE", 7),
-        (settle, "BATCH_NODES", 37),
+        (junctions, "BATCH_NODES", 37),
         (sorting, "BLOCK_ROWS", 1),
         (arguments, "NARROW_LIMIT", 0),
     ],

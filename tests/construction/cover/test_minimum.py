@@ -14,7 +14,7 @@ from succinct_nk import Index
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.cover.matching import FREE, match
 from succinct_nk._construction.graph.construct import construct
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool, texts_of
 from tests import naive
 from tests.dictionary.necklace.helpers import text_of

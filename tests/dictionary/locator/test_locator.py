@@ -83,7 +83,7 @@ def test_many_short_stretches_make_more_tasks(monkeypatch):
     monkeypatch.setattr(levels, "_FEWEST_TASKS", 1)
     necklaces = index._queries.necklaces
     work = levels._all_kmers(necklaces, plan.make_plan(necklaces, True, plan.SETTINGS["fast"]))
-    ranges = [parcel.read(start, stop).tolist() for ((parcel, start, stop),) in work.parts]
+    ranges = [spilled.read(start, stop).tolist() for ((spilled, start, stop),) in work.parts]
     assert ranges == [[start, start + 100] for start in range(0, 1000, 100)]
 
 

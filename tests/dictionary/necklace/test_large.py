@@ -5,7 +5,7 @@ import pytest
 
 from succinct_nk._base.dna.kmers import kmer_strings
 from succinct_nk._base.succinct.packed import write_bits, zero_bits
-from succinct_nk._base.tasks.shelf import Parcel
+from succinct_nk._base.tasks.spill_store import SpilledArray
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.counts import counts_from, read_counts
 from succinct_nk._dictionary.locator.building import levels
@@ -51,7 +51,7 @@ def test_lookups(k, monkeypatch):
         letters[sibling >> 5] |= 1 << 2 * (sibling & 31)
     marks = 2 * (FAR + np.array([-FAR, -200, 40, 900, 1000, 3000])) + [1, 1, 0, 1, 0, 0]
     necklaces = from_marks(k, 0, letters, zero_bits(2 * k), marks)
-    part = [(Parcel(np.array([near[0], necklaces.size]), 2), 0, 2)]
+    part = [(SpilledArray(np.array([near[0], necklaces.size]), 2), 0, 2)]
     monkeypatch.setattr(
         levels, "_all_kmers", lambda *_: levels._Work(levels.first_records, [part], 1)
     )

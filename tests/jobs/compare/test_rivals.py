@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph import spool
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.strings import matchtigs
 from succinct_nk._jobs.compare.sizes import METHODS, Steps
 from succinct_nk._jobs.export.records import fasta

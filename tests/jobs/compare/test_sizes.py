@@ -9,7 +9,7 @@ from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.cover.layout import lay_out
 from succinct_nk._construction.cover.write import write_necklaces
 from succinct_nk._construction.graph.construct import construct
-from succinct_nk._construction.graph.settle import Options
+from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool, texts_of
 from succinct_nk._dictionary.necklace.unroll import spell_blocks
 from succinct_nk._jobs.compare.depth_first import depth_first_cover

@@ -7,10 +7,10 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
 from succinct_nk._files.reading.formats import LINES
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening import deciding
-from succinct_nk._jobs.screening.batches import Batch, grouped
 from succinct_nk._jobs.screening.probing import probe
 from succinct_nk._jobs.screening.rule import Rule
 from tests.jobs.screening.helpers import GENOME, hits, random_read
@@ -37,7 +37,7 @@ def batch_of(fragments, layout):
     if layout == "two files":
         return grouped(*map(records_of, zip(*fragments, strict=True)))
     bounds = np.cumsum([0, *map(len, fragments)])
-    return Batch([records_of([read for reads in fragments for read in reads])], bounds)
+    return FragmentBatch([records_of([read for reads in fragments for read in reads])], bounds)
 
 
 @pytest.mark.parametrize("layout", ["single", "two files", "mixed"])

@@ -8,7 +8,7 @@ import numpy as np
 from succinct_nk._base import spill
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, multiply_high
-from succinct_nk._base.tasks.shelf import Parcel, Shelf, Slice, read_all
+from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
 from succinct_nk._dictionary.locator.building.plan import Plan
 from succinct_nk._dictionary.locator.building.records import RECORD_WORDS
 from succinct_nk._dictionary.locator.table import Level, address
@@ -28,8 +28,8 @@ def shards_of(records: Words, shards: int) -> Words:
 
 
 def make_entries(
-    plan: Plan, shards: Shards, shelf: Shelf, slices: Sequence[Slice]
-) -> tuple[Parcel, Parcel]:
+    plan: Plan, shards: Shards, spill_store: SpillStore, slices: Sequence[Slice]
+) -> tuple[SpilledArray, SpilledArray]:
     """The entries, with buckets counted from the shard's first; and the runs passed on."""
     records = read_all(slices)
     entries, passed = (spill.empty(len(records) // RECORD_WORDS) for _ in range(2))
@@ -38,7 +38,7 @@ def make_entries(
     crowded = np.zeros(shards.buckets * plan.grid.fingerprints, np.uint8)
     entries = entries[: _thin_out(plan, entries, crowded)]
     passed = passed[: _pass_on(plan, shards, records, crowded, passed)]
-    return shelf.put(entries.copy()), shelf.put(passed.copy())
+    return spill_store.put(entries.copy()), spill_store.put(passed.copy())
 
 
 @entry

@@ -12,11 +12,11 @@ from succinct_nk._base.native.arguments import as_python
 from succinct_nk._base.succinct.bitvector import bitvector
 from succinct_nk._base.succinct.elias_fano import EliasFano, append, value_at
 from succinct_nk._base.succinct.packed import zero_bits, zero_packed
-from succinct_nk._base.tasks.shelf import (
-    Parcel,
+from succinct_nk._base.tasks.spill_store import (
     Sharded,
-    Shelf,
     Slice,
+    SpilledArray,
+    SpillStore,
     put_sharded,
     read_all,
     shard_count,
@@ -63,19 +63,19 @@ def build_locator(
     necklaces = source()
     plan, buckets = make_plan(necklaces, canonical, setting), 0
     levels: list[Level] = []
-    pieces: list[tuple[Parcel, int]] = []
-    passed: Sequence[Parcel] = ()
+    pieces: list[tuple[SpilledArray, int]] = []
+    passed: Sequence[SpilledArray] = ()
     for width in level_widths(plan.scheme):
         level = Level(width, buckets, 0)
         work = _passed_on(passed, plan, width) if levels else _all_kmers(necklaces, plan)
         shards, results = _build_level(source, plan, setting, level, work, workspace)
-        for parcel in passed:
-            parcel.discard()
+        for spilled in passed:
+            spilled.discard()
         entries, passed = zip(*results, strict=True)
         levels.append(level._replace(buckets=shards.number * shards.buckets))
         pieces += zip(entries, itertools.count(buckets, shards.buckets))
         buckets += levels[-1].buckets
-        if not any(parcel.words for parcel in passed):
+        if not any(spilled.words for spilled in passed):
             break
     else:
         raise InputError("the necklaces repeat a k-mer, which no index may")
@@ -95,42 +95,42 @@ def _all_kmers(necklaces: Necklaces, plan: Plan) -> _Work:
     step = _task_runs(runs)
     crowded = [value_at(as_python(necklaces.marks), mark) for mark in range(0, marks, step)]
     cuts = np.array(sorted({0, *range(0, size, int(step * length)), *crowded, size}))
-    parts = [[(Parcel(cuts, len(cuts)), first, first + 2)] for first in range(len(cuts) - 1)]
+    parts = [[(SpilledArray(cuts, len(cuts)), first, first + 2)] for first in range(len(cuts) - 1)]
     return _Work(first_records, parts, runs)
 
 
-def _passed_on(passed: Sequence[Parcel], plan: Plan, width: int) -> _Work:
+def _passed_on(passed: Sequence[SpilledArray], plan: Plan, width: int) -> _Work:
     """Runs, in parts that make about equally many records however they lie in the parcels."""
     pieces = 2 if 4 * width > run_length(plan.scheme) else run_length(plan.scheme) / width / 2
-    runs = int(pieces * sum(parcel.words for parcel in passed))
+    runs = int(pieces * sum(spilled.words for spilled in passed))
     share = room = max(int(min(_task_runs(runs), TASK_RUNS // 4) / pieces), 1)
     parts: list[list[Slice]] = [[]]
-    for parcel in passed:
+    for spilled in passed:
         start = 0
-        while start < parcel.words:
+        while start < spilled.words:
             if room == 0:
                 parts, room = [*parts, []], share
-            stop = min(start + room, parcel.words)
-            parts[-1].append((parcel, start, stop))
+            stop = min(start + room, spilled.words)
+            parts[-1].append((spilled, start, stop))
             start, room = stop, room - (stop - start)
     return _Work(deeper_records, parts, runs)
 
 
 def _build_level(
     source: Source, plan: Plan, setting: Setting, level: Level, work: _Work, workspace: Workspace
-) -> tuple[Shards, list[tuple[Parcel, Parcel]]]:
+) -> tuple[Shards, list[tuple[SpilledArray, SpilledArray]]]:
     """Its shards, and for each the entries and the runs that it passes on."""
     number = shard_count(work.records, SHARD_RUNS)
-    shelf = workspace.shelf(8 * (RECORD_WORDS + 1) * work.records, share=3)
-    task = partial(_list_part, source, work.list_records, plan, level, number, shelf)
+    spill_store = workspace.spill_store(8 * (RECORD_WORDS + 1) * work.records, share=3)
+    task = partial(_list_part, source, work.list_records, plan, level, number, spill_store)
     pieces = list(workspace.map("locating", task, work.parts, len(work.parts)))
-    keys = setting.keys_per_run * sum(piece.parcel.words for piece in pieces) / RECORD_WORDS
+    keys = setting.keys_per_run * sum(piece.spilled.words for piece in pieces) / RECORD_WORDS
     shards = Shards(number, int(keys / number / plan.grid.fingerprints) + 1)
     slices = (slices_of(shard, pieces) for shard in range(number))
-    sort = partial(make_entries, plan, shards, shelf)
+    sort = partial(make_entries, plan, shards, spill_store)
     results = list(workspace.map("sorting", sort, slices, number))
     while pieces:
-        pieces.pop().parcel.discard()
+        pieces.pop().spilled.discard()
     return shards, results
 
 
@@ -140,20 +140,22 @@ def _list_part(
     plan: Plan,
     level: Level,
     shards: int,
-    shelf: Shelf,
+    spill_store: SpillStore,
     part: list[Slice],
 ) -> Sharded:
     batches = list_records(source(), plan, level, read_all(part))
-    return put_sharded(shelf, [(batch, shards_of(batch, shards)) for batch in batches], shards)
+    return put_sharded(
+        spill_store, [(batch, shards_of(batch, shards)) for batch in batches], shards
+    )
 
 
-def _concatenate(pieces: list[tuple[Parcel, int]], buckets: int, low_width: int) -> EliasFano:
-    count = sum(parcel.words for parcel, _ in pieces)
+def _concatenate(pieces: list[tuple[SpilledArray, int]], buckets: int, low_width: int) -> EliasFano:
+    count = sum(spilled.words for spilled, _ in pieces)
     highs, lows = zero_bits(count + buckets), zero_packed(count, low_width)
     done = 0
     while pieces:
-        parcel, first_bucket = pieces.pop(0)
-        append(highs, lows, done, first_bucket, parcel.read())
-        parcel.discard()
-        done += parcel.words
+        spilled, first_bucket = pieces.pop(0)
+        append(highs, lows, done, first_bucket, spilled.read())
+        spilled.discard()
+        done += spilled.words
     return EliasFano(bitvector(highs, count + buckets, zeros=True), lows)

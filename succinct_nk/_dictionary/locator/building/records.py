@@ -8,16 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from succinct_nk._base.dna.kmers import MOST_WORDS
-from succinct_nk._base.dna.letters import append_mirror
+from succinct_nk._base.dna.letters import append_reverse_complement
 from succinct_nk._base.dna.minimizers import (
-    KEYS,
-    LONGEST_RUN,
+    LONGEST_SUPER_KMER,
+    MINIMIZER_CAPACITY,
     OFFSET_MASK,
-    STRIP,
+    STRIP_WINDOWS,
     STRIP_WORDS,
-    differences,
-    find_runs,
-    minimizer_keys,
+    differing_windows,
+    find_super_kmers,
+    window_minimizers,
 )
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import prefetch, scratch_ints, scratch_words
@@ -113,28 +113,30 @@ def _list_runs(
     So where the two differ, both get a record; and so do both strands of a palindromic minimizer.
     """
     text, scheme = unrolled.text, plan.scheme
-    left_keys, right_keys = scratch_ints(KEYS), scratch_ints(KEYS)
-    starts, lengths = scratch_ints(STRIP), scratch_ints(STRIP)
+    left_keys, right_keys = scratch_ints(MINIMIZER_CAPACITY), scratch_ints(MINIMIZER_CAPACITY)
+    starts, lengths = scratch_ints(STRIP_WINDOWS), scratch_ints(STRIP_WINDOWS)
     letters, wanted = scratch_words(STRIP_LETTER_WORDS), scratch_words(STRIP_WORDS)
     count = first_string = 0
-    for first in range(0, text.length, STRIP):
-        windows = min(STRIP, text.length - first)
+    for first in range(0, text.length, STRIP_WINDOWS):
+        windows = min(STRIP_WINDOWS, text.length - first)
         words, letter_words = (windows + 63) >> 6, (windows + scheme.window + 30) >> 5
         for index in range(letter_words):
             letters[index] = text.letters[(first >> 5) + index]
-        append_mirror(letters, letter_words)
+        append_reverse_complement(letters, letter_words)
         strands = Strands(letters, 64 * letter_words)
         while unrolled.offsets[first_string + 1] <= first:
             first_string += 1
         for rightmost in range(1 + plan.canonical):
             keys = right_keys if rightmost else left_keys
-            minimizer_keys(letters, 0, windows, scheme, rightmost == 1, keys)
+            window_minimizers(letters, 0, windows, scheme, rightmost == 1, keys)
             for index in range(words):
                 wanted[index] = text.starts[(first >> 6) + index]
                 if rightmost:
-                    wanted[index] &= differences(left_keys[64 * index :], keys[64 * index :], 0, -1)
+                    wanted[index] &= differing_windows(
+                        left_keys[64 * index :], keys[64 * index :], 0, -1
+                    )
             string = first_string
-            for index in range(find_runs(keys, wanted[:words], True, starts, lengths)):
+            for index in range(find_super_kmers(keys, wanted[:words], True, starts, lengths)):
                 start, offset = starts[index], keys[starts[index]] & OFFSET_MASK
                 while unrolled.offsets[string + 1] <= first + start:
                     string += 1
@@ -152,8 +154,8 @@ def _list_runs(
 @entry
 def _split_runs(necklaces: Necklaces, plan: Plan, level: Level, runs: Words, records: Words) -> int:
     k, count = necklaces.k, 0
-    letters, parts = scratch_words(_BOTH_STRANDS_WORDS), scratch_words(LONGEST_RUN)
-    words = (k + LONGEST_RUN + 30) >> 5
+    letters, parts = scratch_words(_BOTH_STRANDS_WORDS), scratch_words(LONGEST_SUPER_KMER)
+    words = (k + LONGEST_SUPER_KMER + 30) >> 5
     strands = Strands(letters, 64 * words)
     for index in range(len(runs)):
         prefetch(necklaces.letters, runs[min(index + _AHEAD, len(runs) - 1)] >> (START_SHIFT + 5))
@@ -165,7 +167,7 @@ def _split_runs(necklaces: Necklaces, plan: Plan, level: Level, runs: Words, rec
         else:
             stretch = stretch_at(necklaces, first_id)
             spell(necklaces, stretch, first_id + length, length + k - 1, letters, 0)
-        append_mirror(letters, words)
+        append_reverse_complement(letters, words)
         site, to_ids = _site(necklaces, plan, runs[index]), first_id << START_SHIFT
         for part in range(split_run(plan.scheme, level, runs[index] - to_ids, parts, 0)):
             hashed = hash_key(strands, plan.scheme, level, parts[part])

@@ -14,8 +14,8 @@ from succinct_nk._base.dna.text import COLOR, LABEL_WORDS, POSITION, Text
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, shift_left
 from succinct_nk._base.succinct.packed import get_bit
-from succinct_nk._base.tasks.shelf import Shelf
 from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
+from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.colors.encode import Painted, encode_colors
 from succinct_nk._construction.graph.spool import Chunk
@@ -23,8 +23,8 @@ from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.names import COLOR_BITS
 from succinct_nk._dictionary.colors.sets import batch_rows, bitmap_words
 from succinct_nk._dictionary.derive import share
+from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.scan import scan
-from succinct_nk._dictionary.locator.strip import ABSENT
 from succinct_nk._dictionary.locator.table import Dictionary
 from succinct_nk._dictionary.necklace.unroll import letters_as_ascii
 
@@ -40,11 +40,11 @@ class _Sweep(NamedTuple):
     state: Words
 
 
-def paint(
+def assign_colors(
     dictionary: Dictionary, chunks: Sequence[Chunk], names: Sequence[str], workspace: Workspace
 ) -> Colors:
     events = Sorter(1, workspace)
-    jobs = ((chunk, events.shelf()) for chunk in chunks)
+    jobs = ((chunk, events.spill_store()) for chunk in chunks)
     task = partial(_events_of, share(dictionary, workspace))
     for some in workspace.map("coloring", task, jobs, len(chunks)):
         events.add(some)
@@ -52,8 +52,8 @@ def paint(
     return encode_colors(painted, names, dictionary.necklaces.size, workspace.report)
 
 
-def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, Shelf]) -> Sorted:
-    (chunk, shelf), dictionary = job, source()
+def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]) -> Sorted:
+    (chunk, spill_store), dictionary = job, source()
     text, k = chunk.text(), dictionary.necklaces.k
     ids, events = np.empty(PIECE_LETTERS, np.int64), np.empty(2 * text.length, np.int64)
     count = 0
@@ -61,7 +61,7 @@ def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, Shelf]) -> So
         data = letters_as_ascii(text.letters, start, min(start + len(ids) + k - 1, text.length))
         scan(dictionary, ABSENT, ids[: len(data) - k + 1], data)
         count += _list_events(text, start, ids[: len(data) - k + 1], events[count:])
-    return put_sorted(shelf, events[:count, None])
+    return put_sorted(spill_store, events[:count, None])
 
 
 @entry

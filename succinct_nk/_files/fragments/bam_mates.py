@@ -7,12 +7,12 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._errors import InputError
+from succinct_nk._files.fragments.name_check import shared_start
 from succinct_nk._files.reading.formats import BAM_FLAGS, BAM_PAIRED
 from succinct_nk._files.reading.names import Ranges, item, names_of
 from succinct_nk._files.reading.records import RecordFile, Records, join_records
 from succinct_nk._files.reading.sources import display_name
 from succinct_nk._files.reading.text import quoted
-from succinct_nk._jobs.screening.names import shared_start
 
 _log = logging.getLogger("succinct_nk")
 

@@ -12,7 +12,7 @@ from succinct_nk._base.native import Words, entry
 _MANY_SHARDS, _GROWTH = 256, 8
 
 
-class Parcel(NamedTuple):
+class SpilledArray(NamedTuple):
     """An array of words, or the name of the file that holds it."""
 
     content: np.ndarray | str
@@ -42,14 +42,14 @@ class Parcel(NamedTuple):
             os.unlink(self.content)
 
 
-class Shelf(NamedTuple):
+class SpillStore(NamedTuple):
     """Where a task puts its results: a folder, or memory if that is None."""
 
     folder: str | None
 
-    def put(self, words: Words) -> Parcel:
+    def put(self, words: Words) -> SpilledArray:
         words = words.reshape(-1)
-        return Parcel(words if self.folder is None else self.write([words.data]), len(words))
+        return SpilledArray(words if self.folder is None else self.write([words.data]), len(words))
 
     def write(self, pieces: Iterable[bytes | memoryview]) -> str:
         """Each call makes a new file, so a task can be repeated while its first try runs on."""
@@ -66,11 +66,11 @@ class Shelf(NamedTuple):
 class Sharded(NamedTuple):
     """Records sorted by the shard that they belong to."""
 
-    parcel: Parcel
+    spilled: SpilledArray
     bounds: Words  # in words
 
 
-Slice = tuple[Parcel, int, int]
+Slice = tuple[SpilledArray, int, int]
 
 
 def shard_count(records: int, ideal: int) -> int:
@@ -78,7 +78,9 @@ def shard_count(records: int, ideal: int) -> int:
     return max(min(records // ideal, _MANY_SHARDS), records // (_GROWTH * ideal)) + 1
 
 
-def put_sharded(shelf: Shelf, batches: list[tuple[Words, Words]], shards: int) -> Sharded:
+def put_sharded(
+    spill_store: SpillStore, batches: list[tuple[Words, Words]], shards: int
+) -> Sharded:
     """Each batch is rows of records and their shards. Order within a shard is kept."""
     width = batches[0][0].shape[1]
     sizes = sum(np.bincount(owners, minlength=shards) for _, owners in batches)
@@ -86,7 +88,7 @@ def put_sharded(shelf: Shelf, batches: list[tuple[Words, Words]], shards: int) -
     cursors, words = bounds.copy(), np.empty(bounds[-1], np.int64)
     while batches:
         _distribute(*batches.pop(0), width, cursors, words)
-    return Sharded(shelf.put(words), bounds)
+    return Sharded(spill_store.put(words), bounds)
 
 
 @entry
@@ -99,12 +101,12 @@ def _distribute(records: Words, owners: Words, width: int, cursors: Words, words
 
 
 def slices_of(shard: int, sources: Iterable[Sharded]) -> list[Slice]:
-    slices = ((parcel, int(bounds[shard]), int(bounds[shard + 1])) for parcel, bounds in sources)
-    return [(parcel, start, stop) for parcel, start, stop in slices if start < stop]
+    slices = ((spilled, int(bounds[shard]), int(bounds[shard + 1])) for spilled, bounds in sources)
+    return [(spilled, start, stop) for spilled, start, stop in slices if start < stop]
 
 
 def read_all(slices: Sequence[Slice]) -> Words:
     words, done = spill.empty(sum(stop - start for _, start, stop in slices)), 0
-    for parcel, start, stop in slices:
-        done += len(parcel.read_into(words[done : done + stop - start], start))
+    for spilled, start, stop in slices:
+        done += len(spilled.read_into(words[done : done + stop - start], start))
     return words

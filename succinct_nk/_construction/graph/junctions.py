@@ -20,8 +20,8 @@ from succinct_nk._base.native.ops import (
     scratch_words,
     trailing_zeros,
 )
-from succinct_nk._base.tasks.shelf import Shelf, Slice
 from succinct_nk._base.tasks.sorting import Sorted, put_sorted
+from succinct_nk._base.tasks.spill_store import Slice, SpillStore
 from succinct_nk._construction.graph.cut import (
     NODE_BITS,
     Form,
@@ -85,8 +85,8 @@ class _Slots(NamedTuple):
     counts: Words
 
 
-def settle(options: Options, form: Form, job: tuple[int, Sequence[Slice], Shelf]) -> Settled:
-    shard, slices, shelf = job
+def settle(options: Options, form: Form, job: tuple[int, Sequence[Slice], SpillStore]) -> Settled:
+    shard, slices, spill_store = job
     distinct = merge(form, options.canonical, slices)
     most = int(distinct.nodes.max())
     visits = room_for_visits(most)
@@ -103,7 +103,7 @@ def settle(options: Options, form: Form, job: tuple[int, Sequence[Slice], Shelf]
         raise InputError("the sum of a k-mer's counts is 2^63 or more")
     del distinct, visits, rows
     return Settled(
-        *(put_sorted(shelf, np.concatenate(each).reshape(-1, 2)) for each in (ends, repeats))
+        *(put_sorted(spill_store, np.concatenate(each).reshape(-1, 2)) for each in (ends, repeats))
     )
 
 

@@ -26,7 +26,7 @@ _log = logging.getLogger("succinct_nk")
 _LINE_FEED = np.frombuffer(b"\n", np.uint8)
 
 
-class Palette:
+class ColorNamer:
     """Numbers colors in the order in which they come."""
 
     def __init__(self, of_files: Sequence[str] = (), by_record: bool = False) -> None:
@@ -89,14 +89,14 @@ def _with_names(chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, list[str], b
         yield chunk, [as_name(data[i:j].tobytes()) for i, j in places], is_resumed, is_cut
 
 
-def palette_for(paths: Sequence[str], colors: Coloring) -> Palette | None:
+def color_namer_for(paths: Sequence[str], colors: Coloring) -> ColorNamer | None:
     if colors is None or colors is False:
         return None
     defaults = _names_of_files(paths)
     if isinstance(colors, str | bytes | bool):
         if colors not in ("file", "record"):
             raise ValueError(f"colors must be 'file', 'record' or the files' names, not {colors!r}")
-        return Palette(defaults, colors == "record")
+        return ColorNamer(defaults, colors == "record")
     if isinstance(colors, Set):
         raise TypeError("expected the names of colors in the order of the files, not a set")
     if labels_of(colors):
@@ -108,7 +108,7 @@ def palette_for(paths: Sequence[str], colors: Coloring) -> Palette | None:
     if len(names) != len(paths):
         raise ValueError(f"colors has {len(names)} names for {len(paths)} files")
     pairs = zip(names, defaults, strict=True)
-    return Palette([default if name is None else as_name(name) for name, default in pairs])
+    return ColorNamer([default if name is None else as_name(name) for name, default in pairs])
 
 
 def _names_of_files(paths: Sequence[str]) -> list[str]:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from succinct_nk._base.paths import STDIN, is_pipe, same_file
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
+from succinct_nk._files.fragments.bam_mates import are_paired, bam_batches, fragment_bounds
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped, read_ahead
+from succinct_nk._files.fragments.name_check import NameCheck
 from succinct_nk._files.reading.formats import BAM, GFA
 from succinct_nk._files.reading.names import Ranges, item, names_of
 from succinct_nk._files.reading.records import RecordFile, Records, open_records
 from succinct_nk._files.reading.sources import check_inputs, display_name
 from succinct_nk._files.reading.tally import Tally
-from succinct_nk._jobs.screening.bam_mates import are_paired, bam_batches, fragment_bounds
-from succinct_nk._jobs.screening.batches import Batch, grouped, read_ahead
-from succinct_nk._jobs.screening.names import NameCheck
 
 _log = logging.getLogger("succinct_nk")
 
@@ -57,7 +57,7 @@ def open_reads(paths: Sequence[str], k: int, tally: Tally, pool: Pool) -> list[R
     return [file._replace(batches=read_ahead(file.path, file.batches, pool)) for file in files]
 
 
-def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[Batch]:
+def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[FragmentBatch]:
     if len(files) == 2:
         return _paired_batches(files[0], files[1], reads.name_check)
     if reads.interleaved:
@@ -65,16 +65,20 @@ def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[Batch]:
     return _single_batches(files[0])
 
 
-def _single_batches(file: RecordFile) -> Iterator[Batch]:
+def _single_batches(file: RecordFile) -> Iterator[FragmentBatch]:
     """The flags in a BAM may still make pairs."""
     for number, records in enumerate(bam_batches(file) if file.format == BAM else file.batches):
         if number == 0 and records.size > 1 and _begins_with_mates(records):
             message = "%s: the first two reads look like mates; --interleaved keeps mates together"
             _log.warning(message, display_name(file.path))
-        yield Batch([records], fragment_bounds(records)) if file.format == BAM else grouped(records)
+        yield (
+            FragmentBatch([records], fragment_bounds(records))
+            if file.format == BAM
+            else grouped(records)
+        )
 
 
-def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[Batch]:
+def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[FragmentBatch]:
     checker, reads = NameCheck(display_name(file.path)), 0
     for records in file.batches:
         if name_check:
@@ -87,7 +91,9 @@ def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[Batch]:
     checker.finish()
 
 
-def _paired_batches(first: RecordFile, second: RecordFile, name_check: bool) -> Iterator[Batch]:
+def _paired_batches(
+    first: RecordFile, second: RecordFile, name_check: bool
+) -> Iterator[FragmentBatch]:
     lefts, rights = first.batches, second.batches
     both = _both(first.path, second.path)
     checker = NameCheck(both)
