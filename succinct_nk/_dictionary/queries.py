@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from succinct_nk._base.dna.kmers import packed_shape
+from succinct_nk._base.dna.text import Text
 from succinct_nk._base.forks import ProcessLock, cached_property
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.native.arguments import Flat
@@ -26,7 +27,7 @@ from succinct_nk._dictionary.colors.names import numbers_of, unpack_names
 from succinct_nk._dictionary.container import Container
 from succinct_nk._dictionary.counts import read_counts
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
-from succinct_nk._dictionary.locator.scan import scan
+from succinct_nk._dictionary.locator.scan import scan, scan_packed
 from succinct_nk._dictionary.locator.table import Dictionary, Locator
 from succinct_nk._dictionary.necklace.access import access, spell_text
 from succinct_nk._dictionary.necklace.string import Necklaces
@@ -168,6 +169,12 @@ class Queries:
             function(no_kmer, ids[start:stop], data[start : stop + self.k - 1])
 
         in_pieces(work, len(ids), threads)
+
+    def scan_packed(self, text: Text) -> Words:
+        """Return the id, ABSENT or NO_KMER for each position of `text`."""
+        ids = np.empty(text.length, np.int64)
+        scan_packed(self.dictionary, text, 0, ids)
+        return ids
 
     def lookup(self, packed: np.ndarray, threads: int | None = 1) -> Words:
         from succinct_nk._dictionary.locator.lookup import lookup_packed

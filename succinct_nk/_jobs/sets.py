@@ -18,7 +18,7 @@ from succinct_nk._dictionary.counts import Counts, counts_from
 from succinct_nk._dictionary.derive import with_locator
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.string import Necklaces
-from succinct_nk._dictionary.necklace.unroll import Unrolled, as_ascii, unroll, unroll_all
+from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll, unroll_all
 from succinct_nk._dictionary.queries import TO_COLOR, Queries
 from succinct_nk._dictionary.runs import changes, each_batch_of
 from succinct_nk._dictionary.sections import Contents
@@ -44,13 +44,6 @@ def _check_alike(operands: Sequence[Queries]) -> None:
                 f"the indexes do not match: {_name(operands, 0)} has {describe(operands[0])}, "
                 f"but {_name(operands, place)} has {describe(operand)}"
             )
-
-
-def ids_in(operand: Queries, unrolled: Unrolled) -> Words:
-    """The id in `operand` at each position of the text; negative where there is none."""
-    ids = np.empty(unrolled.text.length, np.int64)
-    operand.scan(as_ascii(unrolled), ids)
-    return ids
 
 
 def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
@@ -114,7 +107,7 @@ def _chosen_texts(
 def _choose(others: Sequence[Queries], wanted: bool, unrolled: Unrolled) -> Text:
     starts = unrolled.text.starts.view(np.uint8)
     for other in others:
-        keep = np.packbits((ids_in(other, unrolled) >= 0) == wanted, bitorder="little")
+        keep = np.packbits((other.scan_packed(unrolled.text) >= 0) == wanted, bitorder="little")
         starts[: len(keep)] &= keep
     return unrolled.text
 
@@ -128,7 +121,8 @@ def _as_runs(unrolled: Unrolled, values: Words) -> tuple[Words, Words]:
 def _color_runs(operands: Sequence[Queries], unrolled: Unrolled) -> Part:
     flags = start_flags(unrolled.text)
     return [
-        _as_runs(unrolled, each.color_set_ids(ids_in(each, unrolled)[flags])) for each in operands
+        _as_runs(unrolled, each.color_set_ids(each.scan_packed(unrolled.text)[flags]))
+        for each in operands
     ]
 
 
@@ -137,9 +131,9 @@ def _merge_counts(
 ) -> Counts:
     def runs_of(unrolled: Unrolled) -> tuple[Words, Words]:
         flags = start_flags(unrolled.text)
-        counts = operands[0].counts(ids_in(operands[0], unrolled)[flags])
+        counts = operands[0].counts(operands[0].scan_packed(unrolled.text)[flags])
         for operand in operands[1:]:
-            merge(counts, operand.counts(ids_in(operand, unrolled)[flags]), out=counts)
+            merge(counts, operand.counts(operand.scan_packed(unrolled.text)[flags]), out=counts)
             if counts.min(initial=0) < 0:
                 raise InputError("the sum of a k-mer's counts is 2^63 or more")
         return _as_runs(unrolled, counts)
@@ -170,7 +164,7 @@ def _shared(a: Queries, b: Queries, threads: int | None) -> Iterator[tuple[int, 
     smaller, larger = (a, b) if a.size <= b.size else (b, a)
 
     def count(part: Unrolled) -> tuple[int, int]:
-        ids = ids_in(larger, part)
+        ids = larger.scan_packed(part.text)
         return int(np.count_nonzero(ids != NO_KMER)), int(np.count_nonzero(ids >= 0))
 
     return ordered_map(count, unroll_all(smaller.necklaces), threads)

@@ -9,13 +9,12 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.spool import labelled_texts, spool
-from succinct_nk._dictionary.necklace.unroll import Unrolled, letters_as_ascii, unroll_all
+from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
 from succinct_nk._files.reading.color_namer import Coloring
 from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_colors, verify_sets
-from succinct_nk._jobs.sets import ids_in
 
 _ALONE_STEP = 32
 
@@ -53,7 +52,7 @@ def _verify_ids(queries: Queries, threads: int | None) -> None:
     """
 
     def check(unrolled: Unrolled) -> None:
-        ids = ids_in(queries, unrolled)[start_flags(unrolled.text)]
+        ids = queries.scan_packed(unrolled.text)[start_flags(unrolled.text)]
         expected = np.arange(len(ids)) + unrolled.ids[0]
         alone = expected[::_ALONE_STEP].copy()
         ids[::_ALONE_STEP][queries.lookup(queries.access(alone)) != alone] = -1
@@ -69,9 +68,7 @@ def _verify_spectrum(queries: Queries, texts: Iterable[Text], threads: int | Non
     """The index has all the k-mers of `texts`, and no others."""
 
     def ids_of(text: Text) -> Words:
-        ids = np.empty(text.length, np.int64)
-        queries.scan(letters_as_ascii(text.letters, 0, text.length), ids)
-        return ids[start_flags(text)]
+        return queries.scan_packed(text)[start_flags(text)]
 
     size = queries.size
     seen = np.zeros(size // 8 + 1, np.uint8)

@@ -66,7 +66,7 @@ def _hash_core(forward: Lanes, backward: Lanes) -> Lanes:
 def window_minimizers(
     letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
 ) -> None:
-    """The keys of `count` <= STRIP_WINDOWS windows. Of equal m-mers the leftmost wins, or `rightmost`."""
+    """Write the keys of `count` windows. Of equal m-mers the leftmost wins, or `rightmost`."""
     hashes, mask = scratch_ints(MINIMIZER_CAPACITY), low_bits(-1, 2 * scheme.core)
     for start in range(0, count + scheme.window - scheme.core, LANES):
         forward = letters_at(letters, first + start)
@@ -155,7 +155,7 @@ def differing_windows(left: Ints, right: Ints, step: int, mask: int) -> int:
 def find_super_kmers(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: Ints) -> int:
     """Group the `wanted` windows of a strip into runs with one minimizer. Returns how many.
 
-    `by_place` asks for the same m-mer at the same place, and cuts runs at LONGEST_SUPER_KMER; otherwise
+    `by_place` asks for the same m-mer at the same place, and cuts at LONGEST_SUPER_KMER; else
     the same order is enough.
     """
     lasts = scratch_words(_PADDED_WORDS)  # windows that no run goes on from

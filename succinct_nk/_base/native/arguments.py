@@ -10,10 +10,11 @@ from typing import Annotated, Any, get_type_hints
 
 import numpy as np
 
-Words = Annotated[Any, np.dtype(np.int64)]
-Ints = Annotated[Any, np.dtype(np.int32)]
-Bytes = Annotated[Any, np.dtype(np.uint8)]
-Numbers = Annotated[Any, "int32 or int64"]  # as narrow as its values allow: see `numbers_below`
+# The first part of each is for mypy, and the second for `element_type`.
+Words = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.dtype(np.int64)]
+Ints = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.dtype(np.int32)]
+Bytes = Annotated[np.ndarray[Any, np.dtype[np.uint8]], np.dtype(np.uint8)]
+Numbers = Annotated[np.ndarray, "int32 or int64"]  # as narrow as `numbers_below` allows
 
 NARROW_LIMIT = 1 << 31
 

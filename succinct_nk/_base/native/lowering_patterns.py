@@ -65,7 +65,7 @@ def _table(context: Any, builder: Any, nibble: int, patterns: Any, ignored: Any)
 
 
 def _line_at(builder: Any, words: Any, start: Any) -> Any:
-    """A pointer to SEARCH_BYTES bytes from `start` on, or to a padded copy if `words` ends sooner."""
+    """Point to SEARCH_BYTES bytes from `start` on, or to a padded copy if `words` ends first."""
     data = builder.bitcast(builder.extract_value(words, 0), BYTE.as_pointer())
     first = builder.gep(data, [start])
     left = builder.sub(builder.shl(builder.extract_value(words, 1), WORD(3)), start)

@@ -4,6 +4,7 @@ Words are signed, so a result with its top bit set is negative, here as in compi
 """
 
 from array import array
+from typing import cast
 
 from succinct_nk._base.native.arguments import Bytes, Ints, Words
 
@@ -120,12 +121,12 @@ def copy_bytes(target: Bytes, to: int, source: Bytes, start: int, count: int) ->
 
 def scratch_words(length: int) -> Words:
     """A stack array of constant length and undefined content. Never return it."""
-    return memoryview(array("q", bytes(8 * length)))
+    return cast(Words, memoryview(array("q", bytes(8 * length))))
 
 
 def scratch_ints(length: int) -> Ints:
-    return memoryview(array("i", bytes(4 * length)))
+    return cast(Ints, memoryview(array("i", bytes(4 * length))))
 
 
 def scratch_bytes(length: int) -> Bytes:
-    return memoryview(bytearray(length))
+    return cast(Bytes, memoryview(bytearray(length)))

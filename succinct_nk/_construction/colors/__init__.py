@@ -1,1 +1,1 @@
-"""Give an index its colors: `assign_colors` finds the set of each run of ids, and `encode` stores them."""
+"""Give an index its colors: `assign` finds the set of each run, and `encode` stores them."""

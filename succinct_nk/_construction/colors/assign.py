@@ -13,7 +13,6 @@ import numpy as np
 from succinct_nk._base.dna.text import COLOR, LABEL_WORDS, POSITION, Text
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, shift_left
-from succinct_nk._base.succinct.packed import get_bit
 from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
 from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
@@ -24,9 +23,8 @@ from succinct_nk._dictionary.colors.names import COLOR_BITS
 from succinct_nk._dictionary.colors.sets import batch_rows, bitmap_words
 from succinct_nk._dictionary.derive import share
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.locator.scan import scan
+from succinct_nk._dictionary.locator.scan import scan_packed
 from succinct_nk._dictionary.locator.table import Dictionary
-from succinct_nk._dictionary.necklace.unroll import letters_as_ascii
 
 PIECE_LETTERS = 1 << 16  # scanned at once, so that their ids stay in cache
 
@@ -58,9 +56,9 @@ def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]) 
     ids, events = np.empty(PIECE_LETTERS, np.int64), np.empty(2 * text.length, np.int64)
     count = 0
     for start in range(0, text.length - k + 1, PIECE_LETTERS):
-        data = letters_as_ascii(text.letters, start, min(start + len(ids) + k - 1, text.length))
-        scan(dictionary, ABSENT, ids[: len(data) - k + 1], data)
-        count += _list_events(text, start, ids[: len(data) - k + 1], events[count:])
+        piece_ids = ids[: text.length - k + 1 - start]
+        scan_packed(dictionary, text, start, piece_ids)
+        count += _list_events(text, start, piece_ids, events[count:])
     return put_sorted(spill_store, events[:count, None])
 
 
@@ -76,7 +74,7 @@ def _list_events(text: Text, origin: int, ids: Words, events: Words) -> int:
             max(text.labels[row + POSITION], origin), min(stop, origin + len(ids))
         ):
             found = ids[position - origin]
-            if found >= 0 and get_bit(text.starts, position):
+            if found >= 0:
                 if not low - 1 <= found <= high:
                     count = _add_stretch(low, high, text.labels[row + COLOR], events, count)
                     low = high = found

@@ -1,6 +1,6 @@
 """Look up the k-mers along a text."""
 
-from succinct_nk._base.dna.letters import append_reverse_complement
+from succinct_nk._base.dna.letters import append_reverse_complement, letters_at
 from succinct_nk._base.dna.minimizers import (
     MINIMIZER_CAPACITY,
     OFFSET_MASK,
@@ -9,10 +9,17 @@ from succinct_nk._base.dna.minimizers import (
     find_super_kmers,
     window_minimizers,
 )
-from succinct_nk._base.dna.text import pack_text
-from succinct_nk._base.native import Bytes, Words, entry, kernel
-from succinct_nk._base.native.ops import leading_zeros, scratch_ints, scratch_words, trailing_zeros
-from succinct_nk._dictionary.ids import ABSENT
+from succinct_nk._base.dna.text import Text, pack_text
+from succinct_nk._base.native import Bytes, Words, entry, kernel, stage
+from succinct_nk._base.native.ops import (
+    leading_zeros,
+    low_bits,
+    scratch_ints,
+    scratch_words,
+    trailing_zeros,
+)
+from succinct_nk._base.succinct.packed import read_word
+from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._dictionary.locator.keys import Strands, part_of, split_run
 from succinct_nk._dictionary.locator.search import search
 from succinct_nk._dictionary.locator.strip import (
@@ -49,6 +56,26 @@ def scan(dictionary: Dictionary, no_kmer: int, ids: Words, data: Bytes) -> None:
         _scan_strip(dictionary, Strip(Strands(letters, 64 * words), answers, False, 0, missing))
 
 
+@entry
+def scan_packed(dictionary: Dictionary, text: Text, start: int, ids: Words) -> None:
+    """Write the id, ABSENT or NO_KMER for each position of `text` from `start` on."""
+    letters, missing = scratch_words(STRIP_LETTER_WORDS), scratch_words(_BITMAP_WORDS)
+    for done in range(0, len(ids), STRIP_WINDOWS):
+        first, answers = start + done, ids[done : done + STRIP_WINDOWS]
+        length = min(len(answers) + dictionary.necklaces.k - 1, text.length - first)
+        words = (length + 31) >> 5
+        for word in range(words):
+            letters[word] = letters_at(text.letters, first + 32 * word)
+        for word in range(_BITMAP_WORDS):
+            left = len(answers) - 64 * word
+            missing[word] = (
+                low_bits(read_word(text.starts, first + 64 * word), left) if left > 0 else 0
+            )
+        _mark_unanswered(answers, missing, NO_KMER)
+        append_reverse_complement(letters, words)
+        _scan_strip(dictionary, Strip(Strands(letters, 64 * words), answers, False, 0, missing))
+
+
 @kernel
 def _mark_unanswered(ids: Words, starts: Words, no_kmer: int) -> None:
     if no_kmer == ABSENT:
@@ -61,7 +88,7 @@ def _mark_unanswered(ids: Words, starts: Words, no_kmer: int) -> None:
             part[place] = ABSENT if (flags >> place) & 1 else no_kmer
 
 
-@kernel
+@stage
 def _scan_strip(dictionary: Dictionary, strip: Strip) -> None:
     runs, chosen, locator = scratch_words(STRIP_WINDOWS), scratch_words(_CHOSEN), dictionary.locator
     count, depth = _list_runs(dictionary, strip, runs), 0

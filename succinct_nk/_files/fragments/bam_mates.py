@@ -20,7 +20,7 @@ _REMEMBERED_NAMES = 200_000
 
 
 def are_paired(records: Records) -> Bytes:
-    return records.data[records.data_bounds[:-1] + BAM_FLAGS] & BAM_PAIRED
+    return records.data[records.data_bounds[:-1] + BAM_FLAGS] & np.uint8(BAM_PAIRED)
 
 
 def fragment_bounds(records: Records) -> Words:

@@ -93,4 +93,6 @@ def _kmer_rows(index: Queries, sequence: str) -> bytes:
         return rows
     from succinct_nk._jobs.colors.listing import ColorColumn
 
-    return b"".join(ColorColumn(index).added(np.frombuffer(rows, np.uint8), ids))
+    return np.concatenate(
+        [np.empty(0, np.uint8), *ColorColumn(index).added(np.frombuffer(rows, np.uint8), ids)]
+    ).tobytes()

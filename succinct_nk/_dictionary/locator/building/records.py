@@ -12,6 +12,7 @@ from succinct_nk._base.dna.letters import append_reverse_complement
 from succinct_nk._base.dna.minimizers import (
     LONGEST_SUPER_KMER,
     MINIMIZER_CAPACITY,
+    OFFSET_BITS,
     OFFSET_MASK,
     STRIP_WINDOWS,
     STRIP_WORDS,
@@ -63,7 +64,7 @@ def first_records(necklaces: Necklaces, plan: Plan, level: Level, ids: Words) ->
 
 def deeper_records(necklaces: Necklaces, plan: Plan, level: Level, runs: Words) -> Iterator[Words]:
     """Those of the runs that the level before has passed on."""
-    most = int(np.sum(unpack_run(runs)[1])) // level.width + 2 * len(runs)
+    most = int(np.sum((runs >> (OFFSET_BITS + 1)) & OFFSET_MASK)) // level.width + 2 * len(runs)
     records = np.empty((most, RECORD_WORDS), np.int64)
     yield records[: _split_runs(necklaces, plan, level, np.sort(runs), records)].copy()
 
