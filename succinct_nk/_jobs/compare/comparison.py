@@ -19,7 +19,13 @@ from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.sections import Contents
 from succinct_nk._dictionary.storage import describe
 from succinct_nk._files.reading import Tally, check_inputs, read_bases
-from succinct_nk._jobs.compare.membership import Contender, Membership, Necklace, disagreement, race
+from succinct_nk._jobs.compare.membership import (
+    Contender,
+    Membership,
+    NecklaceIndex,
+    find_disagreement,
+    measure_membership,
+)
 from succinct_nk._jobs.compare.sbwt import SBWT
 from succinct_nk._jobs.compare.sizes import METHODS, Size, Steps
 from succinct_nk._jobs.compare.timing import timed
@@ -28,23 +34,30 @@ from succinct_nk._jobs.compare.workloads import draw_workload
 _log = logging.getLogger("succinct_nk")
 
 _BLOCK_BYTES = 2 << 20
-_WARM_UP_K, _WARM_UP_LETTERS = 7, 1000
+_WARM_UP_K = 7
+_WARM_UP_LETTERS = 1000
+
+# Each call reads the whole input again, as blocks of ASCII.
+_ReadBlocks = Callable[[], Iterable[Bytes]]
 
 
 class Comparison(NamedTuple):
+    """Everything that was measured at one k."""
+
     k: int
     kmers: int
     sizes: dict[str, Size]  # by method
     membership: dict[str, Membership]  # of "necklace" and "sbwt"; empty if not measured
-    disagreement: str | None
+    disagreement: str | None  # how the answers of the index and the SBWT differ, if they do
 
     def rows(self) -> list[dict[str, Any]]:
+        """Return a dict for each method, as `nkindex compare --json` prints it."""
         rows = {
             method: {"k": self.k, "method": method, "kmers": self.kmers, **size._asdict()}
             for method, size in self.sizes.items()
         }
         if self.membership:
-            figures = {name: each._asdict() for name, each in self.membership.items()}
+            figures = {name: measured._asdict() for name, measured in self.membership.items()}
             rows["necklace"] |= {"membership": figures, "agree": not self.disagreement}
         return list(rows.values())
 
@@ -57,20 +70,27 @@ def compare_files(
     membership: bool,
     workspace: Workspace,
 ) -> Iterator[Comparison]:
-    """The inputs are read once, since they may be pipes. No time includes reading or compiling."""
+    """Yield a comparison of `methods` on the k-mers of the files, for each k in `ks`.
+
+    With `membership`, lookups are timed too, if "necklace" is among the methods and the SBWT takes
+    that k. The files are read only once, into a temporary file, since they may be pipes. No time
+    includes reading or compiling.
+    """
     check_inputs(paths)
     membership = membership and "necklace" in methods
     with tempfile.TemporaryFile(dir=temporary_folder()) as bases:
-        # Only a necklace text needs k. It holds no longer k-mers, so then the largest k must fit.
+        # The reader needs k only to check a necklace export. An export holds no k-mers longer than
+        # its own, so it is checked against the largest k.
         for block in read_bases(paths, max(ks), Tally()):
             bases.write(block.data)
         if membership and max(ks) > NARROW_K:
             _log.warning("The SBWT takes k up to %d: above, only sizes are compared.", NARROW_K)
         _warm_up(methods, membership and min(ks) <= NARROW_K)
+        read_blocks = partial(_blocks_from_start, bases)
         for k in ks:
             options = Options(k, canonical)
-            wanted = membership and k <= NARROW_K
-            comparison = _compare(partial(_blocks_of, bases), options, methods, wanted, workspace)
+            membership_at_k = membership and k <= NARROW_K
+            comparison = _compare_at_k(read_blocks, options, methods, membership_at_k, workspace)
             if not comparison.kmers:
                 _log.warning("The input has no %d-mers.", k)
             if comparison.disagreement:
@@ -78,48 +98,57 @@ def compare_files(
             yield comparison
 
 
-def _blocks_of(file: IO[bytes]) -> Iterator[Bytes]:
+def _blocks_from_start(file: IO[bytes]) -> Iterator[Bytes]:
+    """Rewind `file`, and yield all of it in blocks."""
     file.seek(0)
     while block := file.read(_BLOCK_BYTES):
         yield np.frombuffer(block, np.uint8)
 
 
 def _warm_up(methods: Sequence[str], membership: bool) -> None:
-    """Load every kernel, or compile it."""
+    """Compare a tiny input, so that every kernel is loaded or compiled before anything is timed."""
     letters = np.random.default_rng(0).choice(np.frombuffer(b"ACGT", np.uint8), _WARM_UP_LETTERS)
     with Workspace() as workspace:
-        options = Options(_WARM_UP_K, True)
-        _compare(lambda: [letters], options, methods, membership, workspace)
+        options = Options(_WARM_UP_K, canonical=True)
+        _compare_at_k(lambda: [letters], options, methods, membership, workspace)
 
 
-def _compare(
-    blocks: Callable[[], Iterable[Bytes]],
+def _compare_at_k(
+    read_blocks: _ReadBlocks,
     options: Options,
     methods: Sequence[str],
     membership: bool,
     workspace: Workspace,
 ) -> Comparison:
-    k, canonical = options.k, options.canonical
-    chunks, packing = timed(lambda: spool(texts_of(blocks(), k), workspace))
+    """Measure each method's size, and with `membership` the lookups of the index and an SBWT."""
+    k = options.k
+    canonical = options.canonical
+    chunks, packing_seconds = timed(lambda: spool(texts_of(read_blocks(), k), workspace))
     steps = Steps(chunks, options, workspace)
-    sizes, kmers = {name: METHODS[name](steps) for name in methods}, steps.kmers
-    sizes = {name: size._replace(seconds=packing + size.seconds) for name, size in sizes.items()}
+    kmers = steps.kmers
+    sizes = {}
+    for method in methods:
+        size = METHODS[method](steps)
+        sizes[method] = size._replace(seconds=packing_seconds + size.seconds)
     if not membership or not kmers:
-        return Comparison(k, kmers, sizes, {}, None)
+        return Comparison(k, kmers, sizes, membership={}, disagreement=None)
 
-    bare = Contents(steps.cover.result, canonical, None)
+    without_locator = Contents(steps.cover.result, canonical, counts=None)
     del steps  # frees the graph
-    queries, locating = timed(lambda: Queries(with_locator(bare, "fast", workspace)))
-    index = Necklace(queries)
-    sbwt, sbwt_seconds = workspace.serially(
-        "SBWT", lambda: timed(lambda: SBWT(blocks(), k, canonical, workspace.threads))
+    queries, locator_seconds = timed(
+        lambda: Queries(with_locator(without_locator, "fast", workspace))
     )
+    index = NecklaceIndex(queries)
+    index_seconds = sizes["necklace"].seconds + locator_seconds
+    sbwt, sbwt_seconds = workspace.serially(
+        "SBWT", lambda: timed(lambda: SBWT(read_blocks(), k, canonical, workspace.threads))
+    )
+
     workspace.report("querying", 0, None)
     workload = draw_workload(chunks, k, canonical)
-    problem = disagreement(index, sbwt, workload)
-    index_seconds = sizes["necklace"].seconds + locating
+    disagreement = find_disagreement(index, sbwt, workload)
     contenders = {
         "necklace": Contender(index, describe(queries)["bytes"], index_seconds),
         "sbwt": Contender(sbwt, sbwt.nbytes, sbwt_seconds),
     }
-    return Comparison(k, kmers, sizes, race(contenders, workload), problem)
+    return Comparison(k, kmers, sizes, measure_membership(contenders, workload), disagreement)

@@ -8,6 +8,7 @@ Result = TypeVar("Result")
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    """The result, and the seconds that it took."""
+    """Call `work`, and return its result and the seconds that it took."""
     started = time.perf_counter()
-    return work(), time.perf_counter() - started
+    result = work()
+    return result, time.perf_counter() - started

@@ -32,10 +32,13 @@ def compare(*arguments):
     return CliRunner().invoke(nkindex, ["compare", *map(str, arguments)])
 
 
-def svg_title(path, title):
-    """matplotlib writes each text as a comment, and mathtext would have failed on this one."""
+def svg_has_text(path, text):
+    """Return whether a well-formed SVG shows `text`, which matplotlib also writes as a comment.
+
+    matplotlib's mathtext would have failed on the `$^$` in the titles of these tests.
+    """
     ElementTree.parse(path)
-    return title in path.read_text()
+    return text in path.read_text()
 
 
 def test_json_from_a_pipe():
@@ -75,7 +78,7 @@ def test_all_methods_are_plotted(reads, tmp_path):
     result = compare(reads, "--methods", "all", "--json", "--plot", tmp_path / "x.svg")
     methods = [row["method"] for row in json.loads(result.stdout)]
     assert methods == [*METHODS, "simplitigs", "matchtigs", "ess"]
-    assert all(svg_title(tmp_path / "x.svg", f" {method} ") for method in methods)
+    assert all(svg_has_text(tmp_path / "x.svg", f" {method} ") for method in methods)
 
 
 @pytest.mark.parametrize("methods", ["", "ess,", "ESS", "sbwt"])
@@ -121,13 +124,13 @@ def test_workload_counts_the_kmers_of_its_reads(both):
 
 def test_plot_takes_the_file_name_as_text(reads, tmp_path):
     assert compare(reads, "-k", "5,21", "--plot", tmp_path / "x.svg").exit_code == 0
-    assert svg_title(tmp_path / "x.svg", "a$^$")
+    assert svg_has_text(tmp_path / "x.svg", "a$^$")
 
 
 @pytest.mark.parametrize("kmers", [{}, {1: 1}, {1: 900, 2: 30, 10**12: 1}])
 def test_histogram(kmers, tmp_path):
     plots.plot_histogram(kmers, "a$^$\udcff\n", str(tmp_path / "x.svg"))
-    assert svg_title(tmp_path / "x.svg", "a$^$")
+    assert svg_has_text(tmp_path / "x.svg", "a$^$")
 
 
 def test_a_plot_is_refused_before_any_input_is_read(monkeypatch):

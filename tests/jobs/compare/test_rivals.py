@@ -22,8 +22,12 @@ KS = [3, 4, 5, 6, 7, 12, 31, 34, 63, 127]
 
 
 class Case:
+    """One input's k-mers, each method's number of symbols, and the strings of the rivals."""
+
     def __init__(self, texts, k, both):
-        self.k, self.both, self.key = k, both, naive.strand_key(both)
+        self.k = k
+        self.both = both
+        self.key = naive.strand_key(both)
         self.kmers = naive.spectrum(texts, k, both)
         block = np.frombuffer("\n".join(texts).encode(), np.uint8)
         with Workspace(1) as workspace:
@@ -37,11 +41,18 @@ class Case:
             self.ess = steps.ess().result.tobytes().decode().splitlines()
 
     def kmers_of(self, strings):
+        """Return how often each k-mer occurs in `strings`."""
         assert all(len(string) >= self.k for string in strings)
         return Counter(map(self.key, naive.occurrences("N".join(strings), self.k)))
 
-    def ways(self, string):
+    def strands(self, string):
+        """Return `string`, and on both strands its reverse complement too."""
         return [string, reverse_complement(string)] if self.both else [string]
+
+    def numbered_strands(self, strings):
+        """Return each strand of each string, with the string's number."""
+        numbered = enumerate(strings)
+        return [(number, strand) for number, string in numbered for strand in self.strands(string)]
 
 
 @pytest.fixture(scope="module", params=list(itertools.product(KS, [False, True])), ids=str)
@@ -58,18 +69,20 @@ def cases(request):
 
 
 def decode(line, k, both):
-    """The strings of one enriched string."""
-    done, nested = [], [("", False)]
+    """Return the plain strings that one enriched string of ESS stands for."""
+    done = []
+    nested = [("", False)]  # each unfinished string, and whether it is reverse-complemented
     for symbol in line:
-        text, is_mirrored = nested[-1]
+        text, is_reversed = nested[-1]
         if symbol in "+-":
-            node, turns = text[1 - k :], symbol == "-"
+            node = text[1 - k :]
+            turns = symbol == "-"
             assert len(node) == k - 1
-            nested.append((reverse_complement(node) if turns else node, is_mirrored != turns))
+            nested.append((reverse_complement(node) if turns else node, is_reversed != turns))
         elif symbol == "]":
             done.append(nested.pop())
         elif symbol != "[":
-            nested[-1] = text + symbol, is_mirrored
+            nested[-1] = text + symbol, is_reversed
     assert len(nested) == 1
     assert line.count("[") == line.count("[+") + line.count("[-") == len(done)
     return [reverse_complement(s) if turned and not both else s for s, turned in nested + done]
@@ -92,25 +105,25 @@ def test_simplitigs_stop_only_where_all_that_follows_is_used(cases):
     for case in cases:
         assert case.kmers_of(case.simplitigs) == Counter(case.kmers)
         starting, overlap = defaultdict(set), case.k - 1
-        ways = [(n, way) for n, string in enumerate(case.simplitigs) for way in case.ways(string)]
-        for number, way in ways:
-            starting[way[:overlap]].add(number)
-        assert all(starting[way[-overlap:]] <= {number} for number, way in ways)
+        oriented = case.numbered_strands(case.simplitigs)
+        for number, text in oriented:
+            starting[text[:overlap]].add(number)
+        assert all(starting[text[-overlap:]] <= {number} for number, text in oriented)
 
 
 def test_no_two_matchtigs_are_worth_joining(cases):
     for case in cases:
         assert set(case.kmers_of(case.matchtigs)) == case.kmers
         following, starting, overlap = defaultdict(set), defaultdict(set), case.k - 1
-        for kmer in (way for each in case.kmers for way in case.ways(each)):
+        for kmer in (strand for each in case.kmers for strand in case.strands(each)):
             # No bridge turns back at a node that is its own reverse complement.
             if not case.both or all(n != reverse_complement(n) for n in (kmer[:-1], kmer[1:])):
                 following[kmer[:-1]].add(kmer[1:])
-        ways = [(n, way) for n, string in enumerate(case.matchtigs) for way in case.ways(string)]
-        for number, way in ways:
-            starting[way[:overlap]].add(number)
-        for number, way in ways:
-            nodes = {way[-overlap:]}
+        oriented = case.numbered_strands(case.matchtigs)
+        for number, text in oriented:
+            starting[text[:overlap]].add(number)
+        for number, text in oriented:
+            nodes = {text[-overlap:]}
             for _ in range(case.k):
                 assert all(starting[node] <= {number} for node in nodes)
                 nodes = {after for node in nodes for after in following[node]}
@@ -127,7 +140,10 @@ def test_the_shortest_bridge_wins(both):
 
 
 def fewest_roots(case):
-    """The strongly connected components that nothing absorbs."""
+    """Return how many Eulertigs must stay outside all brackets in ESS.
+
+    That is one for each strongly connected component of "can be nested in" that no other can hold.
+    """
     passing, overlap = defaultdict(set), case.k - 1
     for number, path in enumerate(case.eulertigs):
         for node in naive.occurrences(path, overlap):

@@ -22,6 +22,7 @@ def symbols_of(path, k, both):
 
 
 def greedy(texts, k, both):
+    """Return the necklaces that the depth-first baseline makes of `texts`."""
     with Workspace(1) as workspace:
         block = np.frombuffer("\n".join(texts).encode(), np.uint8)
         chunks = spool(texts_of([block], k), workspace)
@@ -41,12 +42,14 @@ def test_greedy_covers_each_kmer_once(k, both):
 
 def test_greedy_closes_a_necklace_only_if_it_starts_on_the_cycle():
     cycle, tail = "ACGGTCAACGG", "TTTACGG"
-    assert greedy([cycle], 5, False)[2:4] == (1, 0)
-    assert greedy([tail, cycle], 5, False)[2:4] == (0, 1)
+    from_cycle = greedy([cycle], 5, False)
+    assert (from_cycle.closed, from_cycle.opened) == (1, 0)
+    from_tail = greedy([tail, cycle], 5, False)
+    assert (from_tail.closed, from_tail.opened) == (0, 1)
 
 
 def de_bruijn_sequence(order):
-    """Cyclic, by always adding the last letter that makes a new word."""
+    """Return a cyclic de Bruijn sequence, by always adding the last base that makes a new word."""
     text = "A" * order
     while new := [base for base in "TGCA" if text[1 - order :] + base not in text]:
         text += new[0]
@@ -56,7 +59,8 @@ def de_bruijn_sequence(order):
 @pytest.mark.parametrize("k", [4, 5, 6])
 def test_a_cycle_with_a_pendant_on_each_kmer(k, tmp_path):
     """The paper's family: 4n symbols against (k + 1)n."""
-    n, cycle = 4 ** (k - 2), de_bruijn_sequence(k - 2) * 2
+    n = 4 ** (k - 2)
+    cycle = de_bruijn_sequence(k - 2) * 2
     other = dict(zip("ACGT", "CGTA", strict=True))
     pendants = [cycle[start : start + k] + other[cycle[start + k]] for start in range(n)]
     (path := tmp_path / "family").write_text("\n".join([cycle[: n + k], *pendants]))

@@ -4,7 +4,7 @@ A *key* is a k-mer packed with its last letter highest, so that numeric order is
 Sorting holds every occurrence in memory: 16 bytes for each, and twice that for both strands.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,59 +20,78 @@ Keys = NDArray[np.uint64]
 _WINDOWS_PER_CALL = 1 << 22
 
 
+def sorted_keys(blocks: Iterable[Bytes], k: int, canonical: bool, threads: int) -> tuple[Keys, int]:
+    """Return the sorted distinct keys of a text, and the number of k-mers that they stand for.
+
+    `blocks` are consecutive pieces of one ASCII text. If `canonical`, there are keys for both
+    strands, and a k-mer and its reverse complement count as one k-mer.
+    """
+    pieces: list[Any] = [np.empty(0, np.int64)]
+    palindromes: list[Any] = [np.empty(0, np.int64)]
+    for forward, reverse in _keys_in_text_order(blocks, k):
+        pieces.append(forward)
+        if canonical:
+            pieces.append(reverse)
+            palindromes.append(forward[forward == reverse])
+    keys = np.concatenate(pieces).view(np.uint64)
+    pieces.clear()
+    _sort_in_place(keys, threads)
+    keys = _without_repeats(keys)
+    if not canonical:
+        return keys, len(keys)
+    # Each k-mer has two keys, unless it is its own reverse complement.
+    palindrome_count = len(np.unique(np.concatenate(palindromes)))
+    return keys, (len(keys) + palindrome_count) // 2
+
+
+def _keys_in_text_order(blocks: Iterable[Bytes], k: int) -> Iterator[tuple[Words, Words]]:
+    """Yield the keys of a text's k-mers and of their reverse complements, a piece at a time."""
+    text = np.empty(0, np.uint8)
+    for block in blocks:
+        for first in range(0, len(block), _WINDOWS_PER_CALL):
+            overlap = text[-(k - 1) :]  # for the k-mers that span two pieces
+            text = np.concatenate([overlap, block[first : first + _WINDOWS_PER_CALL]])
+            forward = np.empty(len(text), np.int64)
+            reverse = np.empty(len(text), np.int64)
+            count = _write_keys(text, k, forward, reverse)
+            yield forward[:count], reverse[:count]
+
+
 @entry
-def _window_keys(text: Bytes, k: int, forward: Words, reverse: Words) -> int:
-    """Write the key of each k-mer and of its reverse complement, and return how many there are."""
-    key = reverse_key = run = count = 0
-    for place in range(len(text)):
-        letter = letter_code(text[place])
-        key = shift_right(key, 2) | shift_left(letter, 2 * k - 2)
-        reverse_key = low_bits(shift_left(reverse_key, 2) | (3 - letter), 2 * k)
-        run = run + 1 if is_letter(text[place]) else 0
-        if run >= k:
-            forward[count], reverse[count] = key, reverse_key
+def _write_keys(text: Bytes, k: int, forward: Words, reverse: Words) -> int:
+    """Write the key of each k-mer of ASCII `text` into `forward`, and return how many there are.
+
+    The key of its reverse complement goes to the same index of `reverse`.
+    """
+    key = reverse_key = 0
+    letters_in_a_row = 0
+    count = 0
+    for position in range(len(text)):
+        letter = letter_code(text[position])
+        complement = 3 - letter
+        key = shift_right(key, 2) | shift_left(letter, 2 * (k - 1))
+        reverse_key = low_bits(shift_left(reverse_key, 2) | complement, 2 * k)
+        letters_in_a_row = letters_in_a_row + 1 if is_letter(text[position]) else 0
+        if letters_in_a_row >= k:
+            forward[count] = key
+            reverse[count] = reverse_key
             count += 1
     return count
 
 
-def _distinct(keys: Keys) -> Keys:
-    """Of sorted keys."""
-    is_new = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
-    return keys[is_new]
-
-
-def _sort(keys: Keys, threads: int) -> None:
+def _sort_in_place(keys: Keys, threads: int) -> None:
+    """Split `keys` at medians until each thread has a part, then sort the parts in parallel."""
     parts = [keys]
     while len(parts) < threads and len(parts[0]) > 1:
         part = parts.pop(0)
-        part.partition(len(part) // 2)
-        parts += part[: len(part) // 2], part[len(part) // 2 :]
+        middle = len(part) // 2
+        part.partition(middle)
+        parts += [part[:middle], part[middle:]]
     list(ordered_map(np.ndarray.sort, parts, threads))
 
 
-def sorted_keys(blocks: Iterable[Bytes], k: int, canonical: bool, threads: int) -> tuple[Keys, int]:
-    """The keys, of both strands if `canonical`, and the number of k-mers that they stand for.
-
-    `blocks` are consecutive pieces of one ASCII text.
-    """
-    pieces: list[Any] = [np.empty(0, np.int64)]
-    palindromes = pieces.copy()
-    text = np.empty(0, np.uint8)
-    for block in blocks:
-        for first in range(0, len(block), _WINDOWS_PER_CALL):
-            text = np.concatenate([text[1 - k :], block[first : first + _WINDOWS_PER_CALL]])
-            forward, reverse = np.empty(len(text), np.int64), np.empty(len(text), np.int64)
-            count = _window_keys(text, k, forward, reverse)
-            forward, reverse = forward[:count], reverse[:count]
-            pieces.append(forward)
-            if canonical:
-                pieces.append(reverse)
-                palindromes.append(forward[forward == reverse])
-    keys = np.concatenate(pieces).view(np.uint64)
-    pieces.clear()
-    _sort(keys, threads)
-    keys = _distinct(keys)
-    if not canonical:
-        return keys, len(keys)
-    return keys, (len(keys) + len(np.unique(np.concatenate(palindromes)))) // 2
+def _without_repeats(keys: Keys) -> Keys:
+    """Return one of each of the `keys`, which must be sorted."""
+    is_new = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+    return keys[is_new]

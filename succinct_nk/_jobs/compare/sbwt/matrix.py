@@ -17,87 +17,140 @@ from succinct_nk._base.succinct.packed import get_bit
 LETTERS = 4
 GROUP_START = 1 << LETTERS  # in a column's label, above the bit of each letter
 
-_LINE_WORDS = 8
-_LINE_COLUMNS = 64 * (_LINE_WORDS - 1)
+_LINE_WORDS = 8  # a cache line: the header, then the bits
+_BIT_WORDS = _LINE_WORDS - 1
+_LINE_COLUMNS = 64 * _BIT_WORDS
+
+# A line's header, from the lowest bits: three counts of edges, then the target of its first edge.
 _COUNT_BITS = 9
 _TARGET_SHIFT = 3 * _COUNT_BITS
 
 
 class Matrix(NamedTuple):
+    """The edges of an SBWT, with a column for each node. The module's docstring has the layout."""
+
     lines: Words  # the four rows' lines for the same columns lie together
-    group_starts: Words
+    group_starts: Words  # a bit for each column
     columns: int
 
 
-def _row(labels: Bytes, bit: int, words: int) -> Words:
+def make_matrix(labels: Bytes) -> Matrix:
+    """Return the matrix whose column i has the letter bits and the GROUP_START of `labels[i]`."""
+    lines_per_row = len(labels) // _LINE_COLUMNS + 1
+    lines = _aligned_lines(LETTERS * lines_per_row)
+    first_target = 1  # no edge leads to column 0, the node of no letters
+    for letter in range(LETTERS):
+        bits = _bit_row(labels, 1 << letter, lines_per_row * _BIT_WORDS)
+        bits = bits.reshape(lines_per_row, _BIT_WORDS)
+        # Entry [line, word] counts the line's edges up to and including that word.
+        edges_so_far = np.bitwise_count(bits).cumsum(axis=1, dtype=np.int64)
+        row = lines.reshape(lines_per_row, LETTERS, _LINE_WORDS)[:, letter]
+        row[:, 0] = _line_headers(edges_so_far, first_target)
+        row[:, 1:] = bits.view(np.int64)
+        first_target += int(edges_so_far[:, -1].sum())
+    group_starts = _bit_row(labels, GROUP_START, len(labels) // 64 + 1).view(np.int64)
+    return Matrix(lines, group_starts, len(labels))
+
+
+def _bit_row(labels: Bytes, flag: int, words: int) -> Words:
+    """Return a bit array of `words` words, in which bit i says whether `labels[i]` has `flag`."""
     row = np.zeros(8 * words, np.uint8)
-    bits = np.packbits(labels & bit, bitorder="little")
+    bits = np.packbits(labels & flag, bitorder="little")
     row[: len(bits)] = bits
     return row.view("<u8")
 
 
+def _line_headers(edges_so_far: Words, first_target: int) -> Words:
+    """Return the header of each line of the row whose first edge leads to column `first_target`.
+
+    `edges_so_far[line, word]` counts the edges of a line up to and including that word.
+    """
+    edges_in_line = edges_so_far[:, -1]
+    edges_before_line = edges_in_line.cumsum() - edges_in_line
+    targets = first_target + edges_before_line
+    in_128_bits = edges_so_far[:, 1]
+    in_256_bits = edges_so_far[:, 3]
+    in_384_bits = edges_so_far[:, 5]
+    counts = in_128_bits | (in_256_bits << _COUNT_BITS) | (in_384_bits << (2 * _COUNT_BITS))
+    return (targets << _TARGET_SHIFT) | counts
+
+
 def _aligned_lines(count: int) -> Words:
-    room = np.zeros((count + 1) * _LINE_WORDS, np.int64)
-    first = -room.ctypes.data // room.itemsize % _LINE_WORDS
-    return room[first : first + count * _LINE_WORDS]
-
-
-def make_matrix(labels: Bytes) -> Matrix:
-    """The matrix whose column i has the bits of `labels[i]`."""
-    per_row = len(labels) // _LINE_COLUMNS + 1
-    lines = _aligned_lines(LETTERS * per_row)
-    target = 1  # no edge leads to column 0, the node of no letters
-    for letter in range(LETTERS):
-        row = _row(labels, 1 << letter, per_row * (_LINE_WORDS - 1)).reshape(per_row, -1)
-        edges = np.bitwise_count(row).cumsum(axis=1, dtype=np.int64)
-        targets = target + edges[:, -1].cumsum() - edges[:, -1]
-        target += int(edges[:, -1].sum())
-        counts = edges[:, 1] | (edges[:, 3] << _COUNT_BITS) | (edges[:, 5] << (2 * _COUNT_BITS))
-        own = lines.reshape(per_row, LETTERS, _LINE_WORDS)[:, letter]
-        own[:, 0] = (targets << _TARGET_SHIFT) | counts
-        own[:, 1:] = row.view(np.int64)
-    starts = _row(labels, GROUP_START, len(labels) // 64 + 1).view(np.int64)
-    return Matrix(lines, starts, len(labels))
+    """Return zeroed words for `count` lines, starting on the boundary of a cache line."""
+    words = np.zeros((count + 1) * _LINE_WORDS, np.int64)
+    address_in_words = words.ctypes.data // words.itemsize
+    skipped = (-address_in_words) % _LINE_WORDS
+    return words[skipped : skipped + count * _LINE_WORDS]
 
 
 @kernel
-def _place(column: int, letter: int) -> tuple[int, int]:
-    """The header of the line that holds a bit, and the bit's offset among the line's columns."""
+def _locate_bit(column: int, letter: int) -> tuple[int, int]:
+    """Return where the line with this bit starts in `Matrix.lines`, and the bit's offset in it.
+
+    The offset is counted in columns, from the first bit after the header.
+    """
     line = max(column, 0) // _LINE_COLUMNS  # known not to be negative, so it is one multiplication
-    return (line * LETTERS + letter) * _LINE_WORDS, column - line * _LINE_COLUMNS
+    line_start = (line * LETTERS + letter) * _LINE_WORDS
+    return line_start, column - line * _LINE_COLUMNS
 
 
 @kernel
-def _target(matrix: Matrix, column: int, letter: int) -> tuple[int, int]:
-    """Where the first edge with `letter` from `column` on leads, and 1 if it leaves `column`."""
-    line, offset = _place(column, letter)
-    header, word = matrix.lines[line], matrix.lines[line + 1 + (offset >> 6)]
-    in_pairs = shift_right(shift_left(header, _COUNT_BITS), _COUNT_BITS * (offset >> 7))
-    odd_word = matrix.lines[line + (offset >> 6)] & -((offset >> 6) & 1)
-    before = low_bits(in_pairs, _COUNT_BITS) + popcount(odd_word)
-    before += popcount(low_bits(word, offset & 63))
-    return shift_right(header, _TARGET_SHIFT) + before, (word >> (offset & 63)) & 1
+def _edges_in_word_pairs(header: int, pairs: int) -> int:
+    """Return a line's edges in its first 0 to 3 `pairs` of words, as its header counts them."""
+    counts = shift_left(header, _COUNT_BITS)  # shifts in a count of 0, for no pairs
+    return low_bits(shift_right(counts, _COUNT_BITS * pairs), _COUNT_BITS)
+
+
+@kernel
+def _follow_edge(matrix: Matrix, column: int, letter: int) -> tuple[int, int]:
+    """Return the column to which the first edge with `letter` at or after `column` leads.
+
+    The second result is 1 if that edge leaves `column` itself, and else 0. This is the SBWT's rank.
+    """
+    line_start, offset = _locate_bit(column, letter)
+    word_index = offset >> 6
+    bit = offset & 63
+    header = matrix.lines[line_start]
+    word = matrix.lines[line_start + 1 + word_index]
+    # The header counts whole pairs of words. In the second word of a pair, count the first too.
+    keep_if_second = -(word_index & 1)  # all ones or all zeros, to avoid a branch
+    first_of_pair = matrix.lines[line_start + word_index] & keep_if_second
+    edges_before = _edges_in_word_pairs(header, word_index >> 1) + popcount(first_of_pair)
+    edges_before += popcount(low_bits(word, bit))
+    target = shift_right(header, _TARGET_SHIFT) + edges_before
+    return target, (word >> bit) & 1
 
 
 @kernel
 def extend(matrix: Matrix, low: int, high: int, letter: int) -> tuple[int, int]:
-    """From the columns [low, high) that end with a string, those that end with it and `letter`."""
-    target, has_edge = _target(matrix, low, letter)
+    """Take one step of a search: append `letter` to the string that has been matched.
+
+    The columns [low, high) are the nodes that end with that string. Return the range of the nodes
+    that end with the longer string, which is empty if there are none.
+    """
+    new_low, has_edge = _follow_edge(matrix, low, letter)
     if high - low == 1:
-        return target, target + has_edge
-    return target, _target(matrix, high, letter)[0]
+        return new_low, new_low + has_edge
+    new_high, _ = _follow_edge(matrix, high, letter)
+    return new_low, new_high
 
 
 @kernel
 def prefetch_extend(matrix: Matrix, low: int, high: int, letter: int) -> None:
-    prefetch(matrix.lines, _place(low, letter)[0])
+    """Start to load the one or two lines that `extend` will read, given the same arguments."""
+    low_line, _ = _locate_bit(low, letter)
+    prefetch(matrix.lines, low_line)
     if high - low > 1:
-        prefetch(matrix.lines, _place(high, letter)[0])
+        high_line, _ = _locate_bit(high, letter)
+        prefetch(matrix.lines, high_line)
 
 
 @kernel
 def group_start(matrix: Matrix, column: int) -> int:
-    """The column that holds the edges of `column`: at most three places before it."""
+    """Return the first column that shares its last k-1 letters with `column`.
+
+    That column holds the edges of the whole group, and is at most three columns back.
+    """
     while not get_bit(matrix.group_starts, column):
         column -= 1
     return column
@@ -105,4 +158,5 @@ def group_start(matrix: Matrix, column: int) -> int:
 
 @kernel
 def prefetch_group_start(matrix: Matrix, column: int) -> None:
+    """Start to load the word that `group_start` will read for `column`."""
     prefetch(matrix.group_starts, column >> 6)

@@ -1,4 +1,4 @@
-"""The SBWT, with the membership calls of `Index`."""
+"""The class `SBWT`, which answers membership queries by the same methods as `Index`."""
 
 from collections.abc import Iterable
 
@@ -22,10 +22,10 @@ from succinct_nk._jobs.compare.sbwt.keys import sorted_keys
 from succinct_nk._jobs.compare.sbwt.matrix import make_matrix
 from succinct_nk._jobs.compare.sbwt.search import (
     make_searcher,
+    scan_text,
     search_batches,
     search_each,
     search_text,
-    stream,
 )
 
 _QUERIES_PER_CALL = 1 << 16
@@ -35,12 +35,14 @@ class SBWT:
     """A set of k-mers, for k up to 32. To answer for both strands, it stores both."""
 
     def __init__(self, blocks: Iterable[Bytes], k: int, canonical: bool, threads: int | None):
+        """Index the k-mers of `blocks`, which are consecutive pieces of one ASCII text."""
         if check_k(k) > NARROW_K:
             raise ValueError(f"the SBWT takes k up to {NARROW_K}, not {k}")
-        self.k, self.canonical = int(k), canonical
+        self.k = int(k)
+        self.canonical = canonical
         keys, self._kmers = sorted_keys(blocks, self.k, canonical, thread_count(threads))
         labels = column_labels(keys, self.k, thread_count(threads))
-        del keys
+        del keys  # frees them before the matrix is allocated
         self._searcher = make_searcher(make_matrix(labels), self.k)
         self._search_text = search_text.bind(self._searcher)
 
@@ -52,7 +54,7 @@ class SBWT:
         canonical: bool = True,
         threads: int | None = None,
     ) -> "SBWT":
-        """From one sequence file or several."""
+        """Return the SBWT of the k-mers in one sequence file or several."""
         names = path_list(paths)
         check_inputs(names)
         return cls(read_bases(names, k, Tally()), k, canonical, threads)
@@ -65,17 +67,20 @@ class SBWT:
         canonical: bool = True,
         threads: int | None = None,
     ) -> "SBWT":
-        blocks = as_lines((sequence, 0) for sequence in each_sequence(sequences))
+        """Return the SBWT of the k-mers in sequences that are held in memory."""
+        color = 0  # an SBWT has no colors
+        blocks = as_lines((sequence, color) for sequence in each_sequence(sequences))
         return cls((block.text for block in blocks), k, canonical, threads)
 
     def __len__(self) -> int:
-        """The distinct k-mers; with `canonical`, a k-mer and its reverse complement count once."""
+        """Return the number of k-mers. If `canonical`, the two strands of one count once."""
         return self._kmers
 
     @property
     def nbytes(self) -> int:
-        """All that queries use: the matrix with its rank counts, group starts and prefix table."""
-        matrix, prefixes = self._searcher.matrix, self._searcher.prefixes
+        """Return the size of all that queries read: matrix, group starts and prefix table."""
+        matrix = self._searcher.matrix
+        prefixes = self._searcher.prefixes
         return matrix.lines.nbytes + matrix.group_starts.nbytes + prefixes.words.nbytes
 
     def contains(self, kmer: Sequence) -> bool:
@@ -87,19 +92,26 @@ class SBWT:
     __contains__ = contains
 
     def contains_many(self, kmers: Kmers, *, batched: bool = True) -> np.ndarray:
-        """In prefetched batches, or else in a compiled loop that takes one k-mer at a time."""
-        packed, valid = packed_kmers(kmers, self.k)
+        """Return for each k-mer whether it is in the set.
+
+        If `batched`, many searches advance together and prefetch for their next step. Otherwise a
+        compiled loop finishes one k-mer at a time.
+        """
+        packed, is_valid = packed_kmers(kmers, self.k)
         found = np.empty(len(packed), bool)
         search = search_batches if batched else search_each
         for first in range(0, len(packed), _QUERIES_PER_CALL):
             part = slice(first, first + _QUERIES_PER_CALL)
             search(self._searcher, packed[part].view(np.int64), found[part].view(np.uint8))
-        return found if valid is None else found & valid
+        return found if is_valid is None else found & is_valid
 
     def scan(self, sequence: Sequence) -> np.ndarray:
-        """The column of the k-mer at each offset, or -1. Each strand has a column of its own."""
+        """Return the column of the k-mer at each offset, or -1 if it is absent.
+
+        A k-mer and its reverse complement have different columns.
+        """
         text = np.frombuffer(letters_of(sequence), np.uint8)
         ids = np.empty(max(len(text) - self.k + 1, 0), np.int64)
         for first in range(0, len(ids), _QUERIES_PER_CALL):
-            stream(self._searcher, text[first:], ids[first : first + _QUERIES_PER_CALL])
+            scan_text(self._searcher, text[first:], ids[first : first + _QUERIES_PER_CALL])
         return ids
