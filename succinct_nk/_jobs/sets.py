@@ -1,4 +1,8 @@
-"""Set operations: choose k-mers by scanning one index along another, then build as usual."""
+"""Set operations on indexes.
+
+The k-mers of a result are chosen by looking up those of one index in the others. They are then
+built into a new index like any input, and their counts and colors are looked up in the operands.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -29,142 +33,205 @@ from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
 
 
-def _name(operands: Sequence[Queries], place: int) -> str:
-    return operands[place].name if operands[place].files else f"operand {place + 1}"
+def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
+    """Return a new index that is the union, intersection or difference of the operands.
+
+    "subtract" keeps the k-mers that only the first operand has, and "symmetric" those that only one
+    of two has. Counts are added, but an intersection takes the least and a subtraction the first
+    operand's. A union and a symmetric difference have the colors of all operands, and the other
+    results those of the first.
+    """
+    _check_same_k_and_strands(operands)
+    color_sources = operands if operation in ("union", "symmetric") else operands[:1]
+    _check_all_or_none_have_colors(color_sources)
+    texts = _result_texts(operation, operands, workspace.threads)
+    count_sources = operands[:1] if operation == "subtract" else operands
+    merge = np.minimum if operation == "intersect" else np.add
+    return _build_result(texts, count_sources, merge, color_sources, workspace)
 
 
-def _check_alike(operands: Sequence[Queries]) -> None:
+def select(index: Queries, choice: Choice, workspace: Workspace) -> Contents:
+    """Return a new index of the k-mers whose colors meet `choice`, with their counts and colors."""
+    is_set_chosen = chosen_sets(index, choice)
+    if not is_set_chosen.any():
+        logging.getLogger("succinct_nk").warning("The index is empty: no k-mer has such colors.")
+    texts = _texts_with_color_sets(index, is_set_chosen)
+    return _build_result(
+        texts, count_sources=[index], merge=np.add, color_sources=[index], workspace=workspace
+    )
+
+
+def _operand_name(operands: Sequence[Queries], number: int) -> str:
+    """Return what a message calls an operand: its file's name, or else its number from 1."""
+    operand = operands[number]
+    return operand.name if operand.files else f"operand {number + 1}"
+
+
+def _check_same_k_and_strands(operands: Sequence[Queries]) -> None:
+    """Raise an InputError if an operand differs from the first in k or in its strand mode."""
+
     def describe(operand: Queries) -> str:
         strands = "both strands" if operand.canonical else "forward only"
         return f"k={operand.k}, {strands}"
 
-    for place, operand in enumerate(operands):
-        if describe(operand) != describe(operands[0]):
+    expected = describe(operands[0])
+    for number, operand in enumerate(operands):
+        if describe(operand) != expected:
             raise InputError(
-                f"the indexes do not match: {_name(operands, 0)} has {describe(operands[0])}, "
-                f"but {_name(operands, place)} has {describe(operand)}"
+                f"the indexes do not match: {_operand_name(operands, 0)} has {expected}, "
+                f"but {_operand_name(operands, number)} has {describe(operand)}"
             )
 
 
-def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
-    _check_alike(operands)
-    colored = operands if operation in ("union", "symmetric") else operands[:1]
-    examples = {each.has_colors: _name(colored, place) for place, each in enumerate(colored)}
-    if len(examples) == 2:
-        raise InputError(f"{examples[True]} has colors, but {examples[False]} has none: {TO_COLOR}")
-    texts = _chosen_texts(operation, operands, workspace.threads)
-    counted = operands[:1] if operation == "subtract" else operands
-    merge = np.minimum if operation == "intersect" else np.add
-    return _rebuild(texts, counted, merge, colored, workspace)
+def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
+    """Raise an InputError if some of the operands have colors and others do not."""
+    colored = [number for number, operand in enumerate(operands) if operand.has_colors]
+    uncolored = [number for number, operand in enumerate(operands) if not operand.has_colors]
+    if colored and uncolored:
+        raise InputError(
+            f"{_operand_name(operands, colored[-1])} has colors, "
+            f"but {_operand_name(operands, uncolored[-1])} has none: {TO_COLOR}"
+        )
 
 
-def select(index: Queries, choice: Choice, workspace: Workspace) -> Contents:
-    """The k-mers whose colors meet the choice."""
-    is_chosen = chosen_sets(index, choice)
-    if not is_chosen.any():
-        logging.getLogger("succinct_nk").warning("The index is empty: no k-mer has such colors.")
-
-    def texts() -> Iterator[Text]:
-        for bounds, codes in each_batch_of(index.colors.runs, index.size):
-            ranges = bounds[np.diff(is_chosen[codes], prepend=False, append=False)]
-            yield from (part.text for part in unroll(index.necklaces, ranges))
-
-    return _rebuild(texts(), [index], np.add, [index], workspace)
+def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
+    """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
+    for run_bounds, set_ids in each_batch_of(index.colors.runs, index.size):
+        choice_changes = np.diff(is_set_chosen[set_ids], prepend=False, append=False)
+        id_ranges = run_bounds[choice_changes]  # a start and a stop, in turn
+        yield from (part.text for part in unroll(index.necklaces, id_ranges))
 
 
-def _rebuild(
+def _result_texts(
+    operation: Operation, operands: Sequence[Queries], threads: int
+) -> Iterator[Text]:
+    """Return packed texts whose k-mers are exactly those of the operation's result."""
+    if operation == "union":  # the build drops what is repeated
+        return (part.text for operand in operands for part in unroll_all(operand.necklaces))
+    if operation == "symmetric":  # a - b, and then b - a
+        orders = operands, operands[::-1]
+        return (text for order in orders for text in _result_texts("subtract", order, threads))
+    first, *others = operands
+    keep = partial(_keep_kmers, others=others, if_present=operation == "intersect")
+    return ordered_map(keep, unroll_all(first.necklaces), threads)
+
+
+def _keep_kmers(part: Unrolled, others: Sequence[Queries], if_present: bool) -> Text:
+    """Return the text of `part`, changed in place to hold only some of its k-mers.
+
+    With `if_present` those are the k-mers that all of `others` have, and without it the k-mers that
+    none of them has. A k-mer is dropped by clearing the bit that marks its start.
+    """
+    start_bits = part.text.starts.view(np.uint8)
+    for other in others:
+        is_present = other.scan_packed(part.text) >= 0
+        keep_bits = np.packbits(is_present == if_present, bitorder="little")
+        start_bits[: len(keep_bits)] &= keep_bits
+    return part.text
+
+
+def _build_result(
     texts: Iterator[Text],
-    counted: Sequence[Queries],
+    count_sources: Sequence[Queries],
     merge: np.ufunc,
-    colored: Sequence[Queries],
+    color_sources: Sequence[Queries],
     workspace: Workspace,
 ) -> Contents:
-    """An index of `texts`, with the counts and colors of these operands if they have any."""
-    options = Options(counted[0].k, counted[0].canonical)
+    """Build an index of the k-mers in `texts`, and look up their counts and colors in operands.
+
+    It has counts if all `count_sources` do: theirs, combined by `merge`. It has the colors of
+    `color_sources`, joined by name, if they have any.
+    """
+    options = Options(count_sources[0].k, count_sources[0].canonical)
     necklaces, _ = build_necklaces(spool(texts, workspace), options, workspace)
-    counts = colors = None
-    if all(operand.has_counts for operand in counted):
-        counts = _merge_counts(necklaces, counted, merge, workspace.threads)
-    if colored[0].has_colors:
-        task = partial(_color_runs, colored)
-        parts = ordered_map(task, unroll_all(necklaces), workspace.threads)
-        colors = carried_colors(colored, parts, necklaces.size, workspace.report)
+    counts = None
+    if all(operand.has_counts for operand in count_sources):
+        counts = _merge_counts(necklaces, count_sources, merge, workspace.threads)
+    colors = None
+    if color_sources[0].has_colors:
+        find_runs = partial(_color_set_runs, color_sources)
+        parts = ordered_map(find_runs, unroll_all(necklaces), workspace.threads)
+        colors = carried_colors(color_sources, parts, necklaces.size, workspace.report)
     return with_locator(Contents(necklaces, options.canonical, counts, colors), "fast", workspace)
 
 
-def _chosen_texts(
-    operation: Operation, operands: Sequence[Queries], threads: int
-) -> Iterator[Text]:
-    if operation == "union":  # the build drops what is repeated
-        return (part.text for operand in operands for part in unroll_all(operand.necklaces))
-    if operation == "symmetric":
-        orders = operands, operands[::-1]
-        return (text for order in orders for text in _chosen_texts("subtract", order, threads))
-    choose = partial(_choose, operands[1:], operation == "intersect")
-    return ordered_map(choose, unroll_all(operands[0].necklaces), threads)
+def _run_length_encode(part: Unrolled, values: Words) -> tuple[Words, Words]:
+    """Return the first id and the value of each run, given a value for each k-mer of `part`."""
+    run_starts = changes(values)
+    return part.ids[0] + run_starts, values[run_starts]
 
 
-def _choose(others: Sequence[Queries], wanted: bool, unrolled: Unrolled) -> Text:
-    starts = unrolled.text.starts.view(np.uint8)
-    for other in others:
-        keep = np.packbits((other.scan_packed(unrolled.text) >= 0) == wanted, bitorder="little")
-        starts[: len(keep)] &= keep
-    return unrolled.text
-
-
-def _as_runs(unrolled: Unrolled, values: Words) -> tuple[Words, Words]:
-    """From a value for each of its k-mers: the first id and the value of each run."""
-    starts = changes(values)
-    return unrolled.ids[0] + starts, values[starts]
-
-
-def _color_runs(operands: Sequence[Queries], unrolled: Unrolled) -> Part:
-    flags = start_flags(unrolled.text)
-    return [
-        _as_runs(unrolled, each.color_set_ids(each.scan_packed(unrolled.text)[flags]))
-        for each in operands
-    ]
+def _color_set_runs(operands: Sequence[Queries], part: Unrolled) -> Part:
+    """Return, for each operand, the color-set ids that it gives the k-mers of `part`, as runs."""
+    starts_kmer = start_flags(part.text)
+    runs = []
+    for operand in operands:
+        ids = operand.scan_packed(part.text)[starts_kmer]
+        runs.append(_run_length_encode(part, operand.color_set_ids(ids)))
+    return runs
 
 
 def _merge_counts(
     necklaces: Necklaces, operands: Sequence[Queries], merge: np.ufunc, threads: int
 ) -> Counts:
-    def runs_of(unrolled: Unrolled) -> tuple[Words, Words]:
-        flags = start_flags(unrolled.text)
-        counts = operands[0].counts(operands[0].scan_packed(unrolled.text)[flags])
-        for operand in operands[1:]:
-            merge(counts, operand.counts(operand.scan_packed(unrolled.text)[flags]), out=counts)
-            if counts.min(initial=0) < 0:
-                raise InputError("the sum of a k-mer's counts is 2^63 or more")
-        return _as_runs(unrolled, counts)
+    """Return for each k-mer of `necklaces` its counts in the operands, combined by `merge`.
 
-    return counts_from(ordered_map(runs_of, unroll_all(necklaces), threads), necklaces.size)
+    An operand that lacks the k-mer gives 0.
+    """
+
+    def count_runs(part: Unrolled) -> tuple[Words, Words]:
+        """Return the first id and the merged count of each run of equal counts in `part`."""
+        starts_kmer = start_flags(part.text)
+
+        def counts_in(operand: Queries) -> Words:
+            return operand.counts(operand.scan_packed(part.text)[starts_kmer])
+
+        counts = counts_in(operands[0])
+        for operand in operands[1:]:
+            merge(counts, counts_in(operand), out=counts)
+            if counts.min(initial=0) < 0:  # a sum has wrapped around
+                raise InputError("the sum of a k-mer's counts is 2^63 or more")
+        return _run_length_encode(part, counts)
+
+    return counts_from(ordered_map(count_runs, unroll_all(necklaces), threads), necklaces.size)
 
 
 def similarity(a: Queries, b: Queries, threads: int | None) -> dict[str, Any]:
-    """A fraction of nothing is 1."""
-    shared = sum(found for _, found in _shared(a, b, threads))
-    wholes = {"jaccard": a.size + b.size - shared, "a_in_b": a.size, "b_in_a": b.size}
-    fractions = {name: shared / whole if whole else 1.0 for name, whole in wholes.items()}
+    """Return the sizes of two indexes and the k-mers that they share, as `similarity --json` does.
+
+    The shared k-mers are also given as a fraction of the union, of `a` and of `b`. A fraction of no
+    k-mers is 1.
+    """
+    shared = sum(found for _, found in _count_shared_by_part(a, b, threads))
+    totals = {"jaccard": a.size + b.size - shared, "a_in_b": a.size, "b_in_a": b.size}
+    fractions = {name: shared / total if total else 1.0 for name, total in totals.items()}
     return {"kmers_a": a.size, "kmers_b": b.size, "shared": shared, **fractions}
 
 
 def is_subset(a: Queries, b: Queries, threads: int | None) -> bool:
-    parts = _shared(a, b, threads)
+    """Return whether `b` has every k-mer of `a`."""
+    parts = _count_shared_by_part(a, b, threads)  # first, since it refuses indexes that differ in k
     return a.size <= b.size and all(kmers == found for kmers, found in parts)
 
 
 def are_disjoint(a: Queries, b: Queries, threads: int | None) -> bool:
-    return not any(found for _, found in _shared(a, b, threads))
+    """Return whether the two indexes share no k-mer."""
+    return not any(found for _, found in _count_shared_by_part(a, b, threads))
 
 
-def _shared(a: Queries, b: Queries, threads: int | None) -> Iterator[tuple[int, int]]:
-    """For each part of the smaller, or else of `a`: its k-mers, and how many the other has."""
-    _check_alike([a, b])
+def _count_shared_by_part(a: Queries, b: Queries, threads: int | None) -> Iterator[tuple[int, int]]:
+    """Look up the smaller index in the larger, a part at a time, so that a caller can stop early.
+
+    Each item is the number of k-mers in a part, and how many of them were found. If the sizes are
+    equal, `a` is looked up in `b`.
+    """
+    _check_same_k_and_strands([a, b])
     smaller, larger = (a, b) if a.size <= b.size else (b, a)
 
-    def count(part: Unrolled) -> tuple[int, int]:
+    def count_kmers_and_found(part: Unrolled) -> tuple[int, int]:
         ids = larger.scan_packed(part.text)
-        return int(np.count_nonzero(ids != NO_KMER)), int(np.count_nonzero(ids >= 0))
+        kmers = int(np.count_nonzero(ids != NO_KMER))
+        found = int(np.count_nonzero(ids >= 0))
+        return kmers, found
 
-    return ordered_map(count, unroll_all(smaller.necklaces), threads)
+    return ordered_map(count_kmers_and_found, unroll_all(smaller.necklaces), threads)

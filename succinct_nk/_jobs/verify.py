@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from succinct_nk._base.dna.text import Text, start_flags
-from succinct_nk._base.native import Words
+from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.spool import labelled_texts, spool
@@ -16,12 +16,17 @@ from succinct_nk._files.reading import Tally, check_inputs, read_labelled
 from succinct_nk._files.reading.color_namer import Coloring
 from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_colors, verify_sets
 
-_ALONE_STEP = 32
+_SINGLE_LOOKUP_STEP = 32  # one k-mer in this many is also looked up by itself
 
 
 def verify(
     queries: Queries, paths: list[str] | None, masked: bool, colors: Coloring, workspace: Workspace
 ) -> None:
+    """Raise an IndexFileError if the index is damaged, or differs from the input files `paths`.
+
+    `masked` and `colors` say how the input was read for the build. If `colors` is None and the
+    index has colors, their names decide whether they stand for files or for records.
+    """
     if paths is not None:
         check_inputs(paths)
     elif colors is not None:
@@ -30,58 +35,74 @@ def verify(
     _verify_ids(queries, workspace.threads)
     if queries.has_colors:
         verify_sets(queries)
-    if paths is None:
-        return
-    workspace.report("checking the input", 0, None)
+    if paths is not None:
+        workspace.report("checking the input", 0, None)
+        _verify_against_input(queries, paths, masked, colors, workspace)
+
+
+def _verify_ids(queries: Queries, threads: int | None) -> None:
+    """Raise unless every byte passes its checksum, and every k-mer is found at its own id.
+
+    A scan follows the string and needs few of the locator's entries, so a sample of the k-mers is
+    also looked up one by one.
+    """
+
+    def check_part(part: Unrolled) -> None:
+        ids = queries.scan_packed(part.text)[start_flags(part.text)]
+        expected = part.ids[0] + np.arange(len(ids))
+        is_wrong = ids != expected
+        sampled_ids = expected[::_SINGLE_LOOKUP_STEP].copy()  # kernels need contiguous arrays
+        sampled_kmers = queries.access(sampled_ids)
+        is_wrong[::_SINGLE_LOOKUP_STEP] |= queries.lookup(sampled_kmers) != sampled_ids
+        if is_wrong.any():
+            first_wrong = expected[is_wrong][0]
+            raise IndexFileError(f"{queries.name}: k-mer {first_wrong} is not found at its own id")
+
+    necklaces = queries.necklaces  # the first use checks all the checksums
+    list(ordered_map(check_part, unroll_all(necklaces), threads))
+
+
+def _verify_against_input(
+    queries: Queries, paths: list[str], masked: bool, colors: Coloring, workspace: Workspace
+) -> None:
+    """Raise unless the index has exactly the k-mers of the files, and any colors agree too."""
     color_namer = color_namer_to_check(queries, paths, colors)
     # A build with counts has left out the rows of a table whose count is 0.
     blocks = read_labelled(paths, queries.k, Tally(), masked, queries.has_counts, color_namer)
     texts = labelled_texts(blocks, queries.k)
     if not color_namer:
-        _verify_spectrum(queries, texts, workspace.threads)
+        _verify_same_kmers(queries, texts, workspace.threads)
         return
-    chunks = spool(texts, workspace)
-    _verify_spectrum(queries, (chunk.text() for chunk in chunks), workspace.threads)
-    verify_colors(queries, color_namer, chunks, colors is not None, workspace)
+    chunks = spool(texts, workspace)  # kept, since the colors take a second pass
+    _verify_same_kmers(queries, (chunk.text() for chunk in chunks), workspace.threads)
+    colors_were_given = colors is not None
+    verify_colors(queries, color_namer, chunks, colors_were_given, workspace)
 
 
-def _verify_ids(queries: Queries, threads: int | None) -> None:
-    """Every byte passes its checksum, and every k-mer is found at its own id.
-
-    A scan follows the string and needs few of the locator's entries, so some are also asked alone.
-    """
-
-    def check(unrolled: Unrolled) -> None:
-        ids = queries.scan_packed(unrolled.text)[start_flags(unrolled.text)]
-        expected = np.arange(len(ids)) + unrolled.ids[0]
-        alone = expected[::_ALONE_STEP].copy()
-        ids[::_ALONE_STEP][queries.lookup(queries.access(alone)) != alone] = -1
-        wrong = np.flatnonzero(ids != expected)
-        if len(wrong):
-            first = unrolled.ids[0] + wrong[0]
-            raise IndexFileError(f"{queries.name}: k-mer {first} is not found at its own id")
-
-    list(ordered_map(check, unroll_all(queries.necklaces), threads))
-
-
-def _verify_spectrum(queries: Queries, texts: Iterable[Text], threads: int | None) -> None:
-    """The index has all the k-mers of `texts`, and no others."""
+def _verify_same_kmers(queries: Queries, texts: Iterable[Text], threads: int | None) -> None:
+    """Raise unless the index has all the k-mers of `texts`, and no others."""
 
     def ids_of(text: Text) -> Words:
         return queries.scan_packed(text)[start_flags(text)]
 
-    size = queries.size
-    seen = np.zeros(size // 8 + 1, np.uint8)
+    seen = np.zeros(queries.size // 8 + 1, np.uint8)  # a bit for each id
     missing = 0
     for ids in ordered_map(ids_of, texts, threads):
         found = ids[ids >= 0]
         missing += len(ids) - len(found)
-        bits = (found & 7).astype(np.uint8)
-        for bit in range(8):
-            seen[found[bits == bit] >> 3] |= 1 << bit
-    extra = size - int(np.bitwise_count(seen).sum())
+        _set_bits(seen, found)
+    extra = queries.size - int(np.bitwise_count(seen).sum())
     if missing or extra:
         raise IndexFileError(
             f"{queries.name}: the index and the input differ: {missing:,} k-mer occurrences of "
             f"the input are not in the index, and {extra:,} of its k-mers are not in the input"
         )
+
+
+def _set_bits(bitmap: Bytes, positions: Words) -> None:
+    """Set the bits of `bitmap` at `positions`, which may repeat."""
+    bit_in_byte = (positions & 7).astype(np.uint8)
+    # One bit at a time, because numpy keeps only one of several writes to the same byte.
+    for bit in range(8):
+        byte_indices = positions[bit_in_byte == bit] >> 3
+        bitmap[byte_indices] |= 1 << bit

@@ -1,1 +1,1 @@
-"""An index in the forms that other tools read."""
+"""`nkindex export`: write an index's k-mers in the formats that other tools read."""

@@ -1,4 +1,4 @@
-"""Each export format by name. A call does the slow work; what it returns only spells it out."""
+"""The table of export formats, and the function that writes an index in one of them."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -19,15 +19,17 @@ from succinct_nk._jobs.export.kmers import kmer_lines
 from succinct_nk._jobs.export.strings import masked_fasta, strings_fasta, unitigs_fasta, unitigs_gfa
 
 
-def _necklace(index: Queries, _: Workspace) -> Iterator[bytes]:
-    necklaces = index.necklaces
+def _necklace_file(index: Queries, _: Workspace) -> Iterator[bytes]:
+    """Yield a header line, and then the necklace string on one line."""
+    necklaces = index.necklaces  # checks the index's checksums before anything is written
     yield necklace_header(index.k, index.canonical) + b"\n"
     yield from necklace_text(necklaces)
     yield b"\n"
 
 
+# Each function does any slow work when it is called, and returns the file's bytes in pieces.
 FORMATS: dict[str, Callable[[Queries, Workspace], Iterator[bytes]]] = {
-    "necklace": _necklace,
+    "necklace": _necklace_file,
     "kmers": lambda index, _: kmer_lines(index),
     "eulertigs": partial(strings_fasta, eulertigs),
     "unitigs": unitigs_fasta,
@@ -37,18 +39,28 @@ FORMATS: dict[str, Callable[[Queries, Workspace], Iterator[bytes]]] = {
     "matchtigs": partial(strings_fasta, matchtigs),
     "kff": lambda index, _: kff(index),
 }
-_BINARY = {"kff"}
+_BINARY_FORMATS = {"kff"}
 
 
-def export(index: Queries, path: str, name: str, workspace: Workspace) -> None:
-    if name not in FORMATS:
-        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
-    if name in _BINARY and (descriptor := descriptor_of(path)) and os.isatty(descriptor):
-        raise ValueError(f"{name} is binary, so it is not written to a terminal: name a file")
+def export(index: Queries, path: str, format_name: str, workspace: Workspace) -> None:
+    """Write `index` to `path` in one of the `FORMATS`, compressed as the path's ending says."""
+    if format_name not in FORMATS:
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format_name!r}")
+    if format_name in _BINARY_FORMATS and _is_terminal(path):
+        raise ValueError(
+            f"{format_name} is binary, so it is not written to a terminal: name a file"
+        )
     check_outputs([path], index.files)
-    pieces, written = FORMATS[name](index, workspace), 0
+    pieces = FORMATS[format_name](index, workspace)
+    written = 0
     with Pool(workspace.threads, apart=True) as pool, open_output(path, pool) as file:
         for piece in pool.ahead(pieces):
             file.write(piece)
             written += len(piece)
             workspace.report("exporting", written, None)
+
+
+def _is_terminal(path: str) -> bool:
+    """Return whether `path` names an output descriptor, such as `-`, that leads to a terminal."""
+    descriptor = descriptor_of(path)
+    return os.isatty(descriptor) if descriptor else False

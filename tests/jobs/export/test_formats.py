@@ -22,6 +22,7 @@ def export(index, name):
 
 
 def sequences(fasta):
+    """Return the sequences of exported FASTA, whose records must be numbered from 1."""
     lines = fasta.splitlines()
     assert lines[::2] == [f">{number + 1}" for number in range(len(lines) // 2)]
     return lines[1::2]
@@ -59,8 +60,10 @@ def test_kmers_and_necklace(cases):
 
 
 def fewest_strings(kmers, both):
-    """Euler's bound: half the unbalanced ends of each component, and at least one."""
-    key, leaders, excess = naive.strand_key(both), {}, Counter()
+    """Return Euler's bound: for each component, half its unbalanced ends, and at least one."""
+    key = naive.strand_key(both)
+    leaders = {}  # a union-find forest of the (k-1)-mers
+    excess = Counter()  # of the k-mers that leave a node over those that enter it
 
     def leader(node):
         while leaders.setdefault(node, node) != node:
@@ -86,24 +89,27 @@ def test_eulertigs_are_fewest(cases):
 
 
 def oriented(strings, both):
-    """Each string by its number and sign."""
-    ways = [(str(number), "+", string) for number, string in enumerate(strings, 1)]
-    return ways + [(name, "-", reverse_complement(string)) for name, _, string in ways if both]
+    """Return the GFA name, the sign and the letters of each string, on one strand or both."""
+    forward = [(str(number), "+", string) for number, string in enumerate(strings, 1)]
+    reverse = [(name, "-", reverse_complement(string)) for name, _, string in forward]
+    return forward + reverse if both else forward
 
 
 def test_unitigs_stop_at_branches_and_nowhere_else(cases):
     for index, expected in cases:
-        k, ways = index.k, [kmer for *_, kmer in oriented(expected, index.canonical)]
-        entering, leaving = Counter(kmer[1:] for kmer in ways), Counter(kmer[:-1] for kmer in ways)
-        plain = {node for node in entering if entering[node] == leaving[node] == 1}
+        k = index.k
+        edges = [kmer for *_, kmer in oriented(expected, index.canonical)]
+        entering = Counter(kmer[1:] for kmer in edges)
+        leaving = Counter(kmer[:-1] for kmer in edges)
+        unbranched = {node for node in entering if entering[node] == leaving[node] == 1}
         if index.canonical:
-            plain = {node for node in plain if node != reverse_complement(node)}
+            unbranched = {node for node in unbranched if node != reverse_complement(node)}
         unitigs = sequences(export(index, "unitigs"))
         assert_each_once(kmers_of(unitigs, k), index, expected)
         for unitig in unitigs:
-            assert set(naive.occurrences(unitig[1:-1], k - 1)) <= plain
+            assert set(naive.occurrences(unitig[1:-1], k - 1)) <= unbranched
             first, last = unitig[: k - 1], unitig[1 - k :]
-            assert first == last or not {first, last} & plain
+            assert first == last or not {first, last} & unbranched
 
 
 def test_gfa_has_each_link_once(cases):
@@ -112,18 +118,20 @@ def test_gfa_has_each_link_once(cases):
         return min(link, (link[2], opposite[link[3]], link[0], opposite[link[1]]))
 
     for index, _ in cases:
-        overlap, unitigs = index.k - 1, sequences(export(index, "unitigs"))
+        overlap = index.k - 1
+        unitigs = sequences(export(index, "unitigs"))
         header, *rows = (line.split("\t") for line in export(index, "gfa").splitlines())
         segments, links = rows[: len(unitigs)], rows[len(unitigs) :]
         assert header == ["H", "VN:Z:1.0"]
         assert segments == [["S", name, text] for name, _, text in oriented(unitigs, False)]
         assert all(link[0] == "L" and link[5:] == [f"{overlap}M"] for link in links)
-        ways, starting = oriented(unitigs, index.canonical), {}
-        for name, sign, text in ways:
+        strands = oriented(unitigs, index.canonical)
+        starting = {}
+        for name, sign, text in strands:
             starting.setdefault(text[:overlap], []).append((name, sign))
         expected = {
             link_key((name, sign, *other))
-            for name, sign, text in ways
+            for name, sign, text in strands
             for other in starting.get(text[-overlap:], [])
         }
         assert sorted(link_key(tuple(link[1:5])) for link in links) == sorted(expected)
@@ -131,7 +139,8 @@ def test_gfa_has_each_link_once(cases):
 
 def test_masked_marks_each_kmer_once(cases):
     for index, expected in cases:
-        k, (header, text) = index.k, export(index, "masked").splitlines()
+        k = index.k
+        header, text = export(index, "masked").splitlines()
         assert header.startswith(f">superstring k={k} ")
         marked = [text[at : at + k].upper() for at in range(len(text)) if text[at].isupper()]
         assert_each_once(marked, index, expected)
@@ -154,9 +163,12 @@ def test_build_reads_it_back(cases, name, tmp_path, caplog):
 @pytest.mark.parametrize("both", [False, True])
 def test_masked_finds_the_overlaps_of_a_tiling(k, both):
     rng = random.Random(k)
-    genome, start, tiles = naive.random_dna(rng, 6000), 0, []
+    genome = naive.random_dna(rng, 6000)
+    start = 0
+    tiles = []
     while start + 2 * k < len(genome):
-        stop, tile = start + 2 * k, genome[start : start + 2 * k]
+        stop = start + 2 * k
+        tile = genome[start:stop]
         tiles.append(reverse_complement(tile) if both and rng.random() < 0.5 else tile)
         start = stop - rng.randrange(15, k - 1)
     rng.shuffle(tiles)
