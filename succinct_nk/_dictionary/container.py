@@ -20,81 +20,113 @@ from succinct_nk._errors import IndexFileError, InputError
 
 MAGIC = b"\x89NKI\r\n\x1a\n"  # its line ends expose a transfer in text mode
 FORMAT_VERSION = 2  # the newest
-BLOCK_BYTES = 1 << 16
+BLOCK_BYTES = 1 << 16  # of data, under one checksum
 
-_START = struct.Struct("<8sIIQQ")  # magic, version, sections, where the data starts, file size
+# The header is a preamble, a table of the sections, each block's checksum, and its own checksum.
+_PREAMBLE = struct.Struct("<8sIIQQ")  # magic, version, sections, where the data starts, file size
 _NAME_BYTES = 48
-_SECTION = struct.Struct(f"<{_NAME_BYTES}sQQ")  # name, offset, size
+_TABLE_ENTRY = struct.Struct(f"<{_NAME_BYTES}sQQ")  # a section's name, offset and size
 _CHECKSUM = struct.Struct("<I")
-_ALIGNMENT = 64
-_RESIDENT_BYTES = 32 << 20  # of sections that lie in files, while they are written
+_ALIGNMENT = 64  # of the data, and of each section in it
+_WORD_BYTES = 8
+_RESIDENT_BYTES = 32 << 20  # the most that writing keeps in memory of a section that is mapped
 
 Sections = Mapping[str, Words]
 
 
 def _aligned(size: int) -> int:
-    return -(-size // _ALIGNMENT) * _ALIGNMENT
+    """Return `size` rounded up to a multiple of the alignment."""
+    return size + (-size) % _ALIGNMENT
 
 
-def _measure(sections: Sections) -> tuple[int, int]:
-    """The sizes of the header and the data."""
-    data = sum(_aligned(words.nbytes) for words in sections.values())
-    checksums = -(-data // BLOCK_BYTES) + 1
-    return _aligned(_START.size + len(sections) * _SECTION.size + 4 * checksums), data
+def _count_blocks(data_bytes: int) -> int:
+    """Return the number of blocks in that much data. The last may be short."""
+    return (data_bytes + BLOCK_BYTES - 1) // BLOCK_BYTES
+
+
+def _header_and_data_bytes(sections: Sections) -> tuple[int, int]:
+    """Return the sizes, with padding, of the header and of the data of a file of `sections`."""
+    data_bytes = sum(_aligned(words.nbytes) for words in sections.values())
+    table_bytes = len(sections) * _TABLE_ENTRY.size
+    checksums = _count_blocks(data_bytes) + 1  # one more for the header
+    return _aligned(_PREAMBLE.size + table_bytes + checksums * _CHECKSUM.size), data_bytes
 
 
 def file_size(sections: Sections) -> int:
-    return sum(_measure(sections))
+    """Return the size in bytes of the file that would hold `sections`."""
+    return sum(_header_and_data_bytes(sections))
 
 
-def _data(sections: Sections) -> Iterator[memoryview]:
-    """The padded sections, in pieces that never cross a block."""
+def file_pieces(sections: Sections, version: int = 1) -> Iterator[bytes | memoryview]:
+    """Yield in pieces the bytes of a file that holds `sections`, and states this format version."""
+    yield _header(sections, version)
+    yield from _data_pieces(sections)
+
+
+def _header(sections: Sections, version: int) -> bytes:
+    """Return all that comes before the data in a file of `sections`."""
+    data_start, data_bytes = _header_and_data_bytes(sections)
+    header = _PREAMBLE.pack(MAGIC, version, len(sections), data_start, data_start + data_bytes)
+    offset = data_start
+    for name, words in sections.items():
+        assert len(name) <= _NAME_BYTES, name
+        header += _TABLE_ENTRY.pack(name.encode(), offset, words.nbytes)
+        offset += _aligned(words.nbytes)
+    header += b"".join(map(_CHECKSUM.pack, _block_checksums(sections, data_bytes)))
+    header = header.ljust(data_start - _CHECKSUM.size, b"\0")
+    return header + _CHECKSUM.pack(zlib.crc32(header))
+
+
+def _block_checksums(sections: Sections, data_bytes: int) -> list[int]:
+    """Return the CRC-32 of each block of the data, which is `data_bytes` long with its padding."""
+    checksums = [0] * _count_blocks(data_bytes)
+    offset = 0
+    for piece in _data_pieces(sections):
+        block = offset // BLOCK_BYTES
+        checksums[block] = zlib.crc32(piece, checksums[block])
+        offset += len(piece)
+    return checksums
+
+
+def _data_pieces(sections: Sections) -> Iterator[memoryview]:
+    """Yield each section and its padding, in pieces that never cross from one block to the next."""
     offset = 0
     for words in sections.values():
-        for part in words.view(np.uint8).data, memoryview(bytes(-words.nbytes % _ALIGNMENT)):
-            while part:
-                piece = part[: BLOCK_BYTES - offset % BLOCK_BYTES]
+        padding = bytes(_aligned(words.nbytes) - words.nbytes)
+        for rest in words.view(np.uint8).data, memoryview(padding):
+            while rest:
+                left_in_block = BLOCK_BYTES - offset % BLOCK_BYTES
+                piece = rest[:left_in_block]
                 yield piece
-                part, offset = part[len(piece) :], offset + len(piece)
+                rest = rest[len(piece) :]
+                offset += len(piece)
                 if offset % _RESIDENT_BYTES == 0:
                     spill.let_go(words)
 
 
-def file_pieces(sections: Sections, version: int = 1) -> Iterator[bytes | memoryview]:
-    """The bytes of the file."""
-    start, data = _measure(sections)
-    header = _START.pack(MAGIC, version, len(sections), start, start + data)
-    offset = start
-    for name, words in sections.items():
-        assert len(name) <= _NAME_BYTES, name
-        header += _SECTION.pack(name.encode(), offset, words.nbytes)
-        offset += _aligned(words.nbytes)
-    checksums = [0] * -(-data // BLOCK_BYTES)
-    offset = 0
-    for piece in _data(sections):
-        checksums[offset // BLOCK_BYTES] = zlib.crc32(piece, checksums[offset // BLOCK_BYTES])
-        offset += len(piece)
-    header = (header + b"".join(map(_CHECKSUM.pack, checksums))).ljust(start - 4, b"\0")
-    yield header + _CHECKSUM.pack(zlib.crc32(header))
-    yield from _data(sections)
-
-
 def map_file(path: str) -> mmap.mmap | bytes:
-    """`-` is standard input. A pipe or a compressed file cannot be mapped, and is read."""
-    with open(0 if path == "-" else path, "rb", closefd=path != "-") as file:
-        start = file.read(len(MAGIC)) or b""  # None from an empty pipe that does not block
-        if start == MAGIC and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+    """Return the content of an index file, mapped into memory if that is possible.
+
+    A pipe or a compressed file cannot be mapped, and is read whole. `-` is standard input.
+    """
+    is_stdin = path == "-"
+    with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
+        first_bytes = file.read(len(MAGIC)) or b""  # None from an empty pipe that does not block
+        if first_bytes == MAGIC and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             return spill.registered(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
         from succinct_nk._base.compression.unpacking import read_whole
 
         try:
-            return read_whole(start, file, path, MAGIC)
+            return read_whole(first_bytes, file, path, MAGIC)
         except InputError as error:
             raise IndexFileError(f"{path}: {error}") from error
 
 
 def in_memory(content: mmap.mmap | bytes) -> mmap.mmap | bytes:
-    """A copy that starts on a page, as a mapped file does, and in huge pages if there are any."""
+    """Return a copy of `content` that no longer depends on a file.
+
+    It starts on a page, as a mapped file does, and is in huge pages if the system has any.
+    """
     if not len(content):
         return content
     copy = mmap.mmap(-1, len(content), access=mmap.ACCESS_COPY)
@@ -104,75 +136,100 @@ def in_memory(content: mmap.mmap | bytes) -> mmap.mmap | bytes:
 
 
 def _ask_for_huge_pages(content: Any) -> None:
+    """Advise the system to use huge pages for `content`, if it is a mapping and the system can."""
     with suppress(AttributeError, OSError):
         content.madvise(mmap.MADV_HUGEPAGE)
 
 
 class Container:
-    """Opening checks only the header. Check the rest before it is trusted."""
+    """An opened index file, whose `sections` are arrays that point into its content.
+
+    Opening checks only the header. Call `check_all` before trusting `sections`, or read through
+    `guarded`, which checks each block as it is used.
+    """
 
     def __init__(self, name: str, content: mmap.mmap | bytes, path: str | None = None) -> None:
-        self.name, self.path = name, path
+        """`name` is for messages. `path` is the file that `content` is mapped from, if any."""
+        self.name = name
+        self.path = path
         self._content = memoryview(content)
-        count, self._start = self._check_header()
-        self._checksums = _START.size + count * _SECTION.size
-        self._unchecked = bytearray(b"\1") * -(-(self.size - self._start) // BLOCK_BYTES)
-        table = _SECTION.iter_unpack(self._content[_START.size : self._checksums])
-        self._places = {name.rstrip(b"\0").decode(): (at, size) for name, at, size in table}
+        section_count, self._data_start = self._check_header()
+        self._checksums_start = _PREAMBLE.size + section_count * _TABLE_ENTRY.size
+        self._is_block_checked = bytearray(_count_blocks(self.size - self._data_start))
+        table = _TABLE_ENTRY.iter_unpack(self._content[_PREAMBLE.size : self._checksums_start])
+        self._offsets_and_sizes = {
+            padded_name.rstrip(b"\0").decode(): (offset, size)
+            for padded_name, offset, size in table
+        }
         self.sections = {
-            name: np.frombuffer(content, np.int64, size // 8, offset)
-            for name, (offset, size) in self._places.items()
+            section: np.frombuffer(content, np.int64, count=size // _WORD_BYTES, offset=offset)
+            for section, (offset, size) in self._offsets_and_sizes.items()
         }
 
     @property
     def size(self) -> int:
+        """Return the size of the whole file in bytes."""
         return len(self._content)
 
     @property
     def checksum(self) -> int:
-        """That of the header, which covers those of all blocks."""
-        return _CHECKSUM.unpack_from(self._content, self._start - 4)[0]
+        """Return the header's checksum. It stands for the whole file, as it covers the blocks'."""
+        return self._checksum_at(self._data_start - _CHECKSUM.size)
+
+    def _checksum_at(self, offset: int) -> int:
+        """Return the checksum that is stored at this byte of the file."""
+        return _CHECKSUM.unpack_from(self._content, offset)[0]
 
     def _error(self, cause: str) -> IndexFileError:
+        """Return an error that names this file, for the caller to raise."""
         return IndexFileError(f"{self.name}: {cause}")
 
     def _check_header(self) -> tuple[int, int]:
+        """Raise if the header is bad, or return the number of sections and the data's offset."""
         content = self._content
         if content[: len(MAGIC)] != MAGIC:
             if content[:1] in (b">", b"@"):
                 raise self._error("this looks like sequence, not an index: run nkindex build on it")
             raise self._error("not an nkindex index" if content else "the file is empty")
-        if len(content) < _START.size:
+        if len(content) < _PREAMBLE.size:
             raise self._error("the index is truncated")
-        _, version, count, start, size = _START.unpack_from(content)
+        _, version, section_count, data_start, size = _PREAMBLE.unpack_from(content)
         if version > FORMAT_VERSION:
             raise self._error(f"the index has format {version}: upgrade succinct-nk to read it")
         if len(content) < size:
             raise self._error(f"the index is truncated: {len(content)} of {size} bytes")
-        if not _START.size < start <= size == len(content) or (
-            _CHECKSUM.pack(zlib.crc32(content[: start - 4])) != content[start - 4 : start]
-        ):
+        sizes_fit = _PREAMBLE.size < data_start <= size and size == len(content)
+        header_end = data_start - _CHECKSUM.size  # its own checksum follows
+        if not sizes_fit or zlib.crc32(content[:header_end]) != self._checksum_at(header_end):
             raise self._error("the index is damaged: its header fails its check")
-        return count, start
+        return section_count, data_start
 
     def check_range(self, start: int, stop: int) -> None:
-        first, last = (start - self._start) // BLOCK_BYTES, (stop - 1 - self._start) // BLOCK_BYTES
-        for block in range(first, last + 1):
-            if self._unchecked[block]:
-                at = self._start + block * BLOCK_BYTES
-                (expected,) = _CHECKSUM.unpack_from(self._content, self._checksums + 4 * block)
-                if zlib.crc32(self._content[at : at + BLOCK_BYTES]) != expected:
-                    raise self._error(f"the index is damaged: the block at byte {at} has changed")
-                self._unchecked[block] = 0
+        """Raise if a block that holds any of the file's bytes from `start` to `stop` is damaged."""
+        first_block = (start - self._data_start) // BLOCK_BYTES
+        last_block = (stop - 1 - self._data_start) // BLOCK_BYTES
+        for block in range(first_block, last_block + 1):
+            if not self._is_block_checked[block]:
+                self._check_block(block)
+
+    def _check_block(self, block: int) -> None:
+        """Raise if the block differs from its checksum, and otherwise remember that it passed."""
+        start = self._data_start + block * BLOCK_BYTES
+        expected = self._checksum_at(self._checksums_start + block * _CHECKSUM.size)
+        if zlib.crc32(self._content[start : start + BLOCK_BYTES]) != expected:
+            raise self._error(f"the index is damaged: the block at byte {start} has changed")
+        self._is_block_checked[block] = True
 
     def check_all(self) -> None:
+        """Raise if any block of the data is damaged."""
         _ask_for_huge_pages(self._content.obj)  # all will be read, and later at random
-        self.check_range(self._start, self.size)
+        self.check_range(self._data_start, self.size)
 
     def guarded(self) -> dict[str, "GuardedWords"]:
+        """Return each section by name, as words that check a block when they first read from it."""
         return {
             name: GuardedWords(self, offset, self._content[offset : offset + size].cast("q"))
-            for name, (offset, size) in self._places.items()
+            for name, (offset, size) in self._offsets_and_sizes.items()
         }
 
 
@@ -180,12 +237,21 @@ class GuardedWords:
     """A section for uncompiled kernels, which checks each block as it is first read."""
 
     def __init__(self, container: Container, offset: int, words: memoryview) -> None:
-        self._container, self._offset, self._words = container, offset, words
+        """`offset` is the byte of the container's file at which `words` start."""
+        self._container = container
+        self._offset = offset
+        self._words = words
 
     def __len__(self) -> int:
         return len(self._words)
 
     def __getitem__(self, index: int | slice) -> int | memoryview:
-        start, stop = (0, len(self)) if isinstance(index, slice) else (index, index + 1)
-        self._container.check_range(self._offset + 8 * start, self._offset + 8 * stop)
+        """Return a word once its block has passed. For a slice, the whole section is checked."""
+        if isinstance(index, slice):
+            start, stop = 0, len(self)
+        else:
+            start, stop = index, index + 1
+        self._container.check_range(
+            self._offset + _WORD_BYTES * start, self._offset + _WORD_BYTES * stop
+        )
         return self._words[index]

@@ -35,11 +35,13 @@ def write(name, *parts):
 
 
 def stored(name, *parts):
+    """Write `parts` to the output `name`, and return the bytes of the file."""
     write(name, *parts)
     return Path(name).read_bytes()
 
 
 def folder():
+    """Return the content of each file in the current folder, by name."""
     return {path.name: path.read_bytes() for path in Path().iterdir() if path.is_file()}
 
 
@@ -62,12 +64,14 @@ def test_zstd_has_a_checksum():
 
 @pytest.mark.parametrize("text", [b"", TEXT * 300, random.Random(0).randbytes(200_000)], ids=len)
 def test_bgzf_blocks(text):
-    packed, end, place = stored("x.bgz", text), bgzf(b""), 0
+    packed = stored("x.bgz", text)
+    end = bgzf(b"")
+    offset = 0
     assert gzip.decompress(packed) == text and packed.endswith(end)
-    while place < len(packed):
-        assert packed[place : place + 16] == end[:16]
-        place += int.from_bytes(packed[place + 16 : place + 18], "little") + 1
-    assert place == len(packed)
+    while offset < len(packed):
+        assert packed[offset : offset + 16] == end[:16]
+        offset += int.from_bytes(packed[offset + 16 : offset + 18], "little") + 1
+    assert offset == len(packed)
     if shutil.which("bgzip"):
         assert subprocess.check_output(["bgzip", "-dc", "x.bgz"]) == text
 
@@ -115,7 +119,9 @@ def test_both_files_or_neither(older, links, failure, step, turn, monkeypatch):
 
     for name in older:
         Path(name).write_text(f"older {name}")
-    before, calls, real = folder(), [], getattr(os, step)
+    before = folder()
+    calls = []
+    real = getattr(os, step)
     monkeypatch.setattr(os, step, fail_once)
     monkeypatch.setattr(os, "link", os.link if links else no_link)
     with pytest.raises(type(failure)):

@@ -1,6 +1,6 @@
-"""Where results go: whole, compressed as their names say, and never over an input.
+"""Write results: whole or not at all, compressed as their names say, and never over an input.
 
-`compressing` and `pipes` are loaded only when needed, since a typed query must start quickly.
+`compressing` and `pipes` are imported only when needed, since a typed query must start quickly.
 """
 
 import errno
@@ -45,7 +45,7 @@ __all__ = [
 
 Data = bytes | memoryview
 
-_ENDINGS = {
+_COMPRESSION_BY_ENDING = {
     ".gz": "gzip",
     ".bgz": "bgzf",
     ".bgzf": "bgzf",
@@ -56,11 +56,13 @@ _ENDINGS = {
 
 
 def compression_of(path: str) -> str | None:
-    return _ENDINGS.get(os.path.splitext(path)[1].lower())
+    """Return the name of the compression that the ending of `path` asks for, or None."""
+    _, ending = os.path.splitext(path)
+    return _COMPRESSION_BY_ENDING.get(ending.lower())
 
 
 def goes_to(descriptor: int, outputs: Iterable[str]) -> bool:
-    """Whether what is written to `descriptor` would land in one of the outputs."""
+    """Return whether what is written to `descriptor` would land in one of the outputs."""
     return any(
         descriptor_of(output) == descriptor or same_file(output, descriptor, STDOUT)
         for output in outputs
@@ -68,38 +70,48 @@ def goes_to(descriptor: int, outputs: Iterable[str]) -> bool:
 
 
 def are_one_output(first: str, second: str) -> bool:
+    """Return whether two outputs lead to the same file or pipe, other than the null device."""
     if os.path.realpath(first) == os.path.realpath(second):
-        return os.path.realpath(first) != os.devnull
+        return not _is_null_device(first)
+    # Two hard links to one file are separate outputs, since each name is replaced by a new file.
     return (is_stream(first) or is_stream(second)) and same_file(first, second, STDOUT)
 
 
+def _is_null_device(path: str) -> bool:
+    return os.path.realpath(path) == os.devnull
+
+
 def check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """Refuse before the work what would go wrong after it."""
+    """Raise before any work is done if an output cannot be written, or is one of the inputs."""
     for output in outputs:
         _refuse_overwriting(output, inputs)
         check_writable(output)
 
 
 def _refuse_overwriting(output: str, inputs: Sequence[str]) -> None:
-    """Raise if the output is also an input, under any name."""
-    written = status_of(output, STDOUT)
-    if written and stat.S_ISREG(written.st_mode):
-        for name in inputs:
-            if (read := status_of(name, STDIN)) and os.path.samestat(written, read):
-                raise InputError(f"{output_name(output)}: the output is also an input")
+    """Raise if the output is a regular file that is also an input, under any name."""
+    output_status = status_of(output, STDOUT)
+    if not output_status or not stat.S_ISREG(output_status.st_mode):
+        return
+    for name in inputs:
+        input_status = status_of(name, STDIN)
+        if input_status and os.path.samestat(output_status, input_status):
+            raise InputError(f"{output_name(output)}: the output is also an input")
 
 
 class Output:
-    """Takes text, and passes on what is to be stored."""
+    """One open output. It compresses what it is given, if asked to, and hands that to `store`."""
 
     def __init__(
         self, store: Callable[[Data], None], compression: str | None, level: int | None, pool: Pool
     ) -> None:
-        self._store, self._level, self._pool = store, level, pool
+        self._store = store
+        self._level = level
+        self._pool = pool
         self.compress_as(compression)
 
     def compress_as(self, compression: str | None) -> None:
-        """Before the first write, this overrules the name."""
+        """Use this compression, whatever the file's name says. Call it before the first write."""
         self._compressor = None
         if compression:
             from succinct_nk._files.output.compressing import Compressor
@@ -107,16 +119,23 @@ class Output:
             self._compressor = Compressor(compression, self._level, self._pool)
 
     def write(self, data: Data) -> None:
-        for stored in self._compressor.feed(data) if self._compressor else [data]:
-            self._store(stored)
+        """Add `data` to the output. A compressor may hold it back until `finish`."""
+        if self._compressor:
+            for compressed in self._compressor.feed(data):
+                self._store(compressed)
+        else:
+            self._store(data)
 
     def finish(self) -> None:
-        for stored in self._compressor.finish() if self._compressor else ():
-            self._store(stored)
+        """Store what the compressor still holds. `open_outputs` calls this after the last write."""
+        if self._compressor:
+            for compressed in self._compressor.finish():
+                self._store(compressed)
 
 
 @contextmanager
 def open_output(path: str, pool: Pool | None = None) -> Iterator[Output]:
+    """Open one output. A file gets its name only if the block ends without an error."""
     with open_outputs([path], pool) as (output,):
         yield output
 
@@ -125,46 +144,59 @@ def open_output(path: str, pool: Pool | None = None) -> Iterator[Output]:
 def open_outputs(
     paths: Sequence[str], pool: Pool | None = None, level: int | None = None
 ) -> Iterator[list[Output]]:
-    """Outputs that belong together. No file is replaced until all of them are whole.
+    """Open outputs that belong together, such as those of two mates.
 
-    They are compressed on the threads of `pool`.
+    No file is replaced until all of them are whole. They are compressed as their names say, at
+    `level`, on the threads of `pool`.
     """
     pool = pool or Pool()
-    piped = [path for path in paths if is_pipe(path, STDOUT)]
-    if len(piped) == 1 and descriptor_of(piped[0]) is not None:
-        piped = []  # it is open already, and has no other to wait for
+    pipe_paths = _pipes_that_need_threads(paths)
     with naming_what_is_lost(paths), ExitStack() as stack:
-        stores: dict[str, Callable[[Data], None]] = {}
-        if piped:
+        store_by_path: dict[str, Callable[[Data], None]] = {}
+        if pipe_paths:
             from succinct_nk._files.output.pipes import Pipes
 
-            pipes = stack.enter_context(closing(Pipes(piped)))
-            stores = pipes.writers()
+            pipes = stack.enter_context(closing(Pipes(pipe_paths)))
+            store_by_path = pipes.writers()
         files: list[Stream | Draft] = []
         for path in paths:
-            if path not in stores:
+            if path not in store_by_path:
                 file = Stream(path) if is_stream(path) else Draft(path)
                 files.append(stack.enter_context(closing(file)))
-                stores[path] = file.write
-        outputs = [Output(stores[path], compression_of(path), level, pool) for path in paths]
+                store_by_path[path] = file.write
+        outputs = [Output(store_by_path[path], compression_of(path), level, pool) for path in paths]
+
         yield outputs
+
         for output in outputs:
             output.finish()
         for file in files:
             file.finish()
-        if piped:
+        if pipe_paths:
             pipes.finish()
         publish([file for file in files if isinstance(file, Draft)])
 
 
+def _pipes_that_need_threads(paths: Sequence[str]) -> list[str]:
+    """Return the outputs that are pipes, and could hold up the job if written from its thread."""
+    pipe_paths = [path for path in paths if is_pipe(path, STDOUT)]
+    if len(pipe_paths) == 1 and descriptor_of(pipe_paths[0]) is not None:
+        return []  # it is open already, and has no other pipe to wait for
+    return pipe_paths
+
+
 @contextmanager
 def naming_what_is_lost(paths: Sequence[str]) -> Iterator[None]:
-    """A reader may stop when it has seen enough, but a file beside its pipe is then unfinished."""
+    """Turn a broken pipe into an error that names the file of `paths` that it leaves unfinished.
+
+    A reader may stop when it has seen enough, as `head` does, and that alone is no failure. So if
+    all of `paths` are pipes or the null device, the BrokenPipeError passes unchanged.
+    """
     try:
         yield
     except BrokenPipeError as error:
         for path in paths:
-            if not is_pipe(path, STDOUT) and os.path.realpath(path) != os.devnull:
+            if not is_pipe(path, STDOUT) and not _is_null_device(path):
                 cause = f"could not be finished, because the reader of {error.filename} has left"
                 raise OSError(errno.ECANCELED, cause, output_name(path)) from error
         raise

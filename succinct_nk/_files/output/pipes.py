@@ -9,58 +9,74 @@ from functools import partial
 from succinct_nk._base.atomic import Stream, output_name
 from succinct_nk._base.tasks.backlog import AbandonedError, Backlogs
 
-_GRACE_SECONDS = 0.5
+_JOIN_SECONDS = 0.5  # the longest wait for a thread, before checking for errors or giving up
 
 
 class Pipes:
+    """Output pipes, each with a queue of bytes and a thread that copies the queue into the pipe."""
+
     def __init__(self, paths: Sequence[str]) -> None:
         self._paths = paths
         self._backlogs = Backlogs(len(paths))
-        self._left_by_reader: list[str] = []
+        self._closed_by_reader: list[str] = []
         # Daemons, since nothing can interrupt a thread that waits for a reader.
         self._threads = [
-            threading.Thread(target=self._serve, args=[number], daemon=True)
+            threading.Thread(target=self._run_thread, args=[number], daemon=True)
             for number in range(len(paths))
         ]
         for thread in self._threads:
             thread.start()
 
     def writers(self) -> dict[str, Callable[[bytes | memoryview], None]]:
-        return {path: partial(self._backlogs.put, i) for i, path in enumerate(self._paths)}
+        """Return, for each path, a function that queues bytes for that pipe."""
+        return {
+            path: partial(self._backlogs.put, number) for number, path in enumerate(self._paths)
+        }
 
-    def _serve(self, number: int) -> None:
+    def _run_thread(self, number: int) -> None:
+        """Serve pipe `number`, and pass any error on to the threads that use the queues."""
         try:
-            self._copy(number)
+            self._copy_queue_to_pipe(number)
         except Exception as error:
             self._backlogs.fail(error)
 
-    def _copy(self, number: int) -> None:
+    def _copy_queue_to_pipe(self, number: int) -> None:
+        """Open pipe `number`, and write its queue into it until the queue ends.
+
+        If the reader closes the pipe, the rest is discarded, so that other pipes can be finished.
+        Only when the readers of all pipes have left is the BrokenPipeError raised.
+        """
+        path = self._paths[number]
         try:
-            with closing(Stream(self._paths[number])) as stream:
+            with closing(Stream(path)) as stream:
                 while data := self._backlogs.take(number):
                     stream.write(data)
                 stream.finish()
         except BrokenPipeError:
-            self._left_by_reader.append(self._paths[number])
-            if len(self._left_by_reader) == len(self._paths):
+            self._closed_by_reader.append(path)
+            if len(self._closed_by_reader) == len(self._paths):
                 raise
             while self._backlogs.take(number):  # the other reader may be about to leave too
                 pass
 
     def finish(self) -> None:
+        """Wait until all that was queued is written. Raise if a pipe did not get all its bytes."""
         for number in range(len(self._paths)):
             self._backlogs.end(number)
         for thread in self._threads:
             while thread.is_alive():
                 self._backlogs.check()
-                thread.join(_GRACE_SECONDS)
+                thread.join(_JOIN_SECONDS)
         self._backlogs.check()
-        for path in self._left_by_reader:
+        if self._closed_by_reader:
             cause = "could not be finished, because its reader has left; the other output is whole"
-            raise OSError(errno.ECANCELED, cause, output_name(path))
+            raise OSError(errno.ECANCELED, cause, output_name(self._closed_by_reader[0]))
 
     def close(self) -> None:
-        """After a failure, a reader that is just opening its pipe should still see it end."""
+        """Drop what is still queued, and give the threads a moment to close their pipes.
+
+        So after a failure, a reader that is just opening its pipe still sees the pipe end.
+        """
         self._backlogs.fail(AbandonedError())
         for thread in self._threads:
-            thread.join(_GRACE_SECONDS)
+            thread.join(_JOIN_SECONDS)
