@@ -20,11 +20,12 @@ def text_of(page):
 
 
 def blocks_of(page):
+    """Return the language and the text of each example on a page."""
     return _BLOCK.findall(text_of(page))
 
 
 def run_examples(page):
-    """In the current folder. In the output that a page shows, `...` stands for any text."""
+    """Run a page's examples in the current folder, and check that they print what it shows."""
     os.symlink(ROOT / "examples", "examples")
     names = {}
     for language, block in blocks_of(page):
@@ -39,6 +40,7 @@ def run_examples(page):
 
 
 def _run_commands(block):
+    """Run each `$ ` line of a block. In the output shown below it, `...` stands for any text."""
     before, *steps = re.split(r"^\$ ", block, flags=re.MULTILINE)
     assert not before
     for step in steps:
