@@ -48,6 +48,7 @@ def _verify_ids(queries: Queries, threads: int | None) -> None:
     """
 
     def check_part(part: Unrolled) -> None:
+        """Raise if a lookup does not give a k-mer of `part` its own id."""
         ids = queries.scan_packed(part.text)[start_flags(part.text)]
         expected = part.ids[0] + np.arange(len(ids))
         is_wrong = ids != expected
@@ -83,6 +84,7 @@ def _verify_same_kmers(queries: Queries, texts: Iterable[Text], threads: int | N
     """Raise unless the index has all the k-mers of `texts`, and no others."""
 
     def ids_of(text: Text) -> Words:
+        """Return the id of each k-mer of `text`, or -1 where the index lacks it."""
         return queries.scan_packed(text)[start_flags(text)]
 
     seen = np.zeros(queries.size // 8 + 1, np.uint8)  # a bit for each id

@@ -76,6 +76,7 @@ def measure_membership(
     structures = [contender.structure for contender in contenders.values()]
 
     def time_lookups(kmers: np.ndarray) -> list[float | None]:
+        """Return each structure's nanoseconds per k-mer, for one batch of packed k-mers."""
         lookups = [partial(structure.contains_many, kmers) for structure in structures]
         return _nanoseconds_per_kmer(lookups, len(kmers))
 

@@ -76,6 +76,7 @@ def _bytes_per_count(index: Queries) -> int:
 
 
 def _encode_number(value: int) -> bytes:
+    """Return `value` as KFF stores a number outside a block: 64 bits, big-endian."""
     return value.to_bytes(_NUMBER_BYTES, "big", signed=True)
 
 

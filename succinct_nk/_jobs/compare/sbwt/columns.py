@@ -46,7 +46,10 @@ def _label_kmers(keys: Keys, k: int, threads: int) -> tuple[Bytes, Keys]:
 
 
 def _group_start_labels(keys: Keys) -> Bytes:
-    """Return GROUP_START for the first of the keys with the same last k-1 letters, else 0."""
+    """Return a label for each of the sorted k-mers, with no edges in it yet.
+
+    It is GROUP_START if the k-mer before has different last k-1 letters, and otherwise 0.
+    """
     labels = np.full(len(keys), GROUP_START, np.uint8)
     for first in range(0, len(keys), _KEYS_PER_TASK):
         suffixes = keys[first : first + _KEYS_PER_TASK + 1] >> 2  # without the first letter

@@ -96,7 +96,7 @@ def _locate_bit(column: int, letter: int) -> tuple[int, int]:
 
 @kernel
 def _edges_in_word_pairs(header: int, pairs: int) -> int:
-    """Return a line's edges in its first 0 to 3 `pairs` of words, as its header counts them."""
+    """Return how many edges a line has in its first 128 * `pairs` bits, for `pairs` from 0 to 3."""
     counts = shift_left(header, _COUNT_BITS)  # shifts in a count of 0, for no pairs
     return low_bits(shift_right(counts, _COUNT_BITS * pairs), _COUNT_BITS)
 
