@@ -2,11 +2,11 @@
 
 
 class InputError(ValueError):
-    """Sequence input that cannot be read exactly."""
+    """Sequence input cannot be read exactly."""
 
 
 class IndexFileError(ValueError):
-    """A file that is not an index, is damaged, or comes from a newer release."""
+    """A file is not an index, is damaged, or comes from a newer release."""
 
 
 class ResourceError(RuntimeError):

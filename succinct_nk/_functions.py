@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
+from succinct_nk._base.arrays import PackedArray
 from succinct_nk._base.dna.kmers import Kmers, check_k, kmer_strings, packed_kmers
 from succinct_nk._base.paths import Paths
+from succinct_nk._base.tasks.progress import Progress, reporter
 from succinct_nk._base.values import path_list
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
-    from succinct_nk._base.tasks.progress import Progress
+def pack(kmers: Kmers, k: int) -> PackedArray:
+    """Return strings of k letters as packed k-mers: A=0 C=1 G=2 T=3, the last letter lowest.
 
-
-def pack(kmers: Kmers, k: int) -> NDArray[np.uint64]:
-    """Strings of k letters as packed k-mers: A=0 C=1 G=2 T=3, the last letter lowest.
-
-    Above k = 32 the shape is (n, ceil(k / 32)), highest word first. Any other letter is a
+    Above k = 32 the shape is (n, ceil(k / 32)), highest word first. Any other letter raises
     ValueError.
     """
     packed, valid = packed_kmers(kmers, check_k(k))
@@ -29,8 +24,8 @@ def pack(kmers: Kmers, k: int) -> NDArray[np.uint64]:
     return packed
 
 
-def unpack(packed: NDArray[np.uint64] | Iterable[int], k: int) -> list[str]:
-    """Packed k-mers as strings. It undoes `pack`."""
+def unpack(packed: Kmers, k: int) -> list[str]:
+    """Return packed k-mers as strings of k letters. This undoes `pack`."""
     return kmer_strings(pack(packed, k), int(k))
 
 
@@ -46,8 +41,8 @@ def compare(
 ) -> list[dict[str, Any]]:
     """Measure necklaces against other ways to spell the k-mers of files, for one k or several.
 
-    Returns the list of `nkindex compare --json`: a dict for each k and method. With `membership`,
-    that of "necklace" also has the size and speed of the index and of an SBWT, up to k = 32.
+    Return the list of `nkindex compare --json`: a dict for each k and method. With `membership`,
+    the dict of "necklace" also has the size and speed of the index and of an SBWT, up to k = 32.
 
     `methods` is a list of names, a string of them with commas, or "all". The default is "necklace",
     "greedy", "eulertigs", "unitigs" and "masked"; the others are "simplitigs", "matchtigs", "ess".
@@ -56,18 +51,21 @@ def compare(
     from succinct_nk._jobs.compare.comparison import compare_files
     from succinct_nk._jobs.compare.sizes import choose_methods
 
-    ks = list(dict.fromkeys(map(check_k, k if isinstance(k, Iterable) else [k])))
-    if not ks:
+    given = k if isinstance(k, Iterable) else [k]
+    k_values = list(dict.fromkeys(map(check_k, given)))  # each once, in order
+    if not k_values:
         raise ValueError("give at least one k")
-    paths, names = path_list(inputs), choose_methods(methods)
+    paths = path_list(inputs)
+    method_names = choose_methods(methods)
     with Workspace(threads, progress=progress) as workspace:
-        comparisons = compare_files(paths, ks, bool(canonical), names, membership, workspace)
+        comparisons = compare_files(
+            paths, k_values, bool(canonical), method_names, membership, workspace
+        )
         return [row for comparison in comparisons for row in comparison.rows()]
 
 
 def compile_kernels(*, progress: Progress | None = None) -> str:
-    """Compile everything now, so that no later run has to. Returns the folder of the cache."""
+    """Compile everything now, so that no later run has to, and return the cache's folder."""
     from succinct_nk._base.native.ahead import compile_all
-    from succinct_nk._base.tasks.progress import reporter
 
     return str(compile_all(reporter(progress)))

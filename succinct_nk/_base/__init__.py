@@ -1,1 +1,1 @@
-"""What knows nothing of an index: the compiler, succinct structures, DNA, tasks, safe writes."""
+"""Code that knows nothing of an index: the compiler, succinct structures, DNA, tasks and writes."""

@@ -11,10 +11,12 @@ from typing import Any
 
 from succinct_nk._base.paths import STDOUT, descriptor_of, is_stream
 
-_UNSENT_BYTES = 8 << 20
+_WRITEBACK_BYTES = 8 << 20  # the disk is told to start writing whenever this many more have come
+_NAME_CHARACTERS = 50  # of a file's name in its temporary name, which must not get too long
 
 
 def output_name(path: str) -> str:
+    """Return what messages call the output `path`."""
     return "standard output" if path == "-" else path
 
 
@@ -25,7 +27,8 @@ def check_writable(path: str) -> None:
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-    if (descriptor := descriptor_of(path)) is not None and not _is_open_for_writing(descriptor):
+    descriptor = descriptor_of(path)
+    if descriptor is not None and not _is_open_for_writing(descriptor):
         raise OSError(errno.EBADF, "is not open for writing", path)
     if not is_stream(path) and not os.access(folder, os.W_OK):
         code = errno.EACCES if os.path.isdir(folder) else errno.ENOENT
@@ -36,13 +39,15 @@ def _is_open_for_writing(descriptor: int) -> bool:
     import fcntl
 
     try:
-        return bool(fcntl.fcntl(descriptor, fcntl.F_GETFL) & (os.O_WRONLY | os.O_RDWR))
+        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
     except OSError:
         return False
+    return bool(flags & (os.O_WRONLY | os.O_RDWR))
 
 
 @contextmanager
-def _naming(path: str) -> Iterator[None]:
+def _errors_name(path: str) -> Iterator[None]:
+    """Make an OSError from the block name the output `path`, and not a temporary file."""
     try:
         yield
     except OSError as error:
@@ -53,141 +58,170 @@ def _naming(path: str) -> Iterator[None]:
 
 
 class WholeWriter(io.FileIO):
-    """Unbuffered, but never short: the system may take a part, or nothing if it must not block."""
+    """An unbuffered file whose `write` returns only when all the data has been written.
+
+    One system call may take only a part, or nothing at all if the descriptor is non-blocking.
+    """
 
     def write(self, data: Any) -> int:
-        whole = rest = memoryview(data).cast("B")
+        whole = memoryview(data).cast("B")
+        rest = whole
         while rest:
             if written := super().write(rest):
                 rest = rest[written:]
             else:
-                import select
-
-                waiting = select.poll()
-                waiting.register(self, select.POLLOUT)
-                waiting.poll()
+                self._wait_until_writable()
         return len(whole)
+
+    def _wait_until_writable(self) -> None:
+        import select
+
+        poller = select.poll()
+        poller.register(self, select.POLLOUT)
+        poller.poll()
 
 
 class Stream:
-    """A descriptor, pipe or device. Opening a named pipe waits for its reader."""
+    """An output that is written in place: a descriptor, a pipe or a device.
+
+    Opening a named pipe waits for its reader.
+    """
 
     def __init__(self, path: str) -> None:
-        self.path, self._opened = path, ExitStack()
-        with _naming(path):
+        self.path = path
+        self._to_close = ExitStack()  # holds the file only if it was opened here
+        with _errors_name(path):
             self._file = self._open()
 
     def _open(self) -> Any:
+        """Return a binary file that writes to the stream."""
         descriptor = descriptor_of(self.path)
         if descriptor is None:
-            mode = "a" if os.path.isfile(self.path) else "w"  # another process's descriptor
-            return self._opened.enter_context(WholeWriter(self.path, mode))
+            # A regular file can get here only as another process's descriptor: do not truncate it.
+            mode = "a" if os.path.isfile(self.path) else "w"
+            return self._to_close.enter_context(WholeWriter(self.path, mode))
         if descriptor == STDOUT and sys.stdout:
             sys.stdout.flush()  # what was printed earlier comes first
         if self.path == "-":
             if sys.stdout is None:  # by now its number may be that of another file
                 raise OSError(errno.EBADF, "is closed")
             buffer = sys.stdout.buffer
-            if not isinstance(file := getattr(buffer, "raw", buffer), io.FileIO):
+            raw_file = getattr(buffer, "raw", buffer)
+            if not isinstance(raw_file, io.FileIO):
                 return buffer  # redirected within Python
-            descriptor = file.fileno()
+            descriptor = raw_file.fileno()
         return WholeWriter(descriptor, "w", closefd=False)
 
     def write(self, data: bytes | memoryview) -> None:
-        with _naming(self.path):
+        with _errors_name(self.path):
             self._file.write(data)
 
     def finish(self) -> None:
-        with _naming(self.path):
+        """Flush and close the stream after the last write, and raise if that fails."""
+        with _errors_name(self.path):
             self._file.flush()
-            self._opened.close()
+            self._to_close.close()
 
     def close(self) -> None:
+        """Close the stream if it is still open, and ignore any error."""
         with suppress(OSError):
-            self._opened.close()
+            self._to_close.close()
 
 
 class Draft:
-    """A file under a temporary name, until `publish` gives it its own."""
+    """A file that is written under a temporary name, until `publish` renames it to `path`."""
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self._target = os.path.realpath(path)  # through a link, not over it
+        self._target = os.path.realpath(path)  # write through a link, not over it
         self._folder, name = os.path.split(self._target)
-        stem = os.path.join(self._folder, f".{name[:50]}.{os.urandom(6).hex()}")
-        self._temporary, self._older = f"{stem}.tmp", f"{stem}.old"
-        self._sent = self._unsent = 0
-        with _naming(path):
+        stem = os.path.join(self._folder, f".{name[:_NAME_CHARACTERS]}.{os.urandom(6).hex()}")
+        self._temporary = f"{stem}.tmp"
+        self._backup = f"{stem}.old"  # for the file that is replaced, while that may be undone
+        self._sent_bytes = 0  # which the disk has been told to write
+        self._unsent_bytes = 0
+        with _errors_name(path):
             self._file = WholeWriter(self._temporary, "x")
-        with suppress(OSError):
+        with suppress(OSError):  # keep the permissions of the file that is replaced, if any
             os.chmod(self._temporary, stat.S_IMODE(os.stat(self._target).st_mode))
 
     def write(self, data: bytes | memoryview) -> None:
-        """The disk starts on a long output while more comes, so `finish` waits less."""
-        with _naming(self.path):
-            self._unsent += self._file.write(data)
-        if self._unsent >= _UNSENT_BYTES:
-            with suppress(OSError, AttributeError):  # Linux writes the pages out, and keeps them
-                os.posix_fadvise(
-                    self._file.fileno(), self._sent, self._unsent, os.POSIX_FADV_DONTNEED
-                )
-            self._sent, self._unsent = self._sent + self._unsent, 0
+        with _errors_name(self.path):
+            self._unsent_bytes += self._file.write(data)
+        if self._unsent_bytes >= _WRITEBACK_BYTES:
+            self._start_writeback()
+
+    def _start_writeback(self) -> None:
+        """Have the disk start on the latest bytes while more come, so that `finish` waits less."""
+        with suppress(OSError, AttributeError):  # Linux writes the pages out, and keeps them
+            os.posix_fadvise(
+                self._file.fileno(), self._sent_bytes, self._unsent_bytes, os.POSIX_FADV_DONTNEED
+            )
+        self._sent_bytes += self._unsent_bytes
+        self._unsent_bytes = 0
 
     def finish(self) -> None:
-        with _naming(self.path):
+        """Wait until every byte is on the disk, and close the file. It is not yet renamed."""
+        with _errors_name(self.path):
             os.fsync(self._file.fileno())
             self._file.close()
 
     def close(self) -> None:
+        """Close the file, and delete it unless it has been published. Errors are ignored."""
         with suppress(OSError):
             os.unlink(self._temporary)
         with suppress(OSError):
             self._file.close()
 
     def rename(self) -> None:
-        with _naming(self.path):
+        """Move the finished file to its final name, in place of any file that is there."""
+        with _errors_name(self.path):
             os.replace(self._temporary, self._target)
         _sync_folder(self._folder)
 
     @contextmanager
     def undone_on_failure(self) -> Iterator[None]:
+        """Undo a `rename` in the block if the block raises: the older file, or none, is back."""
         existed = os.path.isfile(self._target)
         try:
             if existed:
-                self._keep_older()
+                self._make_backup()
             yield
         except BaseException:
-            if os.path.exists(self._older):
-                os.replace(self._older, self._target)
-            elif not existed and not os.path.exists(self._temporary):
+            was_renamed = not os.path.exists(self._temporary)
+            if os.path.exists(self._backup):
+                os.replace(self._backup, self._target)
+            elif was_renamed and not existed:
                 os.unlink(self._target)
-            self._drop_older()
+            self._delete_backup()
             raise
-        self._drop_older()
+        self._delete_backup()
 
-    def _keep_older(self) -> None:
-        with _naming(self.path):
+    def _make_backup(self) -> None:
+        with _errors_name(self.path):
             try:
-                os.link(self._target, self._older)
-            except OSError:  # not every file system can
-                os.rename(self._target, self._older)
+                os.link(self._target, self._backup)
+            except OSError:  # not every file system has hard links
+                os.rename(self._target, self._backup)
 
-    def _drop_older(self) -> None:
+    def _delete_backup(self) -> None:
         with suppress(OSError):
-            os.unlink(self._older)
+            os.unlink(self._backup)
 
 
 def publish(drafts: Sequence[Draft]) -> None:
-    """Give finished drafts their names: all of them, or none."""
+    """Rename finished drafts to their final names: all of them, or none."""
     with ExitStack() as stack:
-        for draft in drafts if len(drafts) > 1 else ():
-            stack.enter_context(draft.undone_on_failure())
+        if len(drafts) > 1:  # a single rename is atomic by itself
+            for draft in drafts:
+                stack.enter_context(draft.undone_on_failure())
         for draft in drafts:
             draft.rename()
 
 
 @contextmanager
 def atomic_file(path: str) -> Iterator[Stream | Draft]:
+    """Open `path` for writing. Unless it is a stream, it changes only if the block succeeds."""
     file = Stream(path) if is_stream(path) else Draft(path)
     with closing(file):
         yield file
@@ -197,6 +231,7 @@ def atomic_file(path: str) -> Iterator[Stream | Draft]:
 
 
 def _sync_folder(folder: str) -> None:
+    """Wait until the folder's entries are on the disk, so that a rename survives a crash."""
     with suppress(OSError):  # not every file system can
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -14,23 +14,29 @@ from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
-_IMPORT_SECONDS = 10  # the import may itself be waiting for the thread that forks
+_MAX_WAIT_SECONDS = 10  # for an import, which may itself be waiting for the thread that forks
+_POLL_SECONDS = 0.005
 
 no_fork = threading.RLock()  # a fork waits for it, so hold it only for moments
 
 
 class ProcessLock:
-    """A lock for long work, which a forked child finds free."""
+    """A lock for long work, which a forked child finds free. Use it as `with lock():`."""
 
     def __init__(self) -> None:
         self._locks: dict[int, threading.Lock] = {}
 
     def __call__(self) -> threading.Lock:
+        """Return the lock of the current process."""
         return self._locks.setdefault(os.getpid(), threading.Lock())
 
 
 class cached_property(Generic[Value]):
-    """That of Python 3.12. In 3.11 it holds a lock, one for all instances, while it computes."""
+    """A property that is computed on first use and then stored, without taking a lock.
+
+    It is `functools.cached_property` as in Python 3.12. In 3.11 that holds a lock, one for all
+    instances, while it computes, and a forked child could inherit it locked.
+    """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute = compute
@@ -41,7 +47,8 @@ class cached_property(Generic[Value]):
         return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
 
 
-def _is_importing_for_us(frame: FrameType | None) -> bool:
+def _is_in_library_import(frame: FrameType | None) -> bool:
+    """Return whether the thread with this innermost frame is in an import that we started."""
     is_importing = False
     while frame:
         is_importing |= frame.f_code.co_filename == "<frozen importlib._bootstrap>"
@@ -52,16 +59,20 @@ def _is_importing_for_us(frame: FrameType | None) -> bool:
 
 
 def _before_fork() -> None:
-    """The library imports its parts on first use, and Python locks a module while it does."""
-    deadline = time.monotonic() + _IMPORT_SECONDS
+    """Wait until no other thread is importing for the library, and return with `no_fork` held.
+
+    The library imports its parts on first use, and Python locks a module while it is imported.
+    """
+    deadline = time.monotonic() + _MAX_WAIT_SECONDS
     while True:
         no_fork.acquire()
         frames = sys._current_frames()
         del frames[threading.get_ident()]
-        if not any(map(_is_importing_for_us, frames.values())) or time.monotonic() > deadline:
+        is_importing = any(map(_is_in_library_import, frames.values()))
+        if not is_importing or time.monotonic() > deadline:
             return
         no_fork.release()
-        time.sleep(0.005)
+        time.sleep(_POLL_SECONDS)
 
 
 if hasattr(os, "register_at_fork"):

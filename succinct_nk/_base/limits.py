@@ -1,4 +1,4 @@
-"""What this process may use: the least that the machine, its control groups and `ulimit` allow."""
+"""Find the cores and memory that the machine, the control groups and `ulimit` let us use."""
 
 import math
 import os
@@ -9,34 +9,46 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
+_PROC = Path("/proc")
+_CGROUPS = Path("/sys/fs/cgroup")
 _LLVM_BYTES = 192 << 20  # of addresses, for a library that is loaded with the first kernel
 _ARENA_BYTES = 64 << 20  # of addresses, which glibc reserves for the heap of each thread
 _STACK_BYTES = 8 << 20  # of a thread, unless `ulimit -s` says otherwise
+_ASSUMED_MEMORY_BYTES = 8 << 30  # where the system does not tell
 
 
-def _groups(controller: str) -> Iterator[Path]:
-    """The folders of this process's control groups and their ancestors, versions 1 and 2."""
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's control groups, and of their ancestors.
+
+    `controller` is "cpu" or "memory". In version 1 of control groups each has its own tree of
+    folders. Version 2 has one tree, whose line in /proc names no controller.
+    """
     with suppress(OSError):
         for line in os.fsdecode((_PROC / "self/cgroup").read_bytes()).splitlines():
             _, controllers, group = line.split(":", 2)
-            if not controllers or controller in controllers.split(","):
-                path = Path(group.lstrip("/"))
-                for mount in {controllers, controllers and controller}:  # as cpu,cpuacct and cpu
-                    yield from (_CGROUPS / mount / folder for folder in (path, *path.parents))
+            if not controllers:
+                mounts = {""}
+            elif controller in controllers.split(","):
+                mounts = {controllers, controller}  # such as "cpu,cpuacct" and "cpu"
+            else:
+                continue
+            path = Path(group.lstrip("/"))
+            for mount in mounts:
+                yield from (_CGROUPS / mount / folder for folder in (path, *path.parents))
 
 
-def _settings(controller: str, *names: str) -> Iterator[list[int]]:
-    """The numbers in the files of these names, for each group in which they set a limit."""
-    for folder in _groups(controller):
+def _cgroup_limits(controller: str, *file_names: str) -> Iterator[list[int]]:
+    """Yield the numbers in these files, for each control group in which they set a limit."""
+    for folder in _cgroup_folders(controller):
         with suppress(OSError, ValueError):  # no such file, or "max"
-            numbers = [int(word) for name in names for word in (folder / name).read_text().split()]
-            if min(numbers) > 0:
+            text = " ".join((folder / name).read_text() for name in file_names)
+            numbers = [int(word) for word in text.split()]
+            if min(numbers) > 0:  # -1 is no limit
                 yield numbers
 
 
-def _reported(file: str, field: str) -> int | None:
-    """In bytes, a size that Linux lists in kB."""
+def _size_in_proc(file: str, field: str) -> int | None:
+    """Return in bytes a size that a file under /proc lists in kB, or None if it is not there."""
     with suppress(OSError):
         if match := re.search(rf"{field}:\s*(\d+)".encode(), (_PROC / file).read_bytes()):
             return 1024 * int(match[1])
@@ -44,6 +56,7 @@ def _reported(file: str, field: str) -> int | None:
 
 
 def _ulimit(name: str) -> int | None:
+    """Return the soft limit called `name`, such as "RLIMIT_AS", or None if there is no limit."""
     with suppress(ImportError):
         import resource
 
@@ -53,36 +66,55 @@ def _ulimit(name: str) -> int | None:
 
 
 @cache
-def _quotas() -> list[int]:
-    """In cores. They are read once, since every call that takes `threads` comes here."""
-    shares = [*_settings("cpu", "cpu.max")]
-    shares += _settings("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-    return [math.ceil(quota / period) for quota, period in shares]
+def _cpu_quotas() -> list[int]:
+    """Return the CPU quota of each control group that has one, in cores and rounded up.
+
+    They are read only once, since every call that takes `threads` comes here.
+    """
+    quotas = [
+        *_cgroup_limits("cpu", "cpu.max"),
+        *_cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
+    ]
+    return [math.ceil(quota / period) for quota, period in quotas]
 
 
 def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min([len(affinity(0)) if affinity else os.cpu_count() or 1, *_quotas()])
+    """Return how many cores this process may use, by its CPU affinity and its control groups."""
+    if hasattr(os, "sched_getaffinity"):
+        allowed = len(os.sched_getaffinity(0))
+    else:
+        allowed = os.cpu_count() or 1
+    return min([allowed, *_cpu_quotas()])
 
 
 def free_memory() -> int:
-    """What the machine has free, or less if a control group (a container, a Slurm job) says so."""
-    free = 8 << 30  # where the system does not tell
-    with suppress(OSError, ValueError, AttributeError):
-        free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    limits = *_settings("memory", "memory.max"), *_settings("memory", "memory.limit_in_bytes")
-    return min([_reported("meminfo", "MemAvailable") or free, *(limit for (limit,) in limits)])
+    """Return the bytes that the machine has free, or the limit of a control group if that is less.
 
-
-def address_room(threads: int) -> int:
-    """What `ulimit -v` and `-d` leave for arrays, once this many more threads have started.
-
-    Those count what is mapped, even if it is never touched, and they bind each process apart.
+    Containers and Slurm jobs are limited by control groups.
     """
-    room, stack = sys.maxsize, _ulimit("RLIMIT_STACK") or _STACK_BYTES
+    installed = _ASSUMED_MEMORY_BYTES
+    with suppress(OSError, ValueError, AttributeError):
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    available = _size_in_proc("meminfo", "MemAvailable") or installed
+    limits = [
+        *_cgroup_limits("memory", "memory.max"),
+        *_cgroup_limits("memory", "memory.limit_in_bytes"),
+    ]
+    return min([available, *(limit for (limit,) in limits)])
+
+
+def free_address_space(threads: int) -> int:
+    """Return the bytes that `ulimit -v` and `-d` leave for arrays once `threads` more have started.
+
+    Those limits count what is mapped, even if it is never touched, and apply to each process alone.
+    """
+    free = sys.maxsize
+    stacks = threads * (_ulimit("RLIMIT_STACK") or _STACK_BYTES)
     if limit := _ulimit("RLIMIT_AS"):
-        coming = threads * (stack + _ARENA_BYTES) + _LLVM_BYTES * ("llvmlite" not in sys.modules)
-        room = limit - (_reported("self/status", "VmSize") or 0) - coming
+        used = _size_in_proc("self/status", "VmSize") or 0
+        llvm = 0 if "llvmlite" in sys.modules else _LLVM_BYTES
+        free = limit - used - stacks - threads * _ARENA_BYTES - llvm
     if limit := _ulimit("RLIMIT_DATA"):
-        room = min(room, limit - (_reported("self/status", "VmData") or 0) - threads * stack)
-    return max(room, 0)
+        used = _size_in_proc("self/status", "VmData") or 0
+        free = min(free, limit - used - stacks)
+    return max(free, 0)

@@ -1,4 +1,4 @@
-"""File names as users give them, and what they stand for."""
+"""Find out what a user's file name stands for: a file, a pipe, a device or a descriptor."""
 
 import os
 import re
@@ -8,40 +8,51 @@ from collections.abc import Iterable
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths = Path | Iterable[Path]
 
-STDIN, STDOUT = 0, 1
+STDIN = 0
+STDOUT = 1
 
-_DESCRIPTOR = r"(/dev|/proc/\d+)(?:/task/\d+)?/fd/(\d{1,9})"
+_DESCRIPTOR_PATH = r"(?P<process>/dev|/proc/\d+)(?:/task/\d+)?/fd/(?P<descriptor>\d{1,9})"
 _MAX_LINKS = 40
 
 
-def _descriptor_link(path: str) -> re.Match[str] | None:
-    """Link by link, since `realpath` would go on to the file behind the descriptor."""
+def _match_descriptor_path(path: str) -> re.Match[str] | None:
+    """Follow links from `path` to a name such as /proc/12/fd/1, and return its match or None.
+
+    It goes link by link, since `realpath` would go on to the file behind the descriptor.
+    """
     for _ in range(_MAX_LINKS):
         folder = os.path.realpath(os.path.dirname(path))
         path = os.path.join(folder, os.path.basename(path))
-        if (match := re.fullmatch(_DESCRIPTOR, path)) or not os.path.islink(path):
+        if match := re.fullmatch(_DESCRIPTOR_PATH, path):
             return match
+        if not os.path.islink(path):
+            return None
         path = os.path.join(folder, os.readlink(path))
     return None
 
 
 def descriptor_of(output: str) -> int | None:
-    """The descriptor of this process that a name such as /dev/stdout stands for."""
+    """Return the descriptor of this process that a name such as /dev/stdout stands for, or None."""
     if output == "-":
         return STDOUT
-    link = _descriptor_link(output)
-    return int(link[2]) if link and link[1] in ("/dev", os.path.realpath("/proc/self")) else None
+    match = _match_descriptor_path(output)
+    if match and match["process"] in ("/dev", os.path.realpath("/proc/self")):
+        return int(match["descriptor"])
+    return None
 
 
 def is_stream(output: str) -> bool:
-    """Whether it is written where it is, rather than replaced: a descriptor, pipe or device."""
-    if output == "-" or _descriptor_link(output):
+    """Return whether `output` is a descriptor, pipe or device, which is written, not replaced."""
+    if output == "-" or _match_descriptor_path(output):
         return True
     return os.path.exists(output) and not os.path.isfile(output)
 
 
 def status_of(path: str | int, dash: int) -> os.stat_result | None:
-    """`dash` is the descriptor that `-` stands for."""
+    """Return `os.stat` of a path or descriptor, or None if that fails.
+
+    `dash` is the descriptor that the path "-" stands for: STDIN or STDOUT.
+    """
     try:
         return os.stat(dash if path == "-" else path)
     except (OSError, ValueError):
@@ -49,12 +60,22 @@ def status_of(path: str | int, dash: int) -> os.stat_result | None:
 
 
 def is_pipe(path: str, dash: int) -> bool:
-    """Whether another process is at its far end."""
+    """Return whether `path` is a pipe or a socket, and so has another process at its far end.
+
+    `dash` is the descriptor that the path "-" stands for: STDIN or STDOUT.
+    """
     status = status_of(path, dash)
     return status is not None and (stat.S_ISFIFO(status.st_mode) or stat.S_ISSOCK(status.st_mode))
 
 
 def same_file(first: str | int, second: str | int, dash: int) -> bool:
-    """One file or pipe under two names. A terminal or /dev/null can be shared, so is neither."""
-    one, other = status_of(first, dash), status_of(second, dash)
-    return bool(one and other and os.path.samestat(one, other) and not stat.S_ISCHR(one.st_mode))
+    """Return whether two paths or descriptors are one file or pipe.
+
+    A terminal or /dev/null can be shared, so it never counts as the same. `dash` is the descriptor
+    that the path "-" stands for: STDIN or STDOUT.
+    """
+    first_status = status_of(first, dash)
+    second_status = status_of(second, dash)
+    if first_status is None or second_status is None:
+        return False
+    return os.path.samestat(first_status, second_status) and not stat.S_ISCHR(first_status.st_mode)

@@ -1,8 +1,8 @@
-"""Arrays that grow with the input: in memory while they fit, and otherwise in mapped files.
+"""Allocate arrays that grow with the input: in memory while they fit, and else in mapped files.
 
-Code that makes such an array calls `zeros`, and cannot tell which it gets. The system would keep
-every page of a file that has been touched, and count it as resident. So a thread watches the
-resident size, and hands those pages back when it nears the limit. Their content stays.
+Code that makes such an array calls `zeros` or the like, and cannot tell which it gets. The system
+would keep every page of a file that has been touched, and count it as resident. So a thread watches
+the resident size, and releases those pages when it nears the limit. Their content stays.
 """
 
 import mmap
@@ -12,95 +12,132 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 SMALL_BYTES = 8 << 20  # a smaller array is always in memory
 
 _FASTEST_GROWTH = 50e9  # bytes a second, by which random reads can map pages
-_PAUSES = 1e-4, 0.02  # the shortest and longest between two looks, in seconds
-_current: ContextVar["Spill | None"] = ContextVar("spill", default=None)
-_files: dict[int, "weakref.ref[mmap.mmap]"] = {}  # every mapping whose pages can be handed back
+_SHORTEST_PAUSE = 1e-4  # in seconds, between two checks of the resident size
+_LONGEST_PAUSE = 0.02
+
+_active_limit: ContextVar["MemoryLimit | None"] = ContextVar("spill", default=None)
+# Every mapping whose pages may be released, by its `id`.
+_releasable: dict[int, "weakref.ref[mmap.mmap]"] = {}
 
 
-class Spill:
-    def __init__(self, budget: int, ceiling: int, folder: Callable[[], str]) -> None:
-        """`budget` is for these arrays in memory, and `ceiling` for the process's growth."""
-        self._budget, self._folder = budget, folder
-        resident, mapped = resident_bytes()
-        self._ceiling = ceiling + resident - min(mapped, _mapped_bytes())
-        self._sizes: dict[int, int] = {}  # of the arrays in memory
-        self._watching, self._ended = threading.Lock(), threading.Event()
+class MemoryLimit:
+    """A limit on memory, kept by putting large arrays in files and releasing the files' pages."""
+
+    def __init__(self, array_budget: int, max_growth: int, folder: Callable[[], str]) -> None:
+        """Set the limit, which applies only within `in_force`.
+
+        The large arrays in memory may take `array_budget` bytes together, and the resident size of
+        the process may grow by `max_growth` bytes. `folder` returns where to put the files.
+        """
+        self._array_budget = array_budget
+        self._folder = folder
+        resident = resident_bytes()
+        releasable = min(resident.of_files, _mapped_bytes())  # these pages count as growth
+        self._max_resident = resident.total - releasable + max_growth
+        self._array_sizes: dict[int, int] = {}  # the bytes of each array in memory, by its `id`
+        self._watcher_started = threading.Lock()  # a flag that only one thread can set
+        self._ended = threading.Event()
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
-        """In this context, and in those that are copied from it."""
-        token = _current.set(self)
+        """Apply the limit within the block, and on threads whose context is copied from it."""
+        token = _active_limit.set(self)
         try:
-            if _mapped_bytes() > self._budget:
-                self._watch()
+            if _mapped_bytes() > self._array_budget:
+                self._start_watcher()
             yield
         finally:
-            _current.reset(token)
+            _active_limit.reset(token)
             self._ended.set()
             self.release()
 
-    def allocate(self, make: Callable[..., np.ndarray], length: int, kind: np.dtype) -> np.ndarray:
-        size = length * kind.itemsize
-        if sum(self._sizes.copy().values()) + size > self._budget:
-            self._watch()
-            return np.frombuffer(_map_new_file(self._folder(), size), kind)
-        array = make(length, kind)
-        self._sizes[id(array)] = size
-        weakref.finalize(array, self._sizes.pop, id(array))
+    def allocate(self, make: Callable[..., np.ndarray], length: int, dtype: np.dtype) -> np.ndarray:
+        """Return `make(length, dtype)` if that fits the budget, or else zeros in a mapped file."""
+        size = length * dtype.itemsize
+        in_memory = sum(self._array_sizes.copy().values())  # other threads change the original
+        if in_memory + size > self._array_budget:
+            self._start_watcher()
+            return np.frombuffer(_map_new_file(self._folder(), size), dtype)
+        array = make(length, dtype)
+        self._array_sizes[id(array)] = size
+        weakref.finalize(array, self._array_sizes.pop, id(array))
         return array
 
     def release(self) -> None:
-        for mapping in _mappings() if self._watching.locked() else ():
-            mapping.madvise(mmap.MADV_DONTNEED)
+        """Release the resident pages of all mapped files, if the budget has ever been exceeded."""
+        if self._watcher_started.locked():
+            for mapping in _mappings():
+                mapping.madvise(mmap.MADV_DONTNEED)
 
-    def _watch(self) -> None:
-        if self._watching.acquire(blocking=False):
-            threading.Thread(target=self._keep_watch, daemon=True).start()
+    def _start_watcher(self) -> None:
+        """Start the thread that watches the resident size, unless it has been started already."""
+        if self._watcher_started.acquire(blocking=False):
+            threading.Thread(target=self._watch_resident_size, daemon=True).start()
 
-    def _keep_watch(self) -> None:
-        pause, floor = 0.0, 0
+    def _watch_resident_size(self) -> None:
+        """Release the pages of files whenever the process is too large, until the limit ends."""
+        pause = 0.0
+        unreleasable = 0  # an estimate of the resident bytes of files that are not ours to release
         while not self._ended.wait(pause):
-            resident, mapped = resident_bytes()
-            if resident > self._ceiling and mapped > floor + SMALL_BYTES:
+            resident = resident_bytes()
+            headroom = self._max_resident - resident.total
+            if headroom < 0 and resident.of_files > unreleasable + SMALL_BYTES:
                 self.release()
-                floor = min(floor + SMALL_BYTES, resident_bytes()[1])  # what is not ours to release
-            pause = min(max((self._ceiling - resident) / _FASTEST_GROWTH, _PAUSES[0]), _PAUSES[1])
+                unreleasable = min(unreleasable + SMALL_BYTES, resident_bytes().of_files)
+            seconds_to_fill = headroom / _FASTEST_GROWTH
+            pause = min(max(seconds_to_fill, _SHORTEST_PAUSE), _LONGEST_PAUSE)
 
 
 def registered(mapping: mmap.mmap) -> mmap.mmap:
-    """Let a limit hand back the pages of this file. Those of a private copy would be lost."""
+    """Allow a memory limit to release the pages of this mapped file, and return `mapping`.
+
+    It must not be a private copy, whose content would be lost.
+    """
     key = id(mapping)
-    _files[key] = weakref.ref(mapping, lambda _: _files.pop(key, None))
+    _releasable[key] = weakref.ref(mapping, lambda _: _releasable.pop(key, None))
     return mapping
 
 
 def _mappings() -> list[mmap.mmap]:
-    return [mapping for each in _files.copy().values() if (mapping := each()) is not None]
+    """Return the registered mappings that still exist."""
+    mappings = (reference() for reference in _releasable.copy().values())
+    return [mapping for mapping in mappings if mapping is not None]
 
 
 def _mapped_bytes() -> int:
+    """Return the total size of the registered mappings, resident or not."""
     return sum(map(len, _mappings()))
 
 
-def resident_bytes() -> tuple[int, int]:
-    """The bytes that this process has in memory, and how many of them are pages of files."""
+class ResidentBytes(NamedTuple):
+    """The bytes that a process has in memory."""
+
+    total: int
+    of_files: int  # the part that is pages of mapped files
+
+
+def resident_bytes() -> ResidentBytes:
+    """Return the resident size of this process, or zeros on a system without /proc."""
     try:
         with open("/proc/self/statm", "rb", buffering=0) as file:
-            _, resident, mapped, *_ = file.read().split()
+            _, pages, file_pages, *_ = file.read().split()
     except OSError:
-        return 0, 0
-    return int(resident) * mmap.PAGESIZE, int(mapped) * mmap.PAGESIZE
+        return ResidentBytes(total=0, of_files=0)
+    return ResidentBytes(total=int(pages) * mmap.PAGESIZE, of_files=int(file_pages) * mmap.PAGESIZE)
 
 
 def _map_new_file(folder: str, size: int) -> mmap.mmap:
-    """The file has no name, so nothing is left of it however the process ends."""
+    """Create a file of `size` zero bytes in `folder`, and return a registered mapping of it.
+
+    The file has no name, so nothing is left of it however the process ends.
+    """
     import tempfile
 
     try:
@@ -118,41 +155,53 @@ def _map_new_file(folder: str, size: int) -> mmap.mmap:
 
 
 def cannot_write(error: OSError, folder: str) -> OSError:
+    """Return the error to raise for a failed write in a job's own temporary `folder`.
+
+    It names the parent of that folder, which is the one that the user chose.
+    """
     cause = f"cannot write temporary files ({error.strerror})"
     return OSError(error.errno, cause, os.path.dirname(folder))
 
 
-def _new(make: Callable[..., np.ndarray], length: int, dtype: Any) -> np.ndarray:
-    spill, kind = _current.get(), np.dtype(dtype)
-    if spill is None or length * kind.itemsize <= SMALL_BYTES:
-        return make(length, kind)
-    return spill.allocate(make, int(length), kind)
-
-
 def release() -> None:
-    """Between two steps that read different arrays."""
-    if spill := _current.get():
-        spill.release()
+    """Release the pages of mapped files if a memory limit needs it.
+
+    Call it between two steps that read different arrays.
+    """
+    if limit := _active_limit.get():
+        limit.release()
 
 
 def let_go(array: np.ndarray) -> None:
-    """Hand back the pages of the file that it lies in, if any, whether or not there is a limit."""
+    """Release the pages of the mapped file that holds `array`, if any, even without a limit."""
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if id(owner) in _files:
+    if id(owner) in _releasable:
         owner.madvise(mmap.MADV_DONTNEED)
 
 
+def _allocate(make: Callable[..., np.ndarray], length: int, dtype: Any) -> np.ndarray:
+    """Return `make(length, dtype)`, or zeros in a mapped file if the limit in force needs that."""
+    limit = _active_limit.get()
+    dtype = np.dtype(dtype)
+    if limit is None or length * dtype.itemsize <= SMALL_BYTES:
+        return make(length, dtype)
+    return limit.allocate(make, int(length), dtype)
+
+
 def zeros(length: int, dtype: Any = np.int64) -> np.ndarray:
-    return _new(np.zeros, length, dtype)
+    """Return an array of zeros, which lies in a file if it does not fit the memory limit."""
+    return _allocate(np.zeros, length, dtype)
 
 
 def empty(length: int, dtype: Any = np.int64) -> np.ndarray:
-    return _new(np.empty, length, dtype)
+    """Return an uninitialized array, which lies in a file if it does not fit the memory limit."""
+    return _allocate(np.empty, length, dtype)
 
 
 def full(length: int, value: int, dtype: Any = np.int64) -> np.ndarray:
+    """Return an array full of `value`, which lies in a file if it does not fit the memory limit."""
     array = empty(length, dtype)
     for part in in_parts(array):
         part.fill(value)
@@ -160,20 +209,26 @@ def full(length: int, value: int, dtype: Any = np.int64) -> np.ndarray:
 
 
 def arange(length: int, dtype: Any = np.int64) -> np.ndarray:
-    array, done = empty(length, dtype), 0
+    """Return the array 0, 1, 2, ..., which lies in a file if it does not fit the memory limit."""
+    array = empty(length, dtype)
+    start = 0
     for part in in_parts(array):
-        part[:], done = np.arange(done, done + len(part)), done + len(part)
+        part[:] = np.arange(start, start + len(part))
+        start += len(part)
     return array
 
 
 def in_parts(array: np.ndarray) -> Iterator[np.ndarray]:
-    """Views that are small enough for numpy's temporary arrays, and for holding Python's lock."""
-    step = max(SMALL_BYTES // 16, 1)
-    return (array[start : start + step] for start in range(0, len(array), step))
+    """Return consecutive views that cover `array`.
+
+    Each is so short that numpy makes only small temporary arrays for it, and holds the GIL briefly.
+    """
+    part_length = max(SMALL_BYTES // 16, 1)  # which is half of SMALL_BYTES in 64-bit items
+    return (array[start : start + part_length] for start in range(0, len(array), part_length))
 
 
 def grown(array: np.ndarray, length: int) -> np.ndarray:
-    """With zeros after it, so that it has room for `length` items."""
+    """Return `array` if it has `length` items, or else a copy padded with zeros to 1.5 `length`."""
     if len(array) >= length:
         return array
     larger = zeros(length * 3 // 2, array.dtype)

@@ -1,12 +1,17 @@
-"""`Index`: the checked, public face of the kernels. This module makes, saves and checks one."""
+"""The class `Index`, whose methods check their arguments and then call a job or a kernel.
+
+This module has the methods that make, save and check an index. The others come from the base
+classes, one in each module of this package. A job's modules are imported only when it is called,
+so that a small query starts quickly.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.values import Sequence, Sequences, as_path, path_list
+from succinct_nk._base.values import Coloring, Sequence, Sequences, as_path, path_list
 from succinct_nk._dictionary import storage
 from succinct_nk._dictionary.sections import check_locator
 from succinct_nk._index.colors import ColorCalls
@@ -14,9 +19,6 @@ from succinct_nk._index.core import workspace_of
 from succinct_nk._index.kmers import KmerCalls
 from succinct_nk._index.reads import ReadCalls
 from succinct_nk._index.sets import SetCalls
-
-if TYPE_CHECKING:
-    from succinct_nk._files.reading.color_namer import Coloring
 
 
 class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
@@ -55,9 +57,11 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         `canonical` makes a k-mer and its reverse complement one k-mer. `counts` keeps how often
         each occurs, and `min_count` drops the rarer ones. `masked` reads masked superstrings.
-        `colors` keeps which k-mers each "file" or each "record" has; or it names each file's color,
-        in a mapping from the paths or in a list.
         `locator` is "fast", "small" or "none": see `save`.
+
+        `colors` keeps which k-mers each "file" or each "record" has. It can also give the name of
+        each file's color, in a mapping from the paths or in a list.
+
         `threads` and `memory` (bytes, or a size such as "3G") default to what is available; what
         does not fit goes under `tmp_dir`. `executor` is a Dask `Client`, its scheduler's address,
         or any `concurrent.futures.Executor`, whose workers all see `tmp_dir`. `progress` is called
@@ -67,11 +71,8 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         options = sources.options(k, canonical, counts, min_count)
         with workspace_of(threads, memory, tmp_dir, progress, executor) as workspace:
-            return cls._of(
-                sources.from_files(
-                    inputs, options, masked, colors, check_locator(locator), workspace
-                )
-            )
+            locator = check_locator(locator)
+            return cls._of(sources.from_files(inputs, options, masked, colors, locator, workspace))
 
     @classmethod
     def from_sequences(
@@ -87,23 +88,20 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> Self:
-        """Index sequences. The options are those of `build`.
+        """Index one sequence or several that are in memory. The options are those of `build`.
 
         `colors="record"` needs names: a mapping from them to the sequences, or records.
         """
         from succinct_nk._construction import sources
 
         options = sources.options(k, canonical, counts, min_count)
-        with workspace_of(threads, None, None, progress) as workspace:
-            return cls._of(
-                sources.from_sequences(
-                    sequences, options, colors, check_locator(locator), workspace
-                )
-            )
+        with workspace_of(threads, progress=progress) as workspace:
+            locator = check_locator(locator)
+            return cls._of(sources.from_sequences(sequences, options, colors, locator, workspace))
 
     @classmethod
     def from_necklaces(cls, text: Sequence, k: int, *, canonical: bool = False) -> Self:
-        """Index a cover in the form `closed|closed||open|open`, keeping it as written."""
+        """Index a necklace cover in the form `closed|closed||open|open`, keeping it as written."""
         from succinct_nk._construction import sources
 
         return cls._of(sources.from_necklaces(text, k, canonical))
@@ -112,7 +110,8 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
     def load(cls, path: Path, *, mmap: bool = True) -> Self:
         """Open a saved index. Its checksums are tested before any part is used.
 
-        The file is mapped into memory. With `mmap=False` it is read, and may then change or go.
+        The file is mapped into memory. With `mmap=False` it is read, and may then be changed or
+        deleted.
         """
         return cls._of(storage.load(as_path(path), mmap))
 
@@ -128,8 +127,9 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
     ) -> None:
         """Write the index. A file already at `path` is replaced only once the new one is whole.
 
-        `locator` gives the file another than this index has: "fast"; "small", for less memory and
-        slower lookups; or "none", for storing and sending. The other options are for deriving it.
+        The file gets this index's locator, unless `locator` names another: "fast"; "small", for
+        less memory and slower lookups; or "none", for storing and sending. The other options apply
+        if a locator has to be derived.
         """
         from succinct_nk._dictionary.derive import with_locator
 
@@ -141,12 +141,15 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         storage.save(contents, as_path(path))
 
     def __repr__(self) -> str:
-        colors = self._queries.unchecked.colors
-        extras = ", counts" * self.has_counts + (f", colors={colors.sets.colors}" if colors else "")
-        return f"<Index of {len(self):,} k-mers, k={self.k}, canonical={self.canonical}{extras}>"
+        facts = [f"{len(self):,} k-mers", f"k={self.k}", f"canonical={self.canonical}"]
+        if self.has_counts:
+            facts.append("counts")
+        if colors := self._queries.unchecked.colors:
+            facts.append(f"colors={colors.sets.colors}")
+        return f"<Index of {', '.join(facts)}>"
 
     def info(self) -> dict[str, Any]:
-        """The facts of `nkindex info --json`: k, k-mers, necklaces, and the bytes of each part."""
+        """Return the dict of `nkindex info --json`: k, k-mers, necklaces, and each part's bytes."""
         return storage.describe(self._queries)
 
     def verify(
@@ -166,7 +169,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         from succinct_nk._jobs.verify import verify
 
         paths = None if inputs is None else path_list(inputs)
-        with workspace_of(threads, None, None, progress) as workspace:
+        with workspace_of(threads, progress=progress) as workspace:
             verify(self._queries, paths, masked, colors, workspace)
 
     def export(
@@ -190,5 +193,8 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
 
 def _unpickle(*state: Any) -> Index:
-    """The pickles of release 1.0.0 name this function, so it stays where it is."""
+    """Return the index in a pickle of release 1.0.0.
+
+    Those pickles name this function, so it must stay where it is.
+    """
     return Index._of(storage.unpickled(*state))

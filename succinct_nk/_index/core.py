@@ -1,4 +1,4 @@
-"""What all the calls of an index share."""
+"""The base class of `Index`, with the state and the checks that all its methods share."""
 
 from __future__ import annotations
 
@@ -7,66 +7,75 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from succinct_nk._base.arrays import IntArray
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.values import (
-    as_path,
-    refuse_masked,
-)
+from succinct_nk._base.values import as_path, refuse_masked
 from succinct_nk._dictionary.queries import Queries
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
-
     from succinct_nk._base.tasks.workspace import Workspace
 
 
 class Core:
+    """The state of an `Index`, and the properties that describe it."""
+
+    # Pickles name these attributes, so they cannot be renamed.
     _queries: Queries
     _k: int
 
     @classmethod
     def _of(cls, queries: Queries) -> Self:
+        """Return a new index around `queries`, without `__init__`, which users must not call."""
         index = cls.__new__(cls)
-        index._queries, index._k = queries, queries.k
+        index._queries = queries
+        index._k = queries.k
         return index
 
     @property
     def k(self) -> int:
-        """The length of the k-mers."""
+        """Return the length of the k-mers."""
         return self._k
 
     @property
     def canonical(self) -> bool:
-        """Whether a k-mer and its reverse complement are one k-mer."""
+        """Return whether a k-mer and its reverse complement are one k-mer."""
         return self._queries.canonical
 
     @property
     def has_counts(self) -> bool:
-        """Whether it knows how often each k-mer occurred."""
+        """Return whether the index knows how often each k-mer occurred."""
         return self._queries.has_counts
 
     def __len__(self) -> int:
+        """Return the number of distinct k-mers."""
         return self._queries.size
 
-    def _checked_ids(self, ids: ArrayLike, lowest: int) -> NDArray[np.int64]:
+    def _checked_ids(self, ids: Any, lowest: int) -> IntArray:
+        """Return a user's `Ids` as a contiguous array, or raise if one is no id of this index.
+
+        `lowest` is the least value to allow: 0, or -1 where an absent k-mer's id is accepted.
+        """
         refuse_masked(ids)
         given = np.asarray(list(ids) if isinstance(ids, Iterator) else ids)
-        if given.ndim != 1 or (given.size and given.dtype.kind not in "iu"):
+        are_integers = given.size == 0 or given.dtype.kind in "iu"
+        if given.ndim != 1 or not are_integers:
             raise TypeError("ids must be a one-dimensional list or array of integers")
-        for extreme in (given.min(), given.max()) if given.size else ():
+        extremes = (given.min(), given.max()) if given.size else ()
+        for extreme in extremes:
             if not lowest <= extreme < len(self):
                 raise IndexError(f"no id {extreme} in an index of {len(self)} k-mers")
         return np.ascontiguousarray(given, np.int64)
 
 
 def workspace_of(
-    threads: int | None,
-    memory: int | str | None,
-    tmp_dir: Path | None,
-    progress: Progress | None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    tmp_dir: Path | None = None,
+    progress: Progress | None = None,
     executor: Any = None,
 ) -> Workspace:
+    """Return the workspace for a job, given the options of the public call that starts it."""
     from succinct_nk._base.tasks.workspace import Workspace
 
     folder = None if tmp_dir is None else as_path(tmp_dir)

@@ -28,7 +28,7 @@ def system(tmp_path, monkeypatch):
 
     monkeypatch.setattr(limits, "_PROC", tmp_path)
     monkeypatch.setattr(limits, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(limits, "_quotas", limits._quotas.__wrapped__)
+    monkeypatch.setattr(limits, "_cpu_quotas", limits._cpu_quotas.__wrapped__)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     return describe
 
@@ -101,9 +101,9 @@ from succinct_nk._base.tasks.workspace import Workspace
 def test_defaults_leave_room_for_what_is_mapped(ulimit):
     code = """
 import mmap
-print(thread_count(None), Workspace().threads, Workspace()._limit)
+print(thread_count(None), Workspace().threads, Workspace()._memory_limit)
 mapped = mmap.mmap(-1, 1 << 30, mmap.MAP_PRIVATE)
-print(thread_count(None), Workspace().threads, Workspace()._limit)
+print(thread_count(None), Workspace().threads, Workspace()._memory_limit)
 """
     pool, tasks, limit, *after = map(int, under(ulimit, 2 << 30, code))
     assert 1 < tasks < pool < 32

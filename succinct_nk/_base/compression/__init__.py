@@ -1,4 +1,5 @@
-"""Compressed streams, for sequence files and indexes alike.
+"""Read compressed streams, of sequence files and of indexes alike.
 
-`unpacking` reads them, as `chunks`. It shares its `libraries` with the writer of output.
+`unpacking` decompresses, `chunks` handles a stream of bytes in chunks, and `libraries` imports the
+compression libraries, which the writer of output uses too.
 """

@@ -1,4 +1,4 @@
-"""A stream of bytes as an iterator of chunks, none of them empty."""
+"""Handle a stream of bytes as an iterator of chunks, none of which is empty."""
 
 import select
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,7 @@ Chunks = Iterator[bytes]
 
 
 def read_chunks(file: BinaryIO, size: int) -> Chunks:
+    """Yield the rest of `file` in chunks of at most `size` bytes."""
     while (chunk := file.read(size)) != b"":
         if chunk is None:  # a pipe that was left non-blocking is empty, which is not its end
             select.select([file], [], [])
@@ -17,7 +18,10 @@ def read_chunks(file: BinaryIO, size: int) -> Chunks:
 
 
 def peek(chunks: Chunks, size: int) -> tuple[bytes, Chunks]:
-    """At least `size` bytes if there are as many, and the stream from its start again."""
+    """Return the first bytes of a stream, and the whole stream again, to use in place of `chunks`.
+
+    The first bytes are at least `size` many, unless the stream is shorter.
+    """
     taken = []
     for chunk in chunks:
         taken.append(chunk)
@@ -27,58 +31,75 @@ def peek(chunks: Chunks, size: int) -> tuple[bytes, Chunks]:
     return b"".join(taken), chain(taken, chunks)
 
 
-def joined(chunks: Iterable[bytes | memoryview], enough: int) -> Chunks:
-    """The same bytes, with chunks joined until they have `enough`. Large ones are not copied."""
-    taken: list[bytes | memoryview] = []
-    size = 0
+def joined(chunks: Iterable[bytes | memoryview], target_size: int) -> Chunks:
+    """Yield the same bytes, with small chunks joined until they have `target_size` bytes.
+
+    A chunk of more than half that size is not appended to earlier ones, to save copying it.
+    """
+    pending: list[bytes | memoryview] = []
+    pending_size = 0
     for chunk in chunks:
-        if size and 2 * len(chunk) > enough:
-            yield b"".join(taken)
-            taken, size = [], 0
-        taken.append(chunk)
-        size += len(chunk)
-        if size >= enough:
-            yield b"".join(taken)
-            taken, size = [], 0
-    if size:
-        yield b"".join(taken)
+        is_large = 2 * len(chunk) > target_size
+        if pending_size and is_large:
+            yield b"".join(pending)
+            pending = []
+            pending_size = 0
+        pending.append(chunk)
+        pending_size += len(chunk)
+        if pending_size >= target_size:
+            yield b"".join(pending)
+            pending = []
+            pending_size = 0
+    if pending_size:
+        yield b"".join(pending)
 
 
 class Cursor:
-    """A place in a stream. Reading past the end gives what there is."""
+    """A reader of a stream that can look ahead. Reading past the end gives what there is."""
 
     def __init__(self, chunks: Chunks) -> None:
         self._chunks = chunks
         self._chunk = memoryview(b"")
-        self._start = self.position = 0  # in the chunk, and in the stream
+        self._offset = 0  # of the next byte in the chunk
+        self.position = 0  # of the next byte in the stream
 
-    def ahead(self, least: int = 1) -> memoryview:
-        """The next bytes, without moving: those at hand, but at least `least`."""
-        missing, more = least - len(self._chunk) + self._start, []
+    def ahead(self, min_size: int = 1) -> memoryview:
+        """Return all the next bytes that are buffered, without moving past them.
+
+        They are at least `min_size` many, unless the stream ends first.
+        """
+        buffered = len(self._chunk) - self._offset
+        missing = min_size - buffered
+        more = []
         while missing > 0 and (chunk := next(self._chunks, b"")):
             more.append(chunk)
             missing -= len(chunk)
         if more:
-            self._chunk, self._start = memoryview(b"".join([self._chunk[self._start :], *more])), 0
-        return self._chunk[self._start :]
+            self._chunk = memoryview(b"".join([self._chunk[self._offset :], *more]))
+            self._offset = 0
+        return self._chunk[self._offset :]
 
     def move(self, size: int) -> None:
-        """By no more than `ahead` has given."""
-        self._start += size
+        """Move past `size` bytes, which must be no more than `ahead` has just returned."""
+        self._offset += size
         self.position += size
 
     def read(self, size: int) -> bytes:
+        """Return the next `size` bytes, or all that are left if they are fewer, and move on."""
         data = bytes(self.ahead(size)[:size])
         self.move(len(data))
         return data
 
     def skip(self, size: int) -> None:
+        """Move past `size` bytes, or to the end of the stream, without holding them all at once."""
         while size and (step := min(size, len(self.ahead()))):
             self.move(step)
             size -= step
 
     def skip_zeros(self) -> int:
+        """Move to the next byte that is not zero, and return how many zeros were passed."""
         start = self.position
         while (data := self.ahead()) and not data[0]:
-            self.move(len(data) - len(bytes(data).lstrip(b"\0")))
+            after_zeros = bytes(data).lstrip(b"\0")
+            self.move(len(data) - len(after_zeros))
         return self.position - start

@@ -1,5 +1,6 @@
-"""Decompression that reads every member and refuses whatever is cut short, lost or left over.
+"""Decompress every member of a stream, and refuse whatever is cut short, lost or left over.
 
+A member is a part that is compressed on its own: bzip2 and xz call it a stream, and zstd a frame.
 The libraries' file classes will not do: they skip zeros of any length between members, or stop
 silently at a damaged one.
 """
@@ -23,15 +24,19 @@ _MAGIC = re.compile(
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"  # a frame, or a skippable one
 )
 _MAGIC_BYTES = 6
+_GZIP_MAGIC = b"\x1f\x8b"
 _MAX_LAYERS = 3  # a download is sometimes compressed twice
 _HEADER_BYTES = 1 << 12  # given at once, since ISA-L can misread a gzip header that is cut
-_FIRST_FEED_BYTES = 1 << 16  # what a short member leaves of this is copied
+_FIRST_FEED_BYTES = 1 << 16  # for a member whose header does not give its size
 _WHOLE_CHUNK_BYTES = 1 << 20
 _ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
 
-_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\0(..)", re.DOTALL)
+_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\0(?P<size_minus_one>..)", re.DOTALL)
 _RAZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}RAZF", re.DOTALL)
 _RAZF_BLOCKS_PER_BIN = 1 << 17
+_RAZF_COUNT_BYTES = 4
+_RAZF_BIN_OFFSET_BYTES = 8
+_RAZF_BLOCK_OFFSET_BYTES = 4
 _RAZF_SIZES = struct.Struct(">QQ")
 
 _FEW_ZEROS = 16  # too few to have been a member with sequence in it
@@ -40,15 +45,19 @@ _XZ_PADDING_BYTES = 4
 
 
 class _Method(NamedTuple):
+    """A method of compression, and how to use its library."""
+
     name: str
     new_decompressor: Callable[[], Any]
-    error: type[Exception]
+    error: type[Exception]  # what a decompressor raises for damaged data
 
     def refusal(self, cause: str) -> InputError:
+        """Return the error to raise for data of this method that is, for example, "truncated"."""
         return InputError(f"the {self.name} data is {cause}")
 
 
-def _method(name: str) -> _Method:
+def _load_method(name: str) -> _Method:
+    """Import the library for "gzip", "bzip2", "xz" or "zstd", and return that method."""
     if name == "gzip":
         isal = libraries.isal()
         return _Method(name, lambda: isal.IgzipDecompressor(isal.DECOMP_GZIP), isal.IsalError)
@@ -66,87 +75,130 @@ def _method(name: str) -> _Method:
 
 
 def decompress(chunks: Chunks, file: str, chunk_bytes: int) -> Chunks:
-    """The content of `chunks`, compressed or not. Warnings name `file`; errors do not."""
+    """Return the content of a stream, which is decompressed if it starts like compressed data.
+
+    Decompressed chunks have about `chunk_bytes`. Warnings name `file`; errors do not.
+    """
     for _ in range(_MAX_LAYERS):
-        head, chunks = peek(chunks, _MAGIC_BYTES)
-        if not (magic := _MAGIC.match(head)):
+        first_bytes, chunks = peek(chunks, _MAGIC_BYTES)
+        magic = _MAGIC.match(first_bytes)
+        if not magic:
             break
-        members = _members(_method(str(magic.lastgroup)), Cursor(chunks), file, chunk_bytes)
-        chunks = joined(members, chunk_bytes)
+        method = _load_method(str(magic.lastgroup))
+        content = _decompress_members(method, Cursor(chunks), file, chunk_bytes)
+        chunks = joined(content, chunk_bytes)
     return chunks
 
 
 def read_whole(start: bytes, rest: BinaryIO, file: str, magic: bytes) -> bytes:
-    """All the content of a file, or only its first bytes if they are not `magic`."""
-    stored = chain(filter(None, [start]), read_chunks(rest, _WHOLE_CHUNK_BYTES))
-    head, chunks = peek(decompress(stored, file, _WHOLE_CHUNK_BYTES), len(magic))
-    if not head.startswith(magic):
-        return head
+    """Return all the decompressed content of a file, or only its first bytes if it lacks `magic`.
+
+    `start` is what has already been read from the open file `rest`. Warnings name `file`.
+    """
+    stored = read_chunks(rest, _WHOLE_CHUNK_BYTES)
+    if start:
+        stored = chain([start], stored)
+    first_bytes, chunks = peek(decompress(stored, file, _WHOLE_CHUNK_BYTES), len(magic))
+    if not first_bytes.startswith(magic):
+        return first_bytes
     content = io.BytesIO()  # it grows in place, where joining would hold everything twice
     content.writelines(chunks)
     return content.getvalue()
 
 
-def _members(method: _Method, stored: Cursor, file: str, chunk_bytes: int) -> Chunks:
-    wants_end_block, padding = False, 0
-    while head := stored.ahead(_HEADER_BYTES):
-        start, block = stored.position, _BGZF_HEADER.match(head)
-        feed = int.from_bytes(block[1], "little") + 1 if block else _FIRST_FEED_BYTES
-        size = yield from _member(method, stored, feed, chunk_bytes)
-        if _RAZF_HEADER.match(head):
-            _skip_razf_index(stored, size, stored.position - start)
-        wants_end_block = bool(block and size)
-        if (zeros := stored.skip_zeros()) >= (1 if wants_end_block else _FEW_ZEROS):
-            if wants_end_block or not _may_be_padding(method, stored, zeros):
-                place = stored.position - zeros
-                raise method.refusal(f"damaged: it has {zeros:,} zero bytes from byte {place:,} on")
-            padding += zeros
-    if wants_end_block:
+def _decompress_members(method: _Method, stored: Cursor, file: str, chunk_bytes: int) -> Chunks:
+    """Yield the content of every member in `stored`, and check what lies between and after them."""
+    needs_end_block = False  # a BGZF file must end with an empty block
+    padding = 0
+    while header := stored.ahead(_HEADER_BYTES):
+        member_start = stored.position
+        bgzf_header = _BGZF_HEADER.match(header)
+        if bgzf_header:
+            first_feed = int.from_bytes(bgzf_header["size_minus_one"], "little") + 1
+        else:
+            first_feed = _FIRST_FEED_BYTES
+        content_bytes = yield from _decompress_member(method, stored, first_feed, chunk_bytes)
+        if _RAZF_HEADER.match(header):
+            _skip_razf_index(stored, content_bytes, stored.position - member_start)
+        needs_end_block = bool(bgzf_header and content_bytes)
+        padding += _skip_padding(method, stored, is_inside_bgzf=needs_end_block)
+    if needs_end_block:
         _log.warning("%s: the BGZF end-of-file block is missing, so it may be cut short", file)
     if padding:
         _log.warning("%s: %d zero bytes were taken as padding, but may be damage", file, padding)
 
 
-def _member(
-    method: _Method, stored: Cursor, feed: int, chunk_bytes: int
+def _decompress_member(
+    method: _Method, stored: Cursor, first_feed: int, chunk_bytes: int
 ) -> Generator[bytes, None, int]:
-    """Yields the text of one member, and returns its size."""
-    member, size = method.new_decompressor(), 0
-    data = stored.ahead()[:feed]
+    """Yield the content of the member at `stored`, move past it, and return the content's size.
+
+    The decompressor gets only `first_feed` bytes at first, because it copies whatever it is given
+    beyond the end of the member.
+    """
+    decompressor = method.new_decompressor()
+    content_bytes = 0
+    data = stored.ahead()[:first_feed]
     while data:
-        fed = len(data)
-        while not member.eof:
+        fed_bytes = len(data)
+        while not decompressor.eof:
             try:
-                text = member.decompress(data, chunk_bytes)
+                content = decompressor.decompress(data, chunk_bytes)
             except method.error as error:
                 raise method.refusal(f"damaged ({error})") from error
-            size, data = size + len(text), data[:0]
-            yield text
-            if member.needs_input and len(text) < chunk_bytes:
+            data = data[:0]  # the decompressor keeps what it has not yet used
+            content_bytes += len(content)
+            yield content
+            if decompressor.needs_input and len(content) < chunk_bytes:
                 break
-        stored.move(fed - len(member.unused_data))
-        if member.eof:
-            return size
+        stored.move(fed_bytes - len(decompressor.unused_data))
+        if decompressor.eof:
+            return content_bytes
         data = stored.ahead()
     raise method.refusal("truncated")
 
 
+def _skip_padding(method: _Method, stored: Cursor, is_inside_bgzf: bool) -> int:
+    """Move past the zeros after a member, and return how many of them deserve a warning.
+
+    Raise InputError if they cannot be padding, and so stand where data has been lost.
+    """
+    zeros = stored.skip_zeros()
+    if is_inside_bgzf:
+        is_damage = zeros > 0
+    elif zeros < _FEW_ZEROS:
+        return 0
+    else:
+        is_damage = not _may_be_padding(method, stored, zeros)
+    if is_damage:
+        start = stored.position - zeros
+        raise method.refusal(f"damaged: it has {zeros:,} zero bytes from byte {start:,} on")
+    return zeros
+
+
 def _may_be_padding(method: _Method, stored: Cursor, zeros: int) -> bool:
-    """Tapes and `dd` fill whole blocks, and xz allows words. A lost member has any length."""
+    """Return whether the `zeros` zero bytes just before `stored` have the length of padding.
+
+    Tapes and `dd` fill whole blocks, and xz allows words of four. A lost member has any length.
+    """
     if method.name == "xz":
         return zeros % _XZ_PADDING_BYTES == 0
-    at_end = not stored.ahead()
-    return stored.position % _TAPE_BLOCK_BYTES == 0 or (at_end and zeros % _TAPE_BLOCK_BYTES == 0)
+    is_at_end = not stored.ahead()
+    ends_a_block = stored.position % _TAPE_BLOCK_BYTES == 0
+    is_whole_blocks = zeros % _TAPE_BLOCK_BYTES == 0
+    return ends_a_block or (is_at_end and is_whole_blocks)
 
 
-def _skip_razf_index(stored: Cursor, text_bytes: int, member_bytes: int) -> None:
-    """razip ends a file with a count of blocks, their offsets by bin and by block, and two sizes.
+def _skip_razf_index(stored: Cursor, content_bytes: int, member_bytes: int) -> None:
+    """Move past the index that razip writes after its gzip member, and check the sizes in it.
 
-    People cut that off to please other tools, which leaves a plain gzip member.
+    The index is a count of blocks, their offsets by bin and by block, and the sizes of the content
+    and of the member. People cut it off to please other tools, which leaves a plain gzip member.
     """
-    if stored.ahead(2)[:2] in (b"", b"\x1f\x8b"):
+    if stored.ahead(len(_GZIP_MAGIC))[: len(_GZIP_MAGIC)] in (b"", _GZIP_MAGIC):
         return
-    blocks = int.from_bytes(stored.read(4), "big")
-    stored.skip(8 * (blocks // _RAZF_BLOCKS_PER_BIN + 1) + 4 * blocks)
-    if stored.read(_RAZF_SIZES.size) != _RAZF_SIZES.pack(text_bytes, member_bytes):
+    blocks = int.from_bytes(stored.read(_RAZF_COUNT_BYTES), "big")
+    bins = blocks // _RAZF_BLOCKS_PER_BIN + 1
+    stored.skip(bins * _RAZF_BIN_OFFSET_BYTES + blocks * _RAZF_BLOCK_OFFSET_BYTES)
+    if stored.read(_RAZF_SIZES.size) != _RAZF_SIZES.pack(content_bytes, member_bytes):
         raise InputError("the RAZF data is truncated or damaged: its index does not fit it")

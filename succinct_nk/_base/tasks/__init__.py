@@ -1,1 +1,1 @@
-"""Where work runs and where its results wait: threads or a cluster, memory or disk."""
+"""Run tasks on threads or on a cluster, and keep their results in memory or on disk."""

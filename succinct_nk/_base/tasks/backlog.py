@@ -2,7 +2,8 @@
 
 That process can be blocked on one pipe until the other moves, and we cannot see it. So a full queue
 makes its producer wait, as a pipe does, unless everything has stood still while another queue is
-starved. It then takes more, into a temporary file, until its own consumer moves again.
+starved: it is empty, and its consumer is waiting. The full queue then overflows into a temporary
+file, until its own consumer takes from it again.
 """
 
 import os
@@ -11,7 +12,7 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
-from typing import IO
+from typing import IO, NamedTuple
 
 from succinct_nk._base.temporary import temporary_folder
 from succinct_nk._errors import ResourceError
@@ -25,45 +26,59 @@ class AbandonedError(Exception):
     """The other side of the queues has stopped."""
 
 
+class _PieceInFile(NamedTuple):
+    """Where a piece lies in its queue's temporary file."""
+
+    offset: int
+    size: int
+
+
 class _Queue:
+    """The bytes that wait for one pipe: in memory up to MEMORY_BYTES, and then in a file."""
+
     def __init__(self) -> None:
-        self.pieces: deque[bytes | tuple[int, int]] = deque()  # or a place and size in the file
-        self.size = self.spilled = 0
-        self.ended = self.starved = self.stuck = False
+        self.pieces: deque[bytes | _PieceInFile] = deque()
+        self.size = 0  # the bytes of all the pieces
+        self.size_in_file = 0
+        self.has_ended = False  # the producer will put no more
+        self.is_starved = False  # it is empty, and the consumer is waiting
+        self.may_overflow = False  # into the file, because waiting seems to be a deadlock
         self.file: IO[bytes] | None = None
 
     def append(self, piece: memoryview) -> None:
         if self.size < MEMORY_BYTES:
             self.pieces.append(bytes(piece))
         else:
-            self.pieces.append((self._spill(piece), len(piece)))
+            self.pieces.append(self._write_to_file(piece))
         self.size += len(piece)
 
-    def _spill(self, piece: memoryview) -> int:
+    def _write_to_file(self, piece: memoryview) -> _PieceInFile:
+        """Append `piece` to the temporary file, which it may create, and return where it is."""
         try:
             self.file = self.file or tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
-            place = self.file.seek(0, os.SEEK_END)
+            offset = self.file.seek(0, os.SEEK_END)
             self.file.write(piece)
             self.file.flush()
         except OSError as error:
             cause = f"one pipe is far ahead of the other, and $TMPDIR cannot hold it ({error})"
             raise ResourceError(cause) from error
-        self.spilled += len(piece)
-        return place
+        self.size_in_file += len(piece)
+        return _PieceInFile(offset, len(piece))
 
     def pop(self) -> bytes:
+        """Remove the oldest piece, and return its bytes."""
         piece = self.pieces.popleft()
-        if isinstance(piece, tuple):
+        if isinstance(piece, _PieceInFile):
             assert self.file
-            self.file.seek(piece[0])
-            piece = self.file.read(piece[1])
-            self.spilled -= len(piece)
-            if not self.spilled:
-                self.drop_file()
+            self.file.seek(piece.offset)
+            piece = self.file.read(piece.size)
+            self.size_in_file -= len(piece)
+            if not self.size_in_file:
+                self.delete_file()
         self.size -= len(piece)
         return piece
 
-    def drop_file(self) -> None:
+    def delete_file(self) -> None:
         if self.file:
             with suppress(OSError):
                 self.file.close()
@@ -76,59 +91,73 @@ class Backlogs:
     def __init__(self, count: int) -> None:
         self._queues = [_Queue() for _ in range(count)]
         self._changed = threading.Condition()
-        self._moved = time.monotonic()
+        self._last_take_time = time.monotonic()
         self._error: BaseException | None = None
 
     def put(self, number: int, data: bytes | memoryview) -> None:
-        queue, view = self._queues[number], memoryview(data)
+        """Append `data` to queue `number`, waiting whenever the queue is full."""
+        queue = self._queues[number]
+        view = memoryview(data)
         for start in range(0, len(view), _PIECE_BYTES):
             with self._changed:
-                while not self._error and not self._has_room(queue):
+                while not self._error and not self._accepts_more(queue):
                     self._changed.wait(PATIENCE_SECONDS / 4)
                 self.check()
                 queue.append(view[start : start + _PIECE_BYTES])
-                queue.starved = False
+                queue.is_starved = False
                 self._changed.notify_all()
 
-    def _has_room(self, queue: _Queue) -> bool:
+    def _accepts_more(self, queue: _Queue) -> bool:
+        """Return whether `queue` may take another piece, in memory or by overflowing to its file.
+
+        It starts to overflow if a queue is starved and no consumer has called `take` for a while.
+        """
         if queue.size < MEMORY_BYTES:
             return True
-        if not any(other.starved for other in self._queues):
+        if not any(other.is_starved for other in self._queues):
             return False
-        queue.stuck |= time.monotonic() - self._moved > PATIENCE_SECONDS
-        return queue.stuck
+        if time.monotonic() - self._last_take_time > PATIENCE_SECONDS:
+            queue.may_overflow = True
+        return queue.may_overflow
 
     def end(self, number: int) -> None:
+        """Tell the consumer of queue `number` that nothing more will be put in it."""
         with self._changed:
-            self._queues[number].ended = True
+            self._queues[number].has_ended = True
             self._changed.notify_all()
 
-    def take(self, number: int, enough: int = 1) -> bytes:
-        """What there is, up to about `enough` bytes. It waits for some, and is empty at the end."""
+    def take(self, number: int, target_size: int = 1) -> bytes:
+        """Remove and return the oldest pieces of queue `number`, up to about `target_size` bytes.
+
+        It waits until there is at least one piece, and returns no bytes once the queue has ended.
+        """
         queue = self._queues[number]
         with self._changed:
-            self._moved = time.monotonic()
+            self._last_take_time = time.monotonic()
             if not queue.size:
-                queue.starved = True
+                queue.is_starved = True
                 self._changed.notify_all()
-                self._changed.wait_for(lambda: queue.size or queue.ended or self._error)
+                self._changed.wait_for(lambda: queue.size or queue.has_ended or self._error)
             self.check()
-            pieces, left = [], max(queue.size - enough, 0)
-            while queue.size > left:
+            pieces = []
+            size_to_leave = max(queue.size - target_size, 0)
+            while queue.size > size_to_leave:
                 pieces.append(queue.pop())
-            queue.starved = queue.stuck = False
+            queue.is_starved = False
+            queue.may_overflow = False
             self._changed.notify_all()
         return b"".join(pieces)
 
     def fail(self, error: BaseException) -> None:
-        """From now on, every `put` and `take` raises the first error that was given."""
+        """Empty the queues, and make every `put` and `take` raise the first error given here."""
         with self._changed:
             self._error = self._error or error
             for queue in self._queues:
                 queue.pieces.clear()
-                queue.drop_file()
+                queue.delete_file()
             self._changed.notify_all()
 
     def check(self) -> None:
+        """Raise the error that was given to `fail`, if any."""
         if self._error:
             raise self._error

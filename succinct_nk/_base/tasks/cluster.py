@@ -16,7 +16,7 @@ _PING_SECONDS = 2
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler at `address`."""
+    """Connect to the Dask scheduler at `address`, and yield its client."""
     try:
         from distributed import Client
     except ImportError:
@@ -39,12 +39,14 @@ class _DaskTask:
         self._future = client.submit(function, item, pure=False)  # equal arguments are not one task
 
     def _wait(self) -> BaseException | None:
+        """Wait until the task has ended, and return the exception that it raised, or None."""
         while True:
             with suppress(TimeoutError):
                 return self._future.exception(timeout=_PING_SECONDS)
             self._client.nthreads()  # raises if the scheduler cannot be reached
 
     def result(self) -> Any:
+        """Return the task's result or raise its error. A lost scheduler raises BrokenExecutor."""
         try:
             error = self._wait()
             if error is None:
@@ -61,12 +63,12 @@ class _DaskTask:
 
 
 def as_executor(executor: Any) -> Any:
-    """A Dask client as an executor; anything else as it is."""
+    """Return an object with `submit`: a wrapper for a Dask client, or else `executor` itself."""
     if not hasattr(executor, "get_executor"):
         return executor
     return SimpleNamespace(submit=partial(_DaskTask, executor))
 
 
 def is_cluster_failure(error: BaseException) -> bool:
-    """Whether `error` comes from the executor, and not from a task."""
+    """Return whether `error` comes from the executor, and not from a task."""
     return type(error).__module__.startswith(("distributed", "concurrent.futures"))

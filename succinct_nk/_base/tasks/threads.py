@@ -7,23 +7,23 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from succinct_nk._base.limits import address_room, cores
+from succinct_nk._base.limits import cores, free_address_space
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 PIECE = 1 << 19  # items for one call of a kernel, so few that Ctrl-C is soon answered
 
-_END = object()
-_HELPERS = 2  # threads beside those of a pool, which serve pipes
-_WORK_BYTES = 64 << 20  # the batches that one thread has in hand
+_END = object()  # what `next` returns for an iterator that is exhausted
+_PIPE_THREADS = 2  # threads beside those of a pool, which serve pipes
+_BYTES_PER_THREAD = 64 << 20  # for the batches that one thread holds
 
 
 def thread_count(threads: int | None) -> int:
-    """`threads`, checked; for None, as many as the limits of this process allow."""
+    """Return `threads` if it is valid, or for None as many as this process's limits allow."""
     if threads is None:
         count = cores()
-        while count > 1 and address_room(count + _HELPERS) < count * _WORK_BYTES:
+        while count > 1 and free_address_space(count + _PIPE_THREADS) < count * _BYTES_PER_THREAD:
             count -= 1
         return count
     if not isinstance(threads, int | np.integer) or threads < 1:
@@ -32,7 +32,10 @@ def thread_count(threads: int | None) -> int:
 
 
 def in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
-    """Their results, with at most `window` futures taken and not yet given on."""
+    """Yield the results of `futures` in order, taking at most `window` futures ahead of the caller.
+
+    If the caller stops early or a result raises, the futures that were taken are cancelled.
+    """
     pending: deque[Any] = deque()
     try:
         for future in futures:
@@ -47,7 +50,7 @@ def in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
 
 
 class Finished(NamedTuple):
-    """Stands for a future that has its result."""
+    """A result that is already computed, with the methods of a future."""
 
     value: Any
 
@@ -64,8 +67,8 @@ class Finished(NamedTuple):
 class Pool:
     """Threads that all steps of a job share.
 
-    A pool of one works in the calling thread, unless it is `apart`: for calls that may be long, and
-    would keep that thread from answering Ctrl-C.
+    A pool of one works in the calling thread, unless it is `apart`. That is for calls that may be
+    long, and would keep the calling thread from answering Ctrl-C.
     """
 
     def __init__(self, threads: int | None = 1, apart: bool = False) -> None:
@@ -79,27 +82,36 @@ class Pool:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if self._executor:
-            is_hurried = kind in (KeyboardInterrupt, SystemExit, GeneratorExit)
-            self._executor.shutdown(wait=not is_hurried, cancel_futures=True)
+            is_interrupted = error_type in (KeyboardInterrupt, SystemExit, GeneratorExit)
+            self._executor.shutdown(wait=not is_interrupted, cancel_futures=True)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start `function(*arguments)`, and return its future.
+
+        It runs in a copy of the caller's context, so that a memory limit applies to it too.
+        """
         if self._executor:
             return self._executor.submit(copy_context().run, function, *arguments)
         return Finished(function(*arguments))
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        return in_order((self.submit(function, item) for item in items), 2 * self.threads)
+        """Yield `function(item)` for each item in order, working a few items ahead."""
+        futures = (self.submit(function, item) for item in items)
+        return in_order(futures, window=2 * self.threads)
 
     def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
-        """Make each item while the one before is used. Making one must not wait for a pipe."""
+        """Yield the items, making the next one on the pool while the caller uses the current one.
+
+        Making an item must not wait for a pipe.
+        """
         if not self._executor:
             yield from items
             return
-        coming = self.submit(next, items, _END)
-        while (item := coming.result()) is not _END:
-            coming = self.submit(next, items, _END)
+        next_item = self.submit(next, items, _END)
+        while (item := next_item.result()) is not _END:
+            next_item = self.submit(next, items, _END)
             yield item
 
 
@@ -109,12 +121,13 @@ def ordered_map(
     threads: int | None,
     apart: bool = False,
 ) -> Iterator[Result]:
-    """A lazy `map` on `threads` threads."""
+    """Yield `function(item)` for each item in order, from a new `Pool(threads, apart)`."""
     with Pool(threads, apart) as pool:
         yield from pool.map(function, items)
 
 
 def in_pieces(work: Callable[[int, int], object], count: int, threads: int | None) -> None:
-    """Call `work` with the start and stop of each piece of a range."""
+    """Cut `range(count)` into pieces, and call `work(start, stop)` for each, on `threads`."""
     pieces = [(start, min(start + PIECE, count)) for start in range(0, count, PIECE)]
-    deque(ordered_map(lambda piece: work(*piece), pieces, threads), maxlen=0)
+    for _ in ordered_map(lambda piece: work(*piece), pieces, threads):
+        pass

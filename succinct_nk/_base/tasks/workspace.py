@@ -1,4 +1,4 @@
-"""What one build runs on: its threads or cluster, its memory limit and its temporary folder."""
+"""The resources of one job: its threads or cluster, its memory limit and its temporary folder."""
 
 import logging
 import os
@@ -12,7 +12,7 @@ from contextvars import copy_context
 from typing import Any, Self
 
 from succinct_nk._base import spill
-from succinct_nk._base.limits import address_room, free_memory
+from succinct_nk._base.limits import free_address_space, free_memory
 from succinct_nk._base.tasks.cluster import as_executor, connect, is_cluster_failure
 from succinct_nk._base.tasks.memory import (
     MIB,
@@ -29,34 +29,38 @@ from succinct_nk._errors import ResourceError
 
 BASE_BYTES = 128 * MIB  # Python, numpy, LLVM and the reader
 TASK_BYTES = 192 * MIB  # each task keeps under this
-_UNTOUCHED_BYTES = 64 * MIB  # and maps this much more, as room for the worst case
-_LEAST_BYTES = 64 * MIB  # beside the tasks
-_UNWATCHED_BYTES = 160 * MIB  # what the process starts with, and can gain between two looks
+_UNTOUCHED_BYTES = 64 * MIB  # what a task maps beyond that, as capacity for the worst case
+_MIN_SPARE_BYTES = 64 * MIB  # for the data that is held beside the tasks
+_UNWATCHED_BYTES = 160 * MIB  # what the process starts with, and can gain between two checks
 _CLUSTER_WINDOW = 1024  # tasks in flight
 
 
-def _afford(threads: int, memory: int | str | None) -> tuple[int, int]:
-    """How many of the threads to use, and the limit on memory with that many.
+def _threads_and_memory_limit(threads: int, memory: int | str | None) -> tuple[int, int]:
+    """Return how many of `threads` fit in `memory`, and the limit in bytes with that many.
 
-    Tasks get at most half of what is left: fewer threads are better than a refusal.
+    Without `memory`, the limit is what the system allows. Tasks get at most half of what is left
+    beside BASE_BYTES: fewer threads are better than a refusal.
     """
-    most = free_memory() if memory is None else parse_size(memory)
-    threads = max(1, min(threads, (most - BASE_BYTES) // (2 * TASK_BYTES)))
-    while threads > 1 and _mappable(threads) < 2 * threads * TASK_BYTES:
+    limit = free_memory() if memory is None else parse_size(memory)
+    threads_that_fit = (limit - BASE_BYTES) // (2 * TASK_BYTES)
+    threads = max(1, min(threads, threads_that_fit))
+    while threads > 1 and _mappable_bytes(threads) < 2 * threads * TASK_BYTES:
         threads -= 1
     if memory is not None:
-        return threads, most
+        return threads, limit
     # A small input maps far less than a task may, so it is tried even under the lowest `ulimit`.
-    return threads, min(most, BASE_BYTES + max(_mappable(threads), TASK_BYTES + _LEAST_BYTES))
+    data_bytes = max(_mappable_bytes(threads), TASK_BYTES + _MIN_SPARE_BYTES)
+    return threads, min(limit, BASE_BYTES + data_bytes)
 
 
-def _mappable(threads: int) -> int:
-    """What `ulimit` leaves for the build's data. Serial steps have a thread of their own."""
-    return address_room(threads + 1) - threads * _UNTOUCHED_BYTES
+def _mappable_bytes(threads: int) -> int:
+    """Return the bytes that `ulimit` leaves for the job's data if it runs `threads` tasks."""
+    all_threads = threads + 1  # serial steps have a thread of their own
+    return free_address_space(all_threads) - threads * _UNTOUCHED_BYTES
 
 
 def _warn_of_a_bad_tmpdir() -> None:
-    """At the start, though only a build that comes to need the folder fails."""
+    """Warn at the start if $TMPDIR is unusable. Only a job that comes to need it will fail."""
     try:
         temporary_folder()
     except ResourceError as error:
@@ -64,6 +68,12 @@ def _warn_of_a_bad_tmpdir() -> None:
 
 
 class Workspace:
+    """Runs the tasks of one job on threads or a cluster, within a memory limit.
+
+    The arguments are those of `Index.build`. Use it in a `with` block: the limit applies to the
+    arrays of `spill` within it, and the temporary files are deleted at its end.
+    """
+
     def __init__(
         self,
         threads: int | None = None,
@@ -73,74 +83,88 @@ class Workspace:
         progress: Progress | None = None,
     ) -> None:
         self._tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
-        self._folder: str | None = None
+        self._folder: str | None = None  # the job's own, which is created on first use
         self.report = reporter(progress)
-        self.threads, self._limit = _afford(thread_count(threads), memory)
-        self._spare = self._limit - BASE_BYTES - self.threads * TASK_BYTES
+        self.threads, self._memory_limit = _threads_and_memory_limit(thread_count(threads), memory)
+        self._spare_bytes = self._memory_limit - BASE_BYTES - self.threads * TASK_BYTES
         if tmp_dir is None and os.environ.get("TMPDIR"):
             _warn_of_a_bad_tmpdir()
-        if self._spare < _LEAST_BYTES:
-            least = format_size(BASE_BYTES + TASK_BYTES + _LEAST_BYTES)
-            raise ResourceError(
-                f"{format_size(self._limit)} of memory is too little: it needs at least {least}"
-            )
-        self._making_folder = threading.Lock()
-        self._held = ExitStack()  # the cluster's connection, and the spill
+        if self._spare_bytes < _MIN_SPARE_BYTES:
+            minimum = format_size(BASE_BYTES + TASK_BYTES + _MIN_SPARE_BYTES)
+            given = format_size(self._memory_limit)
+            raise ResourceError(f"{given} of memory is too little: it needs at least {minimum}")
+        self._folder_lock = threading.Lock()
+        self._exit_stack = ExitStack()  # the cluster's connection, and the memory limit
         if isinstance(executor, str):
-            executor = self._held.enter_context(connect(executor))
+            executor = self._exit_stack.enter_context(connect(executor))
         self._executor = as_executor(executor)
 
     def __enter__(self) -> Self:
         keep_freed_memory()
-        arrays = spill.Spill(self._spare // 3, self._limit - _UNWATCHED_BYTES, self._own_folder)
-        self._held.enter_context(arrays.in_force())
+        array_budget = self._spare_bytes // 3
+        max_growth = self._memory_limit - _UNWATCHED_BYTES
+        limit = spill.MemoryLimit(array_budget, max_growth, self._own_folder)
+        self._exit_stack.enter_context(limit.in_force())
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._folder is not None:
-            doomed = self._folder + "-ended"  # so that tasks still running can add nothing
+            to_delete = self._folder + "-ended"  # so that tasks still running can add nothing
             try:
-                os.rename(self._folder, doomed)
+                os.rename(self._folder, to_delete)
             except OSError:  # a full disk may refuse even that; it must not hide the first error
-                doomed = self._folder
-            shutil.rmtree(doomed, ignore_errors=True)
-        self._held.close()
+                to_delete = self._folder
+            shutil.rmtree(to_delete, ignore_errors=True)
+        self._exit_stack.close()
 
-    def _tidy(self) -> None:
-        """What one phase has freed serves the next, unless it would count against the limit."""
-        if 4 * spill.resident_bytes()[0] > self._limit:
+    def _release_memory(self) -> None:
+        """Give memory back to the system before a new phase, if the limit needs it.
+
+        Under a quarter of the limit, what one phase has freed is kept to serve the next.
+        """
+        if 4 * spill.resident_bytes().total > self._memory_limit:
             release_freed_memory()
         spill.release()
 
     def _own_folder(self) -> str:
-        with self._making_folder:
+        """Return the job's own temporary folder, and create it on the first call."""
+        with self._folder_lock:
             if self._folder is None:
                 parent = temporary_folder(self._tmp_dir)
                 self._folder = tempfile.mkdtemp(prefix="nkindex-", dir=parent)
             return self._folder
 
     def spill_store(self, size: int, share: int) -> SpillStore:
-        """Memory if `size` bytes fit in one `share`-th of what is spare; else the folder."""
-        if self._executor is None and size * share <= self._spare:
+        """Return where tasks should put results that will take `size` bytes in all.
+
+        That is memory if they fit in 1/`share` of the spare memory and the tasks run in this
+        process. Otherwise it is the temporary folder.
+        """
+        if self._executor is None and size * share <= self._spare_bytes:
             return SpillStore(None)
         return SpillStore(self._own_folder())
 
     @property
     def is_distributed(self) -> bool:
+        """Return whether tasks go to an executor, which may run them in other processes."""
         return self._executor is not None
 
     def map(
         self, phase: str, task: Callable[[Item], Result], items: Iterable[Item], total: int
     ) -> Iterator[Result]:
-        """Run independent tasks, which may be repeated, and give their results in order."""
-        self._tidy()
+        """Yield `task(item)` for each item in order, and report progress under the name `phase`.
+
+        `total` is the number of items. The tasks must be independent, and safe to run twice, as a
+        cluster may do.
+        """
+        self._release_memory()
         self.report(phase, 0, total)
         if self._executor is None:
-            results = ordered_map(task, items, min(self.threads, max(total, 1)), apart=True)
+            threads = min(self.threads, max(total, 1))
+            results = ordered_map(task, items, threads, apart=True)
         else:
-            results = in_order(
-                (self._executor.submit(task, item) for item in items), _CLUSTER_WINDOW
-            )
+            futures = (self._executor.submit(task, item) for item in items)
+            results = in_order(futures, _CLUSTER_WINDOW)
         try:
             for done, result in enumerate(results, 1):
                 self.report(phase, done, total)
@@ -157,8 +181,11 @@ class Workspace:
             raise ResourceError(f"the cluster failed while {phase}: {cause}") from error
 
     def serially(self, phase: str, step: Callable[[], Result]) -> Result:
-        """Run a long step on another thread, so that this one answers Ctrl-C at once."""
-        self._tidy()
+        """Return the result of one long `step`, which is reported under the name `phase`.
+
+        It runs on another thread, so that this one answers Ctrl-C at once.
+        """
+        self._release_memory()
         self.report(phase, 0, None)
         future: Future[Result] = Future()
 

@@ -25,10 +25,10 @@ def no_room(monkeypatch):
     monkeypatch.setattr(
         Workspace, "spill_store", lambda self, size, share: real(self, 1 << 60, share)
     )
-    start = spill.Spill.__init__
+    start = spill.MemoryLimit.__init__
     monkeypatch.setattr(spill, "SMALL_BYTES", 400)
     monkeypatch.setattr(
-        spill.Spill, "__init__", lambda self, *given: start(self, 0, -1 << 40, given[2])
+        spill.MemoryLimit, "__init__", lambda self, *given: start(self, 0, -1 << 40, given[2])
     )
 
 
@@ -87,10 +87,10 @@ def test_an_index_that_was_read_is_not_handed_back(reads, tmp_path, tmp_dir, no_
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs Linux")
 def test_the_pages_of_a_file_are_handed_back_and_keep_their_content(tmp_dir):
-    with spill.Spill(0, 20 << 20, lambda: str(tmp_dir)).in_force():
-        before, array = spill.resident_bytes()[1], spill.arange(10 << 20)
+    with spill.MemoryLimit(0, 20 << 20, lambda: str(tmp_dir)).in_force():
+        before, array = spill.resident_bytes().of_files, spill.arange(10 << 20)
         deadline = time.monotonic() + 60
-        while spill.resident_bytes()[1] > before + array.nbytes // 2:
+        while spill.resident_bytes().of_files > before + array.nbytes // 2:
             assert time.monotonic() < deadline
             time.sleep(0.01)
     assert np.array_equal(array, np.arange(10 << 20))
