@@ -1,3 +1,5 @@
+"""The command `nkindex build`, which makes an index from sequence files."""
+
 import logging
 import sys
 import time
@@ -7,15 +9,16 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import check_output, save_and_summarize
+from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 from succinct_nk._files.reading import stem_of
 
-# Dask's would print tracebacks of the failures that are reported in one line.
+# Dask's loggers would print tracebacks of failures that this command reports in one line.
 _NOISY_LOGGERS = "distributed", "distributed.client", "tornado.application"
 
 
 def _default_output(first_input: str) -> str:
+    """Return the index's name when -o is not given, such as genome.nki for genome.fa.gz."""
     if first_input == "-" or first_input.startswith(("/dev/", "/proc/")):
         raise click.UsageError("The input has no name: name the index with -o FILE.")
     return stem_of(first_input) + ".nki"
@@ -70,12 +73,13 @@ def command(
     compressed; - is standard input. --counts and --min-count use the counts of the last two.
     """
     started = time.monotonic()
-    paths, names = options.named_inputs(inputs, inputs_from)
+    paths, color_names = options.named_inputs(inputs, inputs_from)
     if not paths:
         raise click.UsageError("Name at least one INPUT.")
-    output = output or _default_output(inputs[0] if inputs else str(inputs_from))
-    check_output(output, [*paths, *filter(None, [inputs_from])])
-    if any(names) and colors != "file":
+    if not output:
+        output = _default_output(inputs[0] if inputs else str(inputs_from))
+    check_index_output(output, options.files_read(paths, inputs_from))
+    if any(color_names) and colors != "file":
         logging.getLogger("succinct_nk").warning("The names in the list need --colors file.")
     for name in _NOISY_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -85,7 +89,7 @@ def command(
             k,
             canonical=not forward,
             min_count=min(min_count, sys.maxsize),
-            colors=names if colors == "file" else colors,
+            colors=color_names if colors == "file" else colors,
             executor=scheduler or None,
             progress=report,
             **settings,

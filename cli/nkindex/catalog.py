@@ -1,10 +1,11 @@
-"""The commands, by job, each with the example that ends its help."""
+"""The list of commands, and the function that imports one of them."""
 
 import importlib
 
 import click
 
-JOBS = {
+# For each heading of `nkindex --help`: its commands, each with the example that ends its own help.
+SECTIONS = {
     "Make an index": {
         "build": "genome.fa.gz -k 31 -o genome.nki",
         "repack": "genome.nki --locator small",
@@ -28,19 +29,22 @@ JOBS = {
     },
     "Other": {"compare": "genome.fa.gz -k 21,31", "compile": ""},
 }
-EXAMPLES = {name: words for commands in JOBS.values() for name, words in commands.items()}
+EXAMPLES = {name: example for section in SECTIONS.values() for name, example in section.items()}
 
-_IN_SETS = "union", "intersect", "subtract", "similarity"
+_SET_COMMANDS = "union", "intersect", "subtract", "similarity"
 
 
 def load(name: str) -> click.Command:
-    """Most are the object `command` of the module of their name."""
-    module = importlib.import_module("nkindex.sets" if name in _IN_SETS else f"nkindex.{name}")
-    command = getattr(module, name if name in _IN_SETS else "command")
+    """Import the command `name`, and return it with its example and with file-name completion."""
+    if name in _SET_COMMANDS:
+        command = getattr(importlib.import_module("nkindex.sets"), name)
+    else:
+        command = importlib.import_module(f"nkindex.{name}").command
     command.epilog = f"\b\nExample:\n  nkindex {name} {EXAMPLES[name]}".rstrip()
     for parameter in command.params:
-        is_named = isinstance(parameter, click.Argument) or parameter.metavar in ("FILE", "DIR")
-        if parameter.type is click.STRING and is_named:
+        is_argument = isinstance(parameter, click.Argument)
+        may_be_file = is_argument or parameter.metavar in ("FILE", "DIR")
+        if parameter.type is click.STRING and may_be_file:
             parameter.type = _FileName()
     return command
 

@@ -1,3 +1,5 @@
+"""The command `nkindex compile`, which compiles every kernel ahead of its first use."""
+
 import click
 
 from nkindex.progress import progress

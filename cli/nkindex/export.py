@@ -1,3 +1,5 @@
+"""The command `nkindex export`, which writes an index's k-mers in another format."""
+
 from typing import Any
 
 import click
@@ -6,16 +8,17 @@ from nkindex import options
 from nkindex.progress import progress
 from succinct_nk import Index
 
-_AS_STORED = "necklace", "kmers", "kff"
-_FROM_THE_GRAPH = "eulertigs", "simplitigs", "matchtigs", "unitigs", "masked", "gfa"
+_STORED_FORMATS = "necklace", "kmers", "kff"
+# These need the de Bruijn graph, which is built again.
+_GRAPH_FORMATS = "eulertigs", "simplitigs", "matchtigs", "unitigs", "masked", "gfa"
 
 
 @click.command("export")
 @click.argument("path", metavar="INDEX")
 @click.option(
     "--format",
-    "name",
-    type=click.Choice(_AS_STORED + _FROM_THE_GRAPH),
+    "format_name",
+    type=click.Choice(_STORED_FORMATS + _GRAPH_FORMATS),
     required=True,
     metavar="FORMAT",
     help="One of the formats above.",
@@ -30,7 +33,7 @@ _FROM_THE_GRAPH = "eulertigs", "simplitigs", "matchtigs", "unitigs", "masked", "
 @options.threads
 @options.memory
 @options.tmp_dir
-def command(path: str, name: str, output: str, **settings: Any) -> None:
+def command(path: str, format_name: str, output: str, **settings: Any) -> None:
     """Write the k-mers of an index in a form that other tools read.
 
     \b
@@ -48,4 +51,4 @@ def command(path: str, name: str, output: str, **settings: Any) -> None:
     """
     index = Index.load(path)
     with options.as_usage_errors(), progress(output) as report:
-        index.export(output, name, progress=report, **settings)
+        index.export(output, format_name, progress=report, **settings)

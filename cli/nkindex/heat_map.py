@@ -1,5 +1,6 @@
-"""The plot of `colors`."""
+"""Draw the heat map of `nkindex colors --plot`."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,30 +12,50 @@ MOST_COLORS = 2000  # about one for each pixel
 
 _MOST_LABELS = 60
 _LABEL_CHARACTERS = 32
+_BASE_INCHES = 4
+_INCHES_PER_LABEL = 0.12
+_INCHES_PER_CHARACTER = 0.06
+_COLOR_BAR_INCHES = 1
 
 
 def _label(name: str) -> str:
-    text, half = plain_text(name), _LABEL_CHARACTERS // 2
-    return text if len(text) <= _LABEL_CHARACTERS else f"{text[:half]}...{text[3 - half :]}"
+    """Return a color's name as a label: printable, and with its middle cut out if it is long."""
+    text = plain_text(name)
+    if len(text) <= _LABEL_CHARACTERS:
+        return text
+    from_start = _LABEL_CHARACTERS // 2
+    from_end = _LABEL_CHARACTERS - from_start - len("...")
+    return f"{text[:from_start]}...{text[-from_end:]}"
 
 
 def order_by_likeness(jaccard: np.ndarray) -> list[int]:
-    """Each next color is the one most like any before it, so that clusters stay together."""
-    order, likeness = [], np.zeros(len(jaccard))
-    for _ in jaccard:
-        order.append(int(likeness.argmax()))
-        likeness = np.where(likeness < 0, likeness, np.maximum(likeness, jaccard[order[-1]]))
-        likeness[order[-1]] = -1
+    """Return an order of the colors that keeps clusters together, given their Jaccard indexes.
+
+    Each next color is the one that is most like any color before it.
+    """
+    order = []
+    likeness = np.zeros(len(jaccard))  # of each color to its most similar color in `order`
+    for _ in range(len(jaccard)):
+        color = int(likeness.argmax())
+        order.append(color)
+        likeness = np.maximum(likeness, jaccard[color])
+        likeness[order] = -1  # so that no color is chosen twice
     return order
 
 
 def plot_heat_map(jaccard: np.ndarray, names: Sequence[str], title: str, path: str) -> None:
-    """Of many colors, only some are named."""
+    """Draw the matrix of the colors' Jaccard indexes into the file `path`.
+
+    If there are many colors, only some of them are labelled.
+    """
     order = order_by_likeness(jaccard)
-    ticks = range(0, len(names), -(-len(names) // _MOST_LABELS))
+    colors_per_label = math.ceil(len(names) / _MOST_LABELS)
+    ticks = range(0, len(names), colors_per_label)
     labels = [_label(names[order[tick]]) for tick in ticks]
-    side = 4 + 0.12 * len(labels) + 0.06 * max(map(len, labels))
-    with new_figure(1, title, path, (side + 1, side)) as (axes,):
+    longest_label = max(map(len, labels))
+    height = _BASE_INCHES + _INCHES_PER_LABEL * len(labels) + _INCHES_PER_CHARACTER * longest_label
+    width = height + _COLOR_BAR_INCHES
+    with new_figure(1, title, path, (width, height)) as (axes,):
         image = axes.imshow(jaccard[np.ix_(order, order)], vmin=0, vmax=1, cmap="viridis")
         style: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 8}
         axes.set_xticks(ticks, labels, rotation=90, **style)

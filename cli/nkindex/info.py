@@ -1,3 +1,5 @@
+"""The command `nkindex info`, which describes an index."""
+
 import json
 from typing import Any
 
@@ -6,21 +8,35 @@ import click
 from nkindex.plots import check_plot, plot_histogram
 from succinct_nk import Index, InputError
 
+# What the table calls the sections whose names would mean little to a user.
+_PART_NAMES = {"necklaces": "directories", "numbers": "parameters"}
+
+
+def _format_fact(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:.3f}" if isinstance(value, float) else json.dumps(value)
+
+
+def _bytes_by_part(sections: dict[str, int]) -> dict[str, int]:
+    """Return the bytes of each part of an index, summed over the file's sections of that part."""
+    parts: dict[str, int] = {}
+    for name, size in sections.items():
+        prefix = name.removeprefix("derived.").split(".")[0]
+        part = _PART_NAMES.get(prefix, prefix)
+        parts[part] = parts.get(part, 0) + size
+    return parts
+
 
 def _print_facts(facts: dict[str, Any]) -> None:
+    """Print the dict of `Index.info`: a line for each fact, then a table of the parts' sizes."""
     for name, value in facts.items():
         if name != "sections":
-            text = f"{value:.3f}" if isinstance(value, float) else json.dumps(value)
-            click.echo(f"{name:<16}{value if isinstance(value, str) else text}")
-    parts: dict[str, int] = {}
-    for name, size in facts["sections"].items():
-        part = name.removeprefix("derived.").split(".")[0]
-        part = {"necklaces": "directories", "numbers": "parameters"}.get(part, part)
-        parts[part] = parts.get(part, 0) + size
+            click.echo(f"{name:<16}{_format_fact(value)}")
     click.echo(f"\n{'part':<16}{'bytes':>14}  bits/k-mer")
-    for part, size in parts.items():
-        density = f"{8 * size / facts['kmers']:12.3f}" if facts["kmers"] else ""
-        click.echo(f"{part:<16}{size:14,}{density}")
+    for part, size in _bytes_by_part(facts["sections"]).items():
+        bits_per_kmer = f"{8 * size / facts['kmers']:12.3f}" if facts["kmers"] else ""
+        click.echo(f"{part:<16}{size:14,}{bits_per_kmer}")
 
 
 @click.command("info")
@@ -39,15 +55,16 @@ def command(path: str, as_json: bool, wants_histogram: bool, plot: str | None) -
     if wants_histogram or plot:
         if not index.has_counts:
             raise InputError(f"{path}: the index has no counts: build it with --counts")
-        counts, numbers = index.histogram()
-        kmers = dict(zip(counts.tolist(), numbers.tolist(), strict=True))
+        counts, kmers = index.histogram()
+        kmers_by_count = dict(zip(counts.tolist(), kmers.tolist(), strict=True))
         if plot:
-            plot_histogram(kmers, path, plot)
+            plot_histogram(kmers_by_count, title=path, path=plot)
         if wants_histogram:
-            facts["histogram"] = list(kmers.items())
+            facts["histogram"] = list(kmers_by_count.items())
     if as_json:
         click.echo(json.dumps(facts, indent=2))
     elif wants_histogram:
-        click.echo("\n".join(["count\tkmers", *(f"{a}\t{b}" for a, b in facts["histogram"])]))
+        rows = [f"{count}\t{number}" for count, number in facts["histogram"]]
+        click.echo("\n".join(["count\tkmers", *rows]))
     else:
         _print_facts(facts)

@@ -13,18 +13,27 @@ import click
 
 from nkindex import catalog
 
-BAD_DATA, INTERRUPTED, TERMINATED = 1, 130, 143
+# The exit statuses. For a signal, shells expect 128 plus its number.
+BAD_DATA = 1
+INTERRUPTED = 130
+TERMINATED = 143
+
+_ERASE_LINE = "\r\x1b[K"
+_HELP_MARGINS = 4  # the columns before and after a command's name in the help
 
 
 @contextmanager
 def _quiet_if_the_pipe_closes() -> Iterator[None]:
+    """Exit with status 0 if the reader of our output goes away, as `head` does."""
     try:
         yield
     except BrokenPipeError:
-        _leave_now(0)
+        _exit_now(0)
 
 
 class _LazyGroup(click.Group):
+    """A group of commands that imports each only when it is needed."""
+
     # click itself would exit with 1 on a closed pipe.
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _quiet_if_the_pipe_closes():
@@ -41,14 +50,16 @@ class _LazyGroup(click.Group):
         return catalog.load(cmd_name) if cmd_name in catalog.EXAMPLES else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, catalog.EXAMPLES))
-        room = formatter.width - width - 4
-        for job, names in catalog.JOBS.items():
-            with formatter.section(job):
-                lines = (catalog.load(name).get_short_help_str(room) for name in names)
-                formatter.write_dl(
-                    list(zip((name.ljust(width) for name in names), lines, strict=True))
-                )
+        """List the commands in the help under their headings, with all summaries aligned."""
+        name_width = max(map(len, catalog.EXAMPLES))
+        summary_width = formatter.width - name_width - _HELP_MARGINS
+        for heading, names in catalog.SECTIONS.items():
+            rows = [
+                (name.ljust(name_width), catalog.load(name).get_short_help_str(summary_width))
+                for name in names
+            ]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 def _show_version(context: click.Context, _: Any, wanted: bool) -> None:
@@ -77,26 +88,35 @@ def nkindex() -> None:
     """
 
 
-def _say(message: str, prefix: str = "nkindex: ") -> None:
-    """One line, with no control characters from file names or contents."""
+def _print_message(message: str, prefix: str = "nkindex: ") -> None:
+    """Print one line on standard error, escaping control characters from names or contents."""
     line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
     with suppress(OSError):  # that nobody listens must not end the work
         click.echo(prefix + line, err=True)
 
 
-class _Messages(logging.Handler):
+class _MessageHandler(logging.Handler):
+    """Prints what the library logs: summaries as they are, and warnings with a prefix."""
+
     def emit(self, record: logging.LogRecord) -> None:
         if sys.stderr.isatty():
-            sys.stderr.write("\r\x1b[K")  # over the progress bar, which will be drawn again
+            sys.stderr.write(_ERASE_LINE)  # over the progress bar, which will be drawn again
         message = record.getMessage()
         if record.levelno == logging.INFO:
-            _say(message, "")
-        else:  # dots mark a wait, which is logged as a warning only so that Python shows it
-            _say(message if message.endswith("...") else f"warning: {message}")
+            _print_message(message, prefix="")
+        elif message.endswith("..."):  # a wait, logged as a warning only so that Python shows it
+            _print_message(message)
+        else:
+            _print_message(f"warning: {message}")
 
 
-def _whole(stream: TextIO | None, descriptor: int, mode_if_closed: int) -> TextIO:
-    """Python's own streams drop the rest of a short write if unbuffered, and all if closed."""
+def _lossless_stream(stream: TextIO | None, descriptor: int, mode_if_closed: int) -> TextIO:
+    """Return a replacement for standard output or error that writes every byte, or raises.
+
+    Python's own streams drop the rest of a short write if they are unbuffered, and everything if
+    they are closed. A closed stream is None, and its `descriptor` is then opened on the null device
+    with `mode_if_closed`. A stream that was redirected within Python is returned as it is.
+    """
     from succinct_nk._files.output import WholeWriter
 
     if stream is None:
@@ -106,21 +126,24 @@ def _whole(stream: TextIO | None, descriptor: int, mode_if_closed: int) -> TextI
             os.close(null)
     elif stream not in (sys.__stdout__, sys.__stderr__):
         return stream
-    encoding, errors = (stream.encoding, stream.errors) if stream else ("utf-8", "replace")
+    encoding = stream.encoding if stream else "utf-8"
+    errors = stream.errors if stream else "replace"
     file = WholeWriter(descriptor, "w", closefd=False)
     return io.TextIOWrapper(file, encoding, errors, write_through=True)
 
 
-def _leave_now(status: int) -> NoReturn:
-    """Without waiting for threads or flushing. Temporary files are gone by now."""
+def _exit_now(status: int) -> NoReturn:
+    """Exit without waiting for threads or flushing. Temporary files must be gone by now."""
     os._exit(status)
 
 
 def _terminate(*_: object) -> NoReturn:
-    raise SystemExit(TERMINATED)  # unwinds, so that temporary files are removed
+    """Handle SIGTERM by unwinding the stack, so that temporary files are removed."""
+    raise SystemExit(TERMINATED)
 
 
-def _describe(error: Exception) -> str:
+def _describe_error(error: Exception) -> str:
+    """Return the one line that tells the user about `error`."""
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
@@ -129,32 +152,34 @@ def _describe(error: Exception) -> str:
 
 
 def _run() -> int:
+    """Run the command in `sys.argv`, and return its exit status. Bad data exits at once."""
     from succinct_nk import IndexFileError, InputError, ResourceError
 
-    sys.stdout = _whole(sys.stdout, 1, os.O_RDONLY)  # so that writing fails
-    sys.stderr = _whole(sys.stderr, 2, os.O_WRONLY)
+    sys.stdout = _lossless_stream(sys.stdout, 1, mode_if_closed=os.O_RDONLY)  # so writing fails
+    sys.stderr = _lossless_stream(sys.stderr, 2, mode_if_closed=os.O_WRONLY)
     try:
         status = nkindex.main(prog_name="nkindex", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         return error.exit_code
     except (InputError, IndexFileError, ResourceError, OSError, MemoryError) as error:
-        _say(f"error: {_describe(error)}")
-        _leave_now(BAD_DATA)
+        _print_message(f"error: {_describe_error(error)}")
+        _exit_now(BAD_DATA)
     return status or 0
 
 
 def main() -> None:
+    """Run `nkindex`, and exit with its status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start idle threads
-    logging.getLogger("succinct_nk").addHandler(_Messages())
+    logging.getLogger("succinct_nk").addHandler(_MessageHandler())
     logging.getLogger("succinct_nk").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, _terminate)
     try:
         sys.exit(_run())
     except (KeyboardInterrupt, click.Abort):
-        _say("interrupted")
-        _leave_now(INTERRUPTED)
+        _print_message("interrupted")
+        _exit_now(INTERRUPTED)
     except SystemExit as stop:
         if stop.code == TERMINATED:
-            _leave_now(TERMINATED)
+            _exit_now(TERMINATED)
         raise

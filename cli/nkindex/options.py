@@ -10,6 +10,8 @@ from succinct_nk._base.dna.kmers import MAX_K, MIN_K
 
 
 class _Size(click.ParamType):
+    """A size of memory such as 3G, which is converted to bytes."""
+
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
@@ -63,16 +65,31 @@ inputs_from = click.option(
 def named_inputs(
     inputs: tuple[str, ...], list_file: str | None
 ) -> tuple[list[str], list[str | None]]:
-    """The paths, and the name that the list gives each, if any."""
+    """Return the paths of all inputs, and the color name that each has in the list, or None.
+
+    `inputs` are those on the command line, which come first. `list_file` is from --inputs-from.
+    """
     from succinct_nk._files.reading import read_list
 
-    rows = [*((path, None) for path in inputs), *(read_list(list_file) if list_file else [])]
-    return [path for path, _ in rows], [name for _, name in rows]
+    rows: list[tuple[str, str | None]] = [(path, None) for path in inputs]
+    if list_file:
+        rows += read_list(list_file)
+    paths = [path for path, _ in rows]
+    color_names = [name for _, name in rows]
+    return paths, color_names
+
+
+def files_read(paths: list[str], list_file: str | None) -> list[str]:
+    """Return the files that no output may replace: the inputs, and the list of them if any."""
+    return [*paths, list_file] if list_file else paths
 
 
 @contextmanager
 def as_usage_errors() -> Iterator[None]:
-    """The library refuses arguments with a plain ValueError, and data with a subclass of it."""
+    """Turn the library's refusal of an argument into a usage error.
+
+    The library refuses arguments with a plain ValueError, and data with a subclass of it.
+    """
     try:
         yield
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""The plots of `compare` and `info`. matplotlib is optional, and slow to import."""
+"""Draw the plots of `compare` and `info`. matplotlib is optional and slow, so is imported late."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from succinct_nk import ResourceError
 from succinct_nk._files.output import check_outputs, open_output
@@ -20,23 +20,34 @@ Rows = Sequence[dict[str, Any]]  # as `compare` returns them
 _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = 6.0, 4.5
 _TITLE_CHARACTERS = 60
-_WIDE_COUNT, _WIDE_DENSITY = 50, 4  # above these, an axis is logarithmic
-_DENSITY_TICKS = 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50
-_STYLES = {  # Okabe and Ito's colours and grey, and a marker for print
-    "necklace": ("#0072B2", "o"),
-    "greedy": ("#56B4E9", "v"),
-    "eulertigs": ("#009E73", "^"),
-    "unitigs": ("#CC79A7", "D"),
-    "masked": ("#E69F00", "x"),
-    "simplitigs": ("#999999", "+"),
-    "matchtigs": ("#D55E00", "P"),
-    "ess": ("#000000", "*"),
-    "sbwt": ("#D55E00", "s"),
+_MAX_LINEAR_COUNT = 50  # above this, the axis of counts is logarithmic
+_MAX_LINEAR_SYMBOLS = 4  # above this, the axis of symbols per k-mer is logarithmic
+_MAX_K_TICKS = 16
+_LOG_SYMBOL_TICKS = 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50
+
+
+class _Style(NamedTuple):
+    """How one method is drawn."""
+
+    color: str  # one of Okabe and Ito's, or grey
+    marker: str  # which tells the methods apart in print
+
+
+_STYLES = {
+    "necklace": _Style("#0072B2", "o"),
+    "greedy": _Style("#56B4E9", "v"),
+    "eulertigs": _Style("#009E73", "^"),
+    "unitigs": _Style("#CC79A7", "D"),
+    "masked": _Style("#E69F00", "x"),
+    "simplitigs": _Style("#999999", "+"),
+    "matchtigs": _Style("#D55E00", "P"),
+    "ess": _Style("#000000", "*"),
+    "sbwt": _Style("#D55E00", "s"),
 }
 
 
 def check_plot(path: str, inputs: Sequence[str] = ()) -> str:
-    """Raise now what drawing to `path` would raise after the work. Returns the format."""
+    """Raise now what drawing to `path` would raise after the work, and return the format."""
     check_outputs([path], inputs)
     suffix = os.path.splitext(path)[1][1:].lower()
     if suffix not in _FORMATS:
@@ -48,17 +59,18 @@ def check_plot(path: str, inputs: Sequence[str] = ()) -> str:
     return suffix
 
 
-def plot_histogram(kmers: dict[int, int], title: str, path: str) -> None:
-    """`kmers` has the number of k-mers with each count."""
+def plot_histogram(kmers_by_count: dict[int, int], title: str, path: str) -> None:
+    """Draw how many k-mers have each count into the file `path`."""
     with new_figure(1, title, path) as (axes,):
         axes.set(xlabel="count", ylabel="k-mers")
-        if not kmers:
+        if not kmers_by_count:
             return
-        counts, numbers = list(kmers), list(kmers.values())
-        axes.plot(counts, numbers, "o", color=_STYLES["necklace"][0], markersize=3)
+        counts = list(kmers_by_count)
+        kmers = list(kmers_by_count.values())
+        axes.plot(counts, kmers, "o", color=_STYLES["necklace"].color, markersize=3)
         axes.set_yscale("log")
-        axes.set_ylim(0.7, 2 * max(*numbers, 10))
-        if max(counts) > _WIDE_COUNT:
+        axes.set_ylim(0.7, 2 * max(*kmers, 10))
+        if max(counts) > _MAX_LINEAR_COUNT:
             axes.set_xscale("log")
             axes.set_xlim(left=0.8)
         else:
@@ -67,44 +79,52 @@ def plot_histogram(kmers: dict[int, int], title: str, path: str) -> None:
 
 
 def plot_comparisons(rows: Rows, title: str, path: str) -> None:
+    """Draw the result of `compare` into the file `path`: sizes, and speeds if any were timed."""
     by_k = sorted((row for row in rows if row["kmers"]), key=lambda row: row["k"])
-    raced = [row for row in by_k if "membership" in row]
-    with new_figure(2 if raced else 1, title, path) as panels:
+    timed = [row for row in by_k if "membership" in row]
+    with new_figure(2 if timed else 1, title, path) as panels:
         has_one_k = len({row["k"] for row in by_k}) == 1
-        (_size_by_method if has_one_k else _size_against_k)(panels[0], by_k)
-        if raced:
-            _size_against_speed(panels[1], raced)
+        if has_one_k:
+            _draw_size_by_method(panels[0], by_k)
+        else:
+            _draw_size_against_k(panels[0], by_k)
+        if timed:
+            _draw_size_against_speed(panels[1], timed)
 
 
-def _size_by_method(axes: Axes, rows: Rows) -> None:
+def _draw_size_by_method(axes: Axes, rows: Rows) -> None:
+    """Draw a bar of symbols per k-mer for each method, from rows that all have the same k."""
     methods = [row["method"] for row in rows]
     sizes = [row["symbols"] / row["kmers"] for row in rows]
-    bars = axes.barh(methods, sizes, color=[_STYLES[name][0] for name in methods], zorder=2)
+    bars = axes.barh(methods, sizes, color=[_STYLES[name].color for name in methods], zorder=2)
     axes.bar_label(bars, fmt="%.4f", padding=3)
     axes.set(xlabel=f"symbols per k-mer, k={rows[0]['k']}", xlim=(0, 1.2 * max(sizes)))
     axes.invert_yaxis()
 
 
-def _size_against_k(axes: Axes, rows: Rows) -> None:
+def _draw_size_against_k(axes: Axes, rows: Rows) -> None:
+    """Draw a line of symbols per k-mer against k for each method, from rows sorted by k."""
     axes.set(xlabel="k", ylabel="symbols per k-mer")
     if not rows:
         return
-    ks = sorted({row["k"] for row in rows})
+    k_values = sorted({row["k"] for row in rows})
     for method in dict.fromkeys(row["method"] for row in rows):
         color, marker = _STYLES[method]
         sizes = [row["symbols"] / row["kmers"] for row in rows if row["method"] == method]
-        front = 3 if method == "necklace" else 2
-        axes.plot(ks, sizes, color=color, marker=marker, label=method, zorder=front)
-    if axes.get_ylim()[1] > _WIDE_DENSITY:
+        layer = 3 if method == "necklace" else 2  # ours is drawn over the others
+        axes.plot(k_values, sizes, color=color, marker=marker, label=method, zorder=layer)
+    if axes.get_ylim()[1] > _MAX_LINEAR_SYMBOLS:
         axes.set_yscale("log")
-        axes.set_yticks([tick for tick in _DENSITY_TICKS if tick < axes.get_ylim()[1]])
+        axes.set_yticks([tick for tick in _LOG_SYMBOL_TICKS if tick < axes.get_ylim()[1]])
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
-    axes.set_xticks(ks[:: len(ks) // 16 + 1])
+    tick_step = len(k_values) // _MAX_K_TICKS + 1
+    axes.set_xticks(k_values[::tick_step])
     axes.legend()
 
 
-def _size_against_speed(axes: Axes, rows: Rows) -> None:
+def _draw_size_against_speed(axes: Axes, rows: Rows) -> None:
+    """Draw lookup time against bits per k-mer, with a point for the index and SBWT at each k."""
     for name, label in ("necklace", "necklace index"), ("sbwt", "SBWT"):
         color, marker = _STYLES[name]
         figures = [row["membership"][name] for row in rows]
@@ -120,6 +140,7 @@ def _size_against_speed(axes: Axes, rows: Rows) -> None:
 
 
 def plain_text(text: str) -> str:
+    """Return `text` with each unprintable character replaced by its Python escape."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
@@ -127,14 +148,19 @@ def plain_text(text: str) -> str:
 def new_figure(
     panels: int, title: str, path: str, inches: tuple[float, float] = _PANEL_INCHES
 ) -> Iterator[list[Axes]]:
+    """Yield the axes of `panels` plots side by side, and save the figure to `path` afterwards.
+
+    `inches` is the width and height of each panel.
+    """
     suffix = check_plot(path)
     from matplotlib.figure import Figure
 
     width, height = inches
     figure = Figure((panels * width, height), dpi=150, layout="constrained")
     text = plain_text(title)
-    if len(text) > panels * _TITLE_CHARACTERS:
-        text = "..." + text[-panels * _TITLE_CHARACTERS :]
+    max_characters = panels * _TITLE_CHARACTERS
+    if len(text) > max_characters:
+        text = "..." + text[-max_characters:]
     figure.suptitle(text, parse_math=False, usetex=False)
     all_axes = list(figure.subplots(1, panels, squeeze=False)[0])
     for axes in all_axes:
@@ -142,7 +168,7 @@ def new_figure(
     yield all_axes
     image = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # from a name
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the font may lack a name's letters
         figure.savefig(image, format=suffix)
     with open_output(path) as file:
         file.write(image.getvalue())

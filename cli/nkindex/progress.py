@@ -1,4 +1,4 @@
-"""Progress on standard error, if that is a terminal."""
+"""Show a progress bar on standard error, if that is a terminal."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -8,21 +8,33 @@ from typing import Any
 from succinct_nk._files.output import goes_to, is_pipe
 
 _UNITS = {"reading": "bases"}  # of the steps that have no total; the others count bytes
-_KNOWN = "{desc:<13} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+_FORMAT_WITH_TOTAL = "{desc:<13} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+_FORMAT_WITH_COUNT = "{desc:<13} {n_fmt} {unit}, {elapsed}"
+_FORMAT_NAME_ONLY = "{desc}..."
+_STDOUT = 1
+
+
+def _bar_format(done: int, total: int | None) -> str:
+    """Return tqdm's format for a step, which shows as much as its first report tells."""
+    if total:
+        return _FORMAT_WITH_TOTAL
+    return _FORMAT_WITH_COUNT if done else _FORMAT_NAME_ONLY
 
 
 class _Bar:
+    """A progress bar that shows one step of a job at a time."""
+
     def __init__(self) -> None:
-        self._shown: tuple[str, int | None] | None = None
+        self._shown: tuple[str, int | None] | None = None  # the step's name and total
         self._bar: Any = None
 
     def report(self, phase: str, done: int, total: int | None) -> None:
+        """Move the bar to `done`, or replace it with a new one if the step or its total is new."""
         from tqdm import tqdm
 
         if self._shown != (phase, total):
             self.close()
             self._shown = phase, total
-            unknown = "{desc:<13} {n_fmt} {unit}, {elapsed}" if done else "{desc}..."
             self._bar = tqdm(
                 desc=phase,
                 total=total,
@@ -30,7 +42,7 @@ class _Bar:
                 unit=_UNITS.get(phase, "bytes"),
                 unit_scale=True,
                 leave=False,
-                bar_format=_KNOWN if total else unknown,
+                bar_format=_bar_format(done, total),
             )
         self._bar.update(done - self._bar.n)
 
@@ -41,8 +53,12 @@ class _Bar:
 
 @contextmanager
 def progress(*outputs: str) -> Iterator[Callable[[str, int, int | None], None] | None]:
-    """There is no bar if one of the `outputs` is the screen, or a pipe that may lead there."""
-    may_garble = goes_to(1, outputs) and (sys.stdout.isatty() or is_pipe("-", 1))
+    """Yield the function to pass as `progress=`, which draws a bar, or None for no bar.
+
+    There is no bar if standard error is not a terminal. Nor is there if one of the command's
+    `outputs` is the screen, or a pipe that may lead there.
+    """
+    may_garble = goes_to(_STDOUT, outputs) and (sys.stdout.isatty() or is_pipe("-", _STDOUT))
     if may_garble or not sys.stderr.isatty():
         yield None
         return

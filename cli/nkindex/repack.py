@@ -1,3 +1,5 @@
+"""The command `nkindex repack`, which saves an index again with another locator."""
+
 import logging
 import os
 import time
@@ -7,13 +9,18 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import check_output, describe_saved
+from nkindex.summary import check_index_output, describe_saved
 from succinct_nk import Index
 from succinct_nk._files.output import compression_of, is_stream
 
 
+def _cannot_be_replaced(path: str) -> bool:
+    """Return whether `path` is standard input, or exists and is not a regular file."""
+    return path == "-" or (os.path.exists(path) and not os.path.isfile(path))
+
+
 def _load_quietly(path: str) -> Index:
-    """Without the advice to repack."""
+    """Load an index without its warnings, which would only advise the user to repack it."""
     logging.disable(logging.WARNING)
     try:
         return Index.load(path)
@@ -35,7 +42,7 @@ def command(path: str, output: str | None, **settings: Any) -> None:
     whole.
     """
     started = time.monotonic()
-    if output is None and (path == "-" or (os.path.exists(path) and not os.path.isfile(path))):
+    if output is None and _cannot_be_replaced(path):
         raise click.UsageError("INDEX is no file that can be replaced: name the new one with -o.")
     if output == "":
         raise click.UsageError("The name after -o is empty.")
@@ -43,7 +50,9 @@ def command(path: str, output: str | None, **settings: Any) -> None:
         raise click.UsageError("A new index is not compressed: name it with -o.")
     output = output or path
     index = _load_quietly(path)
-    check_output(output, [path] if is_stream(output) else [])  # a file is only replaced
+    # INDEX may be the output if it is replaced whole, but not if it is written in place.
+    inputs_to_protect = [path] if is_stream(output) else []
+    check_index_output(output, inputs_to_protect)
     with progress() as report:
         index.save(output, progress=report, **settings)
     if output != "-" and os.path.isfile(output):

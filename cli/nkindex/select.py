@@ -1,4 +1,4 @@
-"""`nkindex select`."""
+"""The command `nkindex select`, which makes an index of the k-mers that have certain colors."""
 
 import time
 from typing import Any
@@ -7,7 +7,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import check_output, save_and_summarize
+from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
 
@@ -30,7 +30,7 @@ def command(path: str, output: str, **settings: Any) -> None:
     --all, --any and --none can be repeated. The k-mers keep their counts and colors.
     """
     started = time.monotonic()
-    check_output(output, [path])
+    check_index_output(output, [path])
     index = Index.load(path)
     with progress() as report, options.as_usage_errors():
         chosen = index.select(**settings, progress=report)

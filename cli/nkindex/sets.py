@@ -1,4 +1,4 @@
-"""The commands on several indexes."""
+"""The commands on several indexes: `union`, `intersect`, `subtract` and `similarity`."""
 
 import json
 import time
@@ -9,11 +9,13 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import check_output, save_and_summarize
+from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
 
 def _set_command(name: str, combine: Callable[..., Index], description: str) -> click.Command:
+    """Return the command `name`, which loads indexes, calls `combine` and saves the result."""
+
     @click.command(name, help=description)
     @click.argument("first", metavar="INDEX")
     @click.argument("others", nargs=-1, required=True, metavar="INDEX...")
@@ -23,7 +25,7 @@ def _set_command(name: str, combine: Callable[..., Index], description: str) -> 
     @options.tmp_dir
     def command(first: str, others: tuple[str, ...], output: str, **settings: Any) -> None:
         started = time.monotonic()
-        check_output(output, [first, *others])
+        check_index_output(output, [first, *others])
         operands = [Index.load(path) for path in (first, *others)]
         with progress() as report:
             index = combine(*operands, progress=report, **settings)
@@ -66,4 +68,5 @@ def similarity(first: str, second: str, as_json: bool, threads: int | None) -> N
         click.echo(json.dumps(row))
     else:
         click.echo("\t".join(row))
-        click.echo("\t".join(f"{v:.6f}" if isinstance(v, float) else str(v) for v in row.values()))
+        cells = (f"{cell:.6f}" if isinstance(cell, float) else str(cell) for cell in row.values())
+        click.echo("\t".join(cells))

@@ -1,4 +1,4 @@
-"""The first and last steps of the commands that write data and then sum it up."""
+"""Check the outputs of a command before its work, and print a summary after it."""
 
 import logging
 import sys
@@ -17,18 +17,29 @@ from succinct_nk._files.output import (
     naming_what_is_lost,
 )
 
+_STDOUT = 1
+
 _log = logging.getLogger("succinct_nk")
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """Return a number with its noun, such as "1 color" or "1,200 colors"."""
+    plural = "" if number == 1 else "s"
+    return f"{number:,} {noun}{plural}"
 
 
-def check_output(output: str, inputs: Sequence[str]) -> None:
-    """Refuse before the work what would be wrong after it."""
+def describe_strands(canonical: bool) -> str:
+    return "both strands" if canonical else "forward strand"
+
+
+def check_index_output(output: str, inputs: Sequence[str]) -> None:
+    """Raise before the work if an index cannot be written to `output`, or that is an input.
+
+    Also turn off the summary if it would land in the index.
+    """
     if compression_of(output):
         raise click.UsageError("An index cannot be compressed as it is written: name it .nki.")
-    if sys.stdout.isatty() and goes_to(1, [output]):
+    if sys.stdout.isatty() and goes_to(_STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
     check_outputs([output], inputs)
     _keep_summaries_out_of([output])
@@ -38,7 +49,11 @@ def check_output(output: str, inputs: Sequence[str]) -> None:
 def before_summary(
     path: str | None, outputs: Sequence[str], inputs: Sequence[str]
 ) -> Iterator[None]:
-    """Around the work on `outputs`, after which a summary is to be written to `path`, if given."""
+    """Guard a block that writes `outputs`, after which a summary goes to the file `path`, if any.
+
+    Before the block, raise if that file cannot be written, or is one of the outputs or inputs.
+    If the reader of a pipe leaves during the block, the error says that the summary is lost.
+    """
     files = [path] if path else []
     if path and any(are_one_output(path, output) for output in outputs):
         raise click.UsageError("The summary would land in the output: give it a file of its own.")
@@ -49,24 +64,30 @@ def before_summary(
 
 
 def _keep_summaries_out_of(outputs: Sequence[str]) -> None:
-    """Standard error may lead into the data, as it does under nohup. Warnings still go there."""
+    """Turn off summaries if standard error leads into one of the outputs, as it can under nohup.
+
+    Warnings still go there.
+    """
     with suppress(OSError):  # redirected within Python
         if not sys.stderr.isatty() and goes_to(sys.stderr.fileno(), outputs):
             _log.setLevel(logging.WARNING)
 
 
 def summarize(text: str) -> None:
+    """Print a line of summary on standard error, unless summaries have been turned off."""
     _log.info("%s", text)
 
 
 def save_and_summarize(index: Index, output: str, started: float) -> None:
+    """Save a new index, and print its size and the time since `started`, a `time.monotonic()`."""
     index.save(output)
     describe_saved(index, output, started)
 
 
 def describe_saved(index: Index, output: str, started: float) -> None:
+    """Print the size of the index saved at `output`, and the time since `started`."""
     facts = index.info()
-    strands = "both strands" if facts["canonical"] else "forward strand"
+    strands = describe_strands(facts["canonical"])
     density = f", {facts['bits_per_kmer']:.2f} bits/k-mer" if facts["kmers"] else ""
     colors = f", {counted(facts['colors'], 'color')}" if facts["colors"] else ""
     summarize(

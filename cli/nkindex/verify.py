@@ -1,3 +1,5 @@
+"""The command `nkindex verify`, which checks an index."""
+
 import click
 
 from nkindex import options
@@ -32,13 +34,14 @@ def command(
     colors.
     """
     index = Index.load(path)
-    paths, names = options.named_inputs(inputs, inputs_from)
-    is_by_file = colors == "file" or (not colors and any(names) and index.colors)
+    paths, color_names = options.named_inputs(inputs, inputs_from)
+    # Without --colors, names in the list suggest that a colored index was built by file.
+    is_by_file = colors == "file" if colors else any(color_names) and bool(index.colors)
     with progress() as report, options.as_usage_errors():
         index.verify(
             paths or None,
             masked=masked,
-            colors=names if is_by_file else colors,
+            colors=color_names if is_by_file else colors,
             threads=threads,
             progress=report,
         )

@@ -17,12 +17,12 @@ def test_the_help_ends_with_an_example_that_parses(name):
 
 def test_the_commands_are_listed_by_job():
     text = output_of("--help")
-    places = [
-        text.index(f"\n  {name} ", text.index(f"{job}:"))
-        for job in catalog.JOBS
-        for name in catalog.JOBS[job]
+    positions = [
+        text.index(f"\n  {name} ", text.index(f"{heading}:"))
+        for heading in catalog.SECTIONS
+        for name in catalog.SECTIONS[heading]
     ]
-    assert places == sorted(places)
+    assert positions == sorted(positions)
     assert "...\n" not in text.partition("Make an index")[2]
 
 
