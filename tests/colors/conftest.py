@@ -5,7 +5,7 @@ from succinct_nk._base.tasks import sorting
 from succinct_nk._construction.colors import assign
 from succinct_nk._construction.graph import spool
 from succinct_nk._dictionary import runs
-from succinct_nk._dictionary.colors import sets
+from succinct_nk._dictionary.colors import bitmaps, reader
 from succinct_nk._dictionary.necklace import unroll
 from succinct_nk._files.reading import sources
 from succinct_nk._jobs.colors import listing
@@ -18,8 +18,8 @@ TINY = [
     (assign, "PIECE_LETTERS", 301),
     (spool, "CHUNK_LETTERS", 2000),
     (runs, "_BATCH_RUNS", 50),
-    (sets, "CACHE_BYTES", 200),
-    (sets, "BATCH_BYTES", 600),
+    (reader, "CACHE_BYTES", 200),
+    (bitmaps, "BATCH_BYTES", 600),
     (unroll, "TEXT_LETTERS", 900),
     (sources, "CHUNK_BYTES", 97),
     (listing, "BLOCK_BYTES", 500),

@@ -1,1 +1,1 @@
-"""Give an index its colors: `assign` finds the set of each run, and `encode` stores them."""
+"""Give a finished index its colors, by scanning the input again."""

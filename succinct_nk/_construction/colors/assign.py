@@ -16,11 +16,11 @@ from succinct_nk._base.native.ops import low_bits, shift_left
 from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
 from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.colors.encode import Painted, encode_colors
 from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._dictionary.colors import Colors
+from succinct_nk._dictionary.colors.bitmaps import batch_rows, bitmap_words
 from succinct_nk._dictionary.colors.names import COLOR_BITS
-from succinct_nk._dictionary.colors.sets import batch_rows, bitmap_words
+from succinct_nk._dictionary.colors.writer import ColoredRuns, write_colors
 from succinct_nk._dictionary.derive import share
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.scan import scan_packed
@@ -47,7 +47,7 @@ def assign_colors(
     for some in workspace.map("coloring", task, jobs, len(chunks)):
         events.add(some)
     painted = _sweep(events.merged(), len(names))
-    return encode_colors(painted, names, dictionary.necklaces.size, workspace.report)
+    return write_colors(painted, names, dictionary.necklaces.size, workspace.report)
 
 
 def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]) -> Sorted:
@@ -92,18 +92,18 @@ def _add_stretch(start: int, stop: int, color: int, events: Words, count: int) -
     return count + 2
 
 
-def _sweep(batches: Iterable[Words], colors: int) -> Iterator[Painted]:
+def _sweep(batches: Iterable[Words], colors: int) -> Iterator[ColoredRuns]:
     width, rows = bitmap_words(colors), batch_rows(colors)
     sweep = _Sweep(*(np.zeros(size, np.int64) for size in (colors, width, 2)))
     for events in batches:
         while len(events):
-            painted = Painted(np.empty(rows, np.int64), np.empty((rows, width), np.int64))
+            painted = ColoredRuns(np.empty(rows, np.int64), np.empty((rows, width), np.int64))
             events = events[_apply(events, sweep, painted) :]
-            yield Painted(*(column[: sweep.state[_ROWS]] for column in painted))
+            yield ColoredRuns(*(column[: sweep.state[_ROWS]] for column in painted))
 
 
 @entry
-def _apply(events: Words, sweep: _Sweep, into: Painted) -> int:
+def _apply(events: Words, sweep: _Sweep, into: ColoredRuns) -> int:
     """Write a row on leaving each position, until they are full. Returns the events used."""
     width, position, rows, used = len(sweep.bitmap), sweep.state[_POSITION], 0, 0
     while used < len(events):

@@ -1,4 +1,8 @@
-"""Colors: runs of ids, whose codes are the numbers of distinct sets of colors."""
+"""The colors of an index: runs of ids that each have a color-set id, and the distinct sets.
+
+`reader` gives the size and members of a set, and `writer` stores new colors. Only those two and
+`coding` know how a set is coded. Many sets at once pass in and out as plain `bitmaps`.
+"""
 
 from typing import NamedTuple
 
@@ -8,6 +12,8 @@ from succinct_nk._dictionary.runs import Runs
 
 
 class Colors(NamedTuple):
-    runs: Runs
+    """All that an index stores about its colors."""
+
+    runs: Runs  # from a k-mer's id to its color-set id
     sets: Sets
     names: Words  # as `pack_names` gives them

@@ -8,18 +8,10 @@ import numpy as np
 from succinct_nk._base.native import Words, entry
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._construction.colors.encode import Painted, encode_colors
 from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.sets import (
-    Cache,
-    Sets,
-    batch_rows,
-    bitmap_in,
-    bitmap_words,
-    list_members,
-    new_cache,
-    slot_of,
-)
+from succinct_nk._dictionary.colors.bitmaps import batch_rows, bitmap_words
+from succinct_nk._dictionary.colors.reader import SetReader, list_members, new_reader, read_set
+from succinct_nk._dictionary.colors.writer import ColoredRuns, write_colors
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.reading.color_namer import ColorNamer
 
@@ -28,8 +20,7 @@ Part = list[tuple[Words, Words]]
 
 
 class _Source(NamedTuple):
-    sets: Sets
-    cache: Cache
+    reader: SetReader
     numbers: Words  # of its colors in the new index
     members: Words
 
@@ -43,13 +34,13 @@ def carried_colors(
             operand.colors.sets,
             np.array([*map(color_namer.number, operand.color_names)]),
         )
-        cache = new_cache(sets.colors, sets.length // len(operands))
-        sources.append(_Source(sets, cache, numbers, np.empty_like(numbers)))
+        reader = new_reader(sets, sets_in_use=sets.length // len(operands))
+        sources.append(_Source(reader, numbers, np.empty_like(numbers)))
     names = list(color_namer.numbers)
-    return encode_colors(_painted(sources, parts, len(names)), names, size, report)
+    return write_colors(_painted(sources, parts, len(names)), names, size, report)
 
 
-def _painted(sources: list[_Source], parts: Iterable[Part], colors: int) -> Iterator[Painted]:
+def _painted(sources: list[_Source], parts: Iterable[Part], colors: int) -> Iterator[ColoredRuns]:
     for part in parts:
         every = np.unique(np.concatenate([starts for starts, _ in part]))
         for first in range(0, len(every), batch_rows(colors)):
@@ -57,7 +48,7 @@ def _painted(sources: list[_Source], parts: Iterable[Part], colors: int) -> Iter
             bitmaps = np.zeros((len(some), bitmap_words(colors)), np.int64)
             for source, (starts, codes) in zip(sources, part, strict=True):
                 _add_sets(source, codes[starts.searchsorted(some, "right") - 1], bitmaps)
-            yield Painted(some, bitmaps)
+            yield ColoredRuns(some, bitmaps)
 
 
 @entry
@@ -65,7 +56,6 @@ def _add_sets(source: _Source, codes: Words, bitmaps: Words) -> None:
     width = len(bitmaps) // len(codes)
     for row in range(len(codes)):
         if codes[row] >= 0:
-            bitmap = bitmap_in(source.cache, slot_of(source.sets, source.cache, codes[row]))
-            for place in range(list_members(bitmap, source.members)):
+            for place in range(list_members(read_set(source.reader, codes[row]), source.members)):
                 color = source.numbers[source.members[place]]
                 bitmaps[row * width + (color >> 6)] |= shift_left(1, color & 63)

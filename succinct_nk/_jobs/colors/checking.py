@@ -10,13 +10,8 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.colors.assign import assign_colors
 from succinct_nk._construction.graph.spool import Chunk
-from succinct_nk._dictionary.colors.sets import (
-    as_flags,
-    batch_rows,
-    bitmaps_of,
-    each_bitmap,
-    new_cache,
-)
+from succinct_nk._dictionary.colors.bitmaps import as_flags, batch_rows
+from succinct_nk._dictionary.colors.reader import bitmaps_of, each_bitmap, new_reader
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, each_batch_of, read_codes
 from succinct_nk._errors import IndexFileError
@@ -80,12 +75,12 @@ def verify_colors(
         return
     names, (runs, sets, _) = index.color_names, index.colors
     expected = assign_colors(index.dictionary, chunks, names, workspace)
-    caches = [new_cache(each.colors, each.length) for each in (sets, expected.sets)]
+    readers = [new_reader(sets), new_reader(expected.sets)]
     for starts in chain(_starts(runs, index), _starts(expected.runs, index)):
         codes = np.empty_like(starts)
         read_codes(expected.runs, starts, codes)
-        wrong = bitmaps_of(sets, index.color_set_ids(starts), caches[0])
-        wrong ^= bitmaps_of(expected.sets, codes, caches[1])
+        wrong = bitmaps_of(readers[0], index.color_set_ids(starts))
+        wrong ^= bitmaps_of(readers[1], codes)
         if wrong.any():
             name = names[as_flags(wrong, len(names)).any(axis=0).argmax()]
             raise IndexFileError(f"{index.name}: the index and the input differ in color {name!r}")

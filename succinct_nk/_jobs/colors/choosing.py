@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
-from succinct_nk._dictionary.colors.sets import as_bitmap, each_bitmap, sizes_of
+from succinct_nk._dictionary.colors.bitmaps import as_bitmap, sizes_of
+from succinct_nk._dictionary.colors.reader import each_bitmap
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 

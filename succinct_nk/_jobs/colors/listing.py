@@ -8,15 +8,13 @@ import numpy as np
 from succinct_nk._base.escaping import escape_name
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes, find_byte
-from succinct_nk._dictionary.colors.sets import (
-    Cache,
-    Sets,
-    as_flags,
-    bitmap_in,
+from succinct_nk._dictionary.colors.bitmaps import as_flags
+from succinct_nk._dictionary.colors.reader import (
+    SetReader,
     bitmaps_of,
     list_members,
-    new_cache,
-    slot_of,
+    new_reader,
+    read_set,
 )
 from succinct_nk._dictionary.queries import Queries
 
@@ -41,7 +39,8 @@ def fields_of(names: Sequence[str], in_list: bool) -> Fields:
 def flags_of_ids(index: Queries, ids: Words) -> np.ndarray:
     """A row of flags for each id, with none set for a negative one."""
     sets = index.colors.sets
-    return as_flags(bitmaps_of(sets, index.color_set_ids(ids)), sets.colors)
+    reader = new_reader(sets, sets_in_use=min(sets.length, len(ids)))
+    return as_flags(bitmaps_of(reader, index.color_set_ids(ids)), sets.colors)
 
 
 @kernel
@@ -57,8 +56,7 @@ def write_names(fields: Fields, colors: Words, output: Bytes, end: int) -> int:
 
 
 class _Lister(NamedTuple):
-    sets: Sets
-    cache: Cache
+    reader: SetReader
     fields: Fields
     members: Words
 
@@ -74,9 +72,8 @@ class ColorColumn:
 
     def __init__(self, index: Queries) -> None:
         sets, fields = index.colors.sets, fields_of(index.color_names, in_list=True)
-        cache = new_cache(sets.colors, sets.length)
         self._index = index
-        self._lister = _Lister(sets, cache, fields, np.empty(sets.colors, np.int64))
+        self._lister = _Lister(new_reader(sets), fields, np.empty(sets.colors, np.int64))
         self._longest = len(fields.text) + sets.colors + 2
 
     def added(self, rows: Bytes, ids: Words) -> Iterator[Bytes]:
@@ -101,8 +98,7 @@ def _add_column(lister: _Lister, job: _Job, room: int, output: Bytes) -> int:
             copy_bytes(output, end, output, last, length)
         else:
             if code >= 0:
-                slot = slot_of(lister.sets, lister.cache, code)
-                count = list_members(bitmap_in(lister.cache, slot), lister.members)
+                count = list_members(read_set(lister.reader, code), lister.members)
             last = end
             length = write_names(lister.fields, lister.members[:count], output, end) - end
         output[end + length] = _LF

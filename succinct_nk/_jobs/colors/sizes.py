@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from succinct_nk._base.native import Words, entry
-from succinct_nk._dictionary.colors.sets import as_bitmap, each_bitmap, list_members, sizes_of
+from succinct_nk._dictionary.colors.bitmaps import as_bitmap, list_bits, sizes_of
+from succinct_nk._dictionary.colors.reader import each_bitmap
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import ids_per_code
 
@@ -58,7 +59,7 @@ def color_overlaps(index: Queries, wanted: list[int]) -> Words:
 def _add_members(bitmaps: Words, weights: Words, members: Words, totals: Words) -> None:
     width = (len(members) + 63) >> 6
     for row in range(len(weights)):
-        for place in range(list_members(bitmaps[row * width : (row + 1) * width], members)):
+        for place in range(list_bits(bitmaps[row * width : (row + 1) * width], members)):
             totals[members[place]] += weights[row]
 
 
@@ -66,7 +67,7 @@ def _add_members(bitmaps: Words, weights: Words, members: Words, totals: Words) 
 def _add_pairs(bitmaps: Words, weights: Words, rows: Words, members: Words, shared: Words) -> None:
     width = (len(members) + 63) >> 6
     for row in range(len(weights)):
-        count = list_members(bitmaps[row * width : (row + 1) * width], members)
+        count = list_bits(bitmaps[row * width : (row + 1) * width], members)
         for first in range(count):
             if rows[members[first]] != _UNWANTED:
                 totals, weight = shared[rows[members[first]] * len(members) :], weights[row]

@@ -14,16 +14,15 @@ import numpy as np
 
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import choose, is_below, low_bits
-from succinct_nk._base.succinct.packed import get_bit
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.colors.sets import (
-    Cache,
-    Sets,
-    bitmap_in,
+from succinct_nk._dictionary.colors.bitmaps import bitmap_words, list_bits
+from succinct_nk._dictionary.colors.reader import (
+    SetReader,
+    add_to_bitmap,
+    contains,
     list_members,
-    new_cache,
-    size_in,
-    slot_of,
+    new_reader,
+    read_set,
 )
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
@@ -52,8 +51,7 @@ class Votes(NamedTuple):
 class _Desk(NamedTuple):
     """What one thread counts with."""
 
-    sets: Sets
-    cache: Cache
+    reader: SetReader
     hits: Words  # for each color; 0 between fragments
     listed: Words  # a bitmap of the colors with hits; empty between fragments
     members: Words
@@ -86,8 +84,10 @@ class Voter:
     def _desk(self) -> _Desk:
         if not hasattr(self._own, "desk"):
             sets = self._sets
-            cache, (hits, members) = new_cache(*sets[:2]), np.zeros((2, sets.colors), np.int64)
-            self._own.desk = _Desk(sets, cache, hits, np.zeros(cache.width, np.int64), members)
+            hits, members = np.zeros((2, sets.colors), np.int64)
+            self._own.desk = _Desk(
+                new_reader(sets), hits, np.zeros(bitmap_words(sets.colors), np.int64), members
+            )
         return self._own.desk
 
     def vote(self, batch: FragmentBatch, pool: Pool) -> Votes:
@@ -173,13 +173,12 @@ def _count_hits(desk: _Desk, codes: Words, weights: Words, slack: int) -> int:
     _put_smallest_first(desk, codes, weights)
     row = seen = 0
     while seen <= slack:
-        bitmap = bitmap_in(desk.cache, slot_of(desk.sets, desk.cache, codes[row]))
-        for place in range(list_members(bitmap, desk.members)):
+        color_set = read_set(desk.reader, codes[row])
+        for place in range(list_members(color_set, desk.members)):
             desk.hits[desk.members[place]] += weights[row]
-        for word in range(len(bitmap)):
-            desk.listed[word] |= bitmap[word]
+        add_to_bitmap(color_set, desk.listed)
         row, seen = row + 1, seen + weights[row]
-    count = list_members(desk.listed, desk.members)
+    count = list_bits(desk.listed, desk.members)
     for word in range(len(desk.listed)):
         desk.listed[word] = 0
     while row < len(codes) and count:
@@ -191,9 +190,9 @@ def _count_hits(desk: _Desk, codes: Words, weights: Words, slack: int) -> int:
 
 @kernel
 def _put_smallest_first(desk: _Desk, codes: Words, weights: Words) -> None:
-    best, smallest = 0, desk.sets.colors
+    best, smallest = 0, len(desk.hits)
     for row in range(len(codes)):
-        size = size_in(desk.cache, slot_of(desk.sets, desk.cache, codes[row]))
+        size = read_set(desk.reader, codes[row]).size
         if size < smallest:
             best, smallest = row, size
     codes[0], codes[best] = codes[best], codes[0]
@@ -203,10 +202,10 @@ def _put_smallest_first(desk: _Desk, codes: Words, weights: Words) -> None:
 @kernel
 def _keep_hopeful(desk: _Desk, count: int, code: int, weight: int, fewest: int) -> int:
     """Add a set's hits to the first `count` members, and keep those that then have `fewest`."""
-    bitmap, kept = bitmap_in(desk.cache, slot_of(desk.sets, desk.cache, code)), 0
+    color_set, kept = read_set(desk.reader, code), 0
     for place in range(count):
         color = desk.members[place]
-        hits = desk.hits[color] + weight * get_bit(bitmap, color)
+        hits = desk.hits[color] + weight * contains(color_set, color)
         desk.hits[color], desk.members[kept] = choose(hits >= fewest, hits, 0), color
         kept += hits >= fewest
     return kept

@@ -1,0 +1,126 @@
+"""The bits of one color set, which is coded by how it differs from a *base*.
+
+A base is an earlier set, no color, or all colors. A set has three parts, and `docs/format.md` gives
+their bits:
+
+1. its base, in the gamma code;
+2. the number of colors that differ, plus one, in the gamma code;
+3. the gaps between those colors, in a Rice code, which for a dense set is its bitmap.
+"""
+
+from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native.ops import (
+    clear_lowest,
+    leading_zeros,
+    low_bits,
+    shift_left,
+    trailing_zeros,
+)
+from succinct_nk._base.succinct.bitvector import ONES, next_bit
+from succinct_nk._base.succinct.packed import get, put, read_word, write_bits
+from succinct_nk._dictionary.colors.sets import Sets
+
+# The *fixed* bases, which are no stored set. Any other base is a color-set id.
+NO_COLORS = -1
+ALL_COLORS = -2
+_FIXED_BASES = 2
+
+_MOST_HEADER_BITS = 128  # before a set's differences, which take at most 2 bits for each color
+
+
+def most_bits_of_set(color_count: int) -> int:
+    """Return a bound on the bits that one coded set takes."""
+    return _MOST_HEADER_BITS + 2 * color_count
+
+
+@kernel
+def fixed_base_word(base: int, color_count: int, word: int) -> int:
+    """Return word number `word` of the bitmap of `base`, which is NO_COLORS or ALL_COLORS."""
+    return low_bits(-1, color_count - 64 * word) if base == ALL_COLORS else 0
+
+
+@kernel
+def read_base(sets: Sets, set_id: int) -> tuple[int, int]:
+    """Return the base of a set, and the position in `sets.bits` of its differences from that."""
+    number, position = _read_gamma(sets.bits, get(sets.offsets, set_id))
+    base = -number if number <= _FIXED_BASES else set_id - (number - _FIXED_BASES)
+    return base, position
+
+
+@kernel
+def apply_differences(sets: Sets, position: int, bitmap: Words) -> None:
+    """Flip in `bitmap` the colors that differ from a base. `position` is from `read_base`."""
+    number, position = _read_gamma(sets.bits, position)
+    differences = number - 1
+    width = _rice_width(sets.colors, differences)
+    color = -1
+    for _ in range(differences):
+        gap, position = _read_rice(sets.bits, position, width)
+        color += 1 + gap
+        bitmap[color >> 6] ^= shift_left(1, color & 63)
+
+
+@kernel
+def write_base(sets: Sets, set_id: int, base: int, position: int) -> int:
+    """Begin a new set at bit `position`, by writing its base. Return the position after that."""
+    put(sets.offsets, set_id, position)
+    return _write_gamma(sets.bits, position, set_id - base + _FIXED_BASES if base >= 0 else -base)
+
+
+@kernel
+def write_differences(sets: Sets, bitmap: Words, base: Words, count: int, position: int) -> int:
+    """Write the `count` colors in which `bitmap` differs from the bitmap `base`.
+
+    They go into `sets.bits` at `position`. Return the position after them.
+    """
+    position = _write_gamma(sets.bits, position, count + 1)
+    width = _rice_width(sets.colors, count)
+    previous = -1
+    for word in range(len(bitmap)):
+        differences = bitmap[word] ^ base[word]
+        while differences:
+            color = 64 * word + trailing_zeros(differences)
+            gap = color - previous - 1
+            position = _write_number(sets.bits, position, gap >> width, gap, width)
+            previous = color
+            differences = clear_lowest(differences)
+    return position
+
+
+@kernel
+def _rice_width(color_count: int, differences: int) -> int:
+    """Return how many low bits of each gap are written in binary: log2 of the mean gap."""
+    return 63 - leading_zeros(color_count // max(differences, 1))
+
+
+@kernel
+def _read_gamma(bits: Words, position: int) -> tuple[int, int]:
+    """Return the gamma-coded number, from 1 up, at bit `position`, and the position after it."""
+    one = next_bit(bits, ONES, position)
+    width = one - position
+    return (1 << width) | low_bits(read_word(bits, one + 1), width), one + 1 + width
+
+
+@kernel
+def _read_rice(bits: Words, position: int, width: int) -> tuple[int, int]:
+    """Return the Rice-coded number at bit `position`, and the position after it."""
+    one = next_bit(bits, ONES, position)
+    zeros = one - position
+    return (zeros << width) | low_bits(read_word(bits, one + 1), width), one + 1 + width
+
+
+@kernel
+def _write_gamma(bits: Words, position: int, number: int) -> int:
+    """Write `number` >= 1 in the gamma code at bit `position`. Return the position after it."""
+    width = 63 - leading_zeros(number)
+    return _write_number(bits, position, width, number, width)
+
+
+@kernel
+def _write_number(bits: Words, position: int, zeros: int, number: int, width: int) -> int:
+    """Write `zeros` zeros, a one, and the low `width` bits of `number`, as both codes do.
+
+    Return the position after them.
+    """
+    write_bits(bits, position + zeros, (low_bits(number, width) << 1) | 1)
+    return position + zeros + 1 + width
