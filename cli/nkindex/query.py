@@ -8,7 +8,6 @@ from nkindex import options
 from nkindex.progress import progress
 from succinct_nk import Index, InputError
 from succinct_nk._files.output import compression_of
-from succinct_nk._jobs.screening.query import clean_sequence, write_table
 
 
 @click.command("query", short_help="Look up the k-mers of sequences.")
@@ -45,7 +44,9 @@ def command(
         raise click.UsageError("give a SEQUENCE, or a file of them with -f FILE")
     index = Index.load(index_path or _default_index())
     with progress(output) as report:
-        write_table(index._queries, sequences, paths, output, per_kmer, threads, report)
+        index._write_query_table(
+            sequences, paths, output=output, per_kmer=per_kmer, threads=threads, progress=report
+        )
 
 
 def _is_path(word: str) -> bool:
@@ -62,7 +63,7 @@ def _as_sequence(word: str) -> str:
     if os.path.isfile(word):
         raise click.UsageError(f"{word!r} is a file: query its records with -f")
     try:
-        return clean_sequence(word)
+        return Index._clean_sequence(word)
     except InputError as error:
         raise InputError(f"{error}, and no file has that name") from None
 

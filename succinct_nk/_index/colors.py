@@ -42,9 +42,10 @@ class ColorCalls(KmerCalls):
 
     def color_matrix(self, ids: ArrayLike) -> NDArray[np.bool_]:
         """Whether each id (a row) has each color (a column). The id -1 has none."""
-        from succinct_nk._jobs.colors.listing import flags_of_ids
+        from succinct_nk._dictionary.colors.reader import flags_of
 
-        return flags_of_ids(self._queries, self._checked_ids(ids, ABSENT))
+        checked_ids = self._checked_ids(ids, ABSENT)
+        return flags_of(self._queries.colors.sets, self._queries.color_set_ids(checked_ids))
 
     def color_sizes(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The k-mers of each color, and how many of them no other color has."""
@@ -62,9 +63,9 @@ class ColorCalls(KmerCalls):
     def color_hits(self, sequences: Sequences, *, threads: int | None = 1) -> NDArray[np.int64]:
         """How many k-mers of each sequence (a row) have each color (a column)."""
         from succinct_nk._jobs.screening.classifying import color_hits
-        from succinct_nk._jobs.screening.voting import Voter
+        from succinct_nk._jobs.screening.voting import Classifier
 
-        return color_hits(Voter(self._queries, 0, 1), each_sequence(sequences), threads)
+        return color_hits(Classifier(self._queries, 0, 1), each_sequence(sequences), threads)
 
     def classify(
         self,
@@ -80,10 +81,10 @@ class ColorCalls(KmerCalls):
         are in the index.
         """
         from succinct_nk._jobs.screening.classifying import classify
-        from succinct_nk._jobs.screening.voting import Voter
+        from succinct_nk._jobs.screening.voting import Classifier
 
         return classify(
-            Voter(self._queries, threshold, min_hits), each_sequence(sequences), threads
+            Classifier(self._queries, threshold, min_hits), each_sequence(sequences), threads
         )
 
     def classify_reads(
@@ -108,9 +109,9 @@ class ColorCalls(KmerCalls):
         """
         from succinct_nk._files.fragments.mates import Reads
         from succinct_nk._jobs.screening.classifying import classify_reads
-        from succinct_nk._jobs.screening.voting import Voter
+        from succinct_nk._jobs.screening.voting import Classifier
 
-        voter = Voter(self._queries, threshold, min_hits)
+        voter = Classifier(self._queries, threshold, min_hits)
         paths = path_list([reads] if mates is None else [reads, mates])
         inputs = Reads(paths, interleaved, name_check)
         return classify_reads(voter, inputs, as_path(output), hits, threads, reporter(progress))

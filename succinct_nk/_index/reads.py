@@ -63,7 +63,7 @@ class ReadCalls(Core):
         its fate is known.
         """
         from succinct_nk._files.fragments.mates import Reads
-        from succinct_nk._jobs.screening.filtering import Outputs, filter_reads
+        from succinct_nk._jobs.screening.filtering import filter_reads
         from succinct_nk._jobs.screening.rule import Rule
 
         paths = path_list([reads] if mates is None else [reads, mates])
@@ -71,10 +71,33 @@ class ReadCalls(Core):
         return filter_reads(
             self._queries,
             Reads(paths, interleaved, name_check),
-            Outputs(targets, compression_level),
+            targets,
             Rule(min_hits, min_fraction, deplete),
-            name_list(colors),
-            count_hits,
-            threads,
-            reporter(progress),
+            colors=name_list(colors),
+            count_all_hits=count_hits,
+            compression_level=compression_level,
+            threads=threads,
+            report=reporter(progress),
         )
+
+    @staticmethod
+    def _clean_sequence(argument: str) -> str:
+        """For `nkindex query`: return a typed sequence without white space, or raise InputError."""
+        from succinct_nk._jobs.screening.query import clean_sequence
+
+        return clean_sequence(argument)
+
+    def _write_query_table(
+        self,
+        sequences: list[str],
+        paths: list[str],
+        *,
+        output: str,
+        per_kmer: bool,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> None:
+        """Write the table of `nkindex query`, for clean `sequences` and the records of `paths`."""
+        from succinct_nk._jobs.screening.query import write_table
+
+        write_table(self._queries, sequences, paths, output, per_kmer, threads, reporter(progress))

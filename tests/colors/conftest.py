@@ -8,8 +8,8 @@ from succinct_nk._dictionary import runs
 from succinct_nk._dictionary.colors import bitmaps, reader
 from succinct_nk._dictionary.necklace import unroll
 from succinct_nk._files.reading import sources
-from succinct_nk._jobs.colors import listing
-from succinct_nk._jobs.screening import hits, voting
+from succinct_nk._jobs.screening import scanning, voting
+from succinct_nk._jobs.tables import kmer_columns
 from tests.colors.helpers import SIZES, K, strains, write_records
 
 TINY = [
@@ -22,9 +22,9 @@ TINY = [
     (bitmaps, "BATCH_BYTES", 600),
     (unroll, "TEXT_LETTERS", 900),
     (sources, "CHUNK_BYTES", 97),
-    (listing, "BLOCK_BYTES", 500),
-    (hits, "PIECE_LETTERS", 70),
-    (hits, "TASK_LETTERS", 200),
+    (kmer_columns, "BLOCK_BYTES", 500),
+    (scanning, "PIECE_LETTERS", 70),
+    (scanning, "TASK_LETTERS", 200),
     (voting, "MOST_VOTES", 600),
 ]
 

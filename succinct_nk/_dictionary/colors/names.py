@@ -1,6 +1,5 @@
 """The names of colors: how they are stored, found and written into a table."""
 
-import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,11 +14,15 @@ _SUGGESTIONS = 3
 
 
 def pack_names(names: Sequence[str]) -> Words:
+    import json  # not at the top, where it would delay the start of every query
+
     text = json.dumps(list(names), ensure_ascii=False, separators=(",", ":")).encode()
     return np.frombuffer(text + b" " * (-len(text) % 8), np.int64)
 
 
 def unpack_names(words: Words) -> tuple[str, ...]:
+    import json
+
     return tuple(json.loads(words.tobytes()))
 
 

@@ -15,7 +15,13 @@ import numpy as np
 from succinct_nk._base.native import Words, entry, kernel, stage
 from succinct_nk._base.native.ops import popcount
 from succinct_nk._base.succinct.packed import get_bit
-from succinct_nk._dictionary.colors.bitmaps import batch_rows, bitmap_at, bitmap_words, list_bits
+from succinct_nk._dictionary.colors.bitmaps import (
+    as_flags,
+    batch_rows,
+    bitmap_at,
+    bitmap_words,
+    list_bits,
+)
 from succinct_nk._dictionary.colors.coding import apply_differences, fixed_base_word, read_base
 from succinct_nk._dictionary.colors.sets import Sets
 
@@ -88,6 +94,12 @@ def bitmaps_of(reader: SetReader, set_ids: Words) -> Words:
     bitmaps = np.zeros((len(set_ids), reader.width), np.int64)
     _fill_bitmaps(reader, set_ids, bitmaps)
     return bitmaps
+
+
+def flags_of(sets: Sets, set_ids: Words) -> np.ndarray:
+    """Return whether each set (a row) has each color (a column). A negative id has none."""
+    reader = new_reader(sets, sets_in_use=min(sets.length, len(set_ids)))
+    return as_flags(bitmaps_of(reader, set_ids), sets.colors)
 
 
 def each_bitmap(sets: Sets) -> Iterator[tuple[slice, Words]]:

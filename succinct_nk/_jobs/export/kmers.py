@@ -1,34 +1,40 @@
-"""One k-mer per line, with its count and its colors if the index has them."""
+"""The export with one k-mer per line, and its count and its colors if the index has them."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from succinct_nk._base.dna.kmers import kmer_letters
+from succinct_nk._base.native import Bytes, entry
+from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._jobs.colors.listing import ColorColumn
+from succinct_nk._jobs.tables.kmer_columns import Block, KmerColumns, end_kmer_row
 
-_BATCH = 1 << 16
-_PADDING = 0
+_BATCH_KMERS = 1 << 16
 
 
 def kmer_lines(index: Queries) -> Iterator[bytes]:
-    colors = ColorColumn(index) if index.has_colors else None
-    for start in range(0, index.size, _BATCH):
-        batch = np.arange(start, min(start + _BATCH, index.size))
-        columns = [kmer_letters(index.access(batch), index.k)]
-        if index.has_counts:
-            columns += _column(b"\t", len(batch)), _digits(index.counts(batch))
-        lines = np.hstack([*columns, _column(b"\n", len(batch))])
-        rows = lines[lines != _PADDING] if index.has_counts else lines.reshape(-1)
-        yield from (block.tobytes() for block in (colors.added(rows, batch) if colors else [rows]))
+    """Yield the lines of all k-mers in id order, many at a time."""
+    columns = KmerColumns(index)
+    for start in range(0, index.size, _BATCH_KMERS):
+        ids = np.arange(start, min(start + _BATCH_KMERS, index.size))
+        letters = kmer_letters(index.access(ids), index.k).ravel()
+        for block in columns.blocks(ids, index.k, partial(_write_lines, letters, index.k)):
+            yield block.tobytes()
 
 
-def _column(character: bytes, rows: int) -> np.ndarray:
-    return np.full((rows, 1), ord(character), np.uint8)
+@entry
+def _write_lines(letters: Bytes, k: int, block: Block) -> int:
+    """Fill `block` with the lines of the k-mers that lie end to end in `letters`.
 
-
-def _digits(numbers: np.ndarray) -> np.ndarray:
-    """Positive numbers in ASCII, one per row, padded on the left."""
-    leading = numbers[:, None] // 10 ** np.arange(len(str(numbers.max())))[::-1]
-    return np.where(leading > 0, ord("0") + leading % 10, _PADDING).astype(np.uint8)
+    Return how many bytes were written.
+    """
+    row = block.next_row[0]
+    end = 0
+    while row * k < len(letters) and end < block.full_at:
+        copy_bytes(block.data, end, letters, row * k, k)
+        end = end_kmer_row(block, row, end + k)
+        row += 1
+    block.next_row[0] = row
+    return end

@@ -1,4 +1,5 @@
-"""Scanning many records against an index: `query`, `filter` and `classify`.
+"""Jobs that scan many reads against an index: `query`, `filter` and `classify`.
 
-The calling thread reads and writes, and the others scan. No Python runs per record.
+Each is a `Step` that `driver` runs on one of the `batch_sources`. The calling thread reads and
+writes, and the others scan. No Python runs per record.
 """

@@ -1,4 +1,4 @@
-"""Classify reads by color: into a table, or into Python values."""
+"""Classify reads by color: into the table of `nkindex classify`, or into Python values."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -10,124 +10,157 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped
-from succinct_nk._files.fragments.mates import Reads, fragments_of, open_reads
-from succinct_nk._files.output import check_outputs, open_output
-from succinct_nk._files.reading.names import Ranges, names_of
-from succinct_nk._files.reading.pipes import side_by_side
-from succinct_nk._files.reading.records import Records
-from succinct_nk._files.reading.sources import stored_size
-from succinct_nk._files.reading.tally import Tally
-from succinct_nk._jobs.colors.listing import Fields, fields_of, write_names
-from succinct_nk._jobs.screening.batches import each_batch
-from succinct_nk._jobs.screening.cells import NUMBER_BYTES, query_room, write_number, write_query
-from succinct_nk._jobs.screening.counting import as_records
+from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.fragments.mates import Reads
+from succinct_nk._files.output import Output
+from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
+from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.hits import count_kmers
-from succinct_nk._jobs.screening.voting import Voter, Votes
+from succinct_nk._jobs.screening.query_names import query_names
+from succinct_nk._jobs.screening.voting import Classifier, ColorHits
+from succinct_nk._jobs.tables.cells import (
+    NUMBER_BYTES,
+    Strings,
+    end_row,
+    escaped_strings,
+    write_list,
+    write_number,
+    write_string,
+)
 
-_LF = ord("\n")
+_FRAGMENT_HEADER = b"query\tkmers\tfound\tcolors\n"
+_HITS_HEADER = b"query\tcolor\thits\n"
 
 
-class _Queries(NamedTuple):
-    """A fragment goes by the name of its first record."""
+class _Classified(NamedTuple):
+    """The colors that pass in the fragments of one batch, and the table's rows for them."""
 
-    records: Records
-    names: Ranges
-    firsts: Words
+    passing: ColorHits
+    rows: Bytes
 
 
 def classify_reads(
-    voter: Voter, reads: Reads, output: str, with_hits: bool, threads: int | None, report: Progress
+    classifier: Classifier,
+    reads: Reads,
+    output: str,
+    row_per_color: bool,
+    threads: int | None,
+    report: Progress,
 ) -> dict[str, Any]:
-    """Returns how many fragments there were, and for each color how many passed, and only in it."""
-    index = voter.index
-    reads.check()
-    check_outputs([output], [*index.files, *reads.paths])
-    fields = fields_of(index.color_names, in_list=not with_hits)
+    """Write a table with a row for each fragment, or for each fragment and color that passes.
+
+    Return how many fragments there were (`queries`) and in how many any color passed
+    (`classified`); and for each color in how many it passed (`reads`), and passed alone (`unique`).
+    """
+    index = classifier.index
+    header = _HITS_HEADER if row_per_color else _FRAGMENT_HEADER
+    job = Job(index, from_reads(reads), [output], table_head=[header])
+    color_names = escaped_strings(index.color_names, in_list=not row_per_color)
     passed, unique = np.zeros((2, len(index.color_names)), np.int64)
-    tally, size, fragments, classified = Tally(), stored_size(reads.paths), 0, 0
-    with (
-        Pool(threads) as pool,
-        open_output(output, pool) as table,
-        side_by_side(reads.paths) as inputs,
-    ):
-        batches = voter.parts(fragments_of(open_reads(inputs, index.k, tally, pool), reads))
-        table.write(b"query\tcolor\thits\n" if with_hits else b"query\tkmers\tfound\tcolors\n")
-        for rows, votes in each_batch(partial(_rows, voter, fields, with_hits), batches, pool):
-            table.write(rows.data)
-            sizes = np.diff(votes.bounds)
-            np.add.at(passed, votes.colors, 1)
-            np.add.at(unique, votes.colors[votes.bounds[:-1][sizes == 1]], 1)
-            fragments += len(sizes)
-            classified += int(np.count_nonzero(sizes))
-            report("classifying", tally.bytes, size)
-    return {"queries": fragments, "classified": classified, "reads": passed, "unique": unique}
+    summary = {"queries": 0, "classified": 0, "reads": passed, "unique": unique}
+    work = partial(_classify_batch, classifier, color_names, row_per_color)
+    step = Step("classifying", work, partial(_write_and_tally, summary), split=classifier.split)
+    job.run(step, threads, report)
+    return summary
 
 
-def _rows(
-    voter: Voter, fields: Fields, with_hits: bool, batch: FragmentBatch, pool: Pool
-) -> tuple[Bytes, Votes]:
-    votes, records = voter.vote(batch, pool), batch.sides[0]
-    queries = _Queries(records, names_of(records), batch.bounds[:-1])
-    row_room = query_room(records, queries.names)[queries.firsts] + 2 * NUMBER_BYTES + 2
-    room = (row_room * np.diff(votes.bounds) if with_hits else row_room).sum()
-    room += (fields.bounds[votes.colors + 1] - fields.bounds[votes.colors] + 1).sum()
-    rows = np.empty(room, np.uint8)
-    if with_hits:
-        return rows[: _write_hits(queries, votes, fields, rows)], votes
-    kmers = count_kmers(batch, voter.index.k)
-    return rows[: _write_colors(queries, kmers, votes, fields, rows)], votes
+def _classify_batch(
+    classifier: Classifier,
+    color_names: Strings,
+    row_per_color: bool,
+    batch: FragmentBatch,
+    pool: Pool,
+) -> _Classified:
+    """Find the colors that pass in each fragment of a batch, and return them with their rows."""
+    passing = classifier.passing_colors(batch, pool)
+    names = query_names(batch)
+    rows_per_fragment = np.diff(passing.bounds) if row_per_color else 1
+    row_bytes = np.diff(names.bounds) + 2 * NUMBER_BYTES + 2  # without the names of colors
+    color_bytes = color_names.bounds[passing.colors + 1] - color_names.bounds[passing.colors] + 1
+    rows = np.empty((row_bytes * rows_per_fragment).sum() + color_bytes.sum(), np.uint8)
+    if row_per_color:
+        end = _write_color_rows(names, passing, color_names, rows)
+    else:
+        kmers = count_kmers(batch, classifier.index.k)
+        end = _write_fragment_rows(names, kmers, passing, color_names, rows)
+    return _Classified(passing, rows[:end])
+
+
+def _write_and_tally(summary: dict[str, Any], batch: _Classified, outputs: list[Output]) -> None:
+    """Write the rows of one batch, and add its fragments to the summary of `classify_reads`."""
+    outputs[0].write(batch.rows.data)
+    passing = batch.passing
+    colors_per_fragment = np.diff(passing.bounds)
+    only_colors = passing.colors[passing.bounds[:-1][colors_per_fragment == 1]]
+    np.add.at(summary["reads"], passing.colors, 1)
+    np.add.at(summary["unique"], only_colors, 1)
+    summary["queries"] += len(colors_per_fragment)
+    summary["classified"] += int(np.count_nonzero(colors_per_fragment))
 
 
 @entry
-def _write_colors(
-    queries: _Queries, kmers: Words, votes: Votes, fields: Fields, rows: Bytes
+def _write_fragment_rows(
+    names: Strings, kmers: Words, passing: ColorHits, color_names: Strings, rows: Bytes
 ) -> int:
+    """Write a row for each fragment: its name, k-mers, hits and passing colors.
+
+    Return how many bytes of `rows` that took.
+    """
     end = 0
     for fragment in range(len(kmers)):
-        end = write_query(queries.records, queries.names, queries.firsts[fragment], rows, end)
-        end = write_number(votes.found[fragment], rows, write_number(kmers[fragment], rows, end))
-        colors = votes.colors[votes.bounds[fragment] : votes.bounds[fragment + 1]]
-        end = write_names(fields, colors, rows, end)
-        rows[end] = _LF
-        end += 1
+        colors = passing.colors[passing.bounds[fragment] : passing.bounds[fragment + 1]]
+        end = write_string(names, fragment, rows, end)
+        end = write_number(kmers[fragment], rows, end)
+        end = write_number(passing.found[fragment], rows, end)
+        end = write_list(color_names, colors, rows, end)
+        end = end_row(rows, end)
     return end
 
 
 @entry
-def _write_hits(queries: _Queries, votes: Votes, fields: Fields, rows: Bytes) -> int:
+def _write_color_rows(names: Strings, passing: ColorHits, color_names: Strings, rows: Bytes) -> int:
+    """Write a row for each color that passes in each fragment: both their names, and the hits.
+
+    Return how many bytes of `rows` that took.
+    """
     end = 0
-    for fragment in range(len(votes.found)):
-        for vote in range(votes.bounds[fragment], votes.bounds[fragment + 1]):
-            end = write_query(queries.records, queries.names, queries.firsts[fragment], rows, end)
-            end = write_names(fields, votes.colors[vote : vote + 1], rows, end)
-            end = write_number(votes.hits[vote], rows, end)
-            rows[end] = _LF
-            end += 1
+    for fragment in range(len(passing.found)):
+        for index in range(passing.bounds[fragment], passing.bounds[fragment + 1]):
+            end = write_string(names, fragment, rows, end)
+            end = write_list(color_names, passing.colors[index : index + 1], rows, end)
+            end = write_number(passing.hits[index], rows, end)
+            end = end_row(rows, end)
     return end
-
-
-def _votes_of(voter: Voter, sequences: Iterable[bytes], threads: int | None) -> Iterator[Votes]:
-    with Pool(threads) as pool:
-        yield from each_batch(voter.vote, voter.parts(map(grouped, as_records(sequences))), pool)
 
 
 def classify(
-    voter: Voter, sequences: Iterable[bytes], threads: int | None
+    classifier: Classifier, sequences: Iterable[bytes], threads: int | None
 ) -> list[tuple[str, ...]]:
-    names, passing = np.array(voter.index.color_names, object), []
-    for votes in _votes_of(voter, sequences, threads):
-        chosen = names[votes.colors].tolist()
-        passing += [tuple(chosen[start:stop]) for start, stop in pairwise(votes.bounds.tolist())]
-    return passing
+    """Return for each sequence the names of the colors that pass."""
+    color_names = np.array(classifier.index.color_names, object)
+    answers = []
+    for passing in _passing_in_sequences(classifier, sequences, threads):
+        names = color_names[passing.colors].tolist()
+        answers += [tuple(names[start:stop]) for start, stop in pairwise(passing.bounds.tolist())]
+    return answers
 
 
-def color_hits(voter: Voter, sequences: Iterable[bytes], threads: int | None) -> Words:
-    parts = list(_votes_of(voter, sequences, threads))
-    sequence_count = sum(len(votes.found) for votes in parts)
-    hits, first = np.zeros((sequence_count, len(voter.index.color_names)), np.int64), 0
-    for votes in parts:
-        rows = first + np.repeat(np.arange(len(votes.found)), np.diff(votes.bounds))
-        hits[rows, votes.colors] = votes.hits
-        first += len(votes.found)
+def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int | None) -> Words:
+    """Return the hits of each sequence (a row) in each color (a column); 0 if it does not pass."""
+    batches = list(_passing_in_sequences(classifier, sequences, threads))
+    sequence_count = sum(len(passing.found) for passing in batches)
+    hits = np.zeros((sequence_count, len(classifier.index.color_names)), np.int64)
+    first_row = 0
+    for passing in batches:
+        rows = first_row + np.repeat(np.arange(len(passing.found)), np.diff(passing.bounds))
+        hits[rows, passing.colors] = passing.hits
+        first_row += len(passing.found)
     return hits
+
+
+def _passing_in_sequences(
+    classifier: Classifier, sequences: Iterable[bytes], threads: int | None
+) -> Iterator[ColorHits]:
+    """Return the colors that pass in each of `sequences`, for a batch of them at a time."""
+    step = Step("classifying", classifier.passing_colors, split=classifier.split)
+    return Job(classifier.index, from_sequences(sequences)).results(step, threads)

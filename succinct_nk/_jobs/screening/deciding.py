@@ -15,9 +15,10 @@ from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.records import Records
-from succinct_nk._jobs.screening.hits import Hits, Searchable, add_found, count_kmers
+from succinct_nk._jobs.screening.hits import HitCounts, add_found, count_kmers
 from succinct_nk._jobs.screening.probing import WORTHWHILE_SHARE, probe
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.scanning import Searchable
 
 _LINE_FEED = 10
 _FIRST_REACH = 1024
@@ -50,7 +51,7 @@ class Decider:
         self._index, self._rule = index, rule
         self._is_hopeful = True  # as a recent batch suggests
 
-    def count_enough(self, batch: FragmentBatch, pool: Pool) -> Hits:
+    def count_enough(self, batch: FragmentBatch, pool: Pool) -> HitCounts:
         """All the k-mers of each fragment, and as many hits as give the verdict of a full count."""
         k, is_hopeful = self._index.k, self._is_hopeful
         kmers, (found, windows) = count_kmers(batch, k), np.zeros((2, batch.size), np.int64)
@@ -71,7 +72,7 @@ class Decider:
                 text = taken.text[: _take(side, batch.bounds, places, standing, plan, taken)]
                 add_found(self._index, text, taken.bounds, pool, found)
         self._is_hopeful = bool(np.mean(found >= standing.needed) > WORTHWHILE_SHARE)
-        return Hits(kmers, found)
+        return HitCounts(kmers, found)
 
 
 @kernel

@@ -1,8 +1,7 @@
-"""Scan a batch, and count the k-mers of each fragment."""
+"""Count the k-mers of each fragment of a batch, and its *hits*: those that are in the index."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,103 +10,72 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
+from succinct_nk._jobs.screening.scanning import (
+    Piece,
+    ScanTask,
+    Searchable,
+    record_range,
+    scan_pieces,
+    scan_tasks,
+)
 
-PIECE_LETTERS = 200_000  # scanned at once, so that their ids stay in cache
-TASK_LETTERS = 600_000  # a chromosome is many tasks
 
-
-class Hits(NamedTuple):
-    """Per record."""
+class HitCounts(NamedTuple):
+    """For each fragment of a batch, how many k-mers it has, and how many of them were found."""
 
     kmers: Words
     found: Words
 
 
-class Piece(NamedTuple):
-    """The ids along a stretch of the text of some records."""
-
-    start: int
-    record: int  # the one that `start` lies in
-    ids: Words
-
-
-class Searchable(Protocol):
-    """An index, or the part of one that has some colors."""
-
-    k: int
-
-    def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None: ...
-
-    def lookup(self, packed: np.ndarray) -> Words: ...
-
-
-class Task(NamedTuple):
-    text: Bytes
-    bounds: Words  # of its records or fragments
-    start: int
-    stop: int
-
-
-def tasks_of(text: Bytes, bounds: Words) -> Iterator[Task]:
-    first, end = int(bounds[0]), int(bounds[-1])
-    for start in range(first, end, TASK_LETTERS):
-        yield Task(text, bounds, start, min(start + TASK_LETTERS, end))
-
-
-def scan_pieces(index: Searchable, task: Task, no_kmer: int) -> Iterator[Piece]:
-    """Each piece's ids are overwritten by the next."""
-    overlap = index.k - 1
-    ids = np.empty(min(PIECE_LETTERS, task.stop - task.start) + overlap, np.int64)
-    for start in range(task.start, task.stop, PIECE_LETTERS):
-        length = min(PIECE_LETTERS, task.stop - start)
-        text = task.text[start : start + length + overlap]
-        index.scan(text, ids[: len(text)], 1, no_kmer)
-        yield Piece(start, int(task.bounds.searchsorted(start, "right")) - 1, ids[:length])
-
-
 def count_kmers(batch: FragmentBatch, k: int) -> Words:
+    """Return the number of k-mers in each fragment. A window with an N is no k-mer."""
     kmers = np.zeros(batch.size, np.int64)
     for side in batch.sides:
         _add_kmers(side.text, side.text_bounds[batch.bounds], k, kmers)
     return kmers
 
 
-def count_hits(index: Searchable, batch: FragmentBatch, pool: Pool) -> Hits:
+def count_hits(index: Searchable, batch: FragmentBatch, pool: Pool) -> HitCounts:
+    """Return how many k-mers each fragment has, and how many of them are in `index`."""
     found = np.zeros(batch.size, np.int64)
     for side in batch.sides:
         add_found(index, side.text, side.text_bounds[batch.bounds], pool, found)
-    return Hits(count_kmers(batch, index.k), found)
+    return HitCounts(count_kmers(batch, index.k), found)
 
 
 def add_found(index: Searchable, text: Bytes, bounds: Words, pool: Pool, found: Words) -> None:
-    """Add the hits between each two `bounds`."""
-    for hits in pool.map(partial(_count, index), tasks_of(text, bounds)):
+    """Add to found[i] the number of k-mers of text[bounds[i] : bounds[i + 1]] that `index` has."""
+    for hits in pool.map(partial(_hits_of_task, index), scan_tasks(text, bounds)):
         found += hits
 
 
-def _count(index: Searchable, task: Task) -> Words:
+def _hits_of_task(index: Searchable, task: ScanTask) -> Words:
+    """Return for each record of the task's text how many hits it has within this task."""
     found = np.zeros(len(task.bounds) - 1, np.int64)
     for piece in scan_pieces(index, task, ABSENT):
-        _add_hits(task.bounds, piece, found)
+        _add_hits(piece, found)
     return found
 
 
 @entry
-def _add_hits(bounds: Words, piece: Piece, found: Words) -> None:
-    record, done = piece.record, 0
-    while done < len(piece.ids):
-        ids, hits = piece.ids[done : bounds[record + 1] - piece.start], 0
-        for place in range(len(ids)):
-            hits += ids[place] >= 0
+def _add_hits(piece: Piece, found: Words) -> None:
+    """Add to found[record] how many k-mers of each record were found in this piece of a scan."""
+    for record in range(piece.first_record, piece.stop_record):
+        start, stop = record_range(piece, record)
+        ids = piece.ids[start:stop]
+        hits = 0
+        for index in range(len(ids)):
+            hits += ids[index] >= 0
         found[record] += hits
-        record, done = record + 1, done + len(ids)
 
 
 @entry
 def _add_kmers(text: Bytes, bounds: Words, k: int, kmers: Words) -> None:
-    for record in range(len(kmers)):
-        start, stop = bounds[record] + 1, bounds[record + 1]
+    """Add to kmers[i] the number of windows of k bases in text[bounds[i] : bounds[i + 1]]."""
+    for fragment in range(len(kmers)):
+        start = bounds[fragment] + 1  # after the line feed
+        stop = bounds[fragment + 1]
         while start < stop:
-            end = skip_bases(text, start, stop)
-            kmers[record] += max(end - start - k + 1, 0)
-            start = end + 1
+            end_of_bases = skip_bases(text, start, stop)
+            kmers[fragment] += max(end_of_bases - start - k + 1, 0)
+            start = end_of_bases + 1

@@ -10,7 +10,7 @@ from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
-from succinct_nk._jobs.screening.hits import Searchable
+from succinct_nk._jobs.screening.scanning import Searchable
 
 WORTHWHILE_SHARE = 0.15  # of fragments that match, above which trying a few k-mers first pays
 _QUARTERS = 1, 3, 0, 4  # of the way along a read, far enough apart that one error spoils only one

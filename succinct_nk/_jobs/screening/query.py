@@ -1,4 +1,8 @@
-"""The table of `nkindex query`. Typed sequences are few, so their rows need nothing compiled."""
+"""The table of `nkindex query`, for sequences typed on the command line and for files.
+
+A few typed k-mers must be answered quickly. So the reader of files is imported only if there are
+files, and a few rows are written by running their kernel as plain Python.
+"""
 
 import logging
 import re
@@ -6,27 +10,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes
-from succinct_nk._base.tasks.progress import Progress, reporter
-from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._base.native import Words
+from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import InputError
-from succinct_nk._files.output import check_outputs, open_output
+from succinct_nk._jobs.screening.driver import Job
+from succinct_nk._jobs.screening.total_rows import TOTALS_HEADER, total_rows
+from succinct_nk._jobs.tables.cells import strings_of
 
 _log = logging.getLogger("succinct_nk")
 
-_RUN = re.compile("[ACGTUacgtu]+")
+_BASES = re.compile("[ACGTUacgtu]+")
+_MOST_INTERPRETED_ROWS = 500  # more would take longer than loading the kernel's machine code
+_LONGEST_SHOWN = 40  # characters of an argument in a message
 
 
 def clean_sequence(argument: str) -> str:
-    """Without white space. The letters allowed are those allowed in a file."""
+    """Return a typed sequence without white space. Refuse letters that a file could not have."""
     sequence = "".join(argument.split())
-    if others := _RUN.sub("", sequence):
+    if other_letters := _BASES.sub("", sequence):
         from succinct_nk._files.reading.letters import CODE, KINDS
 
-        for letter in others:
+        for letter in other_letters:
             if not letter.isascii() or KINDS[ord(letter)] > CODE:
-                shown = argument if len(argument) <= 40 else argument[:37] + "..."
+                is_long = len(argument) > _LONGEST_SHOWN
+                shown = argument[: _LONGEST_SHOWN - 3] + "..." if is_long else argument
                 raise InputError(f"{shown!a}: {letter!a} cannot be part of a DNA or RNA sequence")
     return sequence
 
@@ -38,61 +47,65 @@ def write_table(
     output: str,
     per_kmer: bool,
     threads: int | None,
-    progress: Progress | None,
+    report: Progress,
 ) -> None:
-    """The rows of typed `sequences`, then those of the records of `paths`."""
-    pool = Pool(threads if paths else 1)
-    from_files = _file_rows(index, paths, per_kmer, pool, reporter(progress)) if paths else ()
-    check_outputs([output], [*index.files, *paths])
+    """Write to `output` the rows of the typed `sequences`, then those of the records of `paths`."""
+    source = None
+    if paths:
+        from succinct_nk._jobs.screening.batch_sources import from_records
+        from succinct_nk._jobs.screening.query_steps import query_step
+
+        source = from_records(paths)
+    head = _typed_kmer_table(index, sequences) if per_kmer else _typed_totals(index, sequences)
+    job = Job(index, source, [output], table_head=head)
     if any(len(sequence) < index.k for sequence in sequences):
         _log.warning("a query of fewer than k=%d letters has no k-mers.", index.k)
-    columns = ["offset", "kmer", "id"]
-    columns += ["count"] * index.has_counts + ["colors"] * index.has_colors
-    with pool, open_output(output, pool) as table:
-        table.write(_row("query", *(columns if per_kmer else ["kmers", "found"])))
-        for sequence in sequences:
-            table.write((_kmer_rows if per_kmer else _total_row)(index, sequence))
-        for rows in from_files:
-            table.write(rows.data)
+    if paths:
+        job.run(query_step(index, per_kmer), threads, report)
+    else:
+        job.write_head_only()
 
 
-def _file_rows(
-    index: Queries, paths: list[str], per_kmer: bool, pool: Pool, report: Progress
-) -> Iterator[Bytes]:
-    # The reader is loaded only here, since typed queries must start quickly.
-    from succinct_nk._files.reading.sources import check_inputs
-    from succinct_nk._jobs.screening import rows
-    from succinct_nk._jobs.screening.batches import read_files
-
-    check_inputs(paths)
-    batches = read_files(paths, index.k, pool, report)
-    return (rows.kmer_rows if per_kmer else rows.total_rows)(index, batches, pool)
+def _typed_totals(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
+    """Yield the table's header, and then a row for each typed sequence: its k-mers and hits."""
+    yield TOTALS_HEADER
+    if sequences:
+        _, bounds, ids = _scan_typed(index, sequences)
+        kmers = np.add.reduceat(ids != NO_KMER, bounds[:-1], dtype=np.int64)
+        found = np.add.reduceat(ids >= 0, bounds[:-1], dtype=np.int64)
+        interpret = len(sequences) <= _MOST_INTERPRETED_ROWS
+        yield total_rows(strings_of(sequences), kmers, found, interpret).data
 
 
-def _row(*fields: object) -> bytes:
-    return "\t".join(map(str, fields)).encode() + b"\n"
+def _typed_kmer_table(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
+    """Yield the header of --per-kmer, and then in blocks a row for each typed k-mer."""
+    from succinct_nk._jobs.screening.kmer_rows import KmerTable
+    from succinct_nk._jobs.screening.scanning import piece_at
+
+    table = KmerTable(index)
+    yield table.header
+    if sequences:
+        text, bounds, ids = _scan_typed(index, sequences)
+        letters = np.frombuffer(text.encode(), np.uint8)
+        is_short = np.count_nonzero(ids != NO_KMER) <= _MOST_INTERPRETED_ROWS
+        interpret = bool(is_short) and not index.has_colors  # one row can name thousands of colors
+        for block in table.rows(
+            strings_of(sequences), letters, piece_at(ids, 0, bounds), interpret
+        ):
+            yield block.data
 
 
-def _offsets(sequence: str, k: int) -> list[int]:
-    runs = _RUN.finditer(sequence)
-    return [offset for run in runs for offset in range(run.start(), run.end() - k + 1)]
+def _scan_typed(index: Queries, sequences: list[str]) -> tuple[str, Words, Words]:
+    """Return typed sequences as one text, their bounds in it, and the id at each of its positions.
 
-
-def _total_row(index: Queries, sequence: str) -> bytes:
-    found = int((index.scan_bytes(sequence.encode(), 1) >= 0).sum())
-    return _row(sequence, len(_offsets(sequence, index.k)), found)
-
-
-def _kmer_rows(index: Queries, sequence: str) -> bytes:
-    letters, offsets = sequence.upper().replace("U", "T"), _offsets(sequence, index.k)
-    ids = index.scan_bytes(sequence.encode(), 1)[offsets]
-    columns = [offsets, [letters[offset : offset + index.k] for offset in offsets], ids]
-    columns += [index.counts(ids)] if index.has_counts else []
-    rows = b"".join(_row(sequence, *fields) for fields in zip(*columns, strict=True))
-    if not index.has_colors:
-        return rows
-    from succinct_nk._jobs.colors.listing import ColorColumn
-
-    return np.concatenate(
-        [np.empty(0, np.uint8), *ColorColumn(index).added(np.frombuffer(rows, np.uint8), ids)]
-    ).tobytes()
+    Each sequence follows a line feed, as the records of a file do. A position at which no k-mer
+    begins has NO_KMER. Only the unambiguous parts are scanned, each by itself, because the index
+    loads its machine code once it has been asked about more than a few windows.
+    """
+    text = "".join(f"\n{sequence}" for sequence in sequences)
+    bounds = np.cumsum([0, *(1 + len(sequence) for sequence in sequences)])
+    ids = np.full(len(text), NO_KMER)
+    for bases in _BASES.finditer(text):
+        kmer_ids = index.scan_bytes(bases[0].encode(), 1)
+        ids[bases.start() : bases.start() + len(kmer_ids)] = kmer_ids
+    return text, bounds, ids

@@ -6,7 +6,7 @@ smallest before all, and the others are just asked about the colors that are lef
 """
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple, SupportsFloat
 
@@ -28,8 +28,14 @@ from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, run_at
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._jobs.screening.hits import Piece, Task, scan_pieces, tasks_of
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.scanning import (
+    Piece,
+    ScanTask,
+    record_range,
+    scan_pieces,
+    scan_tasks,
+)
 
 MOST_VOTES = 1 << 22  # of a batch, if every color passed in every fragment
 
@@ -39,7 +45,7 @@ _FRAGMENT_SHIFT = _LENGTH_BITS + _SET_BITS
 _LONGEST = (1 << _LENGTH_BITS) - 1
 
 
-class Votes(NamedTuple):
+class ColorHits(NamedTuple):
     """The colors that pass in fragment i, and their hits, are from bounds[i] to bounds[i + 1]."""
 
     found: Words
@@ -65,7 +71,7 @@ class _Ballots(NamedTuple):
     weights: Words  # in k-mers
 
 
-class Voter:
+class Classifier:
     """Threads may share one."""
 
     def __init__(self, index: Queries, threshold: float, min_hits: int) -> None:
@@ -76,10 +82,10 @@ class Voter:
         self.index, self._rule, self._sets = index, Rule(min_hits, threshold), index.colors.sets
         self._own = threading.local()
 
-    def parts(self, batches: Iterable[FragmentBatch]) -> Iterator[FragmentBatch]:
-        """Small enough for `vote`."""
+    def split(self, batch: FragmentBatch) -> Iterator[FragmentBatch]:
+        """Small enough for `passing_colors`."""
         size = min(MOST_VOTES // self._sets.colors + 1, 1 << _FRAGMENT_BITS)
-        return (part for batch in batches for part in batch.parts(size))
+        return batch.parts(size)
 
     def _desk(self) -> _Desk:
         if not hasattr(self._own, "desk"):
@@ -90,33 +96,33 @@ class Voter:
             )
         return self._own.desk
 
-    def vote(self, batch: FragmentBatch, pool: Pool) -> Votes:
+    def passing_colors(self, batch: FragmentBatch, pool: Pool) -> ColorHits:
         texts = ((side.text, side.text_bounds[batch.bounds]) for side in batch.sides)
-        tasks = (task for text in texts for task in tasks_of(*text))
+        tasks = (task for text in texts for task in scan_tasks(*text))
         stretches = np.concatenate([*pool.map(partial(_stretches, self.index), tasks)])
         stretches.sort()
         found, bounds = np.zeros(batch.size, np.int64), np.zeros((2, batch.size + 1), np.int64)
         ballots = _Ballots(bounds[0], *np.empty((2, len(stretches)), np.int64))
         _gather(stretches, ballots, found)
         room = batch.size * self._sets.colors
-        votes = Votes(found, bounds[1], np.empty(room, np.int64), np.empty(room, np.int64))
+        votes = ColorHits(found, bounds[1], np.empty(room, np.int64), np.empty(room, np.int64))
         count = _vote(self._desk(), ballots, self._rule.needed(found), votes)
         return votes._replace(colors=votes.colors[:count].copy(), hits=votes.hits[:count].copy())
 
 
-def _stretches(index: Queries, task: Task) -> Words:
+def _stretches(index: Queries, task: ScanTask) -> Words:
     stretches, count = np.empty(task.stop - task.start, np.int64), 0
     for piece in scan_pieces(index, task, ABSENT):
-        count += _list_stretches(index.colors.runs, task.bounds, piece, stretches[count:])
+        count += _list_stretches(index.colors.runs, piece, stretches[count:])
     return stretches[:count].copy()
 
 
 @entry
-def _list_stretches(runs: Runs, bounds: Words, piece: Piece, stretches: Words) -> int:
-    fragment, done = piece.record, 0
+def _list_stretches(runs: Runs, piece: Piece, stretches: Words) -> int:
     count = start = stop = code = 0
-    while done < len(piece.ids):
-        ids, place = piece.ids[done : bounds[fragment + 1] - piece.start], 0
+    for fragment in range(piece.first_record, piece.stop_record):
+        place, end = record_range(piece, fragment)
+        ids = piece.ids[:end]
         while place < len(ids):
             if ids[place] < 0:
                 place += 1
@@ -130,7 +136,6 @@ def _list_stretches(runs: Runs, bounds: Words, piece: Piece, stretches: Words) -
                 (fragment << _FRAGMENT_SHIFT) | (code << _LENGTH_BITS) | (place - first)
             )
             count += 1
-        fragment, done = fragment + 1, done + len(ids)
     return count
 
 
@@ -150,7 +155,7 @@ def _gather(stretches: Words, ballots: _Ballots, found: Words) -> None:
 
 
 @entry
-def _vote(desk: _Desk, ballots: _Ballots, needed: Words, votes: Votes) -> int:
+def _vote(desk: _Desk, ballots: _Ballots, needed: Words, votes: ColorHits) -> int:
     """Returns the number of votes."""
     count = 0
     for fragment in range(len(needed)):

@@ -4,7 +4,8 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._files.reading import records, sources
-from succinct_nk._jobs.screening import batches, hits, rows
+from succinct_nk._jobs.screening import driver, query_steps, scanning
+from succinct_nk._jobs.tables import kmer_columns
 from tests.jobs.screening.helpers import GENOME, K
 
 
@@ -19,11 +20,12 @@ def index_path(tmp_path_factory):
 def any_buffers(request, monkeypatch):
     if request.param == "tiny":
         monkeypatch.setattr(sources, "CHUNK_BYTES", 97)
-        monkeypatch.setattr(hits, "PIECE_LETTERS", 7)
-        monkeypatch.setattr(hits, "TASK_LETTERS", 30)
+        monkeypatch.setattr(scanning, "PIECE_LETTERS", 7)
+        monkeypatch.setattr(scanning, "TASK_LETTERS", 30)
         monkeypatch.setattr(records, "BATCH_CHUNKS", 1)
-        monkeypatch.setattr(batches, "LONG_BATCH_LETTERS", 120)
-        monkeypatch.setattr(rows, "TASK_ROOM", 1000)
+        monkeypatch.setattr(driver, "LONG_BATCH_LETTERS", 120)
+        monkeypatch.setattr(query_steps, "TASK_ROWS", 20)
+        monkeypatch.setattr(kmer_columns, "BLOCK_BYTES", 1000)
 
 
 @pytest.fixture(autouse=True)

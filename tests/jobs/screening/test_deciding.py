@@ -8,8 +8,7 @@ import pytest
 from succinct_nk import Index
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch, grouped
-from succinct_nk._files.reading.formats import LINES
-from succinct_nk._files.reading.records import Records
+from succinct_nk._files.fragments.stream import batches_of_sequences
 from succinct_nk._jobs.screening import deciding
 from succinct_nk._jobs.screening.probing import probe
 from succinct_nk._jobs.screening.rule import Rule
@@ -20,9 +19,8 @@ FRACTIONS = 0, 0.01, 0.1, 0.3, 1 / 3, 0.5, 0.7, 0.99, 1
 
 
 def records_of(reads):
-    text = np.frombuffer("".join(f"\n{read}" for read in reads).encode(), np.uint8)
-    bounds = np.cumsum([0, *(len(read) + 1 for read in reads)])
-    return Records(LINES, text, text, bounds, bounds)
+    (batch,) = batches_of_sequences(map(str.encode, reads), batch_letters=1 << 30)
+    return batch.sides[0]
 
 
 def any_read(rng):

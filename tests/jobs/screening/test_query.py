@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index
+from succinct_nk._jobs.screening import query
 from tests.jobs.screening.helpers import GENOME, K, fasta, fastq, hits, random_read, run
 from tests.naive import canonical, mutate, occurrences
 
@@ -114,10 +115,24 @@ def in_new_process(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, check=True, **options)
 
 
-def test_a_typed_kmer_loads_nothing_heavy(index_path):
-    result = in_new_process(index_path, GENOME[:K])
-    assert result.stdout.endswith("\t1\t1\n")
-    assert not {"numba", "llvmlite", "isal", "tqdm"} & set(result.stderr.split())
+@pytest.mark.parametrize("options", [[], ["--per-kmer"]])
+def test_a_typed_kmer_loads_nothing_heavy(index_path, options):
+    kmer = GENOME[:K]
+    result = in_new_process(index_path, kmer, *options)
+    cells = f"0\t{kmer}\t{Index.load(index_path).lookup(kmer)}" if options else "1\t1"
+    assert result.stdout.endswith(f"\n{kmer}\t{cells}\n")
+    heavy = {"numba", "llvmlite", "isal", "tqdm", "succinct_nk._files.reading"}
+    assert not heavy & set(result.stderr.split())
+
+
+@pytest.mark.parametrize("options", [[], ["--per-kmer"]])
+def test_typed_rows_are_the_same_compiled_or_not(index_path, rng, options, monkeypatch):
+    reads = [random_read(rng) for _ in range(20)]
+    tables = []
+    for limit in 0, 1 << 30:
+        monkeypatch.setattr(query, "_MOST_INTERPRETED_ROWS", limit)
+        tables.append(table(index_path, *reads, *options))
+    assert tables[0] == tables[1]
 
 
 def test_standard_input(index_path):

@@ -1,0 +1,132 @@
+"""Run a job on reads: take batches from a source, put each through a step, and write the results.
+
+Only this module checks a job's files, starts its threads, opens its outputs, keeps the results in
+the order of the input, and reports progress. It imports no reader of files, since a typed query
+comes through here and must start quickly.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from succinct_nk._base.tasks.memory import keep_freed_memory
+from succinct_nk._base.tasks.progress import Progress, reporter
+from succinct_nk._base.tasks.threads import Finished, Pool, in_order
+from succinct_nk._dictionary.queries import Queries
+from succinct_nk._files.output import Output, check_outputs, open_outputs
+
+if TYPE_CHECKING:
+    from succinct_nk._files.fragments.batch import FragmentBatch
+    from succinct_nk._jobs.screening.batch_sources import BatchSource
+
+LONG_BATCH_LETTERS = 12 << 20  # only a very long record makes a batch longer than this
+
+
+class Step:
+    """What a job does with each batch of fragments.
+
+    - `name` is the name of the step for `progress=`.
+    - `split(batch)` may cut a batch into smaller parts, each of which tells its `.letters`.
+    - `work(part, pool)` returns the result of one part, or of a whole batch. It runs on any thread,
+      beside other calls, and may spread its own tasks over `pool`.
+    - `write(result, outputs)` takes the results in the order of the input, on the calling thread.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        work: Callable[[Any, Pool], Any],
+        write: Callable[[Any, list[Output]], None] = lambda result, outputs: None,
+        split: Callable[[FragmentBatch], Iterable[Any]] = lambda batch: [batch],
+    ) -> None:
+        self.name = name
+        self.work = work
+        self.write = write
+        self.split = split
+
+
+class Job:
+    """The input and outputs of a job on reads. Making one checks them, but opens nothing.
+
+    The outputs are a table, which begins with the pieces of `table_head`; or with `writes_reads`
+    they take records of the input, and begin as its format demands.
+    """
+
+    def __init__(
+        self,
+        index: Queries,
+        source: BatchSource | None,
+        output_paths: Sequence[str] = (),
+        *,
+        table_head: Iterable[bytes | memoryview] = (),
+        writes_reads: bool = False,
+        compression_level: int | None = None,
+    ) -> None:
+        if source:
+            source.check()
+        check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
+        self._k = index.k
+        self._source = source
+        self._output_paths = list(output_paths)
+        self._table_head = table_head
+        self._writes_reads = writes_reads
+        self._compression_level = compression_level
+
+    def run(self, step: Step, threads: int | None, report: Progress) -> None:
+        """Put all the input through `step`, which writes the results, and finish the outputs."""
+        deque(self.results(step, threads, report), maxlen=0)
+
+    def results(
+        self, step: Step, threads: int | None, report: Progress | None = None
+    ) -> Iterator[Any]:
+        """Return the results of `step` in the order of the input, which is read as they are taken.
+
+        A bad number of `threads` is refused at once, not at the first result.
+        """
+        return self._results(step, Pool(threads), reporter(report))
+
+    def write_head_only(self) -> None:
+        """Write a table that has nothing after its head. This is all for a job without a source."""
+        with open_outputs(self._output_paths) as outputs:
+            self._write_head(outputs)
+
+    def _results(self, step: Step, pool: Pool, report: Progress) -> Iterator[Any]:
+        """Open the outputs and the source, and yield each result after `step` has written it."""
+        from succinct_nk._files.fragments.stream import begin_outputs
+
+        assert self._source
+        with (
+            pool,
+            open_outputs(self._output_paths, pool, self._compression_level) as outputs,
+            self._source.open(self._k, pool) as stream,
+        ):
+            if self._writes_reads:
+                begin_outputs(stream, self._output_paths, outputs)
+            self._write_head(outputs)
+            parts = (part for batch in stream.batches for part in step.split(batch))
+            for result in _work_in_order(step, parts, pool):
+                step.write(result, outputs)
+                report(step.name, stream.bytes_read, stream.total_bytes)
+                yield result
+
+    def _write_head(self, outputs: list[Output]) -> None:
+        for text in self._table_head:
+            outputs[0].write(text)
+
+
+def _work_in_order(step: Step, parts: Iterable[Any], pool: Pool) -> Iterator[Any]:
+    """Return the results of `step.work` on each of `parts`, in order, computing a few ahead.
+
+    A usual part is one task of the pool. A very long one is worked on alone, with the whole pool
+    for its own tasks, so that few such parts are in memory at once.
+    """
+    keep_freed_memory()
+    futures = (
+        Finished(step.work(part, pool))
+        if part.letters > LONG_BATCH_LETTERS
+        else pool.submit(step.work, part, Pool())
+        for part in parts
+    )
+    return in_order(futures, 2 * pool.threads)

@@ -1,0 +1,65 @@
+"""The first column of the tables of `query` and `classify`: what each fragment is called."""
+
+import numpy as np
+
+from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.reading.names import Ranges, item, names_of
+from succinct_nk._files.reading.records import Records
+from succinct_nk._jobs.tables.cells import Strings
+
+_ESCAPED_BYTES = 4  # an unsafe byte becomes a backslash, an x and two hexadecimal digits
+
+_SPACE, _DELETE, _QUOTE, _BACKSLASH = b' \x7f"\\'
+_LETTER_X, _LETTER_A, _DIGIT_ZERO = b"xa0"
+
+
+def query_names(batch: FragmentBatch) -> Strings:
+    """Return each fragment's name, escaped for a table.
+
+    A fragment goes by the name of its first record, or by that one's sequence if it has no name.
+    """
+    records = batch.sides[0]
+    names = names_of(records)
+    lengths = names.stops - names.starts
+    capacity = np.where(lengths, _ESCAPED_BYTES * lengths, np.diff(records.text_bounds)).sum()
+    escaped = Strings(np.empty(capacity, np.uint8), np.zeros(batch.size + 1, np.int64))
+    _escape_names(records, names, batch.bounds[:-1], escaped)
+    return escaped
+
+
+@entry
+def _escape_names(records: Records, names: Ranges, chosen: Words, escaped: Strings) -> None:
+    """Write into `escaped` the name, or else the sequence, of each of the `chosen` records."""
+    end = 0
+    for index in range(len(chosen)):
+        record = chosen[index]
+        name = item(names, record)
+        if len(name) == 0:
+            name = records.text[records.text_bounds[record] + 1 : records.text_bounds[record + 1]]
+        end = _write_escaped(name, escaped.text, end)
+        escaped.bounds[index + 1] = end
+
+
+@kernel
+def _write_escaped(name: Bytes, output: Bytes, end: int) -> int:
+    r"""Write `name` into `output` at `end`, with unsafe bytes as in \x09. Return the new end."""
+    for index in range(len(name)):
+        byte = name[index]
+        # An opening quote would make most table readers swallow the rows that follow.
+        if byte < _SPACE or byte == _DELETE or (byte == _QUOTE and index == 0):
+            output[end] = _BACKSLASH
+            output[end + 1] = _LETTER_X
+            output[end + 2] = _hex_digit(byte >> 4)
+            output[end + 3] = _hex_digit(byte & 15)
+            end += _ESCAPED_BYTES
+        else:
+            output[end] = byte
+            end += 1
+    return end
+
+
+@kernel
+def _hex_digit(value: int) -> int:
+    """Return the ASCII code of the lower-case hexadecimal digit for a value from 0 to 15."""
+    return _DIGIT_ZERO + value if value < 10 else _LETTER_A + value - 10

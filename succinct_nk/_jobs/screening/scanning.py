@@ -1,0 +1,87 @@
+"""Scan the text of many records in pieces, and split the ids of a piece by record.
+
+In the *text*, each record is a line feed and then its sequence, so no k-mer spans two records.
+`bounds` holds where each record starts, and then where the last one ends. Mates that lie side by
+side can count as one record.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from succinct_nk._base.native import Bytes, Words, kernel
+
+PIECE_LETTERS = 200_000  # scanned at once, so that their ids stay in cache
+TASK_LETTERS = 600_000  # a chromosome is many tasks
+
+
+class Searchable(Protocol):
+    """An index, or a wrapper in which some of its k-mers count as absent, such as `InColors`."""
+
+    k: int
+
+    def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None:
+        """Write into `ids` the id of the k-mer at each offset of `data`, ABSENT, or `no_kmer`."""
+
+    def lookup(self, packed: np.ndarray) -> Words:
+        """Return the id of each packed k-mer, or ABSENT."""
+
+
+class ScanTask(NamedTuple):
+    """The part of a text that one thread scans: the windows that begin from `start` to `stop`."""
+
+    text: Bytes
+    bounds: Words
+    start: int
+    stop: int
+
+
+class Piece(NamedTuple):
+    """The ids of the windows that begin at some consecutive positions of a text."""
+
+    ids: Words
+    start: int  # the position in the text of the window of ids[0]
+    bounds: Words  # of all the records of the text
+    first_record: int  # the piece overlaps the records from this one
+    stop_record: int  # up to, but not including, this one
+
+
+def scan_tasks(text: Bytes, bounds: Words, letters: int | None = None) -> Iterator[ScanTask]:
+    """Yield tasks that together cover the records, of `letters` or else TASK_LETTERS each."""
+    step = letters or TASK_LETTERS
+    end = int(bounds[-1])
+    for start in range(int(bounds[0]), end, step):
+        yield ScanTask(text, bounds, start, min(start + step, end))
+
+
+def scan_pieces(index: Searchable, task: ScanTask, no_kmer: int) -> Iterator[Piece]:
+    """Scan a task, and yield its ids a piece at a time. Each piece overwrites the one before.
+
+    A window that is no k-mer, since it has an N or runs past its record, gets the id `no_kmer`.
+    """
+    overlap = index.k - 1
+    ids = np.empty(min(PIECE_LETTERS, task.stop - task.start) + overlap, np.int64)
+    for start in range(task.start, task.stop, PIECE_LETTERS):
+        length = min(PIECE_LETTERS, task.stop - start)
+        text = task.text[start : start + length + overlap]
+        index.scan(text, ids[: len(text)], 1, no_kmer)
+        yield piece_at(ids[:length], start, task.bounds)
+
+
+def piece_at(ids: Words, start: int, bounds: Words) -> Piece:
+    """Return the piece for `ids`, which begin at position `start` of a text with these `bounds`."""
+    first_record = int(bounds.searchsorted(start, "right")) - 1
+    stop_record = int(bounds.searchsorted(start + len(ids), "left"))
+    return Piece(ids, start, bounds, first_record, stop_record)
+
+
+@kernel
+def record_range(piece: Piece, record: int) -> tuple[int, int]:
+    """Return the start and stop, within `piece.ids`, of the ids that belong to `record`.
+
+    The record must be in range(piece.first_record, piece.stop_record).
+    """
+    start = max(piece.bounds[record] - piece.start, 0)
+    stop = min(piece.bounds[record + 1] - piece.start, len(piece.ids))
+    return start, stop

@@ -1,0 +1,1 @@
+"""The cells of tab-separated tables, as kernels write them."""

@@ -1,0 +1,73 @@
+"""Kernels that write the cells of a row: strings, numbers and lists of names.
+
+Each writes into `output` from `end` on, and returns the new end. The caller provides the capacity.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from succinct_nk._base.escaping import escape_name
+from succinct_nk._base.native import Bytes, Words, kernel
+from succinct_nk._base.native.digits import put_number
+from succinct_nk._base.native.ops import copy_bytes
+
+NUMBER_BYTES = 20  # the most that a tab and a number take
+
+TAB, _LINE_FEED, _COMMA, _MINUS = b"\t\n,-"
+
+
+class Strings(NamedTuple):
+    """Strings that are ready for a table. String i is text[bounds[i] : bounds[i + 1]]."""
+
+    text: Bytes
+    bounds: Words
+
+
+def strings_of(texts: Iterable[str]) -> Strings:
+    """Return `texts` as `Strings`. They must need no escaping."""
+    encoded = [text.encode() for text in texts]
+    return Strings(np.frombuffer(b"".join(encoded), np.uint8), np.cumsum([0, *map(len, encoded)]))
+
+
+def escaped_strings(names: Iterable[str], in_list: bool = False) -> Strings:
+    """Return `names` as a table shows them. With `in_list`, their commas are escaped too."""
+    return strings_of(escape_name(name, in_list) for name in names)
+
+
+@kernel
+def write_string(strings: Strings, number: int, output: Bytes, end: int) -> int:
+    """Write one of `strings` into `output` at `end`, with no tab before it. Return the new end."""
+    start = strings.bounds[number]
+    length = strings.bounds[number + 1] - start
+    copy_bytes(output, end, strings.text, start, length)
+    return end + length
+
+
+@kernel
+def write_number(number: int, output: Bytes, end: int) -> int:
+    """Write a tab and `number` in decimal into `output` at `end`. Return the new end."""
+    output[end] = TAB
+    output[end + 1] = _MINUS  # the first digit overwrites it, unless the number is negative
+    return put_number(output, end + 1 + (number < 0), abs(number))
+
+
+@kernel
+def write_list(strings: Strings, numbers: Words, output: Bytes, end: int) -> int:
+    """Write a tab, and the `strings` with these `numbers` joined by commas. Return the new end.
+
+    `output` needs one byte of capacity beyond that end.
+    """
+    output[end] = TAB
+    for index in range(len(numbers)):
+        end = write_string(strings, numbers[index], output, end + 1)
+        output[end] = _COMMA
+    return end + (len(numbers) == 0)
+
+
+@kernel
+def end_row(output: Bytes, end: int) -> int:
+    """Write a line feed into `output` at `end`. Return the new end."""
+    output[end] = _LINE_FEED
+    return end + 1
