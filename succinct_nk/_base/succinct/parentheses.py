@@ -1,10 +1,13 @@
 """Balanced parentheses with `find_open` and `find_close`.
 
-A one opens and a zero closes. The excess at a position is the depth of nesting just before it. A
-search looks at its own word first, then uses a range min-max tree (Navarro and Sadakane, 2014):
-a heap with one leaf per word, holding the least excess in its range, both ends included. These two
-searches never ask for a maximum, so that half is left out. Nesting is shallow, so the packed tree
-costs about 0.2 bits per parenthesis. Time is logarithmic in the distance.
+Layout: a bitvector in which a one opens and a zero closes, and a range min-max tree (Navarro and
+Sadakane, 2014). The *excess* at a position is the depth of nesting just before it. The tree is a
+packed heap with one leaf per word, and each node holds the least excess in its range, both ends
+included. These two searches never ask for a maximum, so that half of the tree is left out.
+
+Cost: a bit per parenthesis, the counts for rank, and about 0.2 bits more for the tree, since
+nesting is shallow. A search looks in its own word first, which is one cache miss. Beyond that it
+uses the tree, in time that is logarithmic in the distance.
 """
 
 from typing import NamedTuple
@@ -15,14 +18,21 @@ from succinct_nk._base.native.ops import low_bits, popcount, shift_left, shift_r
 from succinct_nk._base.succinct.bitvector import Bitvector, bitvector, rank
 from succinct_nk._base.succinct.packed import Packed, get, get_bit, pack, set_bit, zero_bits
 
+# The sides of a node in the tree. Each is also the lowest bit of a child on that side.
+_LEFT = 0
+_RIGHT = 1
+
 
 class Parentheses(NamedTuple):
-    bits: Bitvector
-    minima: Packed  # node 1 is the root; node i has children 2i and 2i + 1
-    first_leaf: int
+    """A sequence of balanced parentheses, with the tree in which matching ones are found."""
+
+    bits: Bitvector  # a one opens, and a zero closes
+    minima: Packed  # least excess by node: node 1 is the root, and i has children 2i and 2i + 1
+    first_leaf: int  # the node of the first word; a power of two
 
 
 def parentheses(words: Words, length: int) -> Parentheses:
+    """Return parentheses that can be searched, from the first `length` bits of `words`."""
     first_leaf = 1 << (length >> 6).bit_length()
     minima = spill.zeros(2 * first_leaf)
     _fill_minima(words, length, minima)
@@ -30,25 +40,27 @@ def parentheses(words: Words, length: int) -> Parentheses:
 
 
 def outermost(shape: Parentheses) -> Bitvector:
-    """Marks the opening parentheses that no pair encloses."""
+    """Return a bitvector with a one at each opening parenthesis that no pair encloses."""
     words = zero_bits(shape.bits.length)
-    _mark_outermost(shape.bits, words)
+    _flag_outermost(shape.bits, words)
     return bitvector(words, shape.bits.length)
 
 
 @kernel
-def _step(words: Words, position: int) -> int:
+def _excess_change(words: Words, position: int) -> int:
+    """Return 1 if the parenthesis at `position` opens, and -1 if it closes."""
     return 2 * get_bit(words, position) - 1
 
 
 @entry
 def _fill_minima(words: Words, length: int, minima: Words) -> None:
+    """Write into the zeroed heap `minima` the least excess in the range of each of its nodes."""
     first_leaf = len(minima) >> 1
     excess = 0
     for start in range(0, length, 64):
         least = excess
         for position in range(start, min(start + 64, length)):
-            excess += _step(words, position)
+            excess += _excess_change(words, position)
             least = min(least, excess)
         minima[first_leaf + (start >> 6)] = least
     for node in range(first_leaf - 1, 0, -1):
@@ -56,74 +68,89 @@ def _fill_minima(words: Words, length: int, minima: Words) -> None:
 
 
 @entry
-def _mark_outermost(bits: Bitvector, marks: Words) -> None:
+def _flag_outermost(bits: Bitvector, flags: Words) -> None:
+    """Set the bit of `flags` at each opening parenthesis of `bits` that no pair encloses."""
     excess = 0
     for position in range(bits.length):
         if excess == 0:
-            set_bit(marks, position)
-        excess += _step(bits.words, position)
+            set_bit(flags, position)
+        excess += _excess_change(bits.words, position)
 
 
 @kernel
 def _excess(shape: Parentheses, position: int) -> int:
+    """Return how many more parentheses open than close before `position`."""
     return 2 * rank(shape.bits, position) - position
 
 
 @kernel
-def _nearest_word(shape: Parentheses, word: int, target: int, rightward: int) -> int:
-    """The nearest other word on one side in which the excess falls to `target`."""
-    node = shape.first_leaf + word
-    while (node & 1) == rightward or get(shape.minima, node ^ 1) > target:
+def _nearest_word(shape: Parentheses, word_index: int, target: int, side: int) -> int:
+    """Return the index of the nearest other word in which the excess falls to `target`.
+
+    It is looked for on one `side` of `word_index`, _LEFT or _RIGHT, and must exist.
+    """
+    # Climb until the node's sibling, node ^ 1, is on that side and falls far enough.
+    node = shape.first_leaf + word_index
+    while (node & 1) == side or get(shape.minima, node ^ 1) > target:
         node >>= 1
     node ^= 1
+    # Descend from the sibling, into the nearer child wherever that falls far enough.
     while node < shape.first_leaf:
-        node = 2 * node + 1 - rightward  # the nearer child
+        node = 2 * node + 1 - side
         if get(shape.minima, node) > target:
             node ^= 1
     return node - shape.first_leaf
 
 
 @kernel
-def _settle(partners: int, unmatched: int, room: int, from_top: bool) -> tuple[int, int]:
-    """Go through up to `room` bits, whose ones each match a parenthesis, until none is unmatched.
+def _match_in_word(word: int, unmatched: int, limit: int, from_top: bool) -> tuple[int, int]:
+    """Pass up to `limit` bits of `word`, and stop early once no parenthesis is `unmatched`.
 
-    Returns the bits taken, and how many are unmatched then. At least that many more are needed, so
-    each turn takes them at once.
+    A one matches an unmatched parenthesis, and a zero is one more to match. The bits are taken from
+    the highest down if `from_top`, or else from the lowest up. Return how many bits were passed,
+    and how many parentheses are unmatched then.
     """
-    taken, left = 0, unmatched
-    while (left > 0) & (taken < room):
-        taken = min(taken + left, room)
-        passed = shift_right(partners, 64 - taken) if from_top else low_bits(partners, taken)
-        left = unmatched + taken - 2 * popcount(passed)
-    return taken, left
+    passed = 0
+    remaining = unmatched
+    while (remaining > 0) & (passed < limit):
+        # Each remaining parenthesis needs a bit to match it, so that many can be passed at once.
+        passed = min(passed + remaining, limit)
+        passed_bits = shift_right(word, 64 - passed) if from_top else low_bits(word, passed)
+        remaining = unmatched + passed - 2 * popcount(passed_bits)
+    return passed, remaining
 
 
 @kernel
-def find_open(shape: Parentheses, close: int) -> int:
-    """The partner of the closing parenthesis at `close`."""
-    position, unmatched = close, 1
-    while True:
-        room = ((position - 1) & 63) + 1
-        word = shift_left(shape.bits.words[(position - 1) >> 6], 64 - room)
-        taken, unmatched = _settle(word, unmatched, room, True)
-        position -= taken
+def find_open(shape: Parentheses, closing: int) -> int:
+    """Return the position of the opening parenthesis that matches the one at `closing`."""
+    position = closing
+    unmatched = 1
+    while True:  # the second turn, if there is one, is in the word that holds the answer
+        bits_before = ((position - 1) & 63) + 1
+        openings = shift_left(shape.bits.words[(position - 1) >> 6], 64 - bits_before)
+        passed, unmatched = _match_in_word(openings, unmatched, bits_before, from_top=True)
+        position -= passed
         if unmatched == 0:
             return position
         target = _excess(shape, position) - unmatched
-        position = 64 * _nearest_word(shape, position >> 6, target, 0) + 64
+        word_index = _nearest_word(shape, position >> 6, target, _LEFT)
+        position = 64 * word_index + 64
         unmatched = _excess(shape, position) - target
 
 
 @kernel
 def find_close(shape: Parentheses, opening: int) -> int:
-    """The partner of the opening parenthesis at `opening`."""
-    position, unmatched = opening + 1, 1
-    while True:
-        word = ~shape.bits.words[position >> 6] >> (position & 63)
-        taken, unmatched = _settle(word, unmatched, 64 - (position & 63), False)
-        position += taken
+    """Return the position of the closing parenthesis that matches the one at `opening`."""
+    position = opening + 1
+    unmatched = 1
+    while True:  # the second turn, if there is one, is in the word that holds the answer
+        offset = position & 63
+        closings = (~shape.bits.words[position >> 6]) >> offset
+        passed, unmatched = _match_in_word(closings, unmatched, 64 - offset, from_top=False)
+        position += passed
         if unmatched == 0:
             return position - 1
         target = _excess(shape, position) - unmatched
-        position = 64 * _nearest_word(shape, (position >> 6) - 1, target, 1)
+        word_index = _nearest_word(shape, (position >> 6) - 1, target, _RIGHT)
+        position = 64 * word_index
         unmatched = _excess(shape, position) - target

@@ -23,7 +23,7 @@ def words_of(bits):
 
 
 def ask(probe, structure, questions):
-    """The compiled answers. Some are checked against the uncompiled kernel."""
+    """Return the compiled probe's answers, and check some against the uncompiled kernel."""
     answers = np.array(list(questions), np.int64)
     step = len(answers) // 100 + 1
     sample = answers[::step].copy()
@@ -35,39 +35,39 @@ def ask(probe, structure, questions):
 
 @entry
 def ranks(bits: Bitvector, values: Words) -> None:
-    for place in range(len(values)):
-        values[place] = rank(bits, values[place])
+    for index in range(len(values)):
+        values[index] = rank(bits, values[index])
 
 
 @entry
 def ones(bits: Bitvector, values: Words) -> None:
-    for place in range(len(values)):
-        values[place] = select_one(bits, values[place])
+    for index in range(len(values)):
+        values[index] = select_one(bits, values[index])
 
 
 @entry
 def zeros(bits: Bitvector, values: Words) -> None:
-    for place in range(len(values)):
-        sample = get(bits.zero_samples, values[place] >> SAMPLE_SHIFT)
-        values[place] = select_from(bits, ZEROS, values[place], sample)
+    for index in range(len(values)):
+        sample = get(bits.zero_samples, values[index] >> SAMPLE_SHIFT)
+        values[index] = select_from(bits, ZEROS, values[index], sample)
 
 
 @entry
 def values_at(sequence: EliasFano, values: Words) -> None:
-    for place in range(len(values)):
-        values[place] = value_at(sequence, values[place])
+    for index in range(len(values)):
+        values[index] = value_at(sequence, values[index])
 
 
 @entry
 def counts_up_to(sequence: EliasFano, values: Words) -> None:
-    for place in range(len(values)):
-        values[place] = count_up_to(sequence, values[place])
+    for index in range(len(values)):
+        values[index] = count_up_to(sequence, values[index])
 
 
 @entry
 def partners(shape: Parentheses, values: Words) -> None:
-    for place in range(len(values)):
-        if get_bit(shape.bits.words, values[place]):
-            values[place] = find_close(shape, values[place])
+    for index in range(len(values)):
+        if get_bit(shape.bits.words, values[index]):
+            values[index] = find_close(shape, values[index])
         else:
-            values[place] = find_open(shape, values[place])
+            values[index] = find_open(shape, values[index])

@@ -44,9 +44,9 @@ def test_the_space_that_the_module_claims():
 
 def test_positions_beyond_32_bits():
     length = (1 << 32) + 5000
-    places, words = [7, 1 << 31, *range((1 << 32) - 40, length, 31)], zero_bits(length)
-    for place in places:
-        set_bit(words.data, place)
+    positions, words = [7, 1 << 31, *range((1 << 32) - 40, length, 31)], zero_bits(length)
+    for position in positions:
+        set_bit(words.data, position)
     vector = bitvector(words, length, ones=True)
-    assert ask(probes.ones, vector, range(len(places))) == places
-    assert ask(probes.ranks, vector, [*places, length]) == list(range(len(places) + 1))
+    assert ask(probes.ones, vector, range(len(positions))) == positions
+    assert ask(probes.ranks, vector, [*positions, length]) == list(range(len(positions) + 1))

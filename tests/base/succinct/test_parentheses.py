@@ -12,13 +12,13 @@ from tests.base.succinct.probes import ask, words_of
 
 def check(bits):
     partners, roots, stack = [0] * len(bits), [], []
-    for place, opens in enumerate(bits):
+    for position, opens in enumerate(bits):
         roots.append(not stack)
         if opens:
-            stack.append(place)
+            stack.append(position)
         else:
-            partners[place] = stack.pop()
-            partners[partners[place]] = place
+            partners[position] = stack.pop()
+            partners[partners[position]] = position
     shape = parentheses(words_of(bits), len(bits))
     assert ask(probes.partners, shape, range(len(bits))) == partners
     assert np.array_equal(outermost(shape).words, words_of(roots))
