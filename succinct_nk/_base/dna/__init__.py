@@ -1,1 +1,1 @@
-"""DNA as bits: letter codes, packed text and minimizers."""
+"""DNA as bits: letter codes, packed k-mers, packed text and minimizers."""

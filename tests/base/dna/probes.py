@@ -10,19 +10,21 @@ from succinct_nk._base.native import Ints, Words, entry
 
 
 @entry
-def keys_of(
-    letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, keys: Ints
+def minimizers_of(
+    letters: Words, first: int, count: int, scheme: Scheme, rightmost: bool, minimizers: Ints
 ) -> None:
-    window_minimizers(letters, first, count, scheme, rightmost, keys)
+    window_minimizers(letters, first, count, scheme, rightmost, minimizers)
 
 
 @entry
-def scattered_keys_of(
-    letters: Words, first: int, mirror: int, stride: int, scheme: Scheme, keys: Ints
+def minimizers_by_lane(
+    letters: Words, first: int, length: int, spacing: int, scheme: Scheme, minimizers: Ints
 ) -> None:
-    kmer_minimizers(letters, first, mirror, stride, scheme, keys)
+    kmer_minimizers(letters, first, length, spacing, scheme, minimizers)
 
 
 @entry
-def runs_of(keys: Ints, wanted: Words, by_place: bool, starts: Ints, lengths: Ints) -> int:
-    return find_super_kmers(keys, wanted, by_place, starts, lengths)
+def super_kmers_of(
+    minimizers: Ints, wanted: Words, by_position: bool, starts: Ints, lengths: Ints
+) -> int:
+    return find_super_kmers(minimizers, wanted, by_position, starts, lengths)

@@ -35,8 +35,8 @@ def test_packed_text(length, k):
     starts = [len(window) == k and set(window) <= set(b"ACGT") for window in windows]
     assert start_flags(text).tolist() == starts
     assert np.bitwise_count(text.starts.view(np.uint64)).sum() == sum(starts)
-    for place, byte in enumerate(normal):
-        assert b"ACGT".find(byte) in (-1, letters.letter_at(text.letters.data, place))
+    for position, byte in enumerate(normal):
+        assert b"ACGT".find(byte) in (-1, letters.letter_at(text.letters.data, position))
 
 
 def test_reversing_a_word():

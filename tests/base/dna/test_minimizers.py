@@ -38,70 +38,86 @@ def order(mmer, core):
     return rank << 23 | middle
 
 
-def naive_key(window, scheme, rightmost):
+def naive_minimizer(window, scheme, rightmost):
     orders = [order(mmer, scheme.core) for mmer in naive.occurrences(window, scheme.m)]
     least = min(orders)
     offsets = [offset for offset, each in enumerate(orders) if each == least]
     return least << OFFSET_BITS | offsets[-1 if rightmost else 0]
 
 
-def keys_of(text, first, scheme, rightmost, function=probes.keys_of):
+def minimizers_of(text, first, scheme, rightmost, function=probes.minimizers_of):
     letters = packed_text(np.frombuffer(text.encode(), np.uint8), 3).letters
-    keys, count = np.zeros(MINIMIZER_CAPACITY, np.int32), len(text) - first - scheme.window + 1
-    function(letters, first, count, scheme, rightmost, keys)
-    return keys[:count].view(np.uint32).tolist()
+    minimizers, count = (
+        np.zeros(MINIMIZER_CAPACITY, np.int32),
+        len(text) - first - scheme.window + 1,
+    )
+    function(letters, first, count, scheme, rightmost, minimizers)
+    return minimizers[:count].view(np.uint32).tolist()
 
 
 @pytest.mark.parametrize("rightmost", [False, True])
 @pytest.mark.parametrize("scheme", [Scheme(*each) for each in SCHEMES], ids=str)
-def test_keys(scheme, rightmost):
+def test_minimizers_of_consecutive_windows(scheme, rightmost):
     rng = random.Random(0)
     genome = naive.random_dna(rng, 200) + "A" * 70 + "ACG" * 30 + naive.random_dna(rng, 2000, "AT")
     for first, count in (0, 1), (5, 16), (31, 17), (190, 130), (33, STRIP_WINDOWS):
         text = genome[: first + count + scheme.window - 1]
         windows = naive.occurrences(text[first:], scheme.window)
-        expected = [naive_key(window, scheme, rightmost) for window in windows]
-        assert keys_of(text, first, scheme, rightmost) == expected
+        expected = [naive_minimizer(window, scheme, rightmost) for window in windows]
+        assert minimizers_of(text, first, scheme, rightmost) == expected
         if count < STRIP_WINDOWS:
-            assert keys_of(text, first, scheme, rightmost, probes.keys_of.interpret) == expected
+            assert (
+                minimizers_of(text, first, scheme, rightmost, probes.minimizers_of.interpret)
+                == expected
+            )
 
 
-@pytest.mark.parametrize("stride", [32, 64])
+@pytest.mark.parametrize("spacing", [32, 64])
 @pytest.mark.parametrize("scheme", [Scheme(*each) for each in SCHEMES if each[2] <= 9], ids=str)
-def test_keys_of_scattered_windows(scheme, stride):
-    rng, keys = random.Random(stride), np.zeros(MINIMIZER_CAPACITY, np.int32)
+def test_minimizers_of_separate_windows(scheme, spacing):
+    rng, minimizers = random.Random(spacing), np.zeros(MINIMIZER_CAPACITY, np.int32)
     text = "A" * 70 + naive.random_dna(rng, 300) + naive.random_dna(rng, 800, "AT")
     both = text[:1152] + naive.reverse_complement(text[:1152])
     letters = packed_text(np.frombuffer(both.encode(), np.uint8), 3).letters
-    probes.scattered_keys_of(letters, 32, len(both), stride, scheme, keys)
-    windows = [text[32 + stride * lane :][: scheme.window] for lane in range(16)]
-    assert keys[:16].view(np.uint32).tolist() == [
-        naive_key(window, scheme, False) for window in windows
+    probes.minimizers_by_lane(letters, 32, len(both), spacing, scheme, minimizers)
+    windows = [text[32 + spacing * lane :][: scheme.window] for lane in range(16)]
+    assert minimizers[:16].view(np.uint32).tolist() == [
+        naive_minimizer(window, scheme, False) for window in windows
     ]
 
 
 def test_minimizers_change_less_often_than_random_ones():
     scheme = Scheme(31, 16, 6)
-    keys = np.array(keys_of(naive.random_dna(random.Random(0), STRIP_WINDOWS), 0, scheme, False))
-    places = np.arange(len(keys)) + keys % (1 << OFFSET_BITS)
-    assert len(set(places)) / len(keys) < 0.92 * 2 / (scheme.window - scheme.m + 2)
+    minimizers = np.array(
+        minimizers_of(naive.random_dna(random.Random(0), STRIP_WINDOWS), 0, scheme, False)
+    )
+    positions = np.arange(len(minimizers)) + minimizers % (1 << OFFSET_BITS)
+    assert len(set(positions)) / len(minimizers) < 0.92 * 2 / (scheme.window - scheme.m + 2)
 
 
-@pytest.mark.parametrize("by_place", [False, True])
+@pytest.mark.parametrize("by_position", [False, True])
 @pytest.mark.parametrize("count", [64, 128, STRIP_WINDOWS])
 @pytest.mark.parametrize("density", [0, 0.5, 0.98, 1])
-def test_runs(density, count, by_place):
-    rng, keys = random.Random(count), np.zeros(MINIMIZER_CAPACITY, np.int32)
+def test_super_kmers(density, count, by_position):
+    rng, minimizers = random.Random(count), np.zeros(MINIMIZER_CAPACITY, np.int32)
     text = naive.random_dna(rng, 60) + "A" * 200 + naive.random_dna(rng, STRIP_WINDOWS)
-    keys.view(np.uint32)[:count] = keys_of(text[: count + 30], 0, Scheme(31, 16, 6), False)
+    minimizers.view(np.uint32)[:count] = minimizers_of(
+        text[: count + 30], 0, Scheme(31, 16, 6), False
+    )
     wanted, expected = [rng.random() < density for _ in range(count)], []
     for window in np.flatnonzero(wanted):
-        before, key = keys[window - 1], keys[window]
-        same = before - 1 == key if by_place else before >> OFFSET_BITS == key >> OFFSET_BITS
+        before, current = minimizers[window - 1], minimizers[window]
+        same = (
+            before - 1 == current
+            if by_position
+            else before >> OFFSET_BITS == current >> OFFSET_BITS
+        )
         if window and wanted[window - 1] and same:
             expected[-1][1] += 1
         else:
             expected.append([window, 1])
-    runs = np.empty((2, STRIP_WINDOWS), np.int32)
-    found = probes.runs_of(keys, words_of(wanted)[: count // 64], by_place, *runs)
-    assert runs[:, :found].T.tolist() == expected
+    super_kmers = np.empty((2, STRIP_WINDOWS), np.int32)
+    found = probes.super_kmers_of(
+        minimizers, words_of(wanted)[: count // 64], by_position, *super_kmers
+    )
+    assert super_kmers[:, :found].T.tolist() == expected
