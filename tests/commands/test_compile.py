@@ -10,7 +10,7 @@ import pytest
 
 import succinct_nk
 from nkindex.main import nkindex
-from succinct_nk._base.native import ahead, cache, keys
+from succinct_nk._base.native import ahead, cache, cache_key
 from succinct_nk._jobs.export.formats import FORMATS
 from tests.commands.helpers import A, K, error_of
 
@@ -72,7 +72,7 @@ def installed(tmp_path_factory):
     """A read-only copy of the tests' own cache once it is whole, so that nothing compiles twice."""
     subprocess.run([sys.executable, "-m", "nkindex", "compile"], check=True)
     folder = tmp_path_factory.mktemp("installed")
-    for name in map(keys.file_name, ahead.all_modules()):
+    for name in map(cache_key.file_name, ahead.all_modules()):
         shutil.copyfile(cache.own_folder() / name, folder / name)
     folder.chmod(0o555)
     yield folder
@@ -100,11 +100,11 @@ def test_every_module_with_an_entry_is_found():
 def test_only_what_is_missing_is_compiled(installed, tmp_path, monkeypatch):
     folder, reports = shutil.copytree(installed, tmp_path / "cache"), []
     folder.chmod(0o755)
-    (damaged := next(folder.glob("*.spill_store-*"))).write_bytes(b"")
+    (damaged := next(folder.glob("*.elias_fano-*"))).write_bytes(b"")
     monkeypatch.setenv("NKINDEX_CACHE", str(folder))
     assert succinct_nk.compile_kernels(progress=lambda *at: reports.append(at)) == str(folder)
     assert reports == [("compiling", 0, 1)]
-    assert b"_distribute" in cache.read(damaged)
+    assert b"append" in cache.read(damaged)
 
 
 def test_a_cache_that_cannot_be_written_is_an_error(monkeypatch):

@@ -4,6 +4,9 @@
 one that Python calls: it runs compiled, without the GIL, or uncompiled by `interpret`.
 `@stage` marks a kernel that is not inlined.
 
+An entry's first call goes from `kernels` to `loader`, which links its module's machine code from
+the `cache`. If that has none, `compiler_pool` has a `worker` process run the `compiler`.
+
 The rules inside a kernel:
 
 - Every number is a signed 64-bit integer. `ops` has the logical shifts and wrapping arithmetic.

@@ -1,7 +1,7 @@
-"""How arguments cross into machine code: as one block of 64-bit integers.
+"""How arguments cross into machine code: as one *argument block* of 64-bit integers.
 
 A number takes one slot, an array two (address, length), and a NamedTuple those of its fields.
-`Numbers` have a third, which says whether they are wide.
+`Numbers` have a third, which says whether their items are 64 bits wide.
 """
 
 from array import array
@@ -16,28 +16,33 @@ Ints = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.dtype(np.int32)]
 Bytes = Annotated[np.ndarray[Any, np.dtype[np.uint8]], np.dtype(np.uint8)]
 Numbers = Annotated[np.ndarray, "int32 or int64"]  # as narrow as `numbers_below` allows
 
-NARROW_LIMIT = 1 << 31
+ARRAY_SLOTS = 2
+NARROW_LIMIT = 1 << 31  # the first number that 32-bit `Numbers` cannot hold
 
 
 def numbers_below(limit: int) -> type:
+    """Return the narrowest dtype of `Numbers` that holds every number below `limit`."""
     return np.int32 if limit <= NARROW_LIMIT else np.int64
 
 
 @cache
 def fields(owner: Any) -> dict[str, Any]:
-    """The annotations of a NamedTuple's fields or a function's parameters, in order."""
+    """Return the annotations of a NamedTuple's fields or of a function's parameters, in order."""
     hints = get_type_hints(owner, include_extras=True)
     hints.pop("return", None)
     return hints
 
 
 def element_type(annotation: Any) -> np.dtype | None:
-    """What an array annotation holds; None for any other annotation."""
+    """Return the dtype of `Words`, `Ints` or `Bytes`, or None if `annotation` is not an array.
+
+    `Numbers` have no one dtype, so a caller that may meet them tests for them first.
+    """
     return getattr(annotation, "__metadata__", (None,))[0]
 
 
 class Flat:
-    """A NamedTuple that is passed to many calls, flattened once."""
+    """A NamedTuple with its slots worked out once. Entries take it in place of the tuple."""
 
     def __init__(self, value: tuple[Any, ...]) -> None:
         self.value = value  # keeps the arrays alive
@@ -45,29 +50,42 @@ class Flat:
 
 
 def flatten(owner: Any, values: tuple[Any, ...]) -> array:
-    """The block for `values`, which are checked against the annotations of `owner`."""
+    """Return the argument block for `values`, with each array checked against its annotation.
+
+    `owner` is the function whose arguments they are, or the NamedTuple whose fields they are.
+    """
     block = array("q")
     for (name, annotation), value in zip(fields(owner).items(), values, strict=True):
         if annotation is int or annotation is bool:
             block.append(value)
         elif annotation is Numbers:
             is_wide = getattr(value, "itemsize", 8) == 8
-            block.extend((*_span(owner, name, value, np.dtype("i8" if is_wide else "i4")), is_wide))
-        elif (dtype := element_type(annotation)) is None:
-            block += value.block if isinstance(value, Flat) else flatten(annotation, value)
-        else:
-            block.extend(_span(owner, name, value, dtype))
+            block.extend(_array_slots(owner, name, value, np.dtype("i8" if is_wide else "i4")))
+            block.append(is_wide)
+        elif (dtype := element_type(annotation)) is not None:
+            block.extend(_array_slots(owner, name, value, dtype))
+        elif isinstance(value, Flat):
+            block += value.block
+        else:  # a NamedTuple
+            block += flatten(annotation, value)
     return block
 
 
-def _span(owner: Any, name: str, value: Any, dtype: np.dtype) -> tuple[int, int]:
+def _array_slots(owner: Any, name: str, value: Any, dtype: np.dtype) -> tuple[int, int]:
+    """Return the address and length of `value`, or raise unless it is a contiguous `dtype` array.
+
+    `owner` and `name` say in the error whose argument or field it is.
+    """
     if isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
         return value.ctypes.data, value.size
     raise TypeError(f"{owner.__name__}: {name} must be a contiguous {dtype} array")
 
 
 def as_python(value: Any) -> Any:
-    """`value` with its arrays as memoryviews, whose items are Python's exact integers."""
+    """Return an argument as an uncompiled kernel needs it, with its arrays as flat memoryviews.
+
+    The items of those are Python's exact integers, where numpy's would overflow.
+    """
     if isinstance(value, np.ndarray):
         return value.reshape(-1).data
     if isinstance(value, tuple):

@@ -1,26 +1,32 @@
 """Make an entry a built-in function, for calls so short that ctypes would be most of their time.
 
-A few lines of machine code take the place of a C extension. They use only CPython's stable ABI.
-The function's `self` is bytes: the entry's address, the block of its fixed arguments, and two slots
-for each array. Until a call fills them in, the first of those has the log2 of the size of an item.
+A *wrapper* of a few lines of machine code takes the place of a C extension. It uses only CPython's
+stable ABI. There is one for each number of arrays, with and without the GIL.
+
+The function's `self` is bytes: the entry's address, and then an argument block with the fixed
+arguments and two slots for each array. A call copies that, and fills in the address and length of
+each array. Until then, the slot for the address has the log2 of the size of an item.
 """
 
 import ctypes
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
-from itertools import product, starmap
 from typing import Any
 
 import llvmlite.binding as llvm
 
 from succinct_nk._base.forks import no_fork
+from succinct_nk._base.native.arguments import ARRAY_SLOTS
 from succinct_nk._base.native.loader import load_entry
 
 MOST_ARRAYS = 8
 
-_METH_FASTCALL = 0x80
-_IMPORTS = {
+_SLOT_BYTES = 8
+_METH_FASTCALL = 0x80  # CPython's flag for a function that takes a C array of arguments
+
+# The functions of CPython that the wrappers call, and their LLVM signatures.
+_PYTHON_API = {
     "PyBytes_AsString": "ptr @{}(ptr)",
     "PyBytes_Size": "i64 @{}(ptr)",
     "PyObject_GetBuffer": "i32 @{}(ptr, ptr, i32)",
@@ -33,7 +39,7 @@ _PRELUDE = """
 %Py_buffer = type { ptr, ptr, i64, [7 x i64] }
 declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
 """
-_FUNCTION = """
+_WRAPPER = """
 define ptr @{name}(ptr %self, ptr %arguments, i64 %count) {{
   %fixed = call ptr @PyBytes_AsString(ptr %self)
   %bytes = call i64 @PyBytes_Size(ptr %self)
@@ -52,6 +58,7 @@ define ptr @{name}(ptr %self, ptr %arguments, i64 %count) {{
   ret ptr %answer
 }}
 """
+# Gets the buffer of argument n, and writes its address and length into that array's slots.
 _TAKE_ARRAY = """
   %view{n} = alloca %Py_buffer
   %slot{n} = getelementptr ptr, ptr %arguments, i64 {n}
@@ -76,6 +83,8 @@ taken{n}:
 
 
 class _MethodDefinition(ctypes.Structure):
+    """CPython's `PyMethodDef`, which says what machine code a built-in function runs."""
+
     _fields_ = (
         ("name", ctypes.c_char_p),
         ("function", ctypes.c_void_p),
@@ -84,54 +93,92 @@ class _MethodDefinition(ctypes.Structure):
     )
 
 
-class _Fixed(bytes):
+class _State(bytes):
+    """The `self` of a built-in function, which also keeps alive what its addresses point to."""
+
     keeps_alive: Any
 
 
 def built_in(
-    address: int, fixed: array, item_bytes: tuple[int, ...], frees_gil: bool, keeps_alive: Any
+    entry_address: int,
+    fixed_block: array,
+    item_sizes: tuple[int, ...],
+    *,
+    frees_gil: bool,
+    keeps_alive: Any,
+    likely_next: Iterable[str],
 ) -> Callable[..., int]:
-    """A function of as many contiguous buffers as `item_bytes`. Their types are not checked."""
-    if len(item_bytes) > MOST_ARRAYS:
+    """Return a built-in function that calls an entry with `fixed_block`, and then its own buffers.
+
+    It takes one contiguous buffer for each of `item_sizes`, which are in bytes, and does not check
+    their types. `keeps_alive` is whatever owns the arrays in `fixed_block`. `likely_next` is for
+    `load_entry`, in case the wrappers must be compiled.
+    """
+    if len(item_sizes) > MOST_ARRAYS:
         raise TypeError(f"a built-in function takes at most {MOST_ARRAYS} arrays")
-    slots = [slot for size in item_bytes for slot in (size.bit_length() - 1, 0)]
-    state = _Fixed(array("q", [address, *fixed, *slots]))
-    state.keeps_alive = keeps_alive, _definition(len(item_bytes), frees_gil)
-    kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
-    new_function = kind(("PyCFunction_NewEx", ctypes.pythonapi))
-    return new_function(ctypes.addressof(state.keeps_alive[1]), state, None)
+    _expose_python_api()
+    wrapper_address = load_entry(__name__, _wrapper_name(len(item_sizes), frees_gil), likely_next)
+    definition = _method_definition(wrapper_address)
+
+    slots = array("q", [entry_address, *fixed_block])
+    for size in item_sizes:
+        log2_size = size.bit_length() - 1
+        slots.extend((log2_size, 0))
+    state = _State(slots)
+    state.keeps_alive = keeps_alive, definition
+
+    prototype = ctypes.PYFUNCTYPE(
+        ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
+    )
+    new_function = prototype(("PyCFunction_NewEx", ctypes.pythonapi))
+    return new_function(ctypes.addressof(definition), state, None)
 
 
-def _name(arrays: int, frees_gil: bool) -> str:
-    return f"call_{arrays}_{'without' if frees_gil else 'with'}_gil"
+@cache
+def _expose_python_api() -> None:
+    """Tell LLVM where CPython's functions are. An embedded Python may hide them from its search."""
+    with no_fork:
+        for name in _PYTHON_API:
+            llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
 
 
-def _function(arrays: int, frees_gil: bool) -> str:
-    def release(count: int) -> str:
-        return "\n".join(f"call void @PyBuffer_Release(ptr %view{n})" for n in range(count))
+@cache
+def _method_definition(wrapper_address: int) -> _MethodDefinition:
+    """Return a wrapper's `PyMethodDef`. It is cached, since it must outlive its functions."""
+    return _MethodDefinition(name=b"kernel", function=wrapper_address, flags=_METH_FASTCALL)
 
-    takes = (_TAKE_ARRAY.format(n=n, release_earlier=release(n)) for n in range(arrays))
-    return _FUNCTION.format(
-        name=_name(arrays, frees_gil),
-        array_bytes=16 * arrays,
-        take_arrays="".join(takes),
-        free_gil="%thread = call ptr @PyEval_SaveThread()" * frees_gil,
-        take_gil="call void @PyEval_RestoreThread(ptr %thread)" * frees_gil,
-        release_all=release(arrays),
+
+def _wrapper_name(array_count: int, frees_gil: bool) -> str:
+    return f"call_{array_count}_{'without' if frees_gil else 'with'}_gil"
+
+
+def _release_assembly(count: int) -> str:
+    """Return the LLVM code that releases the buffers of the first `count` arguments."""
+    return "\n".join(f"call void @PyBuffer_Release(ptr %view{index})" for index in range(count))
+
+
+def _wrapper_assembly(array_count: int, frees_gil: bool) -> str:
+    """Return the LLVM code of the wrapper that takes `array_count` buffers."""
+    take_arrays = "".join(
+        _TAKE_ARRAY.format(n=index, release_earlier=_release_assembly(index))
+        for index in range(array_count)
+    )
+    return _WRAPPER.format(
+        name=_wrapper_name(array_count, frees_gil),
+        array_bytes=array_count * ARRAY_SLOTS * _SLOT_BYTES,
+        take_arrays=take_arrays,
+        free_gil="%thread = call ptr @PyEval_SaveThread()" if frees_gil else "",
+        take_gil="call void @PyEval_RestoreThread(ptr %thread)" if frees_gil else "",
+        release_all=_release_assembly(array_count),
     )
 
 
 def assembly() -> str:
-    """The LLVM code of every such function. It is compiled and kept as this module's entries."""
-    imports = [f"declare {signature.format(name)}" for name, signature in _IMPORTS.items()]
-    kinds = product(range(1, MOST_ARRAYS + 1), (False, True))
-    return "\n".join([_PRELUDE, *imports, *starmap(_function, kinds)])
-
-
-@cache
-def _definition(arrays: int, frees_gil: bool) -> _MethodDefinition:
-    with no_fork:
-        for name in _IMPORTS:  # a Python that is embedded may not export them to LLVM's own search
-            llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
-    address = load_entry(__name__, _name(arrays, frees_gil))
-    return _MethodDefinition(b"kernel", address, _METH_FASTCALL)
+    """Return the LLVM code of all wrappers. They are compiled and kept as this module's entries."""
+    declarations = [f"declare {signature.format(name)}" for name, signature in _PYTHON_API.items()]
+    wrappers = [
+        _wrapper_assembly(array_count, frees_gil)
+        for array_count in range(1, MOST_ARRAYS + 1)
+        for frees_gil in (False, True)
+    ]
+    return "\n".join([_PRELUDE, *declarations, *wrappers])

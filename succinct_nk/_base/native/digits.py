@@ -1,16 +1,20 @@
-"""Numbers in the text that kernels write."""
+"""Decimal numbers in the text that kernels write."""
 
-from succinct_nk._base.native import Bytes, kernel
+from succinct_nk._base.native.arguments import Bytes
+from succinct_nk._base.native.kernels import kernel
 
 _ZERO = ord("0")
 
 
 @kernel
-def put_number(data: Bytes, at: int, number: int) -> int:
-    """Write `number` >= 0 in decimal. Returns where it ends."""
-    stop, rest = at + 1, number // 10
-    while rest:
-        stop, rest = stop + 1, rest // 10
-    for place in range(stop - 1, at - 1, -1):
-        data[place], number = _ZERO + number % 10, number // 10
+def put_number(data: Bytes, start: int, number: int) -> int:
+    """Write `number` >= 0 in decimal from `data[start]` on, and return the position after it."""
+    stop = start + 1
+    higher_digits = number // 10
+    while higher_digits:
+        stop += 1
+        higher_digits //= 10
+    for position in range(stop - 1, start - 1, -1):
+        data[position] = _ZERO + number % 10
+        number //= 10
     return stop

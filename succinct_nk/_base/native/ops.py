@@ -8,84 +8,97 @@ from typing import cast
 
 from succinct_nk._base.native.arguments import Bytes, Ints, Words
 
-_ALL = (1 << 64) - 1
+_WORD_MASK = (1 << 64) - 1
+_SIGN_BIT = 1 << 63
 
 
 def signed(value: int) -> int:
-    """The word with the low 64 bits of `value`. For constants; not callable from a kernel."""
-    return ((value + (1 << 63)) & _ALL) - (1 << 63)
+    """Return the low 64 bits of a constant as a signed word. Compiled code cannot call this."""
+    return ((value + _SIGN_BIT) & _WORD_MASK) - _SIGN_BIT
 
 
 def shift_left(word: int, bits: int) -> int:
-    """0 <= bits < 64. Bits that leave the word are lost."""
+    """Return `word` shifted left by 0 to 63 `bits`. Those that leave the word are lost."""
     return signed(word << bits)
 
 
 def shift_right(word: int, bits: int) -> int:
-    """0 <= bits < 64. Zeros come in."""
-    return signed((word & _ALL) >> bits)
+    """Return `word` shifted right by 0 to 63 `bits`. Zeros come in, where `>>` copies the sign."""
+    return signed((word & _WORD_MASK) >> bits)
 
 
 def shift_pair(low: int, high: int, bits: int) -> int:
-    """The word that starts `bits` mod 64 bits into the 128 bits of `low`, then `high`."""
-    return signed(((high << 64) | (low & _ALL)) >> (bits & 63))
+    """Return the word that starts `bits` mod 64 bits into the 128 bits of `low`, then `high`."""
+    pair = (high << 64) | (low & _WORD_MASK)
+    return signed(pair >> (bits & 63))
 
 
 def low_bits(word: int, count: int) -> int:
-    """The lowest `count` >= 0 bits; all of them from 64 up."""
+    """Return the lowest `count` >= 0 bits of `word`, which is all of it if `count` >= 64."""
     return word if count >= 64 else word & ((1 << count) - 1)
 
 
-def choose(condition: bool, yes: int, no: int) -> int:
-    """A choice that stays free of a branch, for a condition that cannot be predicted."""
-    return yes if condition else no
+def choose(condition: bool, if_true: int, if_false: int) -> int:
+    """Return one of two numbers without a branch, for a `condition` that cannot be predicted."""
+    return if_true if condition else if_false
 
 
 def is_below(value: int, limit: int) -> bool:
-    """0 <= value < limit, in one comparison. The limit must not be negative."""
+    """Return whether 0 <= value < limit, in one comparison. The limit must not be negative."""
     return 0 <= value < limit
 
 
 def multiply(left: int, right: int) -> int:
-    """The low word of the product."""
+    """Return the low 64 bits of the product."""
     return signed(left * right)
 
 
 def multiply_high(left: int, right: int) -> int:
-    """The high word of the unsigned product: maps a hash to [0, right) without dividing."""
-    return signed(((left & _ALL) * (right & _ALL)) >> 64)
+    """Return the high 64 bits of the unsigned product.
+
+    That maps a hash `left` to a number below `right` without dividing.
+    """
+    product = (left & _WORD_MASK) * (right & _WORD_MASK)
+    return signed(product >> 64)
 
 
 def popcount(word: int) -> int:
-    return (word & _ALL).bit_count()
+    """Return the number of set bits in `word`."""
+    return (word & _WORD_MASK).bit_count()
 
 
 def trailing_zeros(word: int) -> int:
+    """Return the number of zeros below the lowest set bit of `word`, or 64 if it has none."""
     return (word & -word).bit_length() - 1 if word else 64
 
 
 def leading_zeros(word: int) -> int:
-    return 64 - (word & _ALL).bit_length()
+    """Return the number of zeros above the highest set bit of `word`, or 64 if it has none."""
+    return 64 - (word & _WORD_MASK).bit_length()
 
 
 def clear_lowest(word: int) -> int:
-    """`word` without its lowest set bit."""
+    """Return `word` without its lowest set bit."""
     return signed(word & (word - 1))
 
 
 def swap_bytes(word: int) -> int:
+    """Return `word` with its eight bytes in the opposite order."""
     return int.from_bytes(word.to_bytes(8, "little", signed=True), "big", signed=True)
 
 
 def has_fast_deposit() -> bool:
-    """Whether this processor does `deposit` in a few cycles. A constant once compiled."""
+    """Return whether the processor does `deposit` in a few cycles. Compiled, it is a constant."""
     return False
 
 
 def deposit(word: int, mask: int) -> int:
-    """The low bits of `word`, spread over the set bits of `mask`. Only if `has_fast_deposit`."""
-    places = (place for place in range(64) if (mask >> place) & 1)
-    return signed(sum(((word >> bit) & 1) << place for bit, place in enumerate(places)))
+    """Return the low bits of `word` spread over the set bits of `mask`, as x86's PDEP does.
+
+    A kernel may use the result only if `has_fast_deposit`.
+    """
+    positions = (position for position in range(64) if (mask >> position) & 1)
+    return signed(sum(((word >> bit) & 1) << position for bit, position in enumerate(positions)))
 
 
 def prefetch(values: Words, index: int) -> None:
@@ -93,40 +106,58 @@ def prefetch(values: Words, index: int) -> None:
 
 
 def or_atomically(words: Words, index: int, bits: int) -> None:
-    """Set bits in a word in which other threads may be setting others."""
+    """Set `bits` in `words[index]`, where other threads may be setting other bits."""
     words[index] |= bits
 
 
 def load_word(data: Bytes, start: int) -> int:
-    """Eight bytes as a little-endian word."""
+    """Return the eight bytes from `start` on as a little-endian word."""
     return int.from_bytes(data[start : start + 8], "little", signed=True)
 
 
 def load_bits(words: Words, position: int) -> int:
-    """The bits from `position` on, by one load: at least 57, and 64 from the start of a byte."""
-    index, byte = position >> 6, position & 56
-    return shift_right(shift_pair(words[index], words[index + 1], byte), position & 7)
+    """Return the bits of `words` from bit `position` on, by one unaligned load.
+
+    That gives at least 57 bits, and 64 from the start of a byte. Any above those are zero.
+    """
+    index = position >> 6
+    start_of_byte = position & 0b111000  # in bits, within the word
+    loaded = shift_pair(words[index], words[index + 1], start_of_byte)
+    return shift_right(loaded, position & 7)
 
 
 def find_byte(data: Bytes, byte: int, start: int, stop: int) -> int:
-    """The first place of `byte` in data[start:stop], or `stop`."""
+    """Return the first position from `start` to `stop` at which `data` has `byte`, or `stop`."""
     found = bytes(data[start:stop]).find(byte)
     return stop if found < 0 else start + found
 
 
-def copy_bytes(target: Bytes, to: int, source: Bytes, start: int, count: int) -> None:
-    """The two ranges may overlap."""
-    target[to : to + count] = bytes(source[start : start + count])
+def copy_bytes(
+    target: Bytes, target_start: int, source: Bytes, source_start: int, count: int
+) -> None:
+    """Copy `count` bytes from `source` into `target`. The two ranges may overlap."""
+    target[target_start : target_start + count] = bytes(source[source_start : source_start + count])
 
 
 def scratch_words(length: int) -> Words:
-    """A stack array of constant length and undefined content. Never return it."""
+    """Return words on the stack, of constant `length` and undefined content.
+
+    They are gone when the calling kernel returns, so it must never return them.
+    """
     return cast(Words, memoryview(array("q", bytes(8 * length))))
 
 
 def scratch_ints(length: int) -> Ints:
+    """Return 32-bit integers on the stack, of constant `length` and undefined content.
+
+    They are gone when the calling kernel returns, so it must never return them.
+    """
     return cast(Ints, memoryview(array("i", bytes(4 * length))))
 
 
 def scratch_bytes(length: int) -> Bytes:
+    """Return bytes on the stack, of constant `length` and undefined content.
+
+    They are gone when the calling kernel returns, so it must never return them.
+    """
     return cast(Bytes, memoryview(bytearray(length)))

@@ -5,38 +5,64 @@ from succinct_nk._base.native.ops import signed
 
 CACHE_LINE_BYTES = 64
 SEARCH_BYTES = 2 * CACHE_LINE_BYTES
+
+# Each half of a word of patterns has four of them, which overlap and start at these bits.
 SHIFTS = 0, 2, 4, 6
+HALF_WORD_BITS = 32
+PATTERN_NIBBLES = 4
+PATTERN_COUNT = 2 * len(SHIFTS)
 
 
 def find_patterns(
-    words: Words, start: int, patterns: int, ignored: int, wanted: int, ways: Bytes
+    words: Words, start: int, patterns: int, ignored: int, wanted: int, matches: Bytes
 ) -> int:
-    """Compare the patterns with the two bytes at each of SEARCH_BYTES, from byte `start` on.
+    """Compare eight patterns with the two bytes at each of SEARCH_BYTES offsets from byte `start`.
 
-    Patterns 0 to 3 are the bits of `patterns` from each of SHIFTS on, and 4 to 7 the same in its
+    Patterns 0 to 3 are the 16 bits of `patterns` from each of SHIFTS on, and 4 to 7 the same in its
     high half. Only those that have a bit in `wanted` count, and bit 8n + p of `ignored` leaves out
-    nibble n of pattern p. At the last place only the first byte is compared, so that no third
-    line is read. Zeros follow the last of `words`.
+    nibble n of pattern p. At the last offset only the first byte is compared, so that no third
+    cache line is read. Zeros follow the last of `words`.
 
-    Bit p of ways[i] says whether pattern p is at place i. Bit i of the result says whether any is
-    at place i or CACHE_LINE_BYTES + i.
+    Write into bit p of `matches[i]` whether pattern p is at offset i. Return a word whose bit i
+    says whether any is at offset i or CACHE_LINE_BYTES + i.
     """
-    indexes = range(start >> 3, min((start >> 3) + SEARCH_BYTES // 8 + 1, len(words)))
-    bits = sum((words[index] % (1 << 64)) << (64 * (index - indexes.start)) for index in indexes)
-    pairs = [(bits >> (8 * (start % 8 + place))) & 0xFFFF for place in range(SEARCH_BYTES)]
-    ways[:SEARCH_BYTES] = bytes(SEARCH_BYTES)
-    for way in (way for way in range(8) if (wanted >> way) & 1):
-        pattern = patterns >> (32 * (way >> 2) + SHIFTS[way & 3])
-        mask = sum(
-            0xF << (4 * nibble) for nibble in range(4) if not (ignored >> (8 * nibble + way)) & 1
-        )
-        for place in (place for place, pair in enumerate(pairs) if not (pair ^ pattern) & mask):
-            ways[place] |= 1 << way
-        ways[SEARCH_BYTES - 1] |= (((pairs[-1] ^ pattern) & mask & 0xFF) == 0) << way
-    return signed(
-        sum(
-            1 << place
-            for place in range(CACHE_LINE_BYTES)
-            if ways[place] | ways[CACHE_LINE_BYTES + place]
-        )
-    )
+    pairs = _byte_pairs(words, start)
+    last = SEARCH_BYTES - 1
+    matches[:SEARCH_BYTES] = bytes(SEARCH_BYTES)
+    for number in range(PATTERN_COUNT):
+        if not (wanted >> number) & 1:
+            continue
+        half, shift_index = divmod(number, len(SHIFTS))
+        pattern = patterns >> (HALF_WORD_BITS * half + SHIFTS[shift_index])
+        mask = _compared_bits(ignored, number)
+        for offset, pair in enumerate(pairs):
+            if not (pair ^ pattern) & mask:
+                matches[offset] |= 1 << number
+        if not (pairs[last] ^ pattern) & mask & 0xFF:
+            matches[last] |= 1 << number
+    found = 0
+    for offset in range(CACHE_LINE_BYTES):
+        if matches[offset] | matches[CACHE_LINE_BYTES + offset]:
+            found |= 1 << offset
+    return signed(found)
+
+
+def _byte_pairs(words: Words, start: int) -> list[int]:
+    """Return the 16 bits at each of SEARCH_BYTES bytes from `start` on, with zeros past the end."""
+    first_word, first_byte = divmod(start, 8)
+    stop_word = min(first_word + SEARCH_BYTES // 8 + 1, len(words))
+    bits = 0
+    for index in range(first_word, stop_word):
+        unsigned = words[index] % (1 << 64)
+        bits |= unsigned << (64 * (index - first_word))
+    return [(bits >> (8 * (first_byte + offset))) & 0xFFFF for offset in range(SEARCH_BYTES)]
+
+
+def _compared_bits(ignored: int, number: int) -> int:
+    """Return a mask of those nibbles of pattern `number` that `ignored` does not leave out."""
+    mask = 0
+    for nibble in range(PATTERN_NIBBLES):
+        is_ignored = (ignored >> (PATTERN_COUNT * nibble + number)) & 1
+        if not is_ignored:
+            mask |= 0xF << (4 * nibble)
+    return mask

@@ -1,4 +1,8 @@
-"""The arrays that kernels see: a pointer and a length. Only the compiler imports this."""
+"""The arrays that kernels see, as numba types. Only the compiler imports this.
+
+A *span* is a pointer and a length. For each operation on one, a `_type_*` function gives numba the
+types, and another emits the LLVM instructions with `builder`.
+"""
 
 import operator
 from collections.abc import Iterator
@@ -9,12 +13,20 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from succinct_nk._base.native.keys import checks_bounds
+from succinct_nk._base.native.target import checks_bounds
 
+BIT = ir.IntType(1)
+BYTE = ir.IntType(8)
+INT32 = ir.IntType(32)
 WORD = ir.IntType(64)
+
+# The members of a span's struct. Only a `NumberSpan` has the last.
+DATA, LENGTH, _IS_WIDE = range(3)
 
 
 class Span(types.Type):
+    """The numba type of `Words`, `Ints` or `Bytes`, whose items have the numba type `element`."""
+
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(f"Span({element})")
@@ -22,13 +34,15 @@ class Span(types.Type):
 
 @register_model(Span)
 class SpanModel(models.StructModel):
+    """The LLVM struct of a `Span`."""
+
     def __init__(self, manager: Any, span: Span) -> None:
         members = [("data", types.CPointer(span.element)), ("length", types.int64)]
         super().__init__(manager, span, members)
 
 
 class NumberSpan(Span):
-    """Its pointer is to halves of words, of which a wide number takes two."""
+    """The numba type of `Numbers`. It points to 32-bit halves, of which a wide number takes two."""
 
     def __init__(self) -> None:
         self.element = types.int32
@@ -37,52 +51,68 @@ class NumberSpan(Span):
 
 @register_model(NumberSpan)
 class NumberSpanModel(models.StructModel):
+    """The LLVM struct of a `NumberSpan`."""
+
     def __init__(self, manager: Any, span: Span) -> None:
-        numbers = [("length", types.int64), ("is_wide", types.int64)]
-        super().__init__(manager, span, [("data", types.CPointer(span.element)), *numbers])
+        members = [
+            ("data", types.CPointer(span.element)),
+            ("length", types.int64),
+            ("is_wide", types.int64),
+        ]
+        super().__init__(manager, span, members)
 
 
 def make_span(builder: Any, *members: Any) -> Any:
+    """Return a span's struct, made of its data, its length and, for `Numbers`, its width flag."""
     return cgutils.make_anonymous_struct(builder, members)
 
 
-def address_of(builder: Any, span: Any, index: Any) -> Any:
-    """Unchecked."""
-    if len(span.type.elements) == 3:
-        index = builder.shl(index, builder.extract_value(span, 2))
-    return builder.gep(builder.extract_value(span, 0), [index])
+def unchecked_pointer(builder: Any, span: Any, index: Any) -> Any:
+    """Return a pointer to `span[index]`, and never check bounds."""
+    is_number_span = len(span.type.elements) > _IS_WIDE
+    if is_number_span:
+        index = builder.shl(index, builder.extract_value(span, _IS_WIDE))
+    return builder.gep(builder.extract_value(span, DATA), [index])
 
 
 def pointer_to(context: Any, builder: Any, span: Any, index: Any, count: Any = None) -> Any:
-    """The address of span[index], from which `count` elements (or one) will be used."""
+    """Return a pointer to `span[index]`, from which `count` items (or one) will be used.
+
+    If bounds are checked, the kernel fails here unless all of those lie in the span.
+    """
     if checks_bounds():
-        length = builder.extract_value(span, 1)
-        outside = builder.or_(
-            builder.icmp_unsigned(">", index, length),
-            builder.icmp_unsigned(">", count or WORD(1), builder.sub(length, index)),
-        )
-        with cgutils.if_unlikely(builder, outside):
+        length = builder.extract_value(span, LENGTH)
+        starts_outside = builder.icmp_unsigned(">", index, length)
+        ends_outside = builder.icmp_unsigned(">", count or WORD(1), builder.sub(length, index))
+        with cgutils.if_unlikely(builder, builder.or_(starts_outside, ends_outside)):
             context.call_conv.return_user_exc(builder, IndexError)
-    return address_of(builder, span, index)
+    return unchecked_pointer(builder, span, index)
 
 
 @type_callable(len)
-def _type_len(_: Any) -> Any:
+def _type_len(typing_context: Any) -> Any:
+    """Tell numba that `len(span)` is a word."""
     return lambda span: types.int64 if isinstance(span, Span) else None
 
 
 @type_callable(operator.getitem)
-def _type_getitem(_: Any) -> Any:
+def _type_getitem(typing_context: Any) -> Any:
+    """Tell numba that `span[i]` is a word, and `span[i:j]` a span unless it is of `Numbers`."""
+
     def typer(span: Any, index: Any) -> Any:
         if isinstance(span, Span) and isinstance(index, types.Integer):
             return types.int64(span, types.int64)
-        return span if type(span) is Span and index == types.slice2_type else None
+        if type(span) is Span and index == types.slice2_type:
+            return span
+        return None
 
     return typer
 
 
 @type_callable(operator.setitem)
-def _type_setitem(_: Any) -> Any:
+def _type_setitem(typing_context: Any) -> Any:
+    """Tell numba that `span[i] = value` takes any integer or bool, as a word."""
+
     def typer(span: Any, index: Any, value: Any) -> Any:
         if isinstance(span, Span) and isinstance(value, types.Integer | types.Boolean):
             return types.none(span, types.int64, types.int64)
@@ -92,52 +122,68 @@ def _type_setitem(_: Any) -> Any:
 
 
 @lower_builtin(len, Span)
-def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.extract_value(args[0], 1)
+def _emit_len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `len(span)`."""
+    (span,) = args
+    return builder.extract_value(span, LENGTH)
 
 
 @lower_builtin(operator.getitem, Span, types.Integer)
-def _getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    value = builder.load(pointer_to(context, builder, *args))
+def _emit_getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `span[index]`, widened to a word."""
+    span, index = args
+    value = builder.load(pointer_to(context, builder, span, index))
     return context.cast(builder, value, signature.args[0].element, types.int64)
 
 
 @lower_builtin(operator.getitem, Span, types.SliceType)
-def _slice(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    span, bounds = args[0], context.make_helper(builder, signature.args[1], args[1])
-    length = builder.extract_value(span, 1)
+def _emit_slice(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `span[start:stop]`. A stop beyond the end means the end, but neither may be negative."""
+    span, slice_value = args
+    bounds = context.make_helper(builder, signature.args[1], slice_value)
+    length = builder.extract_value(span, LENGTH)
     stop = builder.select(builder.icmp_signed("<", bounds.stop, length), bounds.stop, length)
     count = builder.sub(stop, bounds.start)
     return make_span(builder, pointer_to(context, builder, span, bounds.start, count), count)
 
 
 @lower_builtin(operator.setitem, Span, types.Integer, types.Integer)
-def _setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `span[index] = value`, which keeps as many low bits of the word as an item has."""
     span, index, value = args
     value = context.cast(builder, value, types.int64, signature.args[0].element)
     builder.store(value, pointer_to(context, builder, span, index))
     return context.get_dummy_value()
 
 
-def _by_width(builder: Any, span: Any, address: Any) -> Iterator[tuple[Any, Any]]:
-    """In a branch for each width: the address as a pointer to it, and its type."""
-    with builder.if_else(builder.trunc(builder.extract_value(span, 2), ir.IntType(1))) as branches:
-        for branch, bits in zip(branches, (64, 32), strict=True):
-            with branch:
-                yield builder.bitcast(address, ir.IntType(bits).as_pointer()), ir.IntType(bits)
+def _branch_on_width(builder: Any, span: Any, pointer: Any) -> Iterator[tuple[Any, Any]]:
+    """Emit a branch on the width of `Numbers`, and yield once inside each of its two arms.
+
+    Each time, yield `pointer` cast to that arm's type of item, and the type.
+    """
+    is_wide = builder.trunc(builder.extract_value(span, _IS_WIDE), BIT)
+    with builder.if_else(is_wide) as arms:
+        for arm, item_type in zip(arms, (WORD, INT32), strict=True):
+            with arm:
+                yield builder.bitcast(pointer, item_type.as_pointer()), item_type
 
 
 @lower_builtin(operator.getitem, NumberSpan, types.Integer)
-def _get_number(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_get_number(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `numbers[index]` for either width, widened to a word."""
+    span, index = args
     result = cgutils.alloca_once(builder, WORD)
-    for pointer, _ in _by_width(builder, args[0], pointer_to(context, builder, *args)):
-        builder.store(builder.sext(builder.load(pointer), WORD), result)
+    pointer = pointer_to(context, builder, span, index)
+    for item_pointer, _ in _branch_on_width(builder, span, pointer):
+        builder.store(builder.sext(builder.load(item_pointer), WORD), result)
     return builder.load(result)
 
 
 @lower_builtin(operator.setitem, NumberSpan, types.Integer, types.Integer)
-def _set_number(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_set_number(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit `numbers[index] = value` for either width."""
     span, index, value = args
-    for pointer, kind in _by_width(builder, span, pointer_to(context, builder, span, index)):
-        builder.store(builder.trunc(value, kind), pointer)
+    pointer = pointer_to(context, builder, span, index)
+    for item_pointer, item_type in _branch_on_width(builder, span, pointer):
+        builder.store(builder.trunc(value, item_type), item_pointer)
     return context.get_dummy_value()

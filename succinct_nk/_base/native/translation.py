@@ -1,4 +1,4 @@
-"""Kernels as unoptimized LLVM code. Only the compiler imports this.
+"""Translate kernels into unoptimized LLVM code. Only the compiler imports this.
 
 `numba.njit` would link each kernel with all that it calls, optimize that and make machine code of
 it, only for us to throw it away. So numba's passes are run here, no more of them than kernels need,
@@ -41,16 +41,19 @@ _PASSES = (
 
 
 class _Pipeline(compiler.CompilerBase):
+    """A numba compiler that runs only _PASSES."""
+
     def define_pipelines(self) -> list[Any]:
+        """Return the pipelines for numba to try, of which there is one."""
         manager = PassManager("nopython")
-        for step in _PASSES:
-            manager.add_pass(step)
+        for compiler_pass in _PASSES:
+            manager.add_pass(compiler_pass)
         manager.finalize()
         return [manager]
 
 
-class _Code(JITCodeLibrary):
-    """One function's code, and the libraries of those that it calls."""
+class _KernelLibrary(JITCodeLibrary):
+    """A numba library that only collects one kernel's LLVM code, and its callees' libraries."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(cpu_target.target_context.codegen(), function.__name__)
@@ -59,44 +62,60 @@ class _Code(JITCodeLibrary):
         self.callees: list[Any] = []
 
     def add_ir_module(self, module: Any) -> None:
+        """Keep the LLVM code that numba made, marked to be inlined unless the kernel is a stage."""
         for function in module.functions:
             if not function.is_declaration:
                 function.attributes.add(self._inlining)
         self.modules.append(llvm.parse_assembly(str(module)))
 
     def add_linking_library(self, library: Any) -> None:
+        """Note the library of a function that the kernel calls, for `link` to add later."""
         self.callees.append(library)
 
 
 @cache
-def _translate(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any = None) -> Any:
+def _translate(
+    function: Callable[..., Any], argument_types: tuple[Any, ...], result_type: Any = None
+) -> Any:
+    """Return numba's `CompileResult` for a kernel. Without a `result_type`, numba infers it."""
     flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt, flags.error_model = False, "numpy"
-    typing, target = cpu_target.typing_context, cpu_target.target_context
-    pipeline = _Pipeline(typing, target, _Code(function), arguments, result, flags, {})
+    flags.no_compile = True
+    flags.no_cpython_wrapper = True
+    flags.no_cfunc_wrapper = True
+    flags.nrt = False  # no allocation and no reference counts, so no need of numba's runtime
+    flags.error_model = "numpy"  # division does not check for zero
+    pipeline = _Pipeline(
+        typingctx=cpu_target.typing_context,
+        targetctx=cpu_target.target_context,
+        library=_KernelLibrary(function),
+        args=argument_types,
+        return_type=result_type,
+        flags=flags,
+        locals={},
+    )
     return pipeline.compile_extra(function)
 
 
 def register(function: Callable[..., Any]) -> None:
-    """Let kernels call `function`."""
-    parameters = inspect.signature(function)
+    """Tell numba how to type and emit a call of the kernel `function` from another kernel."""
+    python_signature = inspect.signature(function)
 
-    class Call(AbstractTemplate):
+    class CallTemplate(AbstractTemplate):
         key = function
 
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            given = parameters.bind(*arguments, **keywords).arguments
-            kinds = tuple(
+        def generic(self, positional_types: Any, keyword_types: Any) -> Any:
+            """Return the numba signature of a call, by translating the kernel for its types."""
+            given = python_signature.bind(*positional_types, **keyword_types).arguments
+            argument_types = tuple(
                 given[name] if name in given else typeof(parameter.default)
-                for name, parameter in parameters.parameters.items()
+                for name, parameter in python_signature.parameters.items()
             )
-            return _translate(function, kinds).signature.replace(pysig=parameters)
+            return _translate(function, argument_types).signature.replace(pysig=python_signature)
 
-    infer_global(function, types.Function(Call))
+    infer_global(function, types.Function(CallTemplate))
 
     @lower_builtin(function, types.VarArg(types.Any))
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         callee = _translate(function, signature.args)
         context.add_linking_libs([callee.library])
         return context.call_internal(builder, callee.fndesc, signature, arguments)
@@ -104,14 +123,16 @@ def register(function: Callable[..., Any]) -> None:
 
 @global_compiler_lock
 def link(module: Any, functions: list[Callable[[int], int]]) -> list[str]:
-    """Add `functions` to `module`, with all that they call. Returns their names there."""
+    """Add `functions` and all that they call to an LLVM `module`, and return their names there."""
     results = [_translate(function, (types.int64,), types.int64) for function in functions]
     libraries = [result.library for result in results]
-    for library in libraries:
-        if isinstance(library, _Code):
-            libraries.extend(c for c in dict.fromkeys(library.callees) if c not in libraries)
-            for each in library.modules:
-                module.link_in(each, preserve=True)
+    for library in libraries:  # the loop also reaches the libraries that it adds
+        if isinstance(library, _KernelLibrary):
+            for callee in library.callees:
+                if callee not in libraries:
+                    libraries.append(callee)
+            for kernel_module in library.modules:
+                module.link_in(kernel_module, preserve=True)
         else:  # a function of numba's own
             module.link_in(library._get_module_for_linking(), preserve=True)
     return [result.fndesc.mangled_name for result in results]

@@ -63,8 +63,8 @@ def lane_operations(values: Ints, number: int, rows: Ints) -> int:
 
 
 @entry
-def find_patterns(words: Words, start: int, numbers: Words, ways: Bytes) -> None:
-    numbers[3] = patterns.find_patterns(words, start, numbers[0], numbers[1], numbers[2], ways)
+def find_patterns(words: Words, start: int, numbers: Words, matches: Bytes) -> None:
+    numbers[3] = patterns.find_patterns(words, start, numbers[0], numbers[1], numbers[2], matches)
 
 
 @entry
@@ -79,9 +79,9 @@ def bits(words: Words, position: int, results: Words) -> None:
 
 
 @entry
-def through_scratch(mixed: Mixed, place: int, data: Bytes) -> int:
+def through_scratch(mixed: Mixed, index: int, data: Bytes) -> int:
     words, ints, small = ops.scratch_words(2), ops.scratch_ints(2), ops.scratch_bytes(2)
-    words[1], ints[1], small[1] = mixed.number, mixed.ints[1:][place], data[len(data) - 1]
+    words[1], ints[1], small[1] = mixed.number, mixed.ints[1:][index], data[len(data) - 1]
     return words[1] + ints[1] + small[1] + mixed.flag
 
 

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from succinct_nk._base.native import keys, ops
+from succinct_nk._base.native import ops, target
 from succinct_nk._base.native.lanes import LANES
 from tests.base.native import probes
 
@@ -15,7 +15,7 @@ MIXED = probes.Mixed(True, np.array([0, 5, -7], np.int32), 1 << 40)
 
 
 def check_alike(probe, *arguments):
-    """The results and the arrays afterwards, and that the probe changed the last of these."""
+    """Check that `probe` does the same compiled and interpreted, and changes its last array."""
     twins = [each.copy() if isinstance(each, np.ndarray) else each for each in arguments]
     before = arguments[-1].copy()
     assert probe(*arguments) == probe.interpret(*twins)
@@ -65,14 +65,20 @@ def test_find_patterns_up_to_the_end_of_an_array(count, ignored, wanted):
     words = rng.integers(-(1 << 63), 1 << 63, count + 1)[:-1]
     data = words.tobytes() + bytes(140)
     for start in range(0, 8 * count + 3, 3):
-        place, way = int(rng.choice([0, 31, 32, 64, 127, rng.integers(128)])), int(rng.integers(8))
-        pair, shift = int.from_bytes(data[start + place :][:2], "little"), way // 4 * 24 + 2 * way
+        offset, pattern = (
+            int(rng.choice([0, 31, 32, 64, 127, rng.integers(128)])),
+            int(rng.integers(8)),
+        )
+        pair, shift = (
+            int.from_bytes(data[start + offset :][:2], "little"),
+            pattern // 4 * 24 + 2 * pattern,
+        )
         patterns = int(rng.integers(1 << 62)) & ~(0xFFFF << shift) | pair << shift
-        numbers, ways = np.array([patterns, ignored, wanted, 0]), np.full(128, 9, np.uint8)
-        check_alike(probes.find_patterns, words, start, numbers, ways)
-        probes.find_patterns(words, start, numbers, ways)
-        assert ways[place] >> way & 1 == wanted >> way & 1
-        assert numbers[3] >> place % 64 & 1 == bool(ways[place % 64 :: 64].any())
+        numbers, matches = np.array([patterns, ignored, wanted, 0]), np.full(128, 9, np.uint8)
+        check_alike(probes.find_patterns, words, start, numbers, matches)
+        probes.find_patterns(words, start, numbers, matches)
+        assert matches[offset] >> pattern & 1 == wanted >> pattern & 1
+        assert numbers[3] >> offset % 64 & 1 == bool(matches[offset % 64 :: 64].any())
 
 
 def test_loads_at_any_byte_and_bit():
@@ -96,11 +102,11 @@ def test_a_wrong_array_never_reaches_machine_code(data):
         probes.through_scratch(MIXED, 0, data)
 
 
-@pytest.mark.skipif(not keys.checks_bounds(), reason="needs NKINDEX_BOUNDSCHECK=1")
-@pytest.mark.parametrize("place", [-1, 2])
-def test_the_tests_run_with_bounds_checks(place):
+@pytest.mark.skipif(not target.checks_bounds(), reason="needs NKINDEX_BOUNDSCHECK=1")
+@pytest.mark.parametrize("offset", [-1, 2])
+def test_the_tests_run_with_bounds_checks(offset):
     with pytest.raises(IndexError):
-        probes.through_scratch(MIXED, place, np.zeros(1, np.uint8))
+        probes.through_scratch(MIXED, offset, np.zeros(1, np.uint8))
 
 
 @pytest.mark.parametrize("frees_gil", [False, True])

@@ -12,16 +12,16 @@ from succinct_nk import Index
 START = """
 import os, signal, sys, threading, time
 import numpy as np
+from succinct_nk._base.succinct.elias_fano import encode
 from succinct_nk._base.succinct.packed import put_all
-from succinct_nk._base.tasks.spill_store import Shelf, put_sharded
 
 def work():
-    sharded = put_sharded(Shelf(None), [(np.array([[5], [7]]), np.array([1, 0]))], 2)
-    assert sharded.parcel.read().tolist() == [7, 5]
+    highs, _ = encode(np.array([0, 2]), largest=2)
+    assert highs[0] == 0b1001
 
-def children():
-    crew = sys.modules.get("succinct_nk._base.native.crew")
-    return getattr(getattr(crew, "_crew", None), "children", [])
+def compilers():
+    module = sys.modules.get("succinct_nk._base.native.compiler_pool")
+    return getattr(getattr(module, "_pool", None), "compilers", [])
 
 def in_a_fork(call):
     if not (child := os.fork()):
@@ -64,12 +64,12 @@ def test_no_warning_and_no_process_at_the_end(children, start):
 
 def test_a_compiler_that_has_died_is_replaced_with_no_sigpipe(start):
     code = """
-from succinct_nk._base.native import crew
+from succinct_nk._base.native import compiler_pool
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-crew.compile_into(None, put_all.__module__, [])
-(child,) = children()
-child.process.kill()
-child.process.wait()
+compiler_pool.compile_into(None, put_all.__module__, [])
+(compiler,) = compilers()
+compiler.process.kill()
+compiler.process.wait()
 work()
 """
     succeeds(start(code))
@@ -84,7 +84,7 @@ def test_a_busy_compiler_ends_with_its_parent_though_a_fork_lives_on(ending, sta
         "print('alive', file=pipe, flush=True)"
     )
     code = f"""
-from succinct_nk._base.native import crew
+from succinct_nk._base.native import compiler_pool
 sys.path.append({str(tmp_path)!r})
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -95,7 +95,7 @@ def fork():
         os._exit(len(sys.stdin.read()))
 
 threading.Thread(target=fork).start()
-crew.compile_into(None, "endless", [])
+compiler_pool.compile_into(None, "endless", [])
 """
     with start(code) as script, pipe.open() as compiler:
         print(file=script.stdin, flush=True)
@@ -107,7 +107,7 @@ crew.compile_into(None, "endless", [])
 def test_a_fork_while_a_thread_waits_for_the_compiler(start):
     code = """
 (thread := threading.Thread(target=work)).start()
-while not children():
+while not compilers():
     time.sleep(0.001)
 in_a_fork(work)
 thread.join()
@@ -162,7 +162,7 @@ def test_a_pool_on_an_empty_cache_compiles_once(start, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(f"""
 import sys
 def note(event, arguments):
-    if event == "os.rename" and "spill_store-" in str(arguments[1]):
+    if event == "os.rename" and "elias_fano-" in str(arguments[1]):
         open({str(tmp_path / "writes")!r}, "a").write("once")
 sys.addaudithook(note)
 """)

@@ -1,4 +1,4 @@
-"""A key finds a module's imports by a pattern. Here they are found by a parser."""
+"""The cache key finds a module's imports by a pattern. Here they are found by a parser."""
 
 import ast
 import importlib
@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 import succinct_nk
-from succinct_nk._base.native import keys
+from succinct_nk._base.native import cache_key
 
 NAMES = [each.name for each in pkgutil.walk_packages(succinct_nk.__path__, "succinct_nk.")]
 
@@ -26,7 +26,7 @@ def test_the_key_covers_every_file_that_a_kernel_imports():
     compiled = [each for each in modules if "\n@entry" in Path(each.__file__).read_text()]
     assert len(compiled) > 20
     for module in compiled:
-        files = keys.source_files(module.__name__)
+        files = cache_key.source_files(module.__name__)
         assert {"compiler.py", "lowering.py", "spans.py"} < {file.name for file in files}
         for file in files:
             for each in imported_by(file):

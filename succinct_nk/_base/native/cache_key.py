@@ -1,0 +1,65 @@
+"""What a module's machine code depends on, and the name in the cache that follows from it."""
+
+import hashlib
+import re
+import sys
+from functools import cache
+from pathlib import Path
+
+import llvmlite
+
+from succinct_nk._base.native.target import checks_bounds, processor
+
+_PACKAGE_FOLDER = Path(__file__).parents[2]
+_COMPILER_FILES = "compiler.py", "worker.py"  # which import the rest of the compiler
+_HASH_DIGITS = 24
+
+# Its groups are the module's name within the package, and the names that are imported from it.
+_IMPORT = re.compile(r"^from succinct_nk\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+
+
+@cache
+def _imported_files(file: Path) -> list[Path]:
+    """Return the files of this package that `file` imports at its top level.
+
+    They are found with a pattern, since parsing would take longer.
+    """
+    candidates = []
+    for module, imported_names in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        stem = _PACKAGE_FOLDER / module.replace(".", "/")
+        if stem.is_dir():  # any name that is imported from a package may be a module
+            names = "__init__", *re.findall(r"\w+", imported_names)
+            candidates += [stem / f"{name}.py" for name in names]
+        else:
+            candidates.append(stem.with_suffix(".py"))
+    return [path for path in dict.fromkeys(candidates) if path.is_file()]
+
+
+def source_files(module: str) -> list[Path]:
+    """Return the files that decide the machine code of an imported `module`.
+
+    Those are its own, the compiler's, and all that they import from this package, however deeply.
+    """
+    files = [Path(str(sys.modules[module].__file__))]
+    files += [Path(__file__).with_name(name) for name in _COMPILER_FILES]
+    for file in files:  # the loop also reaches the files that it adds
+        files.extend([path for path in _imported_files(file) if path not in files])
+    return files
+
+
+def file_name(module: str) -> str:
+    """Return the name of the file in the cache that has the machine code of `module`.
+
+    It changes with the module, all that it imports, the compiler and the processor.
+    """
+    target = llvmlite.__version__, processor(), checks_bounds()
+    digest = hashlib.sha256(repr(target).encode())
+    for file in source_files(module):
+        digest.update(file.read_bytes())
+    return f"{module}-{digest.hexdigest()[:_HASH_DIGITS]}.o"
+
+
+def origin() -> bytes:
+    """Return a hash that identifies this install across upgrades: of its path and its target."""
+    install = _PACKAGE_FOLDER, processor(), checks_bounds()
+    return hashlib.sha256(repr(install).encode()).digest()
