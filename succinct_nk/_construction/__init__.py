@@ -1,1 +1,1 @@
-"""From input to a necklace string, or to other strings that spell the same k-mers."""
+"""Turn input into a necklace string, or into other strings that spell the same k-mers."""

@@ -1,4 +1,4 @@
-"""The pipeline: text -> graph -> matching -> forest -> necklace string -> locator -> colors.
+"""The steps of a build: text, graph, matching, forest, necklace string, locator and colors.
 
 The optional steps are imported late, since idle cores compile whatever has been imported.
 """
@@ -29,31 +29,36 @@ def build(
     workspace: Workspace,
     colors: Collection[str] = (),
 ) -> Contents:
-    """`colors` has their names once `texts` have been read."""
+    """Return the contents of an index of the k-mers in `texts`, with the named kind of locator.
+
+    `colors` has the names of the colors, if any. It may be filled while `texts` are being read.
+    """
     chunks = spool(texts, workspace)
     necklaces, counts = build_necklaces(chunks, options, workspace)
     contents = Contents(necklaces, options.canonical, counts)
     if colors:
         from succinct_nk._construction.colors.assign import assign_colors
 
+        # Colors are assigned by looking up the input, so they need a locator even if none is saved.
         contents = with_locator(contents, "fast" if locator == "none" else locator, workspace)
         assert contents.locator
         dictionary = Dictionary(necklaces, contents.locator, options.canonical)
         contents = contents._replace(
             colors=assign_colors(dictionary, chunks, list(colors), workspace)
         )
-    del chunks
+    del chunks  # to free the input before the locator is built
     return with_locator(contents, locator, workspace)
 
 
 def build_necklaces(
     chunks: Sequence[Chunk], options: Options, workspace: Workspace
 ) -> tuple[Necklaces, Counts | None]:
+    """Return the necklace string of the k-mers in `chunks`, and their counts if wanted."""
     graph, repeats = construct(chunks, options, workspace)
     threads = workspace.threads
-    mates = workspace.serially("matching", partial(match, graph, threads))
-    forest = workspace.serially("matching", partial(necklace_cover, graph, mates, threads))
-    del graph, mates
+    partners = workspace.serially("matching", partial(match, graph, threads))
+    forest = workspace.serially("matching", partial(necklace_cover, graph, partners, threads))
+    del graph, partners
     layout = workspace.serially("writing", partial(lay_out, forest))
     write = partial(write_necklaces, forest, layout, chunks, options.k, threads)
     necklaces = workspace.serially("writing", write)

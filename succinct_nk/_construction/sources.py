@@ -1,4 +1,4 @@
-"""Build from each kind of source: files, strings, or a necklace text."""
+"""Build an index from each kind of source: files, strings, or a necklace text."""
 
 import logging
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ from succinct_nk._base.values import (
 from succinct_nk._construction.graph.construct import construct
 from succinct_nk._construction.graph.graph import count_kmers
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import labelled_texts, spool
+from succinct_nk._construction.graph.spool import Chunk, labelled_texts, spool
 from succinct_nk._construction.pipeline import build
 from succinct_nk._dictionary.derive import with_locator
 from succinct_nk._dictionary.necklace.text import parse_necklaces
@@ -33,11 +33,16 @@ from succinct_nk._files.reading.color_namer import Coloring, ColorNamer, color_n
 
 _log = logging.getLogger("succinct_nk")
 
+_QUOTED_BYTES = 80  # of a header, in a message
+
 
 def options(k: int, canonical: bool, counts: bool, min_count: int) -> Options:
+    """Check a caller's choices for a build, and return them as `Options`."""
     if not isinstance(min_count, int | np.integer) or not 1 <= min_count < (1 << 63):
         raise ValueError(f"min_count must be a whole number from 1 up, not {min_count!r}")
-    return Options(check_k(k), bool(canonical), bool(counts), int(min_count))
+    return Options(
+        k=check_k(k), canonical=bool(canonical), counts=bool(counts), min_count=int(min_count)
+    )
 
 
 def from_files(
@@ -48,28 +53,38 @@ def from_files(
     locator: str,
     workspace: Workspace,
 ) -> Queries:
-    paths, tally = path_list(inputs), Tally()
+    """Build an index of the k-mers in some files, and log what was read.
+
+    If `masked`, the files are masked superstrings, where only a capital starts a k-mer.
+    """
+    paths = path_list(inputs)
     check_inputs(paths)
-    counted = options.counts or options.min_count > 1
+    tally = Tally()
+    needs_counts = options.counts or options.min_count > 1
     color_namer = color_namer_for(paths, colors)
-    blocks = read_labelled(paths, options.k, tally, masked, counted, color_namer)
+    blocks = read_labelled(paths, options.k, tally, masked, needs_counts, color_namer)
     contents = _build(blocks, color_namer, options, locator, workspace)
     _log.info("Read %s.", tally)
     if tally.one_strand and not options.canonical:
         _log.warning("%s: has canonical k-mers; only the stored strand is read", tally.one_strand)
     if contents.necklaces.size == 0:
-        why = f"no record has {options.k} of the letters A, C, G and T in a row"
-        if tally.bases == 0:
-            why = "the input holds no sequence"
-        elif options.min_count > 1:
-            why = f"no {options.k}-mer occurs {options.min_count} times"
-        _log.warning("The index is empty: %s.", why)
+        _log.warning("The index is empty: %s.", _why_empty(tally, options))
     return Queries(contents)
+
+
+def _why_empty(tally: Tally, options: Options) -> str:
+    """Return the likely reason that the input, which `tally` describes, gave no k-mer."""
+    if tally.bases == 0:
+        return "the input holds no sequence"
+    if options.min_count > 1:
+        return f"no {options.k}-mer occurs {options.min_count} times"
+    return f"no record has {options.k} of the letters A, C, G and T in a row"
 
 
 def from_sequences(
     sequences: Sequences, options: Options, colors: str | None, locator: str, workspace: Workspace
 ) -> Queries:
+    """Build an index of the k-mers in some strings. With `colors`, each record is a color."""
     if colors not in (None, "record"):
         raise ValueError(f"the colors of sequences must be 'record' or None, not {colors!r}")
     color_namer = ColorNamer() if colors else None
@@ -87,6 +102,10 @@ def _build(
     locator: str,
     workspace: Workspace,
 ) -> Contents:
+    """Return the contents of an index of `blocks` of ASCII.
+
+    `color_namer`, if there is one, learns the names of the colors as the blocks are read.
+    """
     color_namer = color_namer or ColorNamer()
     texts = labelled_texts(blocks, options.k)
     contents = build(texts, options, locator, workspace, color_namer.numbers)
@@ -95,27 +114,36 @@ def _build(
 
 
 def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:
-    wanted = options(k, canonical, False, 1)
+    """Build an index that stores the necklace cover in `text` as it is. No k-mer may repeat."""
+    wanted = options(k, canonical, counts=False, min_count=1)
     necklaces = parse_necklaces(_without_header(letters_of(text), wanted), wanted.k)
     with Workspace() as workspace:
         chunks = spool((part.text for part in unroll_all(necklaces)), workspace)
-        distinct = count_kmers(construct(chunks, wanted, workspace)[0].bounds)
+        distinct = _count_distinct_kmers(chunks, wanted, workspace)
         if distinct < necklaces.size:
             share = f"{distinct} of its {necklaces.size} are distinct"
             raise InputError(f"the necklace text repeats a k-mer: {share}")
         return Queries(with_locator(Contents(necklaces, wanted.canonical), "fast", workspace))
 
 
+def _count_distinct_kmers(chunks: list[Chunk], options: Options, workspace: Workspace) -> int:
+    """Return the number of distinct k-mers in `chunks`, by building their graph."""
+    graph, _ = construct(chunks, options, workspace)
+    return count_kmers(graph.bounds)
+
+
 def necklace_header(k: int, canonical: bool) -> bytes:
+    """Return the first line of an exported necklace text, without its line feed."""
     return b"#necklace k=%d strands=%s" % (k, b"both" if canonical else b"forward")
 
 
 def _without_header(text: bytes, options: Options) -> bytes:
+    """Return a necklace text without its header line, if any, which must agree with `options`."""
     if not text.startswith(b"#"):
         return text
     header, _, body = text.partition(b"\n")
     expected = necklace_header(options.k, options.canonical)
     if header.strip() != expected:
-        given = header.strip()[:80].decode(errors="replace")
+        given = header.strip()[:_QUOTED_BYTES].decode(errors="replace")
         raise InputError(f"the text starts {given!r}, but the options mean {expected.decode()!r}")
     return body

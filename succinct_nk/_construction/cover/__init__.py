@@ -1,1 +1,5 @@
-"""From the graph to a minimum necklace cover: matching, the greedy step, and the string."""
+"""Make a minimum necklace cover of the graph, and write it as a necklace string.
+
+`matching` pairs the ends of segments into paths and cycles. `greedy` hangs the paths on one
+another, which gives a `forest`. `layout` orders that, and `write` copies the letters.
+"""

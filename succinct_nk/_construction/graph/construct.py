@@ -1,4 +1,4 @@
-"""Run the tasks that turn spooled input into a graph."""
+"""Run the tasks that turn the chunks of the input into a graph."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,47 +8,68 @@ import numpy as np
 from succinct_nk._base.tasks.sorting import Sorter
 from succinct_nk._base.tasks.spill_store import Sharded, shard_count, slices_of
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.graph.cut import Form, cut, form_of
-from succinct_nk._construction.graph.graph import Graph, join
-from succinct_nk._construction.graph.junctions import Options, settle
+from succinct_nk._construction.graph.cut import cut_super_kmers
+from succinct_nk._construction.graph.graph import END_ROW_WORDS, Graph, join_shards
+from succinct_nk._construction.graph.junctions import Options, find_junctions
+from succinct_nk._construction.graph.records import RecordFormat, choose_record_format
+from succinct_nk._construction.graph.repeats import REPEAT_WORDS
 from succinct_nk._construction.graph.spool import Chunk
 
-SHARD_RECORDS = 1 << 16
+SHARD_RECORDS = 1 << 16  # the ideal number of records in a shard
 _MOST_SHARDS = 2048  # beyond this, each shard's share of a file is too small to read quickly
-_TASK_BYTES = 64 << 20  # of records from one task
-_FEWEST_TASKS = 32
+_TASK_BYTES = 64 << 20  # of the records that one cutting task makes
+_FEWEST_TASKS = 32  # chunks share a cutting task only if that leaves this many tasks
 
 
 def construct(
     chunks: Sequence[Chunk], options: Options, workspace: Workspace
 ) -> tuple[Graph, Sorter]:
-    """The graph, and the rows of `Settled.repeats`."""
-    form = form_of(options.k, any(chunk.is_weighted for chunk in chunks))
-    pieces, shards = _cut_all(chunks, form, workspace)
-    ends, repeats, firsts = Sorter(2, workspace), Sorter(2, workspace), []
+    """Return the de Bruijn graph of `chunks`, and the counts of its k-mers.
+
+    The counts are the rows that `repeats` describes, by input position. There are none unless
+    `options.counts` is set.
+    """
+    is_weighted = any(chunk.is_weighted for chunk in chunks)
+    record_format = choose_record_format(options.k, is_weighted)
+    records_by_task, shards = _cut_chunks(chunks, record_format, workspace)
+    ends = Sorter(END_ROW_WORDS, workspace)
+    repeats = Sorter(REPEAT_WORDS, workspace)
+    # Jobs are made lazily, so each one's spill store follows from the rows that are held by then.
     jobs = (
-        (shard, slices_of(shard, pieces), ends.spill_store(repeats.nbytes))
+        (shard, slices_of(shard, records_by_task), ends.spill_store(repeats.nbytes))
         for shard in range(shards)
     )
-    for settled in workspace.map("settling", partial(settle, options, form), jobs, shards):
-        firsts.append(ends.rows)
-        ends.add(settled.ends)
-        repeats.add(settled.repeats)
-    while pieces:
-        pieces.pop().spilled.discard()
-    return workspace.serially("joining", partial(join, ends, np.array(firsts))), repeats
+    task = partial(find_junctions, options, record_format)
+    ends_before_shard = []
+    for found in workspace.map("settling", task, jobs, shards):
+        ends_before_shard.append(ends.rows)
+        ends.add(found.ends)
+        repeats.add(found.repeats)
+    while records_by_task:
+        records_by_task.pop().spilled.discard()
+    graph = workspace.serially("joining", partial(join_shards, ends, np.array(ends_before_shard)))
+    return graph, repeats
 
 
-def _cut_all(
-    chunks: Sequence[Chunk], form: Form, workspace: Workspace
+def _cut_chunks(
+    chunks: Sequence[Chunk], record_format: RecordFormat, workspace: Workspace
 ) -> tuple[list[Sharded], int]:
-    """The records of each task, and the number of shards."""
-    nodes_per_record = max(form.k // 4, 1)  # on the low side
-    records = [chunk.occurrences // nodes_per_record + chunk.runs for chunk in chunks]
-    shards = min(_MOST_SHARDS, shard_count(sum(records), SHARD_RECORDS))
-    spill_store = workspace.spill_store(8 * form.width * sum(records), share=2)
-    affordable = _TASK_BYTES // (8 * form.width * max(records, default=1))
-    step = max(1, min(len(chunks) // _FEWEST_TASKS, affordable))
-    groups = [chunks[start : start + step] for start in range(0, len(chunks), step)]
-    task = partial(cut, form, shards, spill_store)
-    return list(workspace.map("cutting", task, groups, len(groups))), shards
+    """Cut all chunks into super-k-mers, a few chunks to a task.
+
+    Return the records that each task made, sorted by shard, and the number of shards.
+    """
+    estimates = [_estimate_records(chunk, record_format.k) for chunk in chunks]
+    shards = min(_MOST_SHARDS, shard_count(sum(estimates), SHARD_RECORDS))
+    record_bytes = 8 * record_format.width
+    spill_store = workspace.spill_store(record_bytes * sum(estimates), share=2)
+    chunks_that_fit = _TASK_BYTES // (record_bytes * max(estimates, default=1))
+    per_task = max(1, min(len(chunks) // _FEWEST_TASKS, chunks_that_fit))
+    jobs = [chunks[start : start + per_task] for start in range(0, len(chunks), per_task)]
+    task = partial(cut_super_kmers, record_format, shards, spill_store)
+    return list(workspace.map("cutting", task, jobs, len(jobs))), shards
+
+
+def _estimate_records(chunk: Chunk, k: int) -> int:
+    """Return roughly how many super-k-mer records `chunk` gives, erring on the high side."""
+    nodes_per_record = max(k // 4, 1)  # on the low side
+    return chunk.occurrences // nodes_per_record + chunk.kmer_groups

@@ -1,12 +1,11 @@
-"""Cut the input into super-k-mers: runs of nodes that their minimizers send to one shard and bin.
+"""Cut the input into super-k-mers, and send each to the shard and bin of its minimizer.
 
-A *record* is a header word, and the letters of its nodes and of the k-mers that enter the first
-and leave the last, if they are there. Zeros follow. If any of the input is weighted, every record
-has a last word more: how many times it counts.
+A super-k-mer here is consecutive nodes, or (k-1)-mers, that share a minimizer. A node has the same
+minimizer on both strands, so all its occurrences reach one bin. `records` gives the layout.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -32,113 +31,145 @@ from succinct_nk._base.native.ops import (
 )
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._base.tasks.spill_store import Sharded, SpillStore, put_sharded
+from succinct_nk._construction.graph.records import (
+    BIN_BITS,
+    LONGEST_MINIMIZER,
+    RecordFormat,
+    first_node_position,
+    has_weights,
+    letter_count,
+    node_count,
+    pack_header,
+    pack_shape,
+)
 from succinct_nk._construction.graph.spool import Chunk
 
-# A header is the position of the first node, the bin, the number of nodes, and these flags.
-ENTERS, LEAVES = 1, 2
-NODE_BITS, BIN_BITS = 6, 10
-SHAPE_BITS = 2 + NODE_BITS  # the nodes and the flags
-_POSITION_SHIFT = SHAPE_BITS + BIN_BITS
-
-_LONGEST_MINIMIZER = 11  # long enough to spread nodes evenly over thousands of shards
+# Only the order of a minimizer decides its bin, so it does not matter where in a node it lies.
+_PREFER_RIGHTMOST = False
+_NEED_SAME_POSITION = False
 
 
-class Form(NamedTuple):
-    """Of the records of one build."""
-
-    k: int
-    letter_words: int
-    width: int  # in words
-    most_nodes: int
-
-
-def form_of(k: int, weighted: bool) -> Form:
-    most = (1 << NODE_BITS) - 2
-    words = -(-(k + min(max(k - _LONGEST_MINIMIZER, 8), most)) // WORD_LETTERS)
-    return Form(k, words, 1 + words + weighted, min(WORD_LETTERS * words - k, most))
-
-
-def cut(form: Form, shards: int, spill_store: SpillStore, chunks: Sequence[Chunk]) -> Sharded:
-    m = min(_LONGEST_MINIMIZER, (form.k + 1) // 2)
+def cut_super_kmers(
+    record_format: RecordFormat, shards: int, spill_store: SpillStore, chunks: Sequence[Chunk]
+) -> Sharded:
+    """Return the super-k-mer records of `chunks`, sorted by shard and put in `spill_store`."""
+    k = record_format.k
+    m = min(LONGEST_MINIMIZER, (k + 1) // 2)
+    scheme = Scheme(window=k - 1, m=m, core=m)
+    capacity = max(chunk.length for chunk in chunks)  # at worst, each node is a record
+    records = np.empty((capacity, record_format.width), np.int64)
+    record_shards = np.empty(capacity, np.int64)
     batches = []
-    records = np.empty((max(chunk.length for chunk in chunks), form.width), np.int64)
-    owners = np.empty(len(records), np.int64)
     for chunk in chunks:
         text = chunk.text()
-        count = _cut(text, chunk.first, Scheme(form.k - 1, m, m), form, shards, records, owners)
-        if form.width > 1 + form.letter_words:
-            positions = (records[:count, 0] >> _POSITION_SHIFT) - chunk.first
-            rows = text.labels[:, POSITION].searchsorted(positions, "right") - 1
-            records[:count, -1] = text.labels[rows, WEIGHT]
-        batches.append((records[:count].copy(), owners[:count].copy()))
+        count = _cut_text(text, chunk.first, scheme, record_format, shards, records, record_shards)
+        if has_weights(record_format):
+            _write_weights(text, chunk.first, records[:count])
+        batches.append((records[:count].copy(), record_shards[:count].copy()))
     return put_sharded(spill_store, batches, shards)
 
 
-@kernel
-def _entered(starts: Words, position: int) -> int:
-    """Bit i says whether a k-mer enters the node at `position` + i."""
-    return read_word(starts, position - 1) if position else shift_left(starts[0], 1)
+def _write_weights(text: Text, text_position: int, records: Words) -> None:
+    """Write into the last word of each row of `records` the weight that `text` has there.
+
+    `text_position` is where `text` starts in the whole input.
+    """
+    headers: Any = records[:, 0]
+    positions = first_node_position(headers) - text_position
+    label_rows = text.labels[:, POSITION].searchsorted(positions, "right") - 1
+    records[:, -1] = text.labels[label_rows, WEIGHT]
 
 
 @entry
-def _cut(
-    text: Text, origin: int, scheme: Scheme, form: Form, shards: int, records: Words, owners: Words
+def _cut_text(
+    text: Text,
+    text_position: int,
+    scheme: Scheme,
+    record_format: RecordFormat,
+    shards: int,
+    records: Words,
+    record_shards: Words,
 ) -> int:
-    keys, starts, lengths = (
-        scratch_ints(MINIMIZER_CAPACITY),
-        scratch_ints(STRIP_WINDOWS),
-        scratch_ints(STRIP_WINDOWS),
-    )
-    wanted = scratch_words(STRIP_WORDS)
+    """Write the super-k-mers of `text` into `records`, and return the number of records.
+
+    The shard of each record goes into `record_shards`. Weights are left for the caller to write.
+    `text_position` is where `text` starts in the whole input.
+    """
+    minimizers = scratch_ints(MINIMIZER_CAPACITY)  # by node of the strip
+    is_node = scratch_words(STRIP_WORDS)
+    starts = scratch_ints(STRIP_WINDOWS)  # by super-k-mer of the strip
+    lengths = scratch_ints(STRIP_WINDOWS)
+    width = record_format.width
     count = 0
-    for first in range(0, text.length, STRIP_WINDOWS):
-        windows = min(STRIP_WINDOWS, text.length - first)
-        words = (windows + 63) >> 6
-        for index in range(words):
-            position = first + 64 * index
-            wanted[index] = text.starts[position >> 6] | _entered(text.starts, position)
-        window_minimizers(text.letters, first, windows, scheme, False, keys)
-        for run in range(find_super_kmers(keys, wanted[:words], False, starts, lengths)):
-            place = multiply_high(quick_hash(keys[starts[run]] >> OFFSET_BITS), shards << BIN_BITS)
-            start, stop = first + starts[run], first + starts[run] + lengths[run]
+    for strip_start in range(0, text.length, STRIP_WINDOWS):
+        windows = min(STRIP_WINDOWS, text.length - strip_start)
+        node_bits = is_node[: (windows + 63) >> 6]
+        _flag_nodes(text.starts, strip_start, node_bits)
+        window_minimizers(text.letters, strip_start, windows, scheme, _PREFER_RIGHTMOST, minimizers)
+        super_kmers = find_super_kmers(minimizers, node_bits, _NEED_SAME_POSITION, starts, lengths)
+        for super_kmer in range(super_kmers):
+            shard, bin_index = _shard_and_bin(minimizers[starts[super_kmer]], shards)
+            start = strip_start + starts[super_kmer]
+            stop = start + lengths[super_kmer]
             while start < stop:
-                record = records[count * form.width : (count + 1) * form.width]
-                shape = _write_letters(text, form, start, stop, record)
-                bin_and_shape = (low_bits(place, BIN_BITS) << SHAPE_BITS) | shape
-                record[0] = ((origin + start) << _POSITION_SHIFT) | bin_and_shape
-                owners[count] = place >> BIN_BITS
-                count, start = count + 1, start + nodes_in(shape)
+                record = records[count * width : (count + 1) * width]
+                shape = _write_letters(text, record_format, start, stop, record)
+                record[0] = pack_header(text_position + start, bin_index, shape)
+                record_shards[count] = shard
+                count += 1
+                start += node_count(shape)
     return count
 
 
 @kernel
-def _write_letters(text: Text, form: Form, start: int, stop: int, record: Words) -> int:
-    """Of as many nodes as k-mers join and as fit. Returns the shape."""
-    entered = _entered(text.starts, start)
-    nodes = min(stop - start, form.most_nodes, trailing_zeros(~(entered | 1)))
-    shape = (nodes << 2) | (ENTERS * (entered & 1)) | (LEAVES * ((entered >> nodes) & 1))
-    bits, first = 2 * letters_in(shape, form.k), start - (entered & 1)
-    for word in range(form.letter_words):
-        letters = letters_at(text.letters, first + WORD_LETTERS * word)
-        record[1 + word] = low_bits(letters, max(bits - 64 * word, 0))
+def _flag_nodes(kmer_starts: Words, first: int, node_bits: Words) -> None:
+    """Set bit i of `node_bits` if the (k-1)-mer at position `first` + i is part of some k-mer.
+
+    `kmer_starts` has a bit for each position at which a k-mer starts. `first` is a multiple of 64.
+    """
+    for index in range(len(node_bits)):
+        position = first + 64 * index
+        has_outgoing = kmer_starts[position >> 6]
+        node_bits[index] = has_outgoing | _incoming_bits(kmer_starts, position)
+
+
+@kernel
+def _incoming_bits(kmer_starts: Words, position: int) -> int:
+    """Return a word whose bit i says whether a k-mer comes into the node at `position` + i.
+
+    That is the k-mer that starts one letter earlier, if `kmer_starts` has a bit for it.
+    """
+    if position:
+        return read_word(kmer_starts, position - 1)
+    return shift_left(kmer_starts[0], 1)
+
+
+@kernel
+def _shard_and_bin(minimizer_key: int, shards: int) -> tuple[int, int]:
+    """Return the shard that a minimizer is sent to, and its bin within that shard."""
+    order = minimizer_key >> OFFSET_BITS  # without its offset, which differs from node to node
+    bin_of_all_shards = multiply_high(quick_hash(order), shards << BIN_BITS)
+    return bin_of_all_shards >> BIN_BITS, low_bits(bin_of_all_shards, BIN_BITS)
+
+
+@kernel
+def _write_letters(
+    text: Text, record_format: RecordFormat, start: int, stop: int, record: Words
+) -> int:
+    """Write into `record` the letters of the nodes of `text` from `start` on. Return its shape.
+
+    The record ends at `stop`, when it is full, or where no k-mer joins a node to the next.
+    """
+    incoming = _incoming_bits(text.starts, start)
+    joined_nodes = trailing_zeros(~(incoming | 1))  # the first node needs no incoming k-mer
+    nodes = min(stop - start, record_format.most_nodes, joined_nodes)
+    has_incoming = incoming & 1
+    has_outgoing = (incoming >> nodes) & 1  # as it comes into the node after the last
+    shape = pack_shape(nodes, has_incoming, has_outgoing)
+    first_letter = start - has_incoming
+    letter_bits = 2 * letter_count(shape, record_format.k)
+    for word in range(record_format.letter_words):
+        letters = letters_at(text.letters, first_letter + WORD_LETTERS * word)
+        bits_left = max(letter_bits - 64 * word, 0)
+        record[1 + word] = low_bits(letters, bits_left)
     return shape
-
-
-@kernel
-def position_of(header: int) -> int:
-    return header >> _POSITION_SHIFT
-
-
-@kernel
-def bin_of(header: int) -> int:
-    return low_bits(header >> SHAPE_BITS, BIN_BITS)
-
-
-@kernel
-def nodes_in(header: int) -> int:
-    return low_bits(header >> 2, NODE_BITS)
-
-
-@kernel
-def letters_in(header: int, k: int) -> int:
-    return nodes_in(header) + k - 2 + (header & 1) + ((header >> 1) & 1)

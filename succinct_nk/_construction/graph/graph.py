@@ -1,8 +1,23 @@
 """The graph of segments and junctions, which every cover is made from.
 
-Segments are numbered in input order. Segment s has two *ends*: 2s where the input enters it and
-2s + 1 where the input leaves it. A walk passes a junction from an end on one side to an end on the
-other; at a palindromic junction, from any end to any other. A junction has at most 8 ends.
+Segments are numbered in input order, and `ends` says how their ends are numbered. A junction has a
+left and a right side, and at most 8 ends. A walk passes it from an end on one side to an end on the
+other. At a junction that is its own reverse complement, it passes from any end to any other.
+
+A *member* of a junction is an item of `Graph.members`, and goes by its index there. Its bits are:
+
+    0      _FIRST: it is the first member of its junction
+    1      _ON_RIGHT: it is on the junction's right side
+    2      _PALINDROMIC: the junction is its own reverse complement
+    3 up   the end
+
+A shard knows its junctions, but not the numbers of their ends. It gives a row for each end:
+
+    END_KEY      twice the junction's input position there, plus one if a segment starts there
+    END_MEMBER   the member, with its own *provisional index* in place of the end
+
+In the order of the keys, a segment's last end comes before the next one's first end, even at the
+same position. So the rank of a row is the number of its end.
 """
 
 from typing import NamedTuple
@@ -11,107 +26,142 @@ from succinct_nk._base import spill
 from succinct_nk._base.native import Numbers, Words, entry, kernel, numbers_below
 from succinct_nk._base.native.ops import low_bits, prefetch
 from succinct_nk._base.tasks.sorting import Sorter
+from succinct_nk._construction.graph.ends import array_for_ends, first_end, last_end
 
-# A member is an end, then these flags.
-_FIRST, _RIGHT, _PALINDROMIC = 1, 2, 4
+_FIRST = 1
+_ON_RIGHT = 2
+_PALINDROMIC = 4
 _FLAG_BITS = 3
-_AHEAD = 24
 
-END_SHARD_SHIFT = 44  # until they are joined, a place is a shard and a place within that
+END_KEY, END_MEMBER, END_ROW_WORDS = range(3)
+MEMBER_SHARD_SHIFT = 44  # a provisional index is a shard from this bit up, and an index within it
+
+_PREFETCH_ROWS = 24
 
 
 class Graph(NamedTuple):
-    bounds: Words  # each end's position: segment s has the k-mers from bounds[2s] to bounds[2s + 1]
+    """The compacted de Bruijn graph: where each segment lies in the input, and which ends meet."""
+
+    bounds: Words  # by end: its input position; s has the k-mers from bounds[2s] to bounds[2s + 1]
     members: Numbers  # the ends, grouped by junction and in order within it; then a sentinel
-    places: Numbers  # where each end is in `members`
-
-
-def for_ends(ends: int, length: int, value: int | None = None) -> Numbers:
-    """An array that can hold the number of any end, and so of any segment."""
-    kind = numbers_below(ends)
-    return spill.empty(length, kind) if value is None else spill.full(length, value, kind)
+    places: Numbers  # by end: its index in `members`
 
 
 @kernel
-def member_of(number: int, is_first: bool, is_right: bool, is_palindromic: bool) -> int:
-    flags = (_FIRST * is_first) | (_RIGHT * is_right) | (_PALINDROMIC * is_palindromic)
+def pack_end_key(position: int, starts_segment: bool) -> int:
+    """Return the key that sorts a segment's end, at this input position, among all the ends."""
+    return (position << 1) | starts_segment
+
+
+@kernel
+def pack_member(number: int, is_first: bool, is_on_right: bool, is_palindromic: bool) -> int:
+    """Return a member of a junction, from its end or its provisional index, and its flags."""
+    flags = (_FIRST * is_first) | (_ON_RIGHT * is_on_right) | (_PALINDROMIC * is_palindromic)
     return (number << _FLAG_BITS) | flags
 
 
-def join(ends: Sorter, firsts: Words) -> Graph:
-    """Number the ends of all shards, given the first place of each shard.
+def join_shards(end_rows: Sorter, ends_before_shard: Words) -> Graph:
+    """Return the graph whose junctions the shards have found, with the ends in input order.
 
-    A row is a key and the `member_of` a place. Keys are twice a position, plus one for the start of
-    a segment, which so comes after the end of the one before.
+    `end_rows` has a row for each end, and `ends_before_shard[s]` counts those of shards below s.
     """
-    members = spill.empty(ends.rows + 1, numbers_below(ends.rows << _FLAG_BITS))
-    graph = Graph(spill.empty(ends.rows), members, for_ends(ends.rows + 1, ends.rows))
-    members[-1], done = _FIRST, 0
-    for rows in ends.merged():
-        done = _number_ends(rows, firsts, done, graph)
+    ends = end_rows.rows
+    graph = Graph(
+        members=spill.empty(ends + 1, numbers_below(ends << _FLAG_BITS)),
+        bounds=spill.empty(ends),
+        places=array_for_ends(ends + 1, length=ends),
+    )
+    graph.members[-1] = _FIRST  # the sentinel, at which the last junction stops
+    next_end = 0
+    for rows in end_rows.merged():
+        next_end = _number_ends(rows, ends_before_shard, next_end, graph)
     return graph
 
 
-@kernel
-def _place_of(member: int, firsts: Words) -> int:
-    place = member >> _FLAG_BITS
-    return firsts[place >> END_SHARD_SHIFT] + low_bits(place, END_SHARD_SHIFT)
-
-
 @entry
-def _number_ends(rows: Words, firsts: Words, end: int, graph: Graph) -> int:
-    for row in range(0, len(rows), 2):
-        prefetch(graph.members, _place_of(rows[min(row + 2 * _AHEAD, len(rows) - 2) + 1], firsts))
-        place = _place_of(rows[row + 1], firsts)
-        graph.bounds[end], graph.places[end] = rows[row] >> 1, place
-        graph.members[place] = (end << _FLAG_BITS) | low_bits(rows[row + 1], _FLAG_BITS)
+def _number_ends(rows: Words, ends_before_shard: Words, end: int, graph: Graph) -> int:
+    """Write the ends of some sorted `rows` into `graph`, numbered from `end` on.
+
+    Return the number that the next end will get.
+    """
+    last_row = len(rows) - END_ROW_WORDS
+    for row in range(0, len(rows), END_ROW_WORDS):
+        row_ahead = min(row + END_ROW_WORDS * _PREFETCH_ROWS, last_row)
+        prefetch(graph.members, _final_index(rows[row_ahead + END_MEMBER], ends_before_shard))
+        member = _final_index(rows[row + END_MEMBER], ends_before_shard)
+        flags = low_bits(rows[row + END_MEMBER], _FLAG_BITS)
+        position = rows[row + END_KEY] >> 1
+        graph.bounds[end] = position
+        graph.places[end] = member
+        graph.members[member] = (end << _FLAG_BITS) | flags
         end += 1
     return end
 
 
-def list_lengths(bounds: Words, sign: int, lengths: Numbers) -> None:
-    """For a walk that would otherwise need the bounds in memory too."""
-    _list_lengths(bounds, sign, lengths)
+@kernel
+def _final_index(provisional_member: int, ends_before_shard: Words) -> int:
+    """Return the index in `Graph.members` of a member that was numbered within its shard."""
+    provisional_index = provisional_member >> _FLAG_BITS
+    shard = provisional_index >> MEMBER_SHARD_SHIFT
+    index_in_shard = low_bits(provisional_index, MEMBER_SHARD_SHIFT)
+    return ends_before_shard[shard] + index_in_shard
+
+
+def write_segment_lengths(bounds: Words, lengths: Numbers, sign: int = 1) -> None:
+    """Write into `lengths` the number of k-mers of each segment, times `sign`.
+
+    A step that then visits segments in random order need not have `bounds` in memory too.
+    """
+    _write_segment_lengths(bounds, lengths, sign)
     spill.release()
 
 
 @entry
-def _list_lengths(bounds: Words, sign: int, lengths: Numbers) -> None:
+def _write_segment_lengths(bounds: Words, lengths: Numbers, sign: int) -> None:
+    """Write into `lengths` the number of k-mers of each segment, times `sign`."""
     for segment in range(len(lengths)):
         lengths[segment] = sign * segment_length(bounds, segment)
 
 
 @entry
 def count_kmers(bounds: Words) -> int:
+    """Return the number of k-mers in all the segments of a graph, given its `bounds`."""
     kmers = 0
-    for segment in range(len(bounds) >> 1):
+    for segment in range(len(bounds) // 2):
         kmers += segment_length(bounds, segment)
     return kmers
 
 
 @kernel
 def segment_length(bounds: Words, segment: int) -> int:
-    """In k-mers."""
-    return bounds[2 * segment + 1] - bounds[2 * segment]
+    """Return the number of k-mers of `segment`, given the input position of each end."""
+    return bounds[last_end(segment)] - bounds[first_end(segment)]
 
 
 @kernel
-def end_at(graph: Graph, place: int) -> int:
-    return graph.members[place] >> _FLAG_BITS
+def end_count(graph: Graph) -> int:
+    """Return the number of ends, which is that of members too, and twice that of segments."""
+    return len(graph.places)
 
 
 @kernel
-def junction_stop(graph: Graph, place: int) -> int:
-    """The place after the last member of the junction that `place` is in."""
-    place += 1
-    while not graph.members[place] & _FIRST:
-        place += 1
-    return place
+def end_at(graph: Graph, member: int) -> int:
+    """Return the segment end that a member of a junction stands for."""
+    return graph.members[member] >> _FLAG_BITS
+
+
+@kernel
+def junction_stop(graph: Graph, member: int) -> int:
+    """Return the first member after `member` that starts a junction, or else the sentinel."""
+    member += 1
+    while not graph.members[member] & _FIRST:
+        member += 1
+    return member
 
 
 @kernel
 def junction_of(graph: Graph, end: int) -> tuple[int, int]:
-    """The range of places of the junction at `end`."""
+    """Return the start and the stop, in `graph.members`, of the junction at which `end` lies."""
     start = graph.places[end]
     while not graph.members[start] & _FIRST:
         start -= 1
@@ -119,7 +169,22 @@ def junction_of(graph: Graph, end: int) -> tuple[int, int]:
 
 
 @kernel
-def can_pass(graph: Graph, place: int, other: int) -> bool:
-    """Whether a walk can go between two members of one junction."""
-    flags, other_flags = low_bits(graph.members[place], _FLAG_BITS), graph.members[other]
-    return place != other and (((flags ^ other_flags) & _RIGHT) | (flags & _PALINDROMIC)) != 0
+def prefetch_junction(graph: Graph, end: int) -> None:
+    """Start to load the members of the junction at `end`, or at the last end if it is past that."""
+    prefetch(graph.members, graph.places[min(end, end_count(graph) - 1)])
+
+
+@kernel
+def can_pass(graph: Graph, member: int, other_member: int) -> bool:
+    """Return whether a walk can come into a junction by one member and go out by the other."""
+    flags = graph.members[member]
+    other_flags = graph.members[other_member]
+    on_opposite_sides = (flags ^ other_flags) & _ON_RIGHT
+    is_palindromic = flags & _PALINDROMIC
+    return member != other_member and (on_opposite_sides | is_palindromic) != 0
+
+
+@kernel
+def can_pass_from(graph: Graph, end: int, member: int) -> bool:
+    """Return whether a walk can go between `end` and a `member` of the junction at that end."""
+    return can_pass(graph, graph.places[end], member)

@@ -1,9 +1,9 @@
-"""Settle one shard: find which k-mers are kept, and which nodes are junctions.
+"""Find the junctions of one shard, the segment ends at each, and the counts of the kept k-mers.
 
-All visits to a node are in one bin. A node has a left and a right side, and each k-mer at it uses
-a *slot*: a side and a letter. The first visit to use a slot keeps that k-mer, and the shard at the
-k-mer's other end reaches the same verdict. A node that is its own reverse complement has only one
-side. A k-mer that is its own would use one slot at both its ends, so it enters by a spare one.
+All occurrences of a node are in one bin, so bins are taken one at a time, in tables that fit the
+processor's cache. A k-mer is kept where it first occurs, if its count reaches the minimum. A node
+is no junction if it has no kept k-mer, or just the two on either side of one of its occurrences.
+At any other node, each kept k-mer is the first or the last of a segment.
 """
 
 from collections.abc import Sequence
@@ -12,214 +12,261 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import letter_at
 from succinct_nk._base.native import Words, entry, kernel
-from succinct_nk._base.native.ops import (
-    clear_lowest,
-    low_bits,
-    scratch_words,
-    trailing_zeros,
-)
+from succinct_nk._base.native.ops import clear_lowest, scratch_words, trailing_zeros
 from succinct_nk._base.tasks.sorting import Sorted, put_sorted
 from succinct_nk._base.tasks.spill_store import Slice, SpillStore
-from succinct_nk._construction.graph.cut import (
-    NODE_BITS,
-    Form,
-    letters_in,
-    nodes_in,
-    position_of,
+from succinct_nk._construction.graph.extensions import (
+    EXTENSION_COUNT,
+    Extensions,
+    is_outgoing,
+    list_extensions,
+    occurrence_of,
 )
-from succinct_nk._construction.graph.graph import END_SHARD_SHIFT, member_of
-from succinct_nk._construction.graph.merge import (
-    OVERFLOW,
-    Distinct,
-    added,
-    are_equal,
-    merge,
-    strands_of,
+from succinct_nk._construction.graph.graph import (
+    END_KEY,
+    END_MEMBER,
+    END_ROW_WORDS,
+    MEMBER_SHARD_SHIFT,
+    pack_end_key,
+    pack_member,
 )
-from succinct_nk._construction.graph.visits import (
-    FLIPPED,
-    NONE,
-    PALINDROME,
-    RECORD_SHIFT,
-    Visits,
-    chain_visits,
-    list_visits,
-    next_due,
-    offset_of,
-    room_for_visits,
+from succinct_nk._construction.graph.merge import OVERFLOW, DistinctRecords, merge_equal_records
+from succinct_nk._construction.graph.occurrences import (
+    PALINDROMIC,
+    REVERSED,
+    Occurrences,
+    allocate_occurrences,
+    input_position,
+    link_occurrences,
+    list_occurrences,
+    next_candidate,
+)
+from succinct_nk._construction.graph.records import RecordFormat
+from succinct_nk._construction.graph.repeats import (
+    REPEAT_WORDS,
+    append_repeats,
+    start_counts_from_weights,
 )
 from succinct_nk._errors import InputError
 
-BATCH_NODES = 1 << 17  # whose rows are written before they are copied
+BATCH_NODES = 1 << 17  # the rows of about this many nodes are written before they are copied out
 
-_SPARE_SLOT, _SLOTS = 8, 10
+_END_WORDS_PER_NODE = 2 * END_ROW_WORDS  # at worst, one segment ends and another starts at each
 
-_ENDS, _REPEATS, _PLACES, _VISITS, _OVERFLOWS = range(5)  # the indexes of `_Rows.tally`
+# The indexes of `_Output.counters`.
+_END_WORDS = 0  # the words of `ends` that this batch has filled
+_REPEAT_WORDS = 1  # the words of `repeats` that this batch has filled
+_NEXT_MEMBER = 2  # the provisional member index of the next end, as `join_shards` takes it
+_TABLE_BASE = 3  # for `link_occurrences`: one more than the occurrences in the bins so far
+_HAS_OVERFLOW = 4  # 1 once a count has reached 2^63
+_COUNTERS = 5
 
 
 class Options(NamedTuple):
+    """Which k-mers a build keeps, and whether it keeps their counts."""
+
     k: int
-    canonical: bool
+    canonical: bool  # whether a k-mer and its reverse complement count as one
     counts: bool = False
     min_count: int = 1
 
 
-class Settled(NamedTuple):
-    ends: Sorted  # as `join` takes them
-    repeats: Sorted  # for kept k-mers that occur again: a position and a length in one, and a count
+class ShardRows(NamedTuple):
+    """What `find_junctions` finds in one shard, as rows sorted by input position."""
+
+    ends: Sorted  # a row for each end of a segment, as `join_shards` takes them
+    repeats: Sorted  # the counts above 1, in the rows that `repeats` describes
 
 
-class _Rows(NamedTuple):
+class _Output(NamedTuple):
+    """The buffers that a batch of bins writes, and the counters that go from call to call."""
+
     ends: Words
-    repeats: Words
-    counts: Words  # by visit: that of the k-mer that leaves, if it is kept there; or empty
-    tally: Words
+    repeats: Words  # empty if counts are not wanted, as is the next
+    outgoing_counts: Words  # by occurrence in one bin: of the outgoing k-mer if kept there, or 0
+    counters: Words
 
 
-class _Slots(NamedTuple):
-    """Those of one node. An *end* here is twice a visit, plus one if its k-mer leaves."""
+def find_junctions(
+    options: Options, record_format: RecordFormat, job: tuple[int, Sequence[Slice], SpillStore]
+) -> ShardRows:
+    """Return the segment ends at the junctions of one shard, and the counts of its kept k-mers.
 
-    ends: Words  # the first to use each
-    counts: Words
-
-
-def settle(options: Options, form: Form, job: tuple[int, Sequence[Slice], SpillStore]) -> Settled:
+    `job` is the shard's number, the slices that hold its records, and where to put the result.
+    """
     shard, slices, spill_store = job
-    distinct = merge(form, options.canonical, slices)
-    most = int(distinct.nodes.max())
-    visits = room_for_visits(most)
-    room = BATCH_NODES + most
-    tally = np.array([0, 0, shard << END_SHARD_SHIFT, 1, 0])
-    for_counts = spill.empty(2 * room * options.counts), spill.empty(most * options.counts)
-    rows = _Rows(spill.empty(4 * room), *for_counts, tally)
-    ends, repeats, done = [], [], 0
-    while done < len(distinct.nodes):
-        done = _settle_bins(distinct, done, options.min_count, visits, rows)
-        ends.append(rows.ends[: tally[_ENDS]].copy())
-        repeats.append(rows.repeats[: tally[_REPEATS]].copy())
-    if tally[_OVERFLOWS]:
+    distinct = merge_equal_records(record_format, options.canonical, slices)
+    largest_bin = int(distinct.bin_nodes.max())
+    occurrences = allocate_occurrences(largest_bin)
+    output = _allocate_output(shard, largest_bin, options.counts)
+    end_batches = []
+    repeat_batches = []
+    next_bin = 0
+    while next_bin < len(distinct.bin_nodes):
+        next_bin = _find_in_batch(distinct, next_bin, options.min_count, occurrences, output)
+        end_batches.append(output.ends[: output.counters[_END_WORDS]].copy())
+        repeat_batches.append(output.repeats[: output.counters[_REPEAT_WORDS]].copy())
+    if output.counters[_HAS_OVERFLOW]:
         raise InputError("the sum of a k-mer's counts is 2^63 or more")
-    del distinct, visits, rows
-    return Settled(
-        *(put_sorted(spill_store, np.concatenate(each).reshape(-1, 2)) for each in (ends, repeats))
+    del distinct, occurrences, output  # to free their memory before the rows are sorted
+    return ShardRows(
+        ends=put_sorted(spill_store, np.concatenate(end_batches).reshape(-1, END_ROW_WORDS)),
+        repeats=put_sorted(spill_store, np.concatenate(repeat_batches).reshape(-1, REPEAT_WORDS)),
+    )
+
+
+def _allocate_output(shard: int, largest_bin: int, wants_counts: bool) -> _Output:
+    """Return the buffers and counters for a shard whose bins have up to `largest_bin` nodes."""
+    batch_nodes = BATCH_NODES + largest_bin  # so that every bin fits
+    counters = np.zeros(_COUNTERS, np.int64)
+    counters[_NEXT_MEMBER] = shard << MEMBER_SHARD_SHIFT
+    counters[_TABLE_BASE] = 1  # above the zeros of a new table
+    return _Output(
+        repeats=spill.empty(REPEAT_WORDS * batch_nodes if wants_counts else 0),
+        outgoing_counts=spill.empty(largest_bin if wants_counts else 0),
+        ends=spill.empty(_END_WORDS_PER_NODE * batch_nodes),
+        counters=counters,
     )
 
 
 @entry
-def _settle_bins(distinct: Distinct, done: int, min_count: int, visits: Visits, rows: _Rows) -> int:
-    """Go on until the rows may be full. Returns the next bin."""
-    slots = _Slots(scratch_words(_SLOTS), scratch_words(_SLOTS))
-    rows.tally[_ENDS] = rows.tally[_REPEATS] = seen = 0
-    while done < len(distinct.nodes) and 4 * (seen + distinct.nodes[done]) <= len(rows.ends):
-        first, stop, count = distinct.bounds[done], distinct.bounds[done + 1], distinct.nodes[done]
-        list_visits(distinct, first, stop, visits)
-        chain_visits(distinct, count, rows.tally[_VISITS], visits)
-        rows.tally[_VISITS] += count
-        if len(rows.counts):
-            _presume_counts(distinct, first, stop, min_count, rows)
-        visit = next_due(visits.is_due, 0, count)
-        while visit < count:
-            used = _fill_slots(distinct, visits, visit, slots, rows.counts)
-            _add_junction(distinct, visits, slots, _keep(slots, used, min_count, rows), rows)
-            visit = next_due(visits.is_due, visit + 1, count)
-        if len(rows.counts):
-            _add_repeats(distinct, first, stop, rows)
-        done, seen = done + 1, seen + count
-    return done
-
-
-@kernel
-def _fill_slots(
-    distinct: Distinct, visits: Visits, visit: int, slots: _Slots, counts: Words
+def _find_in_batch(
+    distinct: DistinctRecords,
+    first_bin: int,
+    min_count: int,
+    occurrences: Occurrences,
+    output: _Output,
 ) -> int:
-    """Go back through the visits to a node. Returns a bit for each slot in use."""
-    words, k, used = distinct.words, distinct.k, 0
-    while visit != NONE:
-        origin = visits.origins[visit]
-        record, offset, flipped = origin >> RECORD_SHIFT, offset_of(distinct, origin), origin & 1
-        start, mirror = strands_of(distinct, record, offset - 1, k)  # of the k-mer that enters
-        # Flipping swaps the sides and complements the letter.
-        if offset + k <= letters_in(words[record], k):
-            slot = (4 + letter_at(words, start + k)) ^ (7 * ((origin & 3) != 0))
-            used = _use(slots, used, slot, 2 * visit + 1, words[record + 1])
-        if offset:
-            slot = letter_at(words, start) ^ (7 * flipped)
-            if distinct.canonical and (k & 1) == 0 and are_equal(words, start, mirror, k):
-                slot = _SPARE_SLOT + flipped
-            used = _use(slots, used, slot, 2 * visit, words[record + 1])
-        if len(counts):
-            counts[visit] = 0
-        visit = visits.earlier[visit]
-    return used
+    """Find the junctions of as many bins, from `first_bin` on, as `output` surely has space for.
+
+    Their rows replace those of the batch before. Return the first bin that is still to do.
+    """
+    extensions = Extensions(scratch_words(EXTENSION_COUNT), scratch_words(EXTENSION_COUNT))
+    output.counters[_END_WORDS] = 0
+    output.counters[_REPEAT_WORDS] = 0
+    batch_nodes = 0
+    for bin_index in range(first_bin, len(distinct.bin_nodes)):
+        batch_nodes += distinct.bin_nodes[bin_index]
+        if _END_WORDS_PER_NODE * batch_nodes > len(output.ends):
+            return bin_index
+        _find_in_bin(distinct, bin_index, min_count, occurrences, extensions, output)
+    return len(distinct.bin_nodes)
 
 
 @kernel
-def _use(slots: _Slots, used: int, slot: int, end: int, weight: int) -> int:
-    slots.ends[slot] = end
-    slots.counts[slot] = added(slots.counts[slot] & -((used >> slot) & 1), weight)
-    return used | (1 << slot)
+def _find_in_bin(
+    distinct: DistinctRecords,
+    bin_index: int,
+    min_count: int,
+    occurrences: Occurrences,
+    extensions: Extensions,
+    output: _Output,
+) -> None:
+    """Append to `output` the segment ends at the junctions of one bin, and its counts if wanted.
+
+    `occurrences` and `extensions` are scratch.
+    """
+    first_record = distinct.bin_starts[bin_index]
+    stop_record = distinct.bin_starts[bin_index + 1]
+    nodes = distinct.bin_nodes[bin_index]
+    counters = output.counters
+    counts = output.outgoing_counts
+    wants_counts = len(counts) > 0
+
+    list_occurrences(distinct, first_record, stop_record, occurrences)
+    link_occurrences(distinct, nodes, counters[_TABLE_BASE], occurrences)
+    counters[_TABLE_BASE] += nodes
+    if wants_counts:  # these are right for all but the candidates, which are corrected below
+        counters[_HAS_OVERFLOW] |= start_counts_from_weights(
+            distinct, first_record, stop_record, min_count, counts
+        )
+
+    candidate = next_candidate(occurrences.is_candidate, 0, nodes)
+    while candidate < nodes:
+        present = list_extensions(distinct, occurrences, candidate, extensions, counts)
+        kept = _keep_frequent_kmers(extensions, present, min_count, output)
+        if not _is_passed_through(extensions.incidences, kept):
+            _append_ends(distinct, occurrences, extensions.incidences, kept, output)
+        candidate = next_candidate(occurrences.is_candidate, candidate + 1, nodes)
+
+    if wants_counts:
+        counters[_REPEAT_WORDS] = append_repeats(
+            distinct, first_record, stop_record, counts, output.repeats, counters[_REPEAT_WORDS]
+        )
 
 
 @kernel
-def _keep(slots: _Slots, used: int, min_count: int, rows: _Rows) -> int:
-    """Leave the ends of the frequent k-mers first in `slots.ends`, in order. Returns how many."""
+def _keep_frequent_kmers(
+    extensions: Extensions, present: int, min_count: int, output: _Output
+) -> int:
+    """Keep the k-mers at one node that occur at least `min_count` times, and return how many.
+
+    `present` has a bit for each of the node's `extensions`. The first incidences of the kept k-mers
+    move to the front of `extensions.incidences`, in input order. `output` gets the counts of the
+    outgoing ones, if counts are wanted, and a note of any overflow.
+    """
     kept = 0
-    while used:
-        end, count = slots.ends[trailing_zeros(used)], slots.counts[trailing_zeros(used)]
-        used = clear_lowest(used)
-        rows.tally[_OVERFLOWS] |= count == OVERFLOW
+    while present:
+        extension = trailing_zeros(present)
+        present = clear_lowest(present)
+        incidence = extensions.incidences[extension]
+        count = extensions.counts[extension]
+        output.counters[_HAS_OVERFLOW] |= count == OVERFLOW
         if count >= min_count:
-            if len(rows.counts) and end & 1:
-                rows.counts[end >> 1] = count
-            place, kept = kept, kept + 1
-            while place and slots.ends[place - 1] > end:
-                slots.ends[place], place = slots.ends[place - 1], place - 1
-            slots.ends[place] = end
+            if len(output.outgoing_counts) and is_outgoing(incidence):
+                output.outgoing_counts[occurrence_of(incidence)] = count
+            # As kept <= extension, this overwrites nothing that is still to be read.
+            _insert_sorted(extensions.incidences, kept, incidence)
+            kept += 1
     return kept
 
 
 @kernel
-def _add_junction(
-    distinct: Distinct, visits: Visits, slots: _Slots, ends: int, rows: _Rows
+def _insert_sorted(values: Words, length: int, value: int) -> None:
+    """Insert `value` among the first `length` of `values`, which are in ascending order."""
+    index = length
+    while index and values[index - 1] > value:
+        values[index] = values[index - 1]
+        index -= 1
+    values[index] = value
+
+
+@kernel
+def _is_passed_through(incidences: Words, kept: int) -> bool:
+    """Return whether a node lies inside a segment, given the `incidences` of its `kept` k-mers.
+
+    It does if they are just the incoming and the outgoing k-mer of one occurrence of the node.
+    """
+    return kept == 2 and occurrence_of(incidences[0]) == occurrence_of(incidences[1])
+
+
+@kernel
+def _append_ends(
+    distinct: DistinctRecords,
+    occurrences: Occurrences,
+    incidences: Words,
+    kept: int,
+    output: _Output,
 ) -> None:
-    if ends == 2 and (slots.ends[0] ^ slots.ends[1]) == 1:  # one visit passes through
-        return
-    for index in range(ends):
-        origin, leaves = visits.origins[slots.ends[index] >> 1], slots.ends[index] & 1
-        header = distinct.words[origin >> RECORD_SHIFT]
-        node = position_of(header) + low_bits(origin >> 2, NODE_BITS)
-        is_right, is_palindromic = leaves != (origin & FLIPPED), (origin & PALINDROME) != 0
-        row, place = rows.tally[_ENDS], rows.tally[_PLACES]
-        rows.ends[row] = 2 * node + leaves
-        rows.ends[row + 1] = member_of(place, index == 0, is_right, is_palindromic)
-        rows.tally[_ENDS], rows.tally[_PLACES] = row + 2, place + 1
+    """Append to `output.ends` a row for each segment that starts or stops at one junction.
 
-
-@kernel
-def _presume_counts(distinct: Distinct, first: int, stop: int, min_count: int, rows: _Rows) -> None:
-    """As if no two records shared a node."""
-    visit = 0
-    for record in range(first, stop, distinct.width):
-        weight = distinct.words[record + 1]
-        rows.tally[_OVERFLOWS] |= weight == OVERFLOW
-        for _ in range(nodes_in(distinct.words[record])):
-            rows.counts[visit], visit = weight * (weight >= min_count), visit + 1
-
-
-@kernel
-def _add_repeats(distinct: Distinct, first: int, stop: int, rows: _Rows) -> None:
-    visit, row = 0, rows.tally[_REPEATS]
-    for record in range(first, stop, distinct.width):
-        header, last = distinct.words[record], 0
-        for node in range(nodes_in(header)):
-            count = rows.counts[visit + node]
-            if count > 1:
-                if count != last:
-                    rows.repeats[row] = (position_of(header) + node) << NODE_BITS
-                    rows.repeats[row + 1], row = count, row + 2
-                rows.repeats[row - 2] += 1
-            last = count
-        visit += nodes_in(header)
-    rows.tally[_REPEATS] = row
+    The first `kept` of `incidences` are the junction's kept k-mers, in input order. An outgoing one
+    starts a segment, and an incoming one is the last of a segment.
+    """
+    for index in range(kept):
+        location = occurrences.locations[occurrence_of(incidences[index])]
+        starts_segment = is_outgoing(incidences[index])
+        is_reversed = (location & REVERSED) != 0
+        row = output.counters[_END_WORDS]
+        member = output.counters[_NEXT_MEMBER]
+        position = input_position(distinct, location)
+        output.ends[row + END_KEY] = pack_end_key(position, starts_segment)
+        output.ends[row + END_MEMBER] = pack_member(
+            member,
+            is_first=index == 0,
+            is_on_right=starts_segment != is_reversed,
+            is_palindromic=(location & PALINDROMIC) != 0,
+        )
+        output.counters[_END_WORDS] = row + END_ROW_WORDS
+        output.counters[_NEXT_MEMBER] = member + 1

@@ -1,8 +1,14 @@
-"""Group a shard's records by bin, and keep equal ones once, with their weights added.
+"""Group a shard's super-k-mer records by bin, and keep equal ones once, with their weights added.
 
 In deep reads and in collections most records are repeats, which then cost nothing per k-mer. Only
-the first can keep a k-mer, so it stands for all. A *distinct* record is the header, the weight, the
-letters, and the reverse complement of their words.
+the first of equal records can hold the first occurrence of a k-mer, so it stands for all of them.
+
+The words of a *distinct* record are:
+
+    header               as in `records`
+    weight               the sum over the equal records, or OVERFLOW
+    letters              `letter_words` words, padded with zeros
+    reverse complement   of those words, so its padding comes first
 """
 
 from collections.abc import Sequence
@@ -11,171 +17,258 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.dna.letters import (
-    WORD_LETTERS,
-    count_matches_after,
-    letters_at,
-    quick_hash,
-    reverse_complement,
-)
+from succinct_nk._base.dna.letters import WORD_LETTERS, reverse_complement
 from succinct_nk._base.native import Words, entry, kernel
-from succinct_nk._base.native.ops import choose, leading_zeros, low_bits, prefetch, shift_right
+from succinct_nk._base.native.ops import choose, low_bits, prefetch
 from succinct_nk._base.tasks.spill_store import Slice, read_all
-from succinct_nk._construction.graph.cut import (
+from succinct_nk._construction.graph.hashing import (
+    first_slot,
+    have_same_letters,
+    key_of_letters,
+    next_slot,
+    table_size,
+)
+from succinct_nk._construction.graph.records import (
     BIN_BITS,
     SHAPE_BITS,
-    Form,
+    RecordFormat,
     bin_of,
-    letters_in,
-    nodes_in,
+    has_weights,
+    letter_count,
+    node_count,
+    reverse_complement_shape,
+    shape_of,
 )
 
-OVERFLOW = -1  # a weight of 2^63 or more
+OVERFLOW = -1  # stands for a weight of 2^63 or more
 
+_HEADER, _WEIGHT, _LETTERS = range(3)  # where each part of a distinct record starts, in words
 _BINS = 1 << BIN_BITS
 _MAX_WEIGHT = (1 << 63) - 1
-_AHEAD = 12
+_EMPTY_SLOT = -1
+_PADDING_WORDS = 2  # whole-word reads of letters can run past the last record
+_PREFETCH_RECORDS = 12
 
 
-class Distinct(NamedTuple):
-    """A record goes by the index of its first word. Each bin's are in input order."""
+class DistinctRecords(NamedTuple):
+    """The distinct super-k-mer records of one shard, by bin, and in input order within a bin.
+
+    A parameter called `record` is the index in `words` of a record's first word.
+    """
 
     k: int
-    canonical: bool
-    width: int
+    canonical: bool  # whether a k-mer and its reverse complement count as one
+    width: int  # of a record, in words
     words: Words
-    bounds: Words  # of the bins, in words
-    nodes: Words  # in each bin
+    bin_starts: Words  # the first record of each bin, and then the end of the last bin
+    bin_nodes: Words  # how many nodes the records of each bin have, with repeats
 
 
-def merge(form: Form, canonical: bool, slices: Sequence[Slice]) -> Distinct:
+def merge_equal_records(
+    record_format: RecordFormat, canonical: bool, slices: Sequence[Slice]
+) -> DistinctRecords:
+    """Return the distinct ones of a shard's records, which `slices` hold in input order."""
     records = read_all(slices)
-    order, bounds = spill.empty(len(records) // form.width), np.zeros(_BINS + 1, np.int64)
-    _sort_by_bin(records, form.width, order, bounds)
-    width = 2 + 2 * form.letter_words
-    words = spill.empty(width * len(order) + 2)
-    distinct = Distinct(
-        form.k, canonical, width, words, np.zeros_like(bounds), np.zeros(_BINS, np.int64)
+    record_count = len(records) // record_format.width
+    order = spill.empty(record_count)
+    order_starts = np.zeros(_BINS + 1, np.int64)
+    _sort_by_bin(records, record_format.width, order, order_starts)
+    width = _LETTERS + 2 * record_format.letter_words
+    distinct = DistinctRecords(
+        k=record_format.k,
+        canonical=canonical,
+        width=width,
+        words=spill.empty(width * record_count + _PADDING_WORDS),
+        bin_starts=np.zeros(_BINS + 1, np.int64),
+        bin_nodes=np.zeros(_BINS, np.int64),
     )
-    table = spill.empty(1 << table_bits(int(np.diff(bounds).max())))
-    _merge_bins(form, records, order, bounds, table, distinct)
+    largest_bin = int(np.diff(order_starts).max())
+    table_space = spill.empty(table_size(largest_bin))
+    _merge_bins(record_format, records, order, order_starts, table_space, distinct)
     return distinct
 
 
 @kernel
-def table_bits(items: int) -> int:
-    """For a hash table that is from an eighth to a quarter full: few probes meet another item."""
-    return 66 - leading_zeros(items)
+def header_of(distinct: DistinctRecords, record: int) -> int:
+    """Return the header of the distinct record that starts at word `record`."""
+    return distinct.words[record + _HEADER]
 
 
 @kernel
-def _cleared(table: Words, items: int) -> Words:
-    part = table[: 1 << table_bits(items)]
-    for place in range(len(part)):
-        part[place] = -1
-    return part
+def weight_of(distinct: DistinctRecords, record: int) -> int:
+    """Return how many times the k-mers of the record at word `record` count, or OVERFLOW."""
+    return distinct.words[record + _WEIGHT]
 
 
 @kernel
-def home_in(table: Words, key: int) -> int:
-    return shift_right(quick_hash(key), leading_zeros(len(table)) + 1)
+def strand_positions(
+    distinct: DistinctRecords, record: int, offset: int, length: int
+) -> tuple[int, int]:
+    """Return where some letters of a record start, and where their reverse complement starts.
+
+    They are the `length` letters after the record's first `offset`. Both results count letters from
+    the start of `distinct.words`.
+    """
+    letters_start = WORD_LETTERS * (record + _LETTERS)
+    record_stop = WORD_LETTERS * (record + distinct.width)
+    return letters_start + offset, record_stop - offset - length
 
 
 @kernel
-def added(weight: int, other: int) -> int:
-    overflows = ((weight | other) < 0) | (weight > _MAX_WEIGHT - max(other, 0))
-    return OVERFLOW if overflows else weight + other
-
-
-@kernel
-def strands_of(distinct: Distinct, record: int, offset: int, length: int) -> tuple[int, int]:
-    """Where in `words` some letters of a record are, and where their reverse complement is."""
-    first, stop = WORD_LETTERS * (record + 2), WORD_LETTERS * (record + distinct.width)
-    return first + offset, stop - offset - length
-
-
-@kernel
-def fold(words: Words, position: int, length: int) -> int:
-    """So many letters as one word: themselves if they fit, or else a hash."""
-    folded = 0
-    while length > WORD_LETTERS:
-        folded = quick_hash(folded ^ letters_at(words, position))
-        folded ^= shift_right(folded, 29)
-        position, length = position + WORD_LETTERS, length - WORD_LETTERS
-    return folded ^ low_bits(letters_at(words, position), 2 * length)
-
-
-@kernel
-def are_equal(words: Words, one: int, other: int, length: int) -> bool:
-    return count_matches_after(words, one, words, other, length) == length
+def add_weights(weight: int, other: int) -> int:
+    """Return the sum of two weights, or OVERFLOW if either is that or the sum reaches 2^63."""
+    has_overflowed = (weight | other) < 0
+    will_overflow = weight > _MAX_WEIGHT - max(other, 0)
+    return OVERFLOW if has_overflowed | will_overflow else weight + other
 
 
 @entry
-def _sort_by_bin(records: Words, width: int, order: Words, bounds: Words) -> None:
+def _sort_by_bin(records: Words, width: int, order: Words, order_starts: Words) -> None:
+    """Write into `order` the first word of each record, sorted by bin with a stable counting sort.
+
+    `order_starts` comes as zeros. It gets where each bin starts in `order`, and then the total.
+    """
     for record in range(0, len(records), width):
-        bounds[bin_of(records[record])] += 1
-    for place in range(_BINS):
-        bounds[place + 1] += bounds[place]
+        order_starts[bin_of(records[record])] += 1
+    for bin_index in range(_BINS):
+        order_starts[bin_index + 1] += order_starts[bin_index]
+    # Each bin now has its end, which moves to its start as the bin is filled from the back.
     for row in range(len(order) - 1, -1, -1):
-        place = bin_of(records[row * width])
-        bounds[place] -= 1
-        order[bounds[place]] = row * width
+        record = row * width
+        bin_index = bin_of(records[record])
+        order_starts[bin_index] -= 1
+        order[order_starts[bin_index]] = record
 
 
 @entry
 def _merge_bins(
-    form: Form, records: Words, order: Words, bounds: Words, room: Words, distinct: Distinct
+    record_format: RecordFormat,
+    records: Words,
+    order: Words,
+    order_starts: Words,
+    table_space: Words,
+    distinct: DistinctRecords,
 ) -> None:
-    new, words = 0, distinct.words
-    for place in range(_BINS):
-        table, nodes = _cleared(room, bounds[place + 1] - bounds[place]), 0
-        for index in range(bounds[place], bounds[place + 1]):
-            prefetch(records, order[min(index + _AHEAD, len(order) - 1)])
-            _copy(form, records[order[index] : order[index] + form.width], words[new:])
-            first = _find(distinct, table, new)
-            if first == new:
-                new, nodes = new + distinct.width, nodes + nodes_in(words[new])
+    """Fill `distinct` with the first of each group of equal `records`, and the group's weight.
+
+    `order` lists the records by bin, and `order_starts` says where each bin starts in that list.
+    `table_space` is scratch, large enough for the hash table of any bin.
+    """
+    words = distinct.words
+    new_record = 0  # each record is copied here, and is overwritten by the next if it is a repeat
+    for bin_index in range(_BINS):
+        start = order_starts[bin_index]
+        stop = order_starts[bin_index + 1]
+        table = _empty_table(table_space, stop - start)
+        nodes = 0
+        for index in range(start, stop):
+            prefetch(records, order[min(index + _PREFETCH_RECORDS, len(order) - 1)])
+            source = records[order[index] : order[index] + record_format.width]
+            _copy_with_both_strands(record_format, source, words[new_record:])
+            first_equal = _find_or_insert(distinct, table, new_record)
+            if first_equal == new_record:
+                nodes += node_count(header_of(distinct, new_record))
+                new_record += distinct.width
             else:
-                words[first + 1] = added(words[first + 1], words[new + 1])
-        distinct.bounds[place + 1], distinct.nodes[place] = new, nodes
+                words[first_equal + _WEIGHT] = add_weights(
+                    weight_of(distinct, first_equal), weight_of(distinct, new_record)
+                )
+        distinct.bin_starts[bin_index + 1] = new_record
+        distinct.bin_nodes[bin_index] = nodes
 
 
 @kernel
-def _copy(form: Form, record: Words, into: Words) -> None:
-    into[0] = record[0]
-    into[1] = record[form.width - 1] if form.width > 1 + form.letter_words else 1
-    for word in range(form.letter_words):
-        into[2 + word] = record[1 + word]
-        into[1 + 2 * form.letter_words - word] = reverse_complement(record[1 + word])
+def _empty_table(table_space: Words, items: int) -> Words:
+    """Return the start of `table_space`, cleared, as a hash table for `items` records."""
+    table = table_space[: table_size(items)]
+    for slot in range(len(table)):
+        table[slot] = _EMPTY_SLOT
+    return table
 
 
 @kernel
-def _find(distinct: Distinct, table: Words, record: int) -> int:
-    """The first record that equals this one, which may be itself."""
-    words, shape = distinct.words, low_bits(distinct.words[record], SHAPE_BITS)
-    length = letters_in(shape, distinct.k)
-    forward, backward = strands_of(distinct, record, 0, length)
-    one, other = fold(words, forward, length), fold(words, backward, length)
-    is_mirrored = distinct.canonical & (other < one) & _can_mirror(distinct, record, length)
-    start = choose(is_mirrored, backward, forward)
-    shape = choose(is_mirrored, (shape & ~3) | ((shape >> 1) & 1) | ((shape & 1) << 1), shape)
-    place = home_in(table, choose(is_mirrored, other, one) + shape)
-    while table[place] >= 0:  # an entry is where the letters start, then the shape
-        found = table[place] >> SHAPE_BITS
-        if low_bits(table[place], SHAPE_BITS) == shape and are_equal(words, found, start, length):
-            return (found >> 5) // distinct.width * distinct.width
-        place = (place + 1) & (len(table) - 1)
-    table[place] = (start << SHAPE_BITS) | shape
+def _copy_with_both_strands(record_format: RecordFormat, source: Words, target: Words) -> None:
+    """Write the record `source` into `target` as a distinct record.
+
+    That adds the reverse complement of its letters, and a weight of 1 if it has none.
+    """
+    target[_HEADER] = source[0]
+    target[_WEIGHT] = source[record_format.width - 1] if has_weights(record_format) else 1
+    last_word = _LETTERS + 2 * record_format.letter_words - 1
+    for word in range(record_format.letter_words):
+        letters = source[1 + word]
+        target[_LETTERS + word] = letters
+        target[last_word - word] = reverse_complement(letters)
+
+
+@kernel
+def _find_or_insert(distinct: DistinctRecords, table: Words, record: int) -> int:
+    """Return the record in the hash `table` that equals `record`, or insert `record` and return it.
+
+    Records are equal if they have the same letters and shape on their canonical strands. A slot
+    holds that shape in its low SHAPE_BITS, and above them the position of those letters.
+    """
+    length = letter_count(header_of(distinct, record), distinct.k)
+    position, shape, key = _canonical_strand(distinct, record, length)
+    slot = first_slot(table, key + shape)
+    while table[slot] != _EMPTY_SLOT:
+        other_position = table[slot] >> SHAPE_BITS
+        other_shape = low_bits(table[slot], SHAPE_BITS)
+        if other_shape == shape and have_same_letters(
+            distinct.words, other_position, position, length
+        ):
+            return _record_holding(distinct, other_position)
+        slot = next_slot(table, slot)
+    table[slot] = (position << SHAPE_BITS) | shape
     return record
 
 
 @kernel
-def _can_mirror(distinct: Distinct, record: int, length: int) -> bool:
-    """Not if it ends in a k-mer that is its own mirror: that must be entered as often as left."""
+def _record_holding(distinct: DistinctRecords, position: int) -> int:
+    """Return the first word of the record in which the letter at `position` lies."""
+    word = position // WORD_LETTERS
+    return (word // distinct.width) * distinct.width
+
+
+@kernel
+def _canonical_strand(distinct: DistinctRecords, record: int, length: int) -> tuple[int, int, int]:
+    """Return the position, shape and key of the strand by which a record is compared with others.
+
+    The record has `length` letters. If both strands count as one, this is the one with the smaller
+    key. Otherwise it is the input's.
+    """
+    shape = shape_of(header_of(distinct, record))
+    forward, reverse = strand_positions(distinct, record, 0, length)
+    forward_key = key_of_letters(distinct.words, forward, length)
+    reverse_key = key_of_letters(distinct.words, reverse, length)
+    may_reverse = distinct.canonical & _may_merge_across_strands(distinct, record, length)
+    is_reversed = may_reverse & (reverse_key < forward_key)
+    return (
+        choose(is_reversed, reverse, forward),
+        choose(is_reversed, reverse_complement_shape(shape), shape),
+        choose(is_reversed, reverse_key, forward_key),
+    )
+
+
+@kernel
+def _may_merge_across_strands(distinct: DistinctRecords, record: int, length: int) -> bool:
+    """Return whether a record of `length` letters may be merged with its reverse complement.
+
+    It may not if its first or last k-mer is its own reverse complement. Such a k-mer is counted
+    once as incoming and once as outgoing, and the two counts must agree. The merge would turn the
+    one into the other.
+    """
     k = distinct.k
-    if k & 1:
+    if k & 1:  # no k-mer of odd length is its own reverse complement
         return True
-    first, first_mirror = strands_of(distinct, record, 0, k)
-    last, last_mirror = strands_of(distinct, record, length - k, k)
-    words = distinct.words
-    return not (are_equal(words, first, first_mirror, k) or are_equal(words, last, last_mirror, k))
+    return not (
+        is_palindromic_kmer(distinct, record, 0)
+        or is_palindromic_kmer(distinct, record, length - k)
+    )
+
+
+@kernel
+def is_palindromic_kmer(distinct: DistinctRecords, record: int, offset: int) -> bool:
+    """Return whether the k-mer `offset` letters into a record is its own reverse complement."""
+    forward, reverse = strand_positions(distinct, record, offset, distinct.k)
+    return have_same_letters(distinct.words, forward, reverse, distinct.k)

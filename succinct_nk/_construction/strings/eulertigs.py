@@ -9,5 +9,8 @@ from succinct_nk._construction.strings.plain import Strings, write_strings
 
 
 def eulertigs(graph: Graph, chunks: Sequence[Chunk], k: int) -> Strings:
-    """A cycle that the matching leaves is a whole component, so it needs a string of its own."""
+    """Return the Eulertigs of `graph`, which are the walks of a maximum matching.
+
+    A cycle that the matching leaves is a whole component, so it needs a string of its own.
+    """
     return write_strings(graph.bounds, match(graph), chunks, k)

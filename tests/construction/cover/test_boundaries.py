@@ -55,8 +55,8 @@ def test_shards_and_threads_change_no_byte(
 
 
 @pytest.mark.parametrize("k", [4, 6, 7, 12, 32, 34, 64, 65, 96])
-def test_records_that_are_merged_with_their_mirrors(k, monkeypatch):
-    """Chunks cut hairpins at every place, so that some records end in a palindrome."""
+def test_records_that_are_merged_with_their_reverse_complements(k, monkeypatch):
+    """Chunks cut hairpins at every position, so that some records end in a palindrome."""
     rng = random.Random(k)
     arms = [naive.random_dna(rng, k + 9) for _ in range(3)]
     hairpins = [arm + naive.reverse_complement(arm) for arm in arms]

@@ -32,15 +32,15 @@ PAPER = [
 
 
 def count_paths(sequences, k, canonical):
-    """In the cover by paths and cycles that the matching gives."""
+    """Return the number of paths in the cover by paths and cycles that the matching gives."""
     block = np.frombuffer("\n".join(sequences).encode(), np.uint8)
     with Workspace(1) as workspace:
         chunks = spool(texts_of([block], k), workspace)
         graph, _ = construct(chunks, Options(k, canonical), workspace)
-    mates = match(graph)
-    paired = np.flatnonzero(mates != FREE)
-    assert np.array_equal(mates[mates[paired]], paired)
-    return (len(mates) - len(paired)) // 2
+    partners = match(graph)
+    paired = np.flatnonzero(partners != FREE)
+    assert np.array_equal(partners[partners[paired]], paired)
+    return (len(partners) - len(paired)) // 2
 
 
 def small_inputs(rng, k, count, letters):
@@ -64,10 +64,10 @@ def test_the_papers_examples(strings, k, kmers, paths, symbols):
 @pytest.mark.parametrize("k", [3, 4, 5])
 def test_the_matching_is_as_large_as_scipys(k):
     for sequences in small_inputs(random.Random(k), k, 60, 40):
-        place = {kmer: row for row, kmer in enumerate(sorted(naive.spectrum(sequences, k, False)))}
-        edges = np.zeros((len(place), len(place)), bool)
-        for kmer, row in place.items():
-            edges[row, [place[parent] for parent in parents_of(kmer, place)]] = True
+        row_of = {kmer: row for row, kmer in enumerate(sorted(naive.spectrum(sequences, k, False)))}
+        edges = np.zeros((len(row_of), len(row_of)), bool)
+        for kmer, row in row_of.items():
+            edges[row, [row_of[parent] for parent in parents_of(kmer, row_of)]] = True
         unmatched = np.count_nonzero(maximum_bipartite_matching(csr_array(edges)) < 0)
         assert count_paths(sequences, k, False) == unmatched, sequences
 
@@ -80,13 +80,13 @@ def test_the_matching_on_both_strands_leaves_only_the_imbalance(k):
         ends = Counter(end[1:] for kmer in kmers for end in (kmer, naive.reverse_complement(kmer)))
         free = 0
         for node, count in ends.items():
-            mirror = naive.reverse_complement(node)
-            free += count % 2 if node == mirror else max(0, count - ends[mirror])
+            reverse = naive.reverse_complement(node)
+            free += count % 2 if node == reverse else max(0, count - ends[reverse])
         assert 2 * count_paths(sequences, k, True) == free, sequences
 
 
 def fewest_symbols(kmers, k):
-    """Try every choice of parents. Each child but one is in parentheses."""
+    """Return the least size over all choices of parents. Each child but one is in parentheses."""
     choices = [[None, *parents_of(kmer, kmers)] for kmer in kmers]
     costs = []
     for parents in itertools.product(*choices):

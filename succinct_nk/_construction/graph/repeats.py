@@ -1,0 +1,92 @@
+"""The counts of the kept k-mers, as rows that leave out the k-mers that occur once.
+
+A *repeat* is a row for consecutive k-mers that have the same count, above 1. Its two words are:
+
+    span    bits 0 to 5: the number of k-mers; bits 6 up: the input position of the first
+    count
+
+So rows sort by position. `counts` later rewrites them with ids in place of positions.
+"""
+
+from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native.ops import low_bits
+from succinct_nk._construction.graph.merge import OVERFLOW, DistinctRecords, header_of, weight_of
+from succinct_nk._construction.graph.records import NODE_BITS, first_node_position, node_count
+
+SPAN, COUNT, REPEAT_WORDS = range(3)
+LENGTH_BITS = NODE_BITS  # a repeat lies within one record
+
+
+@kernel
+def pack_span(start: int, length: int) -> int:
+    """Return the first word of a repeat of `length` k-mers from the position or id `start` on."""
+    return (start << LENGTH_BITS) | length
+
+
+@kernel
+def span_start(span: int) -> int:
+    """Return the position or id of a repeat's first k-mer."""
+    return span >> LENGTH_BITS
+
+
+@kernel
+def span_stop(span: int) -> int:
+    """Return the position or id after that of a repeat's last k-mer."""
+    return span_start(span) + low_bits(span, LENGTH_BITS)
+
+
+@kernel
+def start_counts_from_weights(
+    distinct: DistinctRecords,
+    first_record: int,
+    stop_record: int,
+    min_count: int,
+    outgoing_counts: Words,
+) -> bool:
+    """Write into `outgoing_counts`, for each node of some records in turn, its record's weight.
+
+    That is the count of the k-mer that goes out of the node, if the node occurs nowhere else. A
+    weight below `min_count` is written as 0. Return whether any of the weights has overflowed.
+    """
+    has_overflow = False
+    occurrence = 0
+    for record in range(first_record, stop_record, distinct.width):
+        weight = weight_of(distinct, record)
+        has_overflow |= weight == OVERFLOW
+        count = weight * (weight >= min_count)
+        for _ in range(node_count(header_of(distinct, record))):
+            outgoing_counts[occurrence] = count
+            occurrence += 1
+    return has_overflow
+
+
+@kernel
+def append_repeats(
+    distinct: DistinctRecords,
+    first_record: int,
+    stop_record: int,
+    outgoing_counts: Words,
+    repeats: Words,
+    filled: int,
+) -> int:
+    """Append to `repeats` a row for each run of equal counts above 1 within some records.
+
+    `outgoing_counts` has, for each node of those records in turn, the count of the k-mer that goes
+    out of it. `filled` is the number of words of `repeats` in use. Return its new value.
+    """
+    first_occurrence = 0
+    for record in range(first_record, stop_record, distinct.width):
+        header = header_of(distinct, record)
+        previous_count = 0
+        for node_index in range(node_count(header)):
+            count = outgoing_counts[first_occurrence + node_index]
+            if count > 1:
+                if count != previous_count:
+                    repeats[filled + SPAN] = pack_span(first_node_position(header) + node_index, 0)
+                    repeats[filled + COUNT] = count
+                    filled += REPEAT_WORDS
+                last_row = filled - REPEAT_WORDS
+                repeats[last_row + SPAN] += 1  # its length is in the low bits
+            previous_count = count
+        first_occurrence += node_count(header)
+    return filled
