@@ -46,7 +46,7 @@ from succinct_nk._construction.graph.spool import Chunk
 
 # Only the order of a minimizer decides its bin, so it does not matter where in a node it lies.
 _PREFER_RIGHTMOST = False
-_NEED_SAME_POSITION = False
+_BY_POSITION = False
 
 
 def cut_super_kmers(
@@ -106,7 +106,7 @@ def _cut_text(
         node_bits = is_node[: (windows + 63) >> 6]
         _flag_nodes(text.starts, strip_start, node_bits)
         window_minimizers(text.letters, strip_start, windows, scheme, _PREFER_RIGHTMOST, minimizers)
-        super_kmers = find_super_kmers(minimizers, node_bits, _NEED_SAME_POSITION, starts, lengths)
+        super_kmers = find_super_kmers(minimizers, node_bits, _BY_POSITION, starts, lengths)
         for super_kmer in range(super_kmers):
             shard, bin_index = _shard_and_bin(minimizers[starts[super_kmer]], shards)
             start = strip_start + starts[super_kmer]
@@ -145,9 +145,9 @@ def _incoming_bits(kmer_starts: Words, position: int) -> int:
 
 
 @kernel
-def _shard_and_bin(minimizer_key: int, shards: int) -> tuple[int, int]:
-    """Return the shard that a minimizer is sent to, and its bin within that shard."""
-    order = minimizer_key >> OFFSET_BITS  # without its offset, which differs from node to node
+def _shard_and_bin(minimizer: int, shards: int) -> tuple[int, int]:
+    """Return the shard that a packed minimizer is sent to, and its bin within that shard."""
+    order = minimizer >> OFFSET_BITS  # without its offset, which differs from node to node
     bin_of_all_shards = multiply_high(quick_hash(order), shards << BIN_BITS)
     return bin_of_all_shards >> BIN_BITS, low_bits(bin_of_all_shards, BIN_BITS)
 
@@ -156,9 +156,10 @@ def _shard_and_bin(minimizer_key: int, shards: int) -> tuple[int, int]:
 def _write_letters(
     text: Text, record_format: RecordFormat, start: int, stop: int, record: Words
 ) -> int:
-    """Write into `record` the letters of the nodes of `text` from `start` on. Return its shape.
+    """Write into `record` the letters of the (k-1)-mers, or nodes, of `text` from `start` on.
 
-    The record ends at `stop`, when it is full, or where no k-mer joins a node to the next.
+    The record ends at `stop`, when it is full, or where no k-mer joins a node to the next. Return
+    its shape: the number of nodes, and whether a k-mer comes into the first and out of the last.
     """
     incoming = _incoming_bits(text.starts, start)
     joined_nodes = trailing_zeros(~(incoming | 1))  # the first node needs no incoming k-mer

@@ -55,13 +55,13 @@ class Extensions(NamedTuple):
 
 @kernel
 def _pack_incidence(occurrence: int, direction: int) -> int:
-    """Return the incidence of the _INCOMING or _OUTGOING k-mer at one occurrence of a node."""
+    """Return one number that names the _INCOMING or _OUTGOING k-mer at an occurrence of a node."""
     return (occurrence << 1) | direction
 
 
 @kernel
 def occurrence_of(incidence: int) -> int:
-    """Return the occurrence of a node at which an incidence of a k-mer lies."""
+    """Return the occurrence of the node that the k-mer of `incidence` comes into or goes out of."""
     return incidence >> 1
 
 
@@ -91,12 +91,14 @@ def list_extensions(
         record = record_of(location)
         offset = offset_in_record(distinct, location)
         weight = weight_of(distinct, record)
-        # The outgoing k-mer is the later one, and the incidence that is added last must be first.
-        if offset + distinct.k <= letter_count(header_of(distinct, record), distinct.k):
+        has_incoming = offset > 0
+        has_outgoing = offset + distinct.k <= letter_count(header_of(distinct, record), distinct.k)
+        # K-mers are added from last to first, so each extension is left with its first incidence.
+        if has_outgoing:
             extension = _outgoing_extension(distinct, location, offset)
             incidence = _pack_incidence(occurrence, _OUTGOING)
             present = _add_incidence(extensions, present, extension, incidence, weight)
-        if offset:
+        if has_incoming:
             extension = _incoming_extension(distinct, location, offset)
             incidence = _pack_incidence(occurrence, _INCOMING)
             present = _add_incidence(extensions, present, extension, incidence, weight)
@@ -143,7 +145,8 @@ def _add_incidence(
 ) -> int:
     """Add `weight` to the count of one k-mer at a node, and store `incidence` as its first so far.
 
-    `present` has a bit for each extension that has been seen. Return it with this one's bit set.
+    `extension` says which of the node's k-mers it is, and `incidence` where in the input it meets
+    the node. `present` has a bit for each extension seen so far: return it with this one's set.
     """
     seen_mask = -((present >> extension) & 1)  # all ones, or zero to drop a stale count
     count_so_far = extensions.counts[extension] & seen_mask

@@ -80,9 +80,10 @@ def join_shards(end_rows: Sorter, ends_before_shard: Words) -> Graph:
 
 @entry
 def _number_ends(rows: Words, ends_before_shard: Words, end: int, graph: Graph) -> int:
-    """Write the ends of some sorted `rows` into `graph`, numbered from `end` on.
+    """Give the segment ends in `rows` the numbers from `end` on, and write them into `graph`.
 
-    Return the number that the next end will get.
+    The rows come from the shards, and are sorted by input position. `ends_before_shard[s]` counts
+    the ends of shards below s. Return the number that the next end will get.
     """
     last_row = len(rows) - END_ROW_WORDS
     for row in range(0, len(rows), END_ROW_WORDS):

@@ -4,6 +4,9 @@ All occurrences of a node are in one bin, so bins are taken one at a time, in ta
 processor's cache. A k-mer is kept where it first occurs, if its count reaches the minimum. A node
 is no junction if it has no kept k-mer, or just the two on either side of one of its occurrences.
 At any other node, each kept k-mer is the first or the last of a segment.
+
+An *incidence* names the incoming or the outgoing k-mer at one occurrence of a node, as `extensions`
+describes.
 """
 
 from collections.abc import Sequence
@@ -140,7 +143,8 @@ def _find_in_batch(
 ) -> int:
     """Find the junctions of as many bins, from `first_bin` on, as `output` surely has space for.
 
-    Their rows replace those of the batch before. Return the first bin that is still to do.
+    Their rows replace those of the batch before, and `occurrences` is scratch. Return the first bin
+    that is still to do.
     """
     extensions = Extensions(scratch_words(EXTENSION_COUNT), scratch_words(EXTENSION_COUNT))
     output.counters[_END_WORDS] = 0
@@ -202,9 +206,9 @@ def _keep_frequent_kmers(
 ) -> int:
     """Keep the k-mers at one node that occur at least `min_count` times, and return how many.
 
-    `present` has a bit for each of the node's `extensions`. The first incidences of the kept k-mers
-    move to the front of `extensions.incidences`, in input order. `output` gets the counts of the
-    outgoing ones, if counts are wanted, and a note of any overflow.
+    `present` has a bit for each of the `extensions` that the node has. A k-mer's incidence says
+    where it first meets the node, and those of the kept ones move to the front of their array, in
+    input order. `output` gets the counts of the outgoing ones, if wanted, and notes any overflow.
     """
     kept = 0
     while present:

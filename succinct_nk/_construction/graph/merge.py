@@ -188,7 +188,7 @@ def _empty_table(table_space: Words, items: int) -> Words:
 
 @kernel
 def _copy_with_both_strands(record_format: RecordFormat, source: Words, target: Words) -> None:
-    """Write the record `source` into `target` as a distinct record.
+    """Copy the super-k-mer record `source` into `target`, in the layout of `DistinctRecords`.
 
     That adds the reverse complement of its letters, and a weight of 1 if it has none.
     """
@@ -203,7 +203,7 @@ def _copy_with_both_strands(record_format: RecordFormat, source: Words, target: 
 
 @kernel
 def _find_or_insert(distinct: DistinctRecords, table: Words, record: int) -> int:
-    """Return the record in the hash `table` that equals `record`, or insert `record` and return it.
+    """Return the super-k-mer record in `table` that equals `record`, or insert that and return it.
 
     Records are equal if they have the same letters and shape on their canonical strands. A slot
     holds that shape in its low SHAPE_BITS, and above them the position of those letters.

@@ -78,26 +78,26 @@ def allocate_occurrences(capacity: int) -> Occurrences:
 
 @kernel
 def _pack_location(record: int, node_index: int, is_reversed: bool, is_palindromic: bool) -> int:
-    """Return the location of the occurrence that is node number `node_index` of `record`."""
+    """Return one word that says where a node occurs: in which record, where, on which strand."""
     flags = (REVERSED * is_reversed) | (PALINDROMIC * is_palindromic)
     return (record << _RECORD_SHIFT) | (node_index << _NODE_SHIFT) | flags
 
 
 @kernel
 def record_of(location: int) -> int:
-    """Return the distinct record in which an occurrence of a node lies, by its first word."""
+    """Return the super-k-mer record in which an occurrence of a node lies, by its first word."""
     return location >> _RECORD_SHIFT
 
 
 @kernel
 def _node_index_of(location: int) -> int:
-    """Return how many nodes come before an occurrence in its record."""
+    """Return how many nodes come before an occurrence in its super-k-mer record."""
     return low_bits(location >> _NODE_SHIFT, NODE_BITS)
 
 
 @kernel
 def offset_in_record(distinct: DistinctRecords, location: int) -> int:
-    """Return how many letters of its record come before an occurrence of a node."""
+    """Return how many letters of its super-k-mer record come before an occurrence of a node."""
     header = header_of(distinct, record_of(location))
     return letters_before_nodes(header) + _node_index_of(location)
 
@@ -113,9 +113,10 @@ def input_position(distinct: DistinctRecords, location: int) -> int:
 def list_occurrences(
     distinct: DistinctRecords, first_record: int, stop_record: int, occurrences: Occurrences
 ) -> None:
-    """Fill `occurrences` with the nodes of the records from `first_record` up to `stop_record`.
+    """Fill `occurrences` with every node, or (k-1)-mer, of one bin's super-k-mer records.
 
-    None is linked to another yet. So the only candidates for junctions are the nodes that are their
+    The records are the words of `distinct` from `first_record` up to `stop_record`. Equal nodes are
+    not linked yet. So the only ones flagged as candidates for junctions are those that are their
     own reverse complement, or that lack an incoming or an outgoing k-mer.
     """
     first = 0  # the occurrence of the record's first node
@@ -135,9 +136,9 @@ def list_occurrences(
 def _list_short_nodes(
     distinct: DistinctRecords, record: int, occurrences: Occurrences, first: int
 ) -> None:
-    """Write the nodes of one record into `occurrences`, from index `first` on.
+    """Write the (k-1)-mers of one super-k-mer record into `occurrences`, from index `first` on.
 
-    The nodes must have at most 32 letters. Each strand is then its own key, which is rolled along
+    This is for nodes of up to 32 letters. Each strand is then its own key, which is rolled along
     a letter at a time, and the canonical strand is the one with the smaller key.
     """
     words = distinct.words
@@ -163,7 +164,7 @@ def _list_short_nodes(
 def _list_long_nodes(
     distinct: DistinctRecords, record: int, occurrences: Occurrences, first: int
 ) -> None:
-    """Write the nodes of one record into `occurrences`, from index `first` on.
+    """Write the (k-1)-mers of one super-k-mer record into `occurrences`, from index `first` on.
 
     This is for nodes of more than 32 letters. The canonical strand is the one that comes first in
     the alphabet, and the key is a hash of it.
@@ -201,7 +202,7 @@ def _store_occurrence(
 def link_occurrences(
     distinct: DistinctRecords, count: int, table_base: int, occurrences: Occurrences
 ) -> None:
-    """Link each of a bin's `count` occurrences to the previous one of the same node, if any.
+    """Link each of a bin's `count` occurrences to the previous one of the same (k-1)-mer.
 
     A node that occurs again is a candidate for a junction, and only its last occurrence says so.
 

@@ -19,19 +19,19 @@ LENGTH_BITS = NODE_BITS  # a repeat lies within one record
 
 @kernel
 def pack_span(start: int, length: int) -> int:
-    """Return the first word of a repeat of `length` k-mers from the position or id `start` on."""
+    """Return one word that names `length` consecutive k-mers from the position or id `start` on."""
     return (start << LENGTH_BITS) | length
 
 
 @kernel
 def span_start(span: int) -> int:
-    """Return the position or id of a repeat's first k-mer."""
+    """Return the position or id of the first of the k-mers that `pack_span` named."""
     return span >> LENGTH_BITS
 
 
 @kernel
 def span_stop(span: int) -> int:
-    """Return the position or id after that of a repeat's last k-mer."""
+    """Return the position or id just after the k-mers that `pack_span` named."""
     return span_start(span) + low_bits(span, LENGTH_BITS)
 
 
@@ -43,10 +43,11 @@ def start_counts_from_weights(
     min_count: int,
     outgoing_counts: Words,
 ) -> bool:
-    """Write into `outgoing_counts`, for each node of some records in turn, its record's weight.
+    """Give each k-mer of one bin's super-k-mer records the weight of its record as a first count.
 
-    That is the count of the k-mer that goes out of the node, if the node occurs nowhere else. A
-    weight below `min_count` is written as 0. Return whether any of the weights has overflowed.
+    That count is final unless the k-mer occurs somewhere else too. `outgoing_counts` gets an
+    item for each node in turn, for the k-mer that goes out of it. A weight below `min_count` is
+    written as 0. Return whether any of the weights has overflowed.
     """
     has_overflow = False
     occurrence = 0
@@ -69,10 +70,10 @@ def append_repeats(
     repeats: Words,
     filled: int,
 ) -> int:
-    """Append to `repeats` a row for each run of equal counts above 1 within some records.
+    """Append to `repeats` a row for each run of k-mers with one count, above 1, in one bin.
 
-    `outgoing_counts` has, for each node of those records in turn, the count of the k-mer that goes
-    out of it. `filled` is the number of words of `repeats` in use. Return its new value.
+    `outgoing_counts` has, for each node of the bin's super-k-mer records in turn, the count of the
+    k-mer that goes out of it. `filled` words of `repeats` are in use: return the new number.
     """
     first_occurrence = 0
     for record in range(first_record, stop_record, distinct.width):
@@ -82,11 +83,12 @@ def append_repeats(
             count = outgoing_counts[first_occurrence + node_index]
             if count > 1:
                 if count != previous_count:
-                    repeats[filled + SPAN] = pack_span(first_node_position(header) + node_index, 0)
+                    position = first_node_position(header) + node_index
+                    repeats[filled + SPAN] = pack_span(position, length=0)
                     repeats[filled + COUNT] = count
                     filled += REPEAT_WORDS
                 last_row = filled - REPEAT_WORDS
-                repeats[last_row + SPAN] += 1  # its length is in the low bits
+                repeats[last_row + SPAN] += 1  # one k-mer more, since the length is in the low bits
             previous_count = count
         first_occurrence += node_count(header)
     return filled
