@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words
-from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.reading.records import Records
-from succinct_nk._files.reading.sources import stored_size
 
 
 class FragmentBatch(NamedTuple):
@@ -36,8 +34,3 @@ class FragmentBatch(NamedTuple):
 
 def grouped(*sides: Records, by: int = 1) -> FragmentBatch:
     return FragmentBatch(list(sides), np.arange(0, sides[0].size + 1, by))
-
-
-def read_ahead(path: str, batches: Iterator[Records], pool: Pool) -> Iterator[Records]:
-    """A file is decompressed and parsed on the pool. A pipe is not: it could hold up a thread."""
-    return batches if stored_size([path]) is None else pool.ahead(batches)

@@ -5,16 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from succinct_nk._base.paths import STDIN, is_pipe, same_file
-from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.bam_mates import are_paired, bam_batches, fragment_bounds
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped, read_ahead
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.flagged_mates import are_paired, flagged_batches
 from succinct_nk._files.fragments.name_check import NameCheck
-from succinct_nk._files.reading.formats import BAM, GFA
 from succinct_nk._files.reading.names import Ranges, item, names_of
-from succinct_nk._files.reading.records import RecordFile, Records, open_records
+from succinct_nk._files.reading.records import RecordFile, Records
 from succinct_nk._files.reading.sources import check_inputs, display_name
-from succinct_nk._files.reading.tally import Tally
 
 _log = logging.getLogger("succinct_nk")
 
@@ -42,19 +39,10 @@ class Reads(NamedTuple):
 
 def _check_distinct(first: str, second: str) -> None:
     if same_file(first, second, STDIN):
-        both = _both(first, second)
+        both = f"{display_name(first)} and {display_name(second)}"
         if is_pipe(first, STDIN):
             raise InputError(f"{both}: one pipe cannot be read twice; is it --interleaved?")
         _log.warning("%s are the same file, so each read is its own mate", both)
-
-
-def open_reads(paths: Sequence[str], k: int, tally: Tally, pool: Pool) -> list[RecordFile]:
-    """One file, in batches of an even size, or two of mates."""
-    files = [open_records(path, k, tally, group=2 if len(paths) == 1 else 1) for path in paths]
-    for file in files:
-        if file.format == GFA:
-            raise InputError(f"{display_name(file.path)}: is a GFA graph, not reads")
-    return [file._replace(batches=read_ahead(file.path, file.batches, pool)) for file in files]
 
 
 def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[FragmentBatch]:
@@ -66,27 +54,24 @@ def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[FragmentBatc
 
 
 def _single_batches(file: RecordFile) -> Iterator[FragmentBatch]:
-    """The flags in a BAM may still make pairs."""
-    for number, records in enumerate(bam_batches(file) if file.format == BAM else file.batches):
-        if number == 0 and records.size > 1 and _begins_with_mates(records):
+    """The flags of the records may still make pairs."""
+    batches = flagged_batches(file) if file.format.paired_flags else map(grouped, file.batches)
+    for number, batch in enumerate(batches):
+        if number == 0 and _begins_with_mates(batch.sides[0]):
             message = "%s: the first two reads look like mates; --interleaved keeps mates together"
-            _log.warning(message, display_name(file.path))
-        yield (
-            FragmentBatch([records], fragment_bounds(records))
-            if file.format == BAM
-            else grouped(records)
-        )
+            _log.warning(message, file.source.name)
+        yield batch
 
 
 def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[FragmentBatch]:
-    checker, reads = NameCheck(display_name(file.path)), 0
+    checker, reads = NameCheck(file.source.name), 0
     for records in file.batches:
         if name_check:
             names = names_of(records.cut(0, records.size & ~1))
             checker.check(_every_other(names, 0), _every_other(names, 1))
         reads += records.size
         if reads % 2:
-            raise InputError(f"{display_name(file.path)}: record {reads}, the last, has no mate")
+            raise InputError(f"{file.source.name}: record {reads}, the last, has no mate")
         yield grouped(records, by=2)
     checker.finish()
 
@@ -95,7 +80,7 @@ def _paired_batches(
     first: RecordFile, second: RecordFile, name_check: bool
 ) -> Iterator[FragmentBatch]:
     lefts, rights = first.batches, second.batches
-    both = _both(first.path, second.path)
+    both = f"{first.source.name} and {second.source.name}"
     checker = NameCheck(both)
     left, right, pairs = next(lefts, None), next(rights, None), 0
     while left and right:
@@ -110,19 +95,15 @@ def _paired_batches(
         left = left.cut(size, left.size) if size < left.size else next(lefts, None)
         right = right.cut(size, right.size) if size < right.size else next(rights, None)
     if left or right:
-        shorter = display_name(second.path if left else first.path)
+        shorter = second.source.name if left else first.source.name
         raise InputError(f"{both}: mates are out of step: {shorter} ends after {pairs} records")
     checker.finish()
 
 
-def _both(first: str, second: str) -> str:
-    return f"{display_name(first)} and {display_name(second)}"
-
-
 def _begins_with_mates(records: Records) -> bool:
     """Names that end in .1 and .2 prove nothing: archives number single reads that way."""
-    if records.format == BAM and are_paired(records)[0]:
-        return False  # its flags keep them together
+    if records.size < 2 or are_paired(records)[0]:  # flags keep mates together anyway
+        return False
     names = names_of(records.cut(0, 2))
     left, right = item(names, 0).tobytes(), item(names, 1).tobytes()
     return bool(left) and left.removesuffix(b"/1") == right.removesuffix(b"/2")

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped, read_ahead
-from succinct_nk._files.fragments.headers import write_headers
-from succinct_nk._files.fragments.mates import Reads, fragments_of, open_reads
+from succinct_nk._errors import InputError
+from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.mates import Reads, fragments_of
+from succinct_nk._files.fragments.outputs import write_headers
 from succinct_nk._files.output import Output
-from succinct_nk._files.reading.formats import LINES
+from succinct_nk._files.reading.parsed import LINES
 from succinct_nk._files.reading.pipes import side_by_side
-from succinct_nk._files.reading.records import RecordFile, Records, open_records
-from succinct_nk._files.reading.sources import stored_size
+from succinct_nk._files.reading.records import RecordFile, Records, read_records
+from succinct_nk._files.reading.sources import Source, sources_of
 from succinct_nk._files.reading.tally import Tally
 
 
@@ -37,22 +38,34 @@ class FragmentStream:
 def open_fragments(reads: Reads, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Open one file of reads, or two of mates, as a stream that keeps mates together."""
     tally = Tally()
-    total_bytes = stored_size(reads.paths)
-    with side_by_side(reads.paths) as paths:
-        files = open_reads(paths, k, tally, pool)
-        yield FragmentStream(fragments_of(files, reads), total_bytes, tally, files)
+    with side_by_side(reads.paths) as sources:
+        group = 2 if len(sources) == 1 else 1  # one file may have its mates interleaved
+        files = [_read_ahead(read_records(source, k, tally, group), pool) for source in sources]
+        for file in files:
+            if file.format.is_graph:
+                raise InputError(f"{file.source.name}: is a {file.format.name} graph, not reads")
+        yield FragmentStream(fragments_of(files, reads), _total_bytes(sources), tally, files)
 
 
 @contextmanager
 def open_each_record(paths: Sequence[str], k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Give a stream in which each record is a fragment. A file is opened when its turn comes."""
     tally = Tally()
-    batches = (
-        grouped(records)
-        for path in paths
-        for records in read_ahead(path, open_records(path, k, tally).batches, pool)
-    )
-    yield FragmentStream(batches, stored_size(paths), tally)
+    sources = sources_of(paths)
+    files = (_read_ahead(read_records(source, k, tally), pool) for source in sources)
+    batches = (grouped(records) for file in files for records in file.batches)
+    yield FragmentStream(batches, _total_bytes(sources), tally)
+
+
+def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
+    """Return `file`, now decompressed and parsed on the pool. A pipe could hold up a thread."""
+    return file if file.source.size is None else file._replace(batches=pool.ahead(file.batches))
+
+
+def _total_bytes(sources: list[Source]) -> int | None:
+    """Return the stored size of all the sources, or None if one is a pipe."""
+    sizes = [source.size for source in sources if source.size is not None]
+    return sum(sizes) if len(sizes) == len(sources) else None
 
 
 def batches_of_sequences(sequences: Iterable[bytes], batch_letters: int) -> Iterator[FragmentBatch]:
@@ -80,4 +93,4 @@ def _batch_of_lines(text: bytearray, bounds: list[int]) -> FragmentBatch:
 
 def begin_outputs(stream: FragmentStream, paths: list[str], outputs: list[Output]) -> None:
     """Prepare `outputs`, whose names are `paths`, for the reads of a stream of `open_fragments`."""
-    write_headers(list(stream.files), paths, outputs)
+    write_headers(stream.files, paths, outputs)

@@ -9,8 +9,9 @@ from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, Labelled, 
 from succinct_nk._base.native import Words
 from succinct_nk._files.reading.color_namer import ColorNamer
 from succinct_nk._files.reading.masks import unmask
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.parser import parse_file
+from succinct_nk._files.reading.parsed import Parsed, Request
+from succinct_nk._files.reading.parser import parse_source
+from succinct_nk._files.reading.sources import sources_of
 from succinct_nk._files.reading.tally import Tally
 
 _NO_COLOR = np.zeros(1, np.int64)
@@ -37,13 +38,13 @@ def read_labelled(
     With `masked`, the stream holds only the k-mers that begin with an upper-case letter.
     """
     texts, steps, size = [], [], 0
-    for file, path in enumerate(paths):
-        chunks = parse_file(path, k, tally, masked, counted and not masked)
+    for file, source in enumerate(sources_of(paths)):
+        chunks = parse_source(Request(source, k, tally, masked, counted and not masked))
         colored = (
             color_namer.color(file, chunks) if color_namer else ((one, _NO_COLOR) for one in chunks)
         )
         pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
-        for text, labels in unmask(_by_label(pieces), k, path) if masked else pieces:
+        for text, labels in unmask(_by_label(pieces), k, source.name) if masked else pieces:
             # A view would keep a whole chunk alive for the sake of a few bases.
             texts.append(text if len(text) >= BLOCK_BYTES // 8 else text.copy())
             steps.append(shifted(labels, size))

@@ -13,11 +13,9 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.values import as_name, as_path, items_of, labels_of
 from succinct_nk._dictionary.colors.names import MAX_COLORS
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import BAM, LINES
-from succinct_nk._files.reading.names import names_of
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, stem_of
 from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.records import Records
-from succinct_nk._files.reading.sources import STANDARD_INPUT, stem_of
+from succinct_nk._files.reading.sources import STANDARD_INPUT
 
 Coloring = Any  # "file", "record", a mapping from paths to names, or a name for each path
 
@@ -76,14 +74,14 @@ def _with_names(chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, list[str], b
     """The names that end in each chunk; whether the first began before it; whether one is cut."""
     held = _LINE_FEED[:0]
     for chunk in chunks:
-        if chunk.format == LINES:
+        if not (find_names := FORMAT_BY_NUMBER[chunk.format].find_names):
             yield chunk, [""] * len(chunk.text_starts), False, False
             continue
         is_resumed, data = len(held) > 0, np.concatenate([held, chunk.data, _LINE_FEED])
         bounds = np.concatenate([[0][:is_resumed], chunk.data_starts + len(held), [len(data)]])
         bounds = bounds.astype(np.int64)
-        _, starts, stops = names_of(Records(chunk.format, data, data, bounds, bounds))
-        is_cut = chunk.format != BAM and bool((stops[-1:] == len(data) - 1).any())
+        starts, stops = find_names(data, bounds[:-1])
+        is_cut = bool((stops[-1:] == len(data) - 1).any())
         held = data[bounds[-2] : -1] if is_cut else held[:0]
         places = zip(starts.tolist(), stops[: len(stops) - is_cut].tolist(), strict=False)
         yield chunk, [as_name(data[i:j].tobytes()) for i, j in places], is_resumed, is_cut

@@ -9,7 +9,8 @@ import re
 from dataclasses import dataclass
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.sources import Chunks, display_name
+from succinct_nk._files.reading.parsed import Request
+from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.text import quoted, whole_lines
 
 _log = logging.getLogger("succinct_nk")
@@ -32,7 +33,7 @@ class _Record:
     letters: int | None = None  # so far, once its sequence has begun
 
 
-def flat_as_fasta(chunks: Chunks, path: str) -> Chunks:
+def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
     reader = _Reader()
     for block in whole_lines(chunks):
         lines, start = b"\n" + block.replace(b"\r", b"\n"), 0
@@ -48,7 +49,7 @@ def flat_as_fasta(chunks: Chunks, path: str) -> Chunks:
             "has annotation but no sequence; download the full record, or its FASTA file"
         )
     if reader.bare:
-        _log.warning("%s: records without sequence: %d", display_name(path), reader.bare)
+        _log.warning("%s: records without sequence: %d", request.source.name, reader.bare)
 
 
 class _Reader:

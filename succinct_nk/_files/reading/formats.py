@@ -1,83 +1,164 @@
-"""What a text is, judged by how it begins."""
+"""The table of input formats: how each is recognized, parsed, paired and written back out."""
 
+import os
 import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
-from succinct_nk._errors import InputError
-from succinct_nk._files.reading.sources import Chunks, peek
+from succinct_nk._base.native import Bytes, Words
+from succinct_nk._files.reading.bam.fields import bam_paired_flags, find_bam_names
+from succinct_nk._files.reading.flat import flat_as_fasta
+from succinct_nk._files.reading.gff import gff_as_fasta
+from succinct_nk._files.reading.line_names import find_first_words
+from succinct_nk._files.reading.line_parser import parse_fasta, parse_lines, parse_rewritten
+from succinct_nk._files.reading.necklaces import spell_necklaces
+from succinct_nk._files.reading.parsed import BAM, FASTA, FASTQ, GFA, Parsed, Request
+from succinct_nk._files.reading.parsed import LINES as LINES
+from succinct_nk._files.reading.sources import Chunks
 
-# The formats of records, and those that are read as one of them.
-FASTA, FASTQ, GFA, LINES, BAM = range(5)
-TABLE, NECKLACES, FLAT, GFF, KFF = range(5, 10)
-
-# Places in a BAM record. The name's length includes a last zero.
-BAM_NAME_LENGTH, BAM_FLAGS, BAM_NAME = 12, 18, 36
-BAM_PAIRED = 0x1  # a flag
-
-MAX_HEADER_BYTES = 16 << 20  # also bounds the comments before the first record
-_SNIFF_BYTES = 512
-
-_BLANK = rb"[\s\xef\xbb\xbf]"  # white space, or the UTF-8 byte-order mark
-_PREAMBLE = re.compile(rb"(?:%b++|[#;][^\r\n]*+)*+" % _BLANK)
-
-# By the very first bytes, and then by the first that are neither blank nor comment.
-_BY_HEAD = {
-    rb"BAM\x01": BAM,
-    rb"KFF[\0-\x08]": KFF,
-    rb"%b*+#necklace[ \t]+k=" % _BLANK: NECKLACES,
-    rb"%b*+##gff-version" % _BLANK: GFF,
-}
-_BY_START = {
-    rb">": FASTA,
-    rb"@": FASTQ,
-    rb"LOCUS\s[^\r\n]*\d +(?i:bp|aa)\b|LOCUS {7}\S+\s*[\r\n][A-Z]|\S+ +Genetic Sequence Data": FLAT,
-    rb"ID   [^\r\n]*(?:;|\d (?:BP|AA)\b)": FLAT,
-    rb"(?:[^\t\r\n]+\t){3}\d+\t\d+\t[^\t\r\n]+\t[-+.?]\t[012.]\t": GFF,
-    rb"[^S]\t(?:[^\t\r\n]*\t)*(?i:k-?mer|sequence)s?[\t\r\n]": TABLE,  # a first column called P
-    rb"[HSLPWJEFOU]\t|[CG]\t[^\t\r\n]+\t": GFA,
-}
-
-_AS_FASTQ = "; convert it with `samtools fastq`"
-_FOREIGN = {
-    rb"\x89NKI": "an nkindex index, not sequence; `nkindex export` writes out its k-mers",
-    rb"CRAM[\x01-\x04]": "CRAM" + _AS_FASTQ,
-    rb"@(?:HD\tVN|SQ\tSN|RG\tID|PG\tID):": "SAM" + _AS_FASTQ,
-    rb"NCBI\.sra": "an SRA archive; convert it with `fasterq-dump`",
-    rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43": "a 2bit file; convert it with `twoBitToFa`",
-    rb"PK\x03\x04": "a zip archive or an office document; unpack it or save it as text",
-    rb"(?s:.{257})ustar[\0 ]": "a tar archive; unpack it first",
-    rb"%b*<" % _BLANK: "HTML or XML, not sequence; did a download fail?",
-    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
-    rb"\xd0\xcf\x11\xe0": "an office document; save it as text",
-    rb"%PDF": "a PDF document, not sequence",
-    rb"\{\\rtf": "rich text; save it as plain text",
-    rb"CLUSTAL|# STOCKHOLM|#NEXUS|##maf": "an alignment format; convert it to FASTA",
-    rb"##fileformat=VCF": "VCF, which holds variants, not sequence",
-}
+BLANK = rb"[\s\xef\xbb\xbf]"  # a pattern for white space, or a byte of the UTF-8 byte-order mark
 
 
-def identify(chunks: Chunks) -> tuple[int, Chunks]:
-    """The format, and the stream from its start again. Whatever is unknown may be a table."""
-    head, chunks = peek(chunks, _SNIFF_BYTES)
-    for pattern, format in _BY_HEAD.items():
-        if re.match(pattern, head):
-            return format, chunks
-    for pattern, description in _FOREIGN.items():
-        if re.match(pattern, head):
-            raise InputError(f"is {description}")
-    start, chunks = _after_preamble(chunks)
-    known = (format for pattern, format in _BY_START.items() if re.match(pattern, start))
-    return next(known, TABLE), chunks
+class BinaryOutput(NamedTuple):
+    """How reads of a binary format are written. They refer to the header of their own file."""
+
+    compression: str  # whatever the output is called
+    refused_names: str  # a pattern for the names of outputs that promise something else
+    converter: str  # the program to recommend to those who want something else
 
 
-def _after_preamble(chunks: Chunks) -> tuple[bytes, Chunks]:
-    """The first bytes that are neither blank nor comment."""
-    size = _SNIFF_BYTES
-    while True:
-        head, chunks = peek(chunks, size)
-        preamble = _PREAMBLE.match(head)
-        start = preamble.end() if preamble else 0
-        if start > MAX_HEADER_BYTES:
-            raise InputError(f"has no record in its first {MAX_HEADER_BYTES >> 20} MiB")
-        if len(head) < size or len(head) - start >= _SNIFF_BYTES:
-            return head[start : start + _SNIFF_BYTES], chunks
-        size = 2 * len(head)
+class Format(NamedTuple):
+    """All that the reader knows about one format of input."""
+
+    name: str
+    endings: tuple[str, ...]  # of file names; they never decide how a file is read
+    parse: Callable[[Chunks, Request], Iterator[Parsed]]
+
+    # A file is recognized by a pattern for its very first bytes, or else by a pattern for the first
+    # bytes that are neither blank nor comment.
+    signatures: tuple[bytes, ...] = ()
+    first_lines: tuple[bytes, ...] = ()
+
+    # The rest describes records. A format that is parsed into another's records leaves it out.
+    # The two functions are given the records' data, and where each record starts in it.
+    number: int | None = None  # what `Parsed.format` and `Records.format` hold
+    find_names: Callable[[Bytes, Words], tuple[Words, Words]] | None = None  # starts and stops
+    paired_flags: Callable[[Bytes, Words], Bytes] | None = None  # if records say they have mates
+    binary_output: BinaryOutput | None = None  # text is compressed as the output's name says
+    is_graph: bool = False  # its records are no reads, and have links and paths between them
+
+
+# These three parsers have kernels of their own, so they are loaded only when needed.
+
+
+def _parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    from succinct_nk._files.reading.tables import parse_table
+
+    return parse_table(chunks, request)
+
+
+def _parse_bam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    from succinct_nk._files.reading.bam.parser import parse_bam
+
+    return parse_bam(chunks, request.tally)
+
+
+def _parse_kff(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    from succinct_nk._files.reading.kff import parse_kff
+
+    return parse_kff(chunks, request)
+
+
+# Where the patterns of two formats match, the earlier format is taken.
+FORMATS = (
+    Format(
+        name="FASTA",
+        endings=("fa", "fna", "fas", "ffn", "fsa", "fasta", "msfa"),
+        parse=parse_fasta,
+        first_lines=(rb">",),
+        number=FASTA,
+        find_names=find_first_words,
+    ),
+    Format(
+        name="FASTQ",
+        endings=("fq", "fastq"),
+        parse=partial(parse_lines, FASTQ),
+        first_lines=(rb"@",),
+        number=FASTQ,
+        find_names=find_first_words,
+    ),
+    Format(
+        name="GenBank",
+        endings=("gb", "gbk", "gbff", "genbank"),
+        parse=partial(parse_rewritten, flat_as_fasta, FASTA),
+        first_lines=(
+            rb"LOCUS\s[^\r\n]*\d +(?i:bp|aa)\b",
+            rb"LOCUS {7}\S+\s*[\r\n][A-Z]",  # with a name and no length
+            rb"\S+ +Genetic Sequence Data",  # the title of a file of a GenBank release
+        ),
+    ),
+    Format(
+        name="EMBL",
+        endings=("embl",),
+        parse=partial(parse_rewritten, flat_as_fasta, FASTA),
+        first_lines=(rb"ID   [^\r\n]*(?:;|\d (?:BP|AA)\b)",),
+    ),
+    Format(
+        name="GFF3",
+        endings=("gff", "gff3"),
+        parse=partial(parse_rewritten, gff_as_fasta, FASTA),
+        signatures=(rb"%b*+##gff-version" % BLANK,),
+        first_lines=(rb"(?:[^\t\r\n]+\t){3}\d+\t\d+\t[^\t\r\n]+\t[-+.?]\t[012.]\t",),  # a feature
+    ),
+    Format(
+        name="table",  # also whatever is not recognized
+        endings=("txt", "seq"),
+        parse=_parse_table,
+        # A header whose first column has a name of one letter, such as P, would pass for GFA.
+        first_lines=(rb"[^S]\t(?:[^\t\r\n]*\t)*(?i:k-?mer|sequence)s?[\t\r\n]",),
+        number=LINES,
+    ),
+    Format(
+        name="GFA",
+        endings=("gfa",),
+        parse=partial(parse_lines, GFA),
+        first_lines=(rb"[HSLPWJEFOU]\t", rb"[CG]\t[^\t\r\n]+\t"),
+        number=GFA,
+        find_names=find_first_words,
+        is_graph=True,
+    ),
+    Format(
+        name="BAM",
+        endings=("bam",),
+        parse=_parse_bam,
+        signatures=(rb"BAM\x01",),
+        number=BAM,
+        find_names=find_bam_names,
+        paired_flags=bam_paired_flags,
+        binary_output=BinaryOutput(
+            compression="bgzf",
+            refused_names=r"(?i)(\.(f(ast|n)?[aq]|sam|cram)(\.b?gz)?|\.zst|\.bz2|\.xz)$",
+            converter="samtools",
+        ),
+    ),
+    Format(name="KFF", endings=("kff",), parse=_parse_kff, signatures=(rb"KFF[\0-\x08]",)),
+    Format(
+        name="necklaces",
+        endings=("necklace",),
+        parse=partial(parse_rewritten, spell_necklaces, LINES),
+        signatures=(rb"%b*+#necklace[ \t]+k=" % BLANK,),
+    ),
+)
+
+FORMAT_BY_NUMBER = {format.number: format for format in FORMATS if format.number is not None}
+
+FORMAT_ENDINGS = tuple(ending for format in FORMATS for ending in format.endings)
+COMPRESSION_ENDINGS = ("gz", "bgz", "bz2", "xz", "zst")
+
+
+def stem_of(path: str) -> str:
+    """Return the file's name without its folder, and its endings for format and compression."""
+    name = os.path.basename(path)
+    endings = rf"(?i)(\.({'|'.join(FORMAT_ENDINGS)}))?(\.({'|'.join(COMPRESSION_ENDINGS)}))?$"
+    return re.sub(endings, "", name) or name

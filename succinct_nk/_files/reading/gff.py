@@ -3,6 +3,7 @@
 import re
 
 from succinct_nk._errors import InputError
+from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.text import whole_lines
 
@@ -11,7 +12,7 @@ _SEQUENCE_START = re.compile(rb">(?<![^\r\n]>)")
 _ANNOTATION_START = re.compile(rb"##gff-version")  # of the next file, where several are joined
 
 
-def gff_as_fasta(chunks: Chunks) -> Chunks:
+def gff_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
     in_sequence = False
     for block in whole_lines(chunks):
         start = 0

@@ -1,16 +1,16 @@
 """Parse FASTA, FASTQ, GFA or bare lines chunk by chunk, and put their problems into words."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import lines
-from succinct_nk._files.reading.formats import FASTQ, LINES, MAX_HEADER_BYTES
 from succinct_nk._files.reading.letters import AMINO_ACID, KINDS
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.sources import Chunks, display_name
+from succinct_nk._files.reading.masks import checking_k, warn_if_masked
+from succinct_nk._files.reading.parsed import FASTA, FASTQ, LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.sources import Chunks, regroup
 from succinct_nk._files.reading.tally import Tally
 
 _log = logging.getLogger("succinct_nk")
@@ -27,15 +27,29 @@ _PROBLEMS = {
 }
 
 
+def parse_fasta(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    """Parse FASTA, and look in its headers for signs of a masked superstring."""
+    if request.masked:
+        return parse_lines(FASTA, checking_k(chunks, request.k), request)
+    return parse_lines(FASTA, warn_if_masked(chunks, request.source.name), request)
+
+
+def parse_rewritten(
+    rewrite: Callable[[Chunks, Request], Chunks], format: int, chunks: Chunks, request: Request
+) -> Iterator[Parsed]:
+    """Parse a file that `rewrite` turns into text of the given `format`."""
+    return parse_lines(format, regroup(rewrite(chunks, request)), request, first_line=None)
+
+
 def parse_lines(
-    format: int, chunks: Chunks, path: str, tally: Tally, first_line: int | None = 1
+    format: int, chunks: Chunks, request: Request, first_line: int | None = 1
 ) -> Iterator[Parsed]:
     """`first_line` is None for a rewritten text, whose lines are not those of the file."""
-    parser = _Parser(format, tally, first_line)
+    parser = _Parser(format, request.tally, first_line)
     yield from map(parser.parse, _with_last_line_end(chunks))
     parser.finish()
     if bare := parser.state[lines.BARE_SEGMENTS]:
-        _log.warning("%s: GFA segments with '*' for a sequence: %d", display_name(path), bare)
+        _log.warning("%s: GFA segments with '*' for a sequence: %d", request.source.name, bare)
 
 
 def _with_last_line_end(chunks: Chunks) -> Chunks:

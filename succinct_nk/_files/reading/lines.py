@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes, find_byte
-from succinct_nk._files.reading.formats import FASTA, FASTQ, GFA, LINES, MAX_HEADER_BYTES
 from succinct_nk._files.reading.letters import (
     BASE,
     CODE,
@@ -19,6 +18,7 @@ from succinct_nk._files.reading.letters import (
     skip_between,
     skip_qualities,
 )
+from succinct_nk._files.reading.parsed import FASTA, FASTQ, GFA, LINES, MAX_HEADER_BYTES
 
 # The slots of the state.
 MODE = 0  # what the rest of the line is

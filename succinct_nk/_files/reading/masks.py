@@ -10,7 +10,7 @@ from succinct_nk._base.dna.text import Labelled
 from succinct_nk._base.native import Bytes, entry
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.sources import Chunks, display_name, peek
+from succinct_nk._files.reading.sources import Chunks, peek
 from succinct_nk._files.reading.text import whole_lines
 
 _log = logging.getLogger("succinct_nk")
@@ -31,11 +31,11 @@ def checking_k(chunks: Chunks, k: int) -> Chunks:
         yield block
 
 
-def warn_if_masked(chunks: Chunks, path: str) -> Chunks:
+def warn_if_masked(chunks: Chunks, source_name: str) -> Chunks:
     head, chunks = peek(chunks, _MASKED_HEADER_BYTES)
     if _MASKED_HEADER.match(head):
         message = "%s: looks like a masked superstring; only --masked leaves out its false k-mers"
-        _log.warning(message, display_name(path))
+        _log.warning(message, source_name)
     return chunks
 
 
@@ -55,7 +55,7 @@ def _copy_marked(text: Bytes, k: int, output: Bytes) -> int:
     return written
 
 
-def unmask(pieces: Iterator[Labelled], k: int, path: str) -> Iterator[Labelled]:
+def unmask(pieces: Iterator[Labelled], k: int, source_name: str) -> Iterator[Labelled]:
     """Strings that hold the marked k-mers of `pieces`, and no others. Each has one label."""
     tail = np.empty(0, np.uint8)
     for text, label in pieces:
@@ -66,4 +66,4 @@ def unmask(pieces: Iterator[Labelled], k: int, path: str) -> Iterator[Labelled]:
     # The file need not state its k, but it normally ends with k-1 unmarked letters.
     if (end := re.search(rb"[A-Z]([a-z]*)\Z", tail.tobytes())) and len(end[1]) != k - 1:
         message = "%s: ends with %d lower-case letters, but a masked superstring for k=%d has %d"
-        _log.warning(message, display_name(path), len(end[1]), k, k - 1)
+        _log.warning(message, source_name, len(end[1]), k, k - 1)

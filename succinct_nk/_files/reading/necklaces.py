@@ -3,12 +3,13 @@
 import re
 
 from succinct_nk._errors import InputError
+from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.sources import Chunks
 
 _HEADER = re.compile(rb"[^=]*=(\d{1,9})[ \t]+strands=(?:both|forward)[ \t]*(?:[\r\n]|\Z)")
 
 
-def spell_necklaces(chunks: Chunks, k: int) -> Chunks:
+def spell_necklaces(chunks: Chunks, request: Request) -> Chunks:
     from succinct_nk._dictionary.necklace.text import parse_necklaces
     from succinct_nk._dictionary.necklace.unroll import spell_blocks
 
@@ -16,7 +17,9 @@ def spell_necklaces(chunks: Chunks, k: int) -> Chunks:
     header = _HEADER.match(text)
     if not header:
         raise InputError("line 1: expected a header like '#necklace k=31 strands=both'")
-    if int(header[1]) != k:
-        raise InputError(f"line 1: holds necklaces for k={int(header[1])}, but k is {k} here")
-    for block in spell_blocks(parse_necklaces(text[header.end() :], k)):
+    if int(header[1]) != request.k:
+        raise InputError(
+            f"line 1: holds necklaces for k={int(header[1])}, but k is {request.k} here"
+        )
+    for block in spell_blocks(parse_necklaces(text[header.end() :], request.k)):
         yield block.tobytes()

@@ -1,17 +1,36 @@
-"""What the parser of every format hands on."""
+"""What the parser of every format is given, and what it hands on."""
 
 from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words
+from succinct_nk._files.reading.sources import Source
+from succinct_nk._files.reading.tally import Tally
+
+# Parsed records go to kernels, so they name their format by a number. `FORMAT_BY_NUMBER` gives the
+# rest. LINES are the rows of a table, or bare sequences.
+FASTA, FASTQ, GFA, LINES, BAM = range(5)
+
+MAX_HEADER_BYTES = 16 << 20  # of one text record; also bounds the comments before the first record
+
+
+class Request(NamedTuple):
+    """A source to parse, and what is wanted from it."""
+
+    source: Source
+    k: int
+    tally: Tally  # where the parser adds up what it has read
+    masked: bool = False  # whether a FASTA is meant as a masked superstring
+    counted: bool = False  # whether to look for counts; if not, unclear ones stop nothing
+    by_record: bool = False  # whether the records matter, and not only their k-mers
 
 
 class Parsed(NamedTuple):
-    """A chunk of a file. Records run on from one chunk into the next, unless they have counts."""
+    """A parsed chunk of a file. Its last record may go on in the next, unless it has counts."""
 
     format: int
-    data: Bytes  # as `filter` writes it
+    data: Bytes  # the records as `filter` writes them
     text: Bytes  # for each record, a line feed and then the sequence
-    data_starts: Words  # where records begin
-    text_starts: Words
+    data_starts: Words  # where in `data` each record that begins in this chunk does so
+    text_starts: Words  # where in `text` each of those records has its line feed
     counts: Words | None = None  # how often each record occurs, if not once
     header: bytes = b""  # in the first chunk: what any file of these records must begin with

@@ -1,57 +1,69 @@
-"""Hand a file to the parser of its format. Those with kernels of their own load when needed."""
+"""Recognize a source's format by how it begins, and hand it to the parser of that format."""
 
+import re
 from collections.abc import Iterator
 
-from succinct_nk._files.reading import formats
-from succinct_nk._files.reading.flat import flat_as_fasta
-from succinct_nk._files.reading.gff import gff_as_fasta
-from succinct_nk._files.reading.line_parser import parse_lines
-from succinct_nk._files.reading.masks import checking_k, warn_if_masked
-from succinct_nk._files.reading.necklaces import spell_necklaces
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.sources import Chunks, regroup
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._errors import InputError
+from succinct_nk._files.reading.formats import BLANK, FORMAT_BY_NUMBER, FORMATS, Format
+from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.sources import Chunks, peek
 from succinct_nk._files.reading.text import naming, text_chunks
 
+_SNIFF_BYTES = 512
+_PREAMBLE = re.compile(rb"(?:%b++|[#;][^\r\n]*+)*+" % BLANK)
 
-def parse_file(
-    path: str,
-    k: int,
-    tally: Tally,
-    masked: bool = False,
-    counted: bool = False,
-    by_record: bool = False,
-) -> Iterator[Parsed]:
-    """Counts are looked for only if `counted`, so that unclear ones stop nothing else.
+_AS_FASTQ = "; convert it with `samtools fastq`"
+_FOREIGN = {
+    rb"\x89NKI": "an nkindex index, not sequence; `nkindex export` writes out its k-mers",
+    rb"CRAM[\x01-\x04]": "CRAM" + _AS_FASTQ,
+    rb"@(?:HD\tVN|SQ\tSN|RG\tID|PG\tID):": "SAM" + _AS_FASTQ,
+    rb"NCBI\.sra": "an SRA archive; convert it with `fasterq-dump`",
+    rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43": "a 2bit file; convert it with `twoBitToFa`",
+    rb"PK\x03\x04": "a zip archive or an office document; unpack it or save it as text",
+    rb"(?s:.{257})ustar[\0 ]": "a tar archive; unpack it first",
+    rb"%b*<" % BLANK: "HTML or XML, not sequence; did a download fail?",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
+    rb"\xd0\xcf\x11\xe0": "an office document; save it as text",
+    rb"%PDF": "a PDF document, not sequence",
+    rb"\{\\rtf": "rich text; save it as plain text",
+    rb"CLUSTAL|# STOCKHOLM|#NEXUS|##maf": "an alignment format; convert it to FASTA",
+    rb"##fileformat=VCF": "VCF, which holds variants, not sequence",
+}
 
-    `by_record` says that the records matter, and not only their k-mers.
-    """
-    with naming(path):
-        format, chunks = formats.identify(text_chunks(path, tally))
-        tally.files += 1
-        if format == formats.FASTA:
-            chunks = checking_k(chunks, k) if masked else warn_if_masked(chunks, path)
-        yield from _parse(format, chunks, path, k, tally, counted, by_record)
+
+def parse_source(request: Request) -> Iterator[Parsed]:
+    """Yield the parsed chunks of the request's source, whatever its format and compression."""
+    with naming(request.source):
+        format, chunks = _recognize(text_chunks(request.source, request.tally))
+        request.tally.files += 1
+        yield from format.parse(chunks, request)
 
 
-def _parse(
-    format: int, chunks: Chunks, path: str, k: int, tally: Tally, counted: bool, by_record: bool
-) -> Iterator[Parsed]:
-    if format == formats.BAM:
-        from succinct_nk._files.reading.bam import parse_bam
+def _recognize(chunks: Chunks) -> tuple[Format, Chunks]:
+    """Return the format, and the stream from its start again. What is unknown may be a table."""
+    head, chunks = peek(chunks, _SNIFF_BYTES)
+    for format in FORMATS:
+        if any(re.match(pattern, head) for pattern in format.signatures):
+            return format, chunks
+    for pattern, description in _FOREIGN.items():
+        if re.match(pattern, head):
+            raise InputError(f"is {description}")
+    start, chunks = _after_preamble(chunks)
+    for format in FORMATS:
+        if any(re.match(pattern, start) for pattern in format.first_lines):
+            return format, chunks
+    return FORMAT_BY_NUMBER[LINES], chunks
 
-        return parse_bam(chunks, tally)
-    if format == formats.KFF:
-        from succinct_nk._files.reading.kff import parse_kff
 
-        return parse_kff(chunks, path, k, tally, counted, by_record)
-    if format == formats.TABLE:
-        from succinct_nk._files.reading.tables import parse_table
-
-        return parse_table(chunks, path, k, tally, counted)
-    if format == formats.NECKLACES:
-        return parse_lines(formats.LINES, regroup(spell_necklaces(chunks, k)), path, tally, None)
-    if format in (formats.FLAT, formats.GFF):
-        fasta = flat_as_fasta(chunks, path) if format == formats.FLAT else gff_as_fasta(chunks)
-        return parse_lines(formats.FASTA, regroup(fasta), path, tally, None)
-    return parse_lines(format, chunks, path, tally)
+def _after_preamble(chunks: Chunks) -> tuple[bytes, Chunks]:
+    """The first bytes that are neither blank nor comment."""
+    size = _SNIFF_BYTES
+    while True:
+        head, chunks = peek(chunks, size)
+        preamble = _PREAMBLE.match(head)
+        start = preamble.end() if preamble else 0
+        if start > MAX_HEADER_BYTES:
+            raise InputError(f"has no record in its first {MAX_HEADER_BYTES >> 20} MiB")
+        if len(head) < size or len(head) - start >= _SNIFF_BYTES:
+            return head[start : start + _SNIFF_BYTES], chunks
+        size = 2 * len(head)

@@ -9,28 +9,31 @@ from functools import partial
 from succinct_nk._base.paths import STDIN, is_pipe
 from succinct_nk._base.tasks.backlog import AbandonedError, Backlogs
 from succinct_nk._files.reading import sources
-from succinct_nk._files.reading.sources import Opened, open_input
+from succinct_nk._files.reading.sources import Chunks, Source, display_name, open_input, sources_of
 
 _POLL_MILLISECONDS = 200
 
 
 @contextmanager
-def side_by_side(paths: Sequence[str]) -> Iterator[Sequence[str]]:
-    """The paths to give to the reader in place of these, if it is to read them in turns."""
+def side_by_side(paths: Sequence[str]) -> Iterator[list[Source]]:
+    """Give the sources of `paths`, such that reading them in turns cannot block their writer."""
     if len(paths) < 2 or not all(is_pipe(path, STDIN) for path in paths):
-        yield paths
+        yield sources_of(paths)
         return
     backlogs = Backlogs(len(paths))
     try:
-        opened = []
+        drained = []
         for number, path in enumerate(paths):
             # A daemon, since nothing can interrupt a thread that waits for a writer.
             threading.Thread(target=_drain, args=[path, backlogs, number], daemon=True).start()
-            opened.append(Opened(path))
-            opened[-1].chunks = iter(partial(backlogs.take, number, sources.CHUNK_BYTES), b"")
-        yield opened
+            drained.append(Source(display_name(path), partial(_take, backlogs, number), size=None))
+        yield drained
     finally:
         backlogs.fail(AbandonedError())
+
+
+def _take(backlogs: Backlogs, number: int) -> Chunks:
+    return iter(partial(backlogs.take, number, sources.CHUNK_BYTES), b"")
 
 
 def _drain(path: str, backlogs: Backlogs, number: int) -> None:

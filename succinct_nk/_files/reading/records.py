@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
-from succinct_nk._files.reading.formats import GFA, LINES, MAX_HEADER_BYTES
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.parser import parse_file
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, Format
+from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.parser import parse_source
+from succinct_nk._files.reading.sources import Source
 from succinct_nk._files.reading.tally import Tally
 
 BATCH_CHUNKS = 4  # so that the threads seldom have to hand Python's lock to each other
@@ -39,18 +40,19 @@ class Records(NamedTuple):
 
 
 class RecordFile(NamedTuple):
-    path: str
-    format: int
+    source: Source
+    format: Format  # of its records
     header: bytes  # what a file of some of its records must begin with
     batches: Iterator[Records]
 
 
-def open_records(path: str, k: int, tally: Tally, group: int = 1) -> RecordFile:
+def read_records(source: Source, k: int, tally: Tally, group: int = 1) -> RecordFile:
     """Batches that are never empty. All but the last hold a multiple of `group` records."""
-    chunks = parse_file(path, k, tally, by_record=True)
+    chunks = parse_source(Request(source, k, tally, by_record=True))
     if (first := next(chunks, None)) is None:
-        return RecordFile(path, LINES, b"", iter(()))
-    return RecordFile(path, first.format, first.header, _batches(chain([first], chunks), group))
+        return RecordFile(source, FORMAT_BY_NUMBER[LINES], b"", iter(()))
+    batches = _batches(chain([first], chunks), group)
+    return RecordFile(source, FORMAT_BY_NUMBER[first.format], first.header, batches)
 
 
 def _batches(chunks: Iterator[Parsed], group: int) -> Iterator[Records]:
@@ -59,7 +61,9 @@ def _batches(chunks: Iterator[Parsed], group: int) -> Iterator[Records]:
     for parsed in chunks:
         started += len(parsed.data_starts)
         if not started or (
-            parsed.format == GFA and size > MAX_HEADER_BYTES and not parsed.text.size
+            FORMAT_BY_NUMBER[parsed.format].is_graph
+            and size > MAX_HEADER_BYTES
+            and not parsed.text.size
         ):
             continue  # the preamble, or the links and paths after a segment
         pending.append(parsed)

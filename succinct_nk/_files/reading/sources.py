@@ -2,13 +2,13 @@
 
 import errno
 import os
-import re
 import stat
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from io import BufferedReader
-from typing import cast
+from typing import NamedTuple, cast
 
 from succinct_nk._base.compression.chunks import Chunks as Chunks
 from succinct_nk._base.compression.chunks import joined, read_chunks
@@ -20,16 +20,18 @@ from succinct_nk._files.reading.tally import Tally
 CHUNK_BYTES = 1 << 20  # large enough to hide Python, small enough to stay in cache
 STANDARD_INPUT = "-"
 
-_ENDINGS = (
-    r"(?i)(\.(fa|fna|fas|ffn|fsa|fasta|fq|fastq|gfa|txt|seq|msfa|necklace"
-    r"|gb|gbk|gbff|genbank|embl|gff|gff3|bam|kff))?(\.(b?gz|bz2|xz|zst))?$"
-)
+
+class Source(NamedTuple):
+    """One stream of bytes to read: a file, a pipe or standard input."""
+
+    name: str  # for messages
+    open: Callable[[], Chunks]  # gives the bytes as they are stored; it is called only once
+    size: int | None  # in bytes, as stored; unknown for a pipe
 
 
-class Opened(str):
-    """A path that is being read already, and so comes with its bytes."""
-
-    chunks: Chunks
+def sources_of(paths: Sequence[str]) -> list[Source]:
+    """Return the sources that the user's paths stand for, without opening any."""
+    return [Source(display_name(path), partial(_read, path), _stored_size(path)) for path in paths]
 
 
 def display_name(path: str) -> str:
@@ -38,12 +40,6 @@ def display_name(path: str) -> str:
     if path == STANDARD_INPUT:
         return "standard input"
     return path if path.isprintable() and path else repr(path)
-
-
-def stem_of(path: str) -> str:
-    """Without its folder, and the endings for its format and compression."""
-    name = os.path.basename(path)
-    return re.sub(_ENDINGS, "", name) or name
 
 
 def check_inputs(paths: Sequence[str]) -> None:
@@ -70,21 +66,18 @@ def _why_unreadable(path: str) -> str | None:
     return None if os.access(path, os.R_OK) else os.strerror(errno.EACCES)
 
 
-def stored_size(paths: Sequence[str]) -> int | None:
-    """What `Tally.bytes` will come to; unknown if there is a pipe."""
-    if any(path == STANDARD_INPUT or not os.path.isfile(path) for path in paths):
-        return None
-    return sum(map(os.path.getsize, paths))
+def _stored_size(path: str) -> int | None:
+    return os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
 
 
-def content_chunks(path: str, tally: Tally) -> Chunks:
+def content_chunks(source: Source, tally: Tally) -> Chunks:
     """The file's bytes, decompressed. No chunk is empty, here or in any later stage."""
-    return decompress(_stored_chunks(path, tally), display_name(path), CHUNK_BYTES)
+    return decompress(_stored_chunks(source, tally), source.name, CHUNK_BYTES)
 
 
-def _stored_chunks(path: str, tally: Tally) -> Chunks:
+def _stored_chunks(source: Source, tally: Tally) -> Chunks:
     try:
-        for chunk in path.chunks if isinstance(path, Opened) else _read(path):
+        for chunk in source.open():
             tally.bytes += len(chunk)
             yield chunk
     except OSError as error:

@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.sources import (
     Chunks,
+    Source,
     check_inputs,
     content_chunks,
     display_name,
     peek,
     regroup,
+    sources_of,
 )
 from succinct_nk._files.reading.tally import Tally
 
@@ -32,16 +34,16 @@ MAX_LINE_BYTES = 16 << 20  # the most that is held of one line
 
 
 @contextmanager
-def naming(path: str) -> Iterator[None]:
+def naming(source: Source) -> Iterator[None]:
     """Put the file's name before any complaint about it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{display_name(path)}: {error}") from error
+        raise InputError(f"{source.name}: {error}") from error
 
 
-def text_chunks(path: str, tally: Tally) -> Chunks:
-    head, chunks = peek(content_chunks(path, tally), _ENCODING_BYTES)
+def text_chunks(source: Source, tally: Tally) -> Chunks:
+    head, chunks = peek(content_chunks(source, tally), _ENCODING_BYTES)
     for encoding, pattern in _WIDE_ENCODINGS.items():
         if re.match(pattern, head):
             return regroup(_as_utf8(chunks, encoding))
@@ -107,8 +109,9 @@ def read_list(path: str) -> list[tuple[str, str | None]]:
     Relative paths start from the current folder.
     """
     check_inputs([path])
-    with naming(path):
-        head, chunks = peek(text_chunks(path, Tally()), _ENCODING_BYTES)
+    (source,) = sources_of([path])
+    with naming(source):
+        head, chunks = peek(text_chunks(source, Tally()), _ENCODING_BYTES)
         if head.startswith((b">", b"@")) or b"\0" in head:
             raise InputError("is not a list of file names")
         lines = b"".join(chunks).removeprefix(codecs.BOM_UTF8).splitlines()

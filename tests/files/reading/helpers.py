@@ -8,7 +8,8 @@ from functools import partial
 
 from succinct_nk._files.reading import Tally, read_labelled
 from succinct_nk._files.reading.names import names_of
-from succinct_nk._files.reading.records import open_records
+from succinct_nk._files.reading.records import read_records
+from succinct_nk._files.reading.sources import sources_of
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -21,9 +22,14 @@ def sequences_in(*paths, k=5, tally=None, masked=False):
     return b"".join(block.text.tobytes() for block in blocks).decode().split("\n")[1:]
 
 
+def record_batches(path, k=5, tally=None, group=1):
+    (source,) = sources_of([str(path)])
+    return read_records(source, k, tally or Tally(), group).batches
+
+
 def named_sequences(path, k=5):
     pairs = []
-    for records in open_records(str(path), k, Tally()).batches:
+    for records in record_batches(path, k):
         data, starts, stops = names_of(records)
         assert (stops < records.data_bounds[1:]).all()
         names = (data[start:stop].tobytes() for start, stop in zip(starts, stops, strict=True))

@@ -13,8 +13,7 @@ import pytest
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import Tally, check_inputs, read_bases, read_list
-from succinct_nk._files.reading.records import open_records
-from tests.files.reading.helpers import COMPRESSORS, kmers_of, sequences_in
+from tests.files.reading.helpers import COMPRESSORS, kmers_of, record_batches, sequences_in
 
 A, B = "ACGTTGCAAGGCTTAACCGGTATCG", "GGATCCATGCATTTGACA"
 FASTA = f">a one\n{A}\n>b\n{B}\n"
@@ -190,7 +189,7 @@ def test_masked_file_that_is_read_as_plain_warns(write, caplog):
 @pytest.mark.parametrize("group", [1, 2])
 def test_records_are_whole_and_unchanged(group, write, any_chunks):
     written = [f"@{n}\r\n{A[:n]}\r\n+\r\n{'@' * n}\r\n" for n in range(21)]
-    batches = list(open_records(str(write("# x\n" + "".join(written))), 5, Tally(), group).batches)
+    batches = list(record_batches(write("# x\n" + "".join(written)), group=group))
     read = [
         (
             batch.data[slice(*batch.data_bounds[i : i + 2])].tobytes().decode(),

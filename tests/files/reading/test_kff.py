@@ -10,10 +10,9 @@ import pytest
 from succinct_nk import Index, InputError
 from succinct_nk._files.reading import Tally, read_labelled
 from succinct_nk._files.reading.kff import sections
-from succinct_nk._files.reading.records import open_records
 from tests import kff, naive
 from tests.commands.helpers import output_of
-from tests.files.reading.helpers import sequences_in
+from tests.files.reading.helpers import record_batches, sequences_in
 from tests.index.helpers import counts_in
 
 VALUES = {"k": 5, "max": 200, "data_size": 1}
@@ -45,7 +44,7 @@ def test_any_layout(k, write, any_chunks):
         assert weighted_kmers(path, k) == [(kmer, n or 1) for kmer, n in rows if n != 0]
         table = b"".join(
             batch.data[batch.data_bounds[0] : batch.data_bounds[-1]].tobytes()
-            for batch in open_records(str(path), k, Tally()).batches
+            for batch in record_batches(path, k)
         )
         lines = [kmer if count is None else f"{kmer}\t{count}" for kmer, count in rows]
         assert table.decode().splitlines() == lines
@@ -57,7 +56,7 @@ def test_a_block_longer_than_the_output(write, monkeypatch):
     text, counts = naive.random_dna(rng, 12_004), [7] * 9000 + rng.choices([1, 2], k=3000)
     path = write(file_of([(text, counts)], max=1 << 20))
     assert weighted_kmers(path, 5) == list(zip(naive.occurrences(text, 5), counts, strict=True))
-    assert sum(batch.size for batch in open_records(str(path), 5, tally).batches) == len(counts)
+    assert sum(batch.size for batch in record_batches(path, 5, tally)) == len(counts)
     assert (tally.records, tally.bases) == (1, len(text))
 
 

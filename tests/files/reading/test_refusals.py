@@ -8,7 +8,7 @@ import pytest
 from succinct_nk._dictionary.container import MAGIC
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import check_inputs, read_list
-from succinct_nk._files.reading.formats import MAX_HEADER_BYTES
+from succinct_nk._files.reading.parsed import MAX_HEADER_BYTES
 from tests.files.reading.helpers import COMPRESSORS, sequences_in
 
 READ = "@r\nACGTACGTAC\n+\nIIIIIIIIII\n"

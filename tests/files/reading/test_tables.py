@@ -10,7 +10,9 @@ import pytest
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import Tally, read_bases
-from succinct_nk._files.reading.parser import parse_file
+from succinct_nk._files.reading.parsed import Request
+from succinct_nk._files.reading.parser import parse_source
+from succinct_nk._files.reading.sources import sources_of
 from tests.files.reading.helpers import sequences_in
 from tests.naive import random_dna
 
@@ -28,7 +30,8 @@ def rows(form):
 def counted(path, k=K):
     """Each sequence with its count."""
     pairs = []
-    for parsed in parse_file(str(path), k, Tally(), counted=True):
+    (source,) = sources_of([str(path)])
+    for parsed in parse_source(Request(source, k, Tally(), counted=True)):
         sequences = parsed.text.tobytes().decode().split("\n")[1:]
         counts = [1] * len(sequences) if parsed.counts is None else parsed.counts.tolist()
         pairs += zip(sequences, counts, strict=True)

@@ -8,12 +8,9 @@ import numpy as np
 from succinct_nk._base.compression.chunks import Chunks, Cursor
 from succinct_nk._base.native import Words
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import LINES
 from succinct_nk._files.reading.kff import blocks
 from succinct_nk._files.reading.kff.blocks import MAX_BLOCK_BYTES, NUMBER_BYTES, Layout, Output
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.sources import display_name
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._files.reading.parsed import LINES, Parsed, Request
 
 _log = logging.getLogger("succinct_nk")
 
@@ -30,11 +27,9 @@ _DAMAGE = {
 }
 
 
-def parse_kff(
-    chunks: Chunks, path: str, k: int, tally: Tally, counted: bool, by_kmer: bool
-) -> Iterator[Parsed]:
-    """With `by_kmer`, the file is read as the table of its k-mers and counts."""
-    return _Reader(Cursor(chunks), path, k, tally, counted, by_kmer).parse()
+def parse_kff(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    """With `request.by_record`, the file is read as the table of its k-mers and counts."""
+    return _Reader(Cursor(chunks), request).parse()
 
 
 def _bytes_for(values: int) -> int:
@@ -43,11 +38,14 @@ def _bytes_for(values: int) -> int:
 
 
 class _Reader:
-    def __init__(
-        self, cursor: Cursor, path: str, k: int, tally: Tally, counted: bool, by_kmer: bool
-    ) -> None:
-        self.cursor, self.name, self.k, self.tally = cursor, display_name(path), k, tally
-        self.counted, self.by_kmer, self.has_warned = counted, by_kmer, False
+    def __init__(self, cursor: Cursor, request: Request) -> None:
+        self.cursor, self.name, self.k, self.tally = (
+            cursor,
+            request.source.name,
+            request.k,
+            request.tally,
+        )
+        self.counted, self.by_kmer, self.has_warned = request.counted, request.by_record, False
         self.output = self._new_output(np.zeros(blocks.STATE_SLOTS, np.int64))
 
     def parse(self) -> Iterator[Parsed]:

@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.sources import display_name
 from succinct_nk._files.reading.tables.layout import DIGIT, KMER_NAME, Layout
 from succinct_nk._files.reading.tables.rows import COMMA, NO_COLUMN, SPACE
 from succinct_nk._files.reading.text import quoted
@@ -52,7 +51,7 @@ def _is_whole(value: Decimal) -> bool:
     return value >= 0 and value == value.to_integral_value()
 
 
-def find_counts(layout: Layout, path: str) -> CountColumn:
+def find_counts(layout: Layout, source_name: str) -> CountColumn:
     width = max((len(row.fields) for row in layout.rows), default=0)
     if width <= 1:
         return CountColumn(1)  # a dump may follow a plain list
@@ -79,7 +78,7 @@ def find_counts(layout: Layout, path: str) -> CountColumn:
         message = (
             "%s: no column holds whole numbers under a name like 'count': each row counts once"
         )
-        _log.warning(message, display_name(path))
+        _log.warning(message, source_name)
     return CountColumn()
 
 

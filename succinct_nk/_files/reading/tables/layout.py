@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._errors import InputError
+from succinct_nk._files.reading.formats import COMPRESSION_ENDINGS, FORMAT_ENDINGS
 from succinct_nk._files.reading.tables import rows
 from succinct_nk._files.reading.tables.rows import SURE_BASES
 from succinct_nk._files.reading.text import quoted
@@ -30,10 +31,12 @@ DIGIT = re.compile(rb"\d")
 _BINARY = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _LINE = re.compile(rb"[^\r\n]+")
 _COMMENT = re.compile(rb"[ \t\v\f\xef\xbb\xbf]*([#;])")
+# The endings that make a word a file's name. Some are too rare or too general to be taken for that.
+_FILE_ENDINGS = {*FORMAT_ENDINGS, *COMPRESSION_ENDINGS, "ffa", "fnn"}.difference(
+    ("fsa", "genbank", "kff", "msfa", "necklace", "seq", "txt")
+)
 _FILE_NAME = re.compile(
-    rb"^([.~]?/|[A-Z]:\\)\w|"
-    rb"\.(f(ast)?[aq]|f[nf][an]|fas|gb(k|ff)?|embl|gff3?|gfa|bam|b?gz|bz2|xz|zst)$",
-    re.IGNORECASE,
+    rb"^([.~]?/|[A-Z]:\\)\w|\.(%b)$" % "|".join(_FILE_ENDINGS).encode(), re.IGNORECASE
 )
 
 

@@ -8,11 +8,10 @@ from itertools import chain
 import numpy as np
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import LINES
 from succinct_nk._files.reading.letters import CODE, KINDS
 from succinct_nk._files.reading.line_parser import bad_letter, parse_lines, refuse_protein
-from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.sources import Chunks, display_name, peek, regroup
+from succinct_nk._files.reading.parsed import LINES, Parsed, Request
+from succinct_nk._files.reading.sources import Chunks, peek, regroup
 from succinct_nk._files.reading.tables import rows
 from succinct_nk._files.reading.tables.along import is_in_tens, kmers_along
 from succinct_nk._files.reading.tables.counts import CountColumn, find_counts
@@ -33,25 +32,25 @@ _NO_KMER = re.compile(rb"(?i)|(grand )?total|#?n/a|<na>|null|none|[]}]|```|\x1a"
 _AROUND_ROW = b"\r\n\xef\xbb\xbf"
 
 
-def parse_table(chunks: Chunks, path: str, k: int, tally: Tally, counted: bool) -> Iterator[Parsed]:
+def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     head, chunks = peek(chunks, SAMPLE_BYTES)
     sample = _sample(head)
-    if is_in_tens(sample, k):
+    if is_in_tens(sample, request.k):
         joined = regroup(chunk.replace(b" ", b"") for chunk in chunks)
-        return parse_lines(LINES, joined, path, tally)
-    layout = find_layout(sample, k)
+        return parse_lines(LINES, joined, request)
+    layout = find_layout(sample, request.k)
     start = layout.rows[0].start if layout.rows else len(sample) if layout.above else 0
     chunks = _after(chunks, start)
     if layout.column is None:
-        if counted and DIGIT.search(sample, start):
+        if request.counted and DIGIT.search(sample, start):
             message = "%s: the k-mers stand along one line, so each counts once"
-            _log.warning(message, display_name(path))
-        return parse_lines(LINES, regroup(kmers_along(chunks, layout.least)), path, tally, None)
+            _log.warning(message, request.source.name)
+        return parse_lines(LINES, regroup(kmers_along(chunks, layout.least)), request, None)
     if looks_wrapped(layout):
         message = "%s: each line is read on its own; if this is FASTA, its header lacks the '>'"
-        _log.warning(message, display_name(path))
-    counts = find_counts(layout, path) if counted else CountColumn()
-    return _Reader(layout, counts, sample[:start], tally).parse(chunks, path)
+        _log.warning(message, request.source.name)
+    counts = find_counts(layout, request.source.name) if request.counted else CountColumn()
+    return _Reader(layout, counts, sample[:start], request.tally).parse(chunks, request)
 
 
 def _sample(head: bytes) -> bytes:
@@ -87,7 +86,7 @@ class _Reader:
         self.line = _line_ends(above) + 1  # the first of the next block
         self.bases = self.codes = 0
 
-    def parse(self, chunks: Chunks, path: str) -> Iterator[Parsed]:
+    def parse(self, chunks: Chunks, request: Request) -> Iterator[Parsed]:
         yield self._parse_block(b"")[0]._replace(header=self.header)
         blocks, rest = whole_lines(chunks), b""
         for block in blocks:
@@ -96,7 +95,7 @@ class _Reader:
                 yield parsed
             elif not rest and self.columns.sequence == 0 and self.counts.is_optional:
                 # A chromosome on one line is streamed.
-                yield from parse_lines(LINES, chain([block], blocks), path, self.tally, self.line)
+                yield from parse_lines(LINES, chain([block], blocks), request, self.line)
             else:
                 cause = (
                     f"the row is longer than {MAX_LINE_BYTES >> 20} MiB, or a quote is left open"

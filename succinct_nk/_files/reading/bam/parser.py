@@ -12,18 +12,23 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes, load_word
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import BAM, BAM_FLAGS, BAM_NAME, BAM_NAME_LENGTH
-from succinct_nk._files.reading.parsed import Parsed
+from succinct_nk._files.reading.bam.fields import (
+    CIGAR_LENGTH_OFFSET,
+    FLAGS_OFFSET,
+    NAME_LENGTH_OFFSET,
+    NAME_OFFSET,
+    REVERSE,
+    SECONDARY,
+    SEQUENCE_LENGTH_OFFSET,
+    SUPPLEMENTARY,
+)
+from succinct_nk._files.reading.parsed import BAM, Parsed
 from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.tally import Tally
 
 MAX_HEADER_BYTES = 256 << 20
 MAX_RECORD_BYTES = 1 << 30
 _TAG_BYTES, _TAG_BYTES_PER_BASE = 16 << 20, 64  # far more than signal and kinetics tags take
-
-# More places in a record, counted from its size field, and more flags.
-_CIGAR_LENGTH, _BASES = 16, 20
-_REVERSE, _SECONDARY, _SUPPLEMENTARY = 0x10, 0x100, 0x800
 
 # The letter of each code, then its complement. Code 0 is "as the reference", which is not at hand.
 _LETTERS = np.frombuffer(b"NACMGRSVTWYHKDBN" + b"NTGKCYSBAWRDMHVN", np.uint8)
@@ -66,7 +71,7 @@ class _Buffer:
 
 def parse_bam(chunks: Chunks, tally: Tally) -> Iterator[Parsed]:
     buffer = _Buffer(chunks)
-    header, seen, wanted = buffer.take(_header_size(buffer)), 0, BAM_NAME
+    header, seen, wanted = buffer.take(_header_size(buffer)), 0, NAME_OFFSET
     nothing, nowhere = np.empty(0, np.uint8), np.empty(0, np.int64)
     yield Parsed(BAM, nothing, nothing, nowhere, nowhere, header=header)
     while buffer.fill(wanted):
@@ -111,7 +116,7 @@ def _header_size(buffer: _Buffer) -> int:
 
 def _new_job(source: Bytes) -> _Job:
     totals = np.zeros(_WANTED + 1, np.int64)
-    starts = np.empty((2, len(source) // BAM_NAME), np.int64)
+    starts = np.empty((2, len(source) // NAME_OFFSET), np.int64)
     return _Job(source, _LETTERS, totals, np.empty_like(source), np.empty_like(source), *starts)
 
 
@@ -127,28 +132,28 @@ def _uint32(record: Bytes, place: int) -> int:
 
 @kernel
 def _sequence_start(record: Bytes) -> int:
-    return BAM_NAME + record[BAM_NAME_LENGTH] + 4 * _uint16(record, _CIGAR_LENGTH)
+    return NAME_OFFSET + record[NAME_LENGTH_OFFSET] + 4 * _uint16(record, CIGAR_LENGTH_OFFSET)
 
 
 @kernel
 def _is_possible(record: Bytes, size: int) -> bool:
     """Judged from the fixed fields, before the rest is waited for."""
-    bases = _uint32(record, _BASES)
+    bases = _uint32(record, SEQUENCE_LENGTH_OFFSET)
     tags = size - _sequence_start(record) - (bases + 1) // 2 - bases
     fits = 0 <= tags <= _TAG_BYTES + _TAG_BYTES_PER_BASE * bases
-    return fits and size <= MAX_RECORD_BYTES and record[BAM_NAME_LENGTH] > 0
+    return fits and size <= MAX_RECORD_BYTES and record[NAME_LENGTH_OFFSET] > 0
 
 
 @kernel
 def _add_read(job: _Job, record: Bytes) -> None:
-    totals, bases = job.totals, _uint32(record, _BASES)
+    totals, bases = job.totals, _uint32(record, SEQUENCE_LENGTH_OFFSET)
     job.data_starts[totals[_READS]] = totals[_DATA_BYTES]
     job.text_starts[totals[_READS]] = totals[_TEXT_BYTES]
     copy_bytes(job.data, totals[_DATA_BYTES], record, 0, len(record))
     job.text[totals[_TEXT_BYTES]] = _LF
     codes = record[_sequence_start(record) : len(record)]
     text = job.text[totals[_TEXT_BYTES] + 1 : totals[_TEXT_BYTES] + 1 + bases]
-    is_reverse, plain = (_uint16(record, BAM_FLAGS) & _REVERSE) != 0, 0
+    is_reverse, plain = (_uint16(record, FLAGS_OFFSET) & REVERSE) != 0, 0
     for place in range(bases):
         code = (codes[place >> 1] >> (4 * (~place & 1))) & 15
         text[bases - 1 - place if is_reverse else place] = job.letters[code + 16 * is_reverse]
@@ -163,7 +168,7 @@ def _add_read(job: _Job, record: Bytes) -> None:
 def _read_records(job: _Job) -> int:
     """Returns the bytes that whole records took, and notes how many the next one needs."""
     start = 0
-    while start + BAM_NAME <= len(job.source):
+    while start + NAME_OFFSET <= len(job.source):
         rest = job.source[start : len(job.source)]
         size = 4 + _uint32(rest, 0)
         if not _is_possible(rest, size):
@@ -171,11 +176,11 @@ def _read_records(job: _Job) -> int:
         if size > len(rest):
             job.totals[_WANTED] = size
             return start
-        if rest[BAM_NAME + rest[BAM_NAME_LENGTH] - 1]:  # a name ends with a zero
+        if rest[NAME_OFFSET + rest[NAME_LENGTH_OFFSET] - 1]:  # a name ends with a zero
             return _DAMAGED
-        if not _uint16(rest, BAM_FLAGS) & (_SECONDARY | _SUPPLEMENTARY):
+        if not _uint16(rest, FLAGS_OFFSET) & (SECONDARY | SUPPLEMENTARY):
             _add_read(job, rest[0:size])
         job.totals[_SEEN] += 1
         start += size
-    job.totals[_WANTED] = BAM_NAME
+    job.totals[_WANTED] = NAME_OFFSET
     return start

@@ -1,4 +1,4 @@
-"""The mates in one BAM: neighbours that have one name and are flagged as paired."""
+"""The mates in a format with flags: neighbours that have one name and are flagged as paired."""
 
 import logging
 from collections.abc import Iterator
@@ -7,11 +7,11 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._errors import InputError
+from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.name_check import shared_start
-from succinct_nk._files.reading.formats import BAM_FLAGS, BAM_PAIRED
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
 from succinct_nk._files.reading.names import Ranges, item, names_of
 from succinct_nk._files.reading.records import RecordFile, Records, join_records
-from succinct_nk._files.reading.sources import display_name
 from succinct_nk._files.reading.text import quoted
 
 _log = logging.getLogger("succinct_nk")
@@ -20,7 +20,10 @@ _REMEMBERED_NAMES = 200_000
 
 
 def are_paired(records: Records) -> Bytes:
-    return records.data[records.data_bounds[:-1] + BAM_FLAGS] & np.uint8(BAM_PAIRED)
+    """Return a byte for each record: 1 if it is flagged as one of a pair, or else 0."""
+    if paired_flags := FORMAT_BY_NUMBER[records.format].paired_flags:
+        return paired_flags(records.data, records.data_bounds[:-1])
+    return np.zeros(records.size, np.uint8)
 
 
 def fragment_bounds(records: Records) -> Words:
@@ -46,9 +49,9 @@ def _find_fragments(names: Ranges, paired: Bytes, bounds: Words) -> int:
     return count + 1
 
 
-def bam_batches(file: RecordFile) -> Iterator[Records]:
+def flagged_batches(file: RecordFile) -> Iterator[FragmentBatch]:
     """No pair is split. A mate may be missing, but it must not turn up elsewhere in the file."""
-    path, lone_names, lone = display_name(file.path), set[bytes](), 0
+    path, lone_names, lone = file.source.name, set[bytes](), 0
     for records in _with_whole_pairs(file.batches):
         bounds, names = fragment_bounds(records), names_of(records)
         singles = bounds[:-1][np.diff(bounds) == 1]
@@ -61,7 +64,7 @@ def bam_batches(file: RecordFile) -> Iterator[Records]:
             lone += 1
             if lone <= _REMEMBERED_NAMES:
                 lone_names.add(name)
-        yield records
+        yield FragmentBatch([records], bounds)
     if lone:
         _log.warning("%s: paired reads that were judged without a mate: %d", path, lone)
 
