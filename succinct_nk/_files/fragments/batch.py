@@ -1,4 +1,4 @@
-"""A batch of fragments."""
+"""A batch of fragments: the unit in which reads go to a job."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,27 +10,32 @@ from succinct_nk._files.reading.records import Records
 
 
 class FragmentBatch(NamedTuple):
-    """*Fragments*, each a single read or a pair of mates, which are judged as one."""
+    """Some consecutive *fragments*: each a single read or a pair of mates, judged as one.
 
-    sides: list[Records]  # those of one file, or of two files of mates
-    bounds: Words  # on each side, the first record of each fragment; then the number of records
+    Fragment i is made of the records from bounds[i] up to bounds[i + 1], in each of `sides`.
+    """
+
+    sides: list[Records]  # the records from one file, or from each of two files of mates
+    bounds: Words  # the first record of each fragment, and then the number of records on a side
 
     @property
     def size(self) -> int:
+        """Return the number of fragments."""
         return len(self.bounds) - 1
 
     @property
     def letters(self) -> int:
+        """Return the length of all the reads' text, which has a line feed before each read."""
         return sum(int(side.text_bounds[-1] - side.text_bounds[0]) for side in self.sides)
 
     def parts(self, size: int) -> Iterator["FragmentBatch"]:
-        """Of at most so many fragments."""
+        """Yield the same fragments in batches of at most `size`."""
         for first in range(0, self.size, size):
             bounds = self.bounds[first : first + size + 1]
-            yield FragmentBatch(
-                [side.cut(bounds[0], bounds[-1]) for side in self.sides], bounds - bounds[0]
-            )
+            sides = [side.cut(bounds[0], bounds[-1]) for side in self.sides]
+            yield FragmentBatch(sides, bounds - bounds[0])
 
 
 def grouped(*sides: Records, by: int = 1) -> FragmentBatch:
+    """Return the batch in which each fragment has `by` consecutive records from each of `sides`."""
     return FragmentBatch(list(sides), np.arange(0, sides[0].size + 1, by))

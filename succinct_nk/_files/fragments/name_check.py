@@ -16,134 +16,166 @@ _ONE, _TWO, _SLASH, _POINT, _UNDERSCORE = b"12/._"
 _SHOWN_BYTES = 100
 
 
-class Marks(NamedTuple):
-    """What each mate's name has that the other's lacks."""
+class Difference(NamedTuple):
+    """What each mate's name has that the other's lacks, such as F and R for r7_F and r7_R."""
 
     left: Bytes
     right: Bytes
 
 
+class NameCheck:
+    """A check that mates are in step. It is given the names of all pairs, a batch at a time."""
+
+    def __init__(self, file_names: str) -> None:
+        self._file_names = file_names  # for messages
+        self._pairs = 0
+        self._first_names = (b"", b"")
+        self._difference = (b"", b"")  # of the first names, if it is unusual
+
+    def check(self, lefts: Ranges, rights: Ranges) -> None:
+        """Raise unless each name in `lefts` agrees with that of its mate in `rights`."""
+
+        def names_of_pair(pair: int) -> tuple[bytes, bytes]:
+            return item(lefts, pair).tobytes(), item(rights, pair).tobytes()
+
+        pairs = len(lefts.starts)
+        if pairs and not self._pairs:
+            self._learn_difference(*names_of_pair(0))
+        difference = Difference(*map(_as_array, self._difference))
+        in_step = _count_in_step(lefts, rights, difference)
+        if in_step < pairs:
+            raise self._error(self._pairs + in_step, names_of_pair(in_step))
+        self._pairs += pairs
+
+    def finish(self) -> None:
+        """Raise if there was only one pair, and its names differ in what may be a read's number.
+
+        No second pair has confirmed that difference, and a mate's number has only one digit.
+        """
+        digits = max(sum(byte in b"0123456789" for byte in part) for part in self._difference)
+        if self._pairs == 1 and digits > 1:
+            raise self._error(0, self._first_names)
+
+    def _learn_difference(self, left: bytes, right: bytes) -> None:
+        """Allow later pairs to differ as the first pair's names do, if those share anything."""
+        self._first_names = (left, right)
+        difference = _difference_of(left, right)
+        share_something = difference != self._first_names
+        if share_something and not _agree_as_usual(_as_array(left), _as_array(right)):
+            self._difference = difference
+
+    def _error(self, pair: int, names: tuple[bytes, bytes]) -> InputError:
+        """Return the error for pair number `pair`, from 0, whose `names` do not agree."""
+        shown = _show(names)
+        if pair and any(self._difference):
+            shown += f" do not differ as {_show(self._first_names)} do"
+        return InputError(
+            f"{self._file_names}: mates are out of step at pair {pair + 1}: {shown}; "
+            "--no-name-check pairs them by their order alone"
+        )
+
+
+def _difference_of(left: bytes, right: bytes) -> tuple[bytes, bytes]:
+    """Return what each of two names has that the other lacks.
+
+    For names of one length, that is their letters wherever they differ. For others, it is what lies
+    between their common prefix and their common suffix.
+    """
+    if len(left) == len(right):
+        unequal = [(one, other) for one, other in zip(left, right, strict=True) if one != other]
+        return bytes(one for one, _ in unequal), bytes(other for _, other in unequal)
+    prefix = common_prefix_length(_as_array(left), _as_array(right))
+    suffix = common_prefix_length(_as_array(left[prefix:][::-1]), _as_array(right[prefix:][::-1]))
+    return left[prefix : len(left) - suffix], right[prefix : len(right) - suffix]
+
+
+def _as_array(text: bytes) -> Bytes:
+    return np.frombuffer(text, np.uint8)
+
+
+def _show(names: tuple[bytes, bytes]) -> str:
+    """Return the beginnings of two names, in quotes, for a one-line message."""
+    return " and ".join(ascii(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
+
+
+@entry
+def _count_in_step(lefts: Ranges, rights: Ranges, difference: Difference) -> int:
+    """Return how many pairs of names agree, as usual or by `difference`, before one does not."""
+    for pair in range(len(lefts.starts)):
+        left = item(lefts, pair)
+        right = item(rights, pair)
+        if not _agree_as_usual(left, right) and not _differ_by(left, right, difference):
+            return pair
+    return len(lefts.starts)
+
+
 @kernel
-def shared_start(left: Bytes, right: Bytes) -> int:
-    size, most = 0, min(len(left), len(right))
-    while size < most and left[size] == right[size]:
-        size += 1
-    return size
+def common_prefix_length(left: Bytes, right: Bytes) -> int:
+    shorter = min(len(left), len(right))
+    length = 0
+    while length < shorter and left[length] == right[length]:
+        length += 1
+    return length
 
 
 @kernel
 def _agree_as_usual(left: Bytes, right: Bytes) -> bool:
-    """The same name, but for a last /1 and /2, .1 and .2, or _1 and _2."""
-    last, shared = len(left) - 1, shared_start(left, right)
-    if len(left) != len(right) or shared < last:
+    """Return whether two names are equal, except perhaps for a last 1 or 2 after a / . or _."""
+    last = len(left) - 1
+    prefix = common_prefix_length(left, right)
+    if len(left) != len(right) or prefix < last:
         return False
-    if shared > last:
+    if prefix == len(left):
         return True
-    numbered = left[last] in (_ONE, _TWO) and right[last] in (_ONE, _TWO)
-    return numbered and last > 0 and left[last - 1] in (_SLASH, _POINT, _UNDERSCORE)
+    are_numbered = left[last] in (_ONE, _TWO) and right[last] in (_ONE, _TWO)
+    return are_numbered and last > 0 and left[last - 1] in (_SLASH, _POINT, _UNDERSCORE)
 
 
 @kernel
-def _differ_in_letters(left: Bytes, right: Bytes, marks: Marks) -> bool:
-    """Names of one length, with the letters of the marks in one place or in several."""
+def _differ_by(left: Bytes, right: Bytes, difference: Difference) -> bool:
+    """Return whether two names differ by `difference`, and in nothing else."""
+    if len(left) - len(right) != len(difference.left) - len(difference.right):
+        return False
+    if len(left) == len(right):
+        return _differ_in_letters(left, right, difference)
+    return _differ_in_a_part(left, right, difference)
+
+
+@kernel
+def _differ_in_letters(left: Bytes, right: Bytes, difference: Difference) -> bool:
+    """Return whether the letters in which two names of one length differ are those of `difference`.
+
+    They must come in its order, but need not be next to each other.
+    """
     seen = 0
-    for place in range(len(left)):
-        if left[place] != right[place]:
-            if seen == len(marks.left):
+    for position in range(len(left)):
+        if left[position] != right[position]:
+            if seen == len(difference.left):
                 return False
-            if left[place] != marks.left[seen] or right[place] != marks.right[seen]:
+            if left[position] != difference.left[seen] or right[position] != difference.right[seen]:
                 return False
             seen += 1
-    return seen == len(marks.left)
+    return seen == len(difference.left)
 
 
 @kernel
-def _has_at(name: Bytes, place: int, part: Bytes) -> bool:
-    return shared_start(name[place : len(name)], part) == len(part)
+def _differ_in_a_part(left: Bytes, right: Bytes, difference: Difference) -> bool:
+    """Return whether `left` becomes `right` if `difference.left` is replaced by `difference.right`.
 
-
-@kernel
-def _differ_in_a_part(left: Bytes, right: Bytes, marks: Marks) -> bool:
-    """The marks may begin like what follows them, and so lie before the first difference."""
-    for place in range(min(shared_start(left, right), len(left) - len(marks.left)), -1, -1):
-        rest = left[place + len(marks.left) : len(left)]
-        if not _has_at(right, place + len(marks.right), rest):
+    The two parts may begin like what follows them, and so lie before the first letter in which the
+    names differ. So every position is tried, from that letter backwards.
+    """
+    latest = min(common_prefix_length(left, right), len(left) - len(difference.left))
+    for position in range(latest, -1, -1):
+        rest = left[position + len(difference.left) : len(left)]
+        if not _has_at(right, position + len(difference.right), rest):
             return False
-        if _has_at(left, place, marks.left) and _has_at(right, place, marks.right):
+        if _has_at(left, position, difference.left) and _has_at(right, position, difference.right):
             return True
     return False
 
 
 @kernel
-def _differ_by(left: Bytes, right: Bytes, marks: Marks) -> bool:
-    if len(left) - len(right) != len(marks.left) - len(marks.right):
-        return False
-    if len(left) == len(right):
-        return _differ_in_letters(left, right, marks)
-    return _differ_in_a_part(left, right, marks)
-
-
-@entry
-def count_in_step(lefts: Ranges, rights: Ranges, marks: Marks) -> int:
-    """How many pairs of names come before the first that are not mates."""
-    for pair in range(len(lefts.starts)):
-        left, right = item(lefts, pair), item(rights, pair)
-        if not _agree_as_usual(left, right) and not _differ_by(left, right, marks):
-            return pair
-    return len(lefts.starts)
-
-
-def _difference(left: bytes, right: bytes) -> tuple[bytes, bytes]:
-    if len(left) == len(right):
-        places = [place for place in range(len(left)) if left[place] != right[place]]
-        return bytes(left[place] for place in places), bytes(right[place] for place in places)
-    start = shared_start(_array(left), _array(right))
-    end = shared_start(_array(left)[start:][::-1], _array(right)[start:][::-1])
-    return left[start : len(left) - end], right[start : len(right) - end]
-
-
-def _array(text: bytes) -> Bytes:
-    return np.frombuffer(text, np.uint8)
-
-
-def _show(names: tuple[bytes, bytes]) -> str:
-    return " and ".join(ascii(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
-
-
-class NameCheck:
-    """Is given the names of all pairs, a batch at a time."""
-
-    def __init__(self, files: str) -> None:
-        self._files = files
-        self._pairs = 0
-        self._first = self._marks = b"", b""
-
-    def check(self, lefts: Ranges, rights: Ranges) -> None:
-        def names(pair: int) -> tuple[bytes, bytes]:
-            return item(lefts, pair).tobytes(), item(rights, pair).tobytes()
-
-        size = len(lefts.starts)
-        if size and not self._pairs:
-            self._learn(*names(0))
-        marks = Marks(*map(_array, self._marks))
-        if (agreeing := count_in_step(lefts, rights, marks)) < size:
-            raise self._error(self._pairs + agreeing, names(agreeing))
-        self._pairs += size
-
-    def _learn(self, left: bytes, right: bytes) -> None:
-        self._first, marks = (left, right), _difference(left, right)
-        if marks != self._first and not _agree_as_usual(_array(left), _array(right)):
-            self._marks = marks
-
-    def finish(self) -> None:
-        """No second pair has confirmed the marks of a lone one, and a mate's number is a digit."""
-        digits = max(sum(byte in b"0123456789" for byte in mark) for mark in self._marks)
-        if self._pairs == 1 and digits > 1:
-            raise self._error(0, self._first)
-
-    def _error(self, pair: int, names: tuple[bytes, bytes]) -> InputError:
-        unlike = f" do not differ as {_show(self._first)} do" if pair and any(self._marks) else ""
-        return InputError(
-            f"{self._files}: mates are out of step at pair {pair + 1}: {_show(names)}{unlike}; "
-            "--no-name-check pairs them by their order alone"
-        )
+def _has_at(name: Bytes, position: int, part: Bytes) -> bool:
+    """Return whether `name` has `part` from `position` on."""
+    return common_prefix_length(name[position : len(name)], part) == len(part)

@@ -18,9 +18,10 @@ _NO_COLOR = np.zeros(1, np.int64)
 
 
 def read_bases(paths: Sequence[str], k: int, tally: Tally) -> Iterator[np.ndarray]:
-    """Fresh blocks of ASCII, cut anywhere, in which a line feed comes before each record.
+    """Yield the files' sequence in fresh blocks of ASCII, with a line feed before each record.
 
-    White space is gone; case, U, ambiguity codes and gaps are as in the files.
+    The blocks are cut anywhere. White space is gone; case, U, ambiguity codes and gaps are as in
+    the files.
     """
     return (block.text for block in read_labelled(paths, k, tally, masked=False, counted=False))
 
@@ -33,42 +34,80 @@ def read_labelled(
     counted: bool,
     color_namer: ColorNamer | None = None,
 ) -> Iterator[Labelled]:
-    """The same blocks, with colors. If `counted`, a record that has a count weighs that much.
+    """Yield the files' sequence in blocks as `read_bases` does, labelled with weights and colors.
 
-    With `masked`, the stream holds only the k-mers that begin with an upper-case letter.
+    With `counted`, a record that has a count weighs that much. With `masked`, the stream holds only
+    the k-mers that begin with an upper-case letter. Without a `color_namer`, every color is 0.
     """
-    texts, steps, size = [], [], 0
-    for file, source in enumerate(sources_of(paths)):
-        chunks = parse_source(Request(source, k, tally, masked, counted and not masked))
-        colored = (
-            color_namer.color(file, chunks) if color_namer else ((one, _NO_COLOR) for one in chunks)
-        )
-        pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
-        for text, labels in unmask(_by_label(pieces), k, source.name) if masked else pieces:
-            # A view would keep a whole chunk alive for the sake of a few bases.
-            texts.append(text if len(text) >= BLOCK_BYTES // 8 else text.copy())
-            steps.append(shifted(labels, size))
-            size += len(text)
-            if size >= BLOCK_BYTES:
-                yield Labelled(np.concatenate(texts), np.concatenate(steps))
-                texts, steps, size = [], [], 0
+    requests = (
+        Request(source, k, tally, masked=masked, counted=counted and not masked)
+        for source in sources_of(paths)
+    )
+    return _in_blocks(
+        piece
+        for file, request in enumerate(requests)
+        for piece in _labelled_pieces(request, file, color_namer)
+    )
+
+
+def _labelled_pieces(
+    request: Request, file: int, color_namer: ColorNamer | None
+) -> Iterator[Labelled]:
+    """Yield the labelled text of one source, which is number `file` among the inputs."""
+    chunks = parse_source(request)
+    if color_namer:
+        colored = color_namer.with_colors(file, chunks)
+    else:
+        colored = ((chunk, _NO_COLOR) for chunk in chunks)
+    pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
+    if request.masked:
+        return unmask(_split_at_labels(pieces), request.k, request.source.name)
+    return pieces
+
+
+def _in_blocks(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
+    """Yield the pieces joined into new blocks. All but the last have at least `BLOCK_BYTES`."""
+    texts = []
+    label_rows = []
+    size = 0
+    for text, labels in pieces:
+        # A view would keep a whole chunk alive for the sake of a few bases.
+        is_small = len(text) < BLOCK_BYTES // 8
+        texts.append(text.copy() if is_small else text)
+        label_rows.append(shifted(labels, size))
+        size += len(text)
+        if size >= BLOCK_BYTES:
+            yield Labelled(np.concatenate(texts), np.concatenate(label_rows))
+            texts = []
+            label_rows = []
+            size = 0
     if size:
-        yield Labelled(np.concatenate(texts), np.concatenate(steps))
+        yield Labelled(np.concatenate(texts), np.concatenate(label_rows))
 
 
 def _label(chunk: Parsed, colors: Words) -> Labelled:
+    """Return the chunk's text with its labels, and without the records whose count is 0.
+
+    `colors` has one color for the whole chunk, or else one for the text before the first record and
+    then one for each record.
+    """
     if chunk.counts is None and len(colors) == 1:
-        return Labelled(chunk.text, np.array([[0, 1, colors[0]]]))
+        return Labelled(chunk.text, np.array([[0, 1, colors[0]]]))  # position, weight, color
+    positions = np.append(0, chunk.text_starts)
     weights = 1 if chunk.counts is None else np.append(1, chunk.counts)
-    labels = np.column_stack(np.broadcast_arrays(np.append(0, chunk.text_starts), weights, colors))
-    if (occurs := labels[:, WEIGHT] > 0).all():
+    labels = np.column_stack(np.broadcast_arrays(positions, weights, colors))
+    is_kept = labels[:, WEIGHT] > 0
+    if is_kept.all():
         return Labelled(chunk.text, labels)
     lengths = np.diff(labels[:, POSITION], append=len(chunk.text))
-    labels[:, POSITION] -= np.cumsum(lengths * ~occurs)
-    return Labelled(chunk.text[np.repeat(occurs, lengths)], labels[occurs])
+    dropped_so_far = np.cumsum(lengths * ~is_kept)
+    labels[:, POSITION] -= dropped_so_far
+    return Labelled(chunk.text[np.repeat(is_kept, lengths)], labels[is_kept])
 
 
-def _by_label(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
+def _split_at_labels(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
+    """Yield the same text in pieces that have one label each."""
     for text, labels in pieces:
-        for row, (start, stop) in enumerate(pairwise([*labels[:, POSITION], len(text)])):
+        bounds = [*labels[:, POSITION], len(text)]
+        for row, (start, stop) in enumerate(pairwise(bounds)):
             yield Labelled(text[start:stop], shifted(labels[row : row + 1], -start))

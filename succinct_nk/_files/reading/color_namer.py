@@ -5,7 +5,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,18 +22,26 @@ Coloring = Any  # "file", "record", a mapping from paths to names, or a name for
 _log = logging.getLogger("succinct_nk")
 
 _LINE_FEED = np.frombuffer(b"\n", np.uint8)
+_NO_BYTES = _LINE_FEED[:0]
 
 
 class ColorNamer:
-    """Numbers colors in the order in which they come."""
+    """The names of the input's colors, which are numbered in the order in which they come.
+
+    `of_files` has a name for each input file. With `by_record`, a record's color is its own name
+    instead, if it has one.
+    """
 
     def __init__(self, of_files: Sequence[str] = (), by_record: bool = False) -> None:
-        self.of_files, self.by_record = of_files, by_record
+        self.of_files = of_files
+        self.by_record = by_record
         self.numbers: dict[str, int] = {}
-        self._repeats = self._unnamed = 0
-        self._repeated = ""
+        self._unnamed_records = 0
+        self._repeated_names = 0
+        self._first_repeated_name = ""
 
     def number(self, name: str) -> int:
+        """Return the number of the color `name`. A new name gets the next number."""
         if not name:
             raise ValueError("the name of a color cannot be empty")
         if name not in self.numbers and len(self.numbers) == MAX_COLORS:
@@ -41,63 +49,91 @@ class ColorNamer:
         return self.numbers.setdefault(name, len(self.numbers))
 
     def of_record(self, name: str) -> int:
+        """Return the number of the color of a record called `name`, and note a repeated name."""
         if name in self.numbers:
-            self._repeats, self._repeated = self._repeats + 1, self._repeated or name
+            self._repeated_names += 1
+            self._first_repeated_name = self._first_repeated_name or name
         return self.number(name)
 
     def warn(self) -> None:
-        if self._repeats:
+        """Warn of the records that got no color of their own."""
+        if self._repeated_names:
             message = "Records with one name share a color: %d repeat a name, first %r."
-            _log.warning(message, self._repeats, self._repeated)
-        if self._unnamed:
-            _log.warning("Records without a name have their file's color: %d.", self._unnamed)
+            _log.warning(message, self._repeated_names, self._first_repeated_name)
+        if self._unnamed_records:
+            message = "Records without a name have their file's color: %d."
+            _log.warning(message, self._unnamed_records)
 
-    def color(self, file: int, chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, Words]]:
-        """With each chunk: the color of the text before its first record, then of each record.
+    def with_colors(self, file: int, chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, Words]]:
+        """Yield each chunk of input number `file`, with the numbers of its colors.
 
-        There is one color if it holds for all.
+        Those are the color of the text before the chunk's first record, and then that of each
+        record. There is only one if it holds for the whole chunk.
         """
         if not self.by_record:
             colors = np.array([self.number(self.of_files[file])])
             yield from ((chunk, colors) for chunk in chunks)
             return
-        last = 0
-        for chunk, names, is_resumed, is_cut in _with_names(chunks):
-            self._unnamed += names.count("")
-            found = [self.of_record(n) if n else self.number(self.of_files[file]) for n in names]
-            colors = np.array([last] * (not is_resumed) + found + [0] * is_cut)
-            yield chunk, colors
-            last = colors[-1]
+        last_color = 0
+        for chunk, names, first_began_earlier, last_is_cut in _with_names(chunks):
+            self._unnamed_records += names.count("")
+            # If the first name began earlier, the text before the first record is that record's.
+            numbers = [] if first_began_earlier else [last_color]
+            numbers += [
+                self.of_record(name) if name else self.number(self.of_files[file]) for name in names
+            ]
+            if last_is_cut:
+                numbers.append(0)  # any color will do: that record has no sequence in this chunk
+            yield chunk, np.array(numbers)
+            last_color = numbers[-1]
 
 
-def _with_names(chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, list[str], bool, bool]]:
-    """The names that end in each chunk; whether the first began before it; whether one is cut."""
-    held = _LINE_FEED[:0]
+class _NamedChunk(NamedTuple):
+    """A parsed chunk, and the names of records that end in it."""
+
+    chunk: Parsed
+    names: list[str]
+    first_began_earlier: bool  # whether a name runs on from the chunk before
+    last_is_cut: bool  # whether a name runs on into the next chunk, and so is not among `names`
+
+
+def _with_names(chunks: Iterable[Parsed]) -> Iterator[_NamedChunk]:
+    """Yield each chunk with the names of its records. A name that is cut comes with its end."""
+    held = _NO_BYTES  # the beginning of a record whose name is not yet complete
     for chunk in chunks:
-        if not (find_names := FORMAT_BY_NUMBER[chunk.format].find_names):
-            yield chunk, [""] * len(chunk.text_starts), False, False
+        find_names = FORMAT_BY_NUMBER[chunk.format].find_names
+        if not find_names:
+            no_names = [""] * len(chunk.text_starts)
+            yield _NamedChunk(chunk, no_names, first_began_earlier=False, last_is_cut=False)
             continue
-        is_resumed, data = len(held) > 0, np.concatenate([held, chunk.data, _LINE_FEED])
-        bounds = np.concatenate([[0][:is_resumed], chunk.data_starts + len(held), [len(data)]])
-        bounds = bounds.astype(np.int64)
-        starts, stops = find_names(data, bounds[:-1])
-        is_cut = bool((stops[-1:] == len(data) - 1).any())
-        held = data[bounds[-2] : -1] if is_cut else held[:0]
-        places = zip(starts.tolist(), stops[: len(stops) - is_cut].tolist(), strict=False)
-        yield chunk, [as_name(data[i:j].tobytes()) for i, j in places], is_resumed, is_cut
+        data = np.concatenate([held, chunk.data, _LINE_FEED])  # which ends a name that is cut
+        record_starts = chunk.data_starts + len(held)
+        first_began_earlier = len(held) > 0
+        if first_began_earlier:
+            record_starts = np.append(0, record_starts)
+        starts, stops = find_names(data, record_starts)
+        bounds = list(zip(starts.tolist(), stops.tolist(), strict=True))
+        last_is_cut = len(stops) > 0 and bool(stops[-1] == len(data) - 1)
+        held = _NO_BYTES
+        if last_is_cut:
+            held = data[record_starts[-1] : -1]
+            bounds.pop()
+        names = [as_name(data[start:stop].tobytes()) for start, stop in bounds]
+        yield _NamedChunk(chunk, names, first_began_earlier, last_is_cut)
 
 
 def color_namer_for(paths: Sequence[str], colors: Coloring) -> ColorNamer | None:
+    """Return the namer that a caller's `colors` argument asks for, or None for no colors."""
     if colors is None or colors is False:
         return None
-    defaults = _names_of_files(paths)
+    defaults = _default_names(paths)
     if isinstance(colors, str | bytes | bool):
         if colors not in ("file", "record"):
             raise ValueError(f"colors must be 'file', 'record' or the files' names, not {colors!r}")
-        return ColorNamer(defaults, colors == "record")
+        return ColorNamer(defaults, by_record=colors == "record")
     if isinstance(colors, Set):
         raise TypeError("expected the names of colors in the order of the files, not a set")
-    if labels_of(colors):
+    if labels_of(colors):  # it maps paths to names
         given = {os.path.abspath(as_path(path)): name for path, name in colors.items()}
         if missing := [path for path in paths if os.path.abspath(path) not in given]:
             raise ValueError(f"colors has no name for {missing[0]!r}")
@@ -109,28 +145,36 @@ def color_namer_for(paths: Sequence[str], colors: Coloring) -> ColorNamer | None
     return ColorNamer([default if name is None else as_name(name) for name, default in pairs])
 
 
-def _names_of_files(paths: Sequence[str]) -> list[str]:
-    """Each file's stem, with as much more of its path as tells it from the others."""
-    rivals: dict[str, dict[str, str]] = defaultdict(dict)
+def _default_names(paths: Sequence[str]) -> list[str]:
+    """Return each file's stem, with as much more of its path as tells it from the others."""
+    # For each stem: its distinct files, from the absolute path to the path as it was given.
+    files_by_stem: dict[str, dict[str, str]] = defaultdict(dict)
     for path in paths:
-        rivals[_stem(path)].setdefault(os.path.abspath(path), os.path.normpath(path))
+        files_by_stem[_color_stem(path)].setdefault(os.path.abspath(path), os.path.normpath(path))
     names: dict[str, str] = {}
-    for stem, files in rivals.items():
-        names.update(zip(files, _told_apart(stem, list(files.values())), strict=True))
+    for stem, files in files_by_stem.items():
+        names.update(zip(files, _distinct_names(stem, list(files.values())), strict=True))
     return [as_name(names[os.path.abspath(path)]) for path in paths]
 
 
-def _stem(path: str) -> str:
-    """The endings of tables go too, which the name of an index keeps."""
-    return "stdin" if path == STANDARD_INPUT else re.sub(r"(?i)(?<=.)\.[tc]sv$", "", stem_of(path))
+def _color_stem(path: str) -> str:
+    """Return the file's stem, also without .tsv or .csv, which the name of an index keeps."""
+    if path == STANDARD_INPUT:
+        return "stdin"
+    return re.sub(r"(?i)(?<=.)\.[tc]sv$", "", stem_of(path))
 
 
-def _told_apart(stem: str, paths: list[str]) -> list[str]:
-    """By their folders; within one folder, by their endings."""
-    parts = [path.split(os.sep) for path in paths]
-    if len({tuple(each[:-1]) for each in parts}) == len(parts):
-        parts = [[*each[:-1], stem] for each in parts]
+def _distinct_names(stem: str, paths: list[str]) -> list[str]:
+    """Return a distinct name for each of the `paths`, which all have this `stem`.
+
+    They are told apart by the fewest folders that will do. If two are in one folder, all keep their
+    endings.
+    """
+    split_paths = [path.split(os.sep) for path in paths]
+    folders = {tuple(parts[:-1]) for parts in split_paths}
+    if len(folders) == len(paths):
+        split_paths = [[*parts[:-1], stem] for parts in split_paths]
     depth = 1
-    while len({tuple(each[-depth:]) for each in parts}) < len(parts):
+    while len({tuple(parts[-depth:]) for parts in split_paths}) < len(paths):
         depth += 1
-    return ["/".join(each[-depth:]) for each in parts]
+    return ["/".join(parts[-depth:]) for parts in split_paths]

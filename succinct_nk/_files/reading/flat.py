@@ -1,4 +1,4 @@
-"""GenBank and EMBL flat files, as FASTA.
+"""GenBank and EMBL flat files, rewritten as FASTA.
 
 A record opens with LOCUS or ID, has its numbered sequence after ORIGIN or SQ, and closes with //.
 Its name is its accession and version, or else the name on its first line.
@@ -15,105 +15,121 @@ from succinct_nk._files.reading.text import quoted, whole_lines
 
 _log = logging.getLogger("succinct_nk")
 
-_KEY_LINE = re.compile(
+# A line that begins with one of the keywords that matter here. The groups are that, and the rest.
+_KEYWORD_LINE = re.compile(
     rb"\n(?:\xef\xbb\xbf)?(//|(?:LOCUS|ACCESSION|VERSION|ORIGIN|ID|AC|SV|SQ)(?=\s))([^\n]*)"
 )
 _LENGTH = re.compile(rb"\s(\d{1,18}) +(bp|aa)\b", re.IGNORECASE)
 _EMBL_VERSION = re.compile(rb"; SV (\d+);")
 _WORD = re.compile(rb"[^\s;]+")
-_LAYOUT = b"0123456789 \t\n"
+_NUMBERING_AND_SPACE = b"0123456789 \t\n"
+_SPECIAL_IN_FASTA = b">#;\xef\xbb\xbf"  # these could begin a header or a comment there
 
 
 @dataclass
 class _Record:
+    """What is known so far of the record that is being read."""
+
     name: bytes
-    version: bytes  # from an EMBL record's first line
+    version: bytes  # such as b".1", from an EMBL record's first line
     length: int | None  # as its first line states
     has_accession: bool = False
     letters: int | None = None  # so far, once its sequence has begun
 
 
 def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
-    reader = _Reader()
-    for block in whole_lines(chunks):
-        lines, start = b"\n" + block.replace(b"\r", b"\n"), 0
-        for key_line in _KEY_LINE.finditer(lines):
-            yield reader.read_between(lines[start : key_line.start()])
-            yield reader.read_key(*key_line.groups())
-            start = key_line.end()
-        yield reader.read_between(lines[start:])
+    """Yield the records of a GenBank or EMBL file as FASTA, in pieces that may be empty."""
+    reader = _FlatReader()
+    for chunk in whole_lines(chunks):
+        lines = b"\n" + chunk.replace(b"\r", b"\n")
+        start = 0
+        for keyword_line in _KEYWORD_LINE.finditer(lines):
+            yield reader.read_other_lines(lines[start : keyword_line.start()])
+            yield reader.read_keyword_line(*keyword_line.groups())
+            start = keyword_line.end()
+        yield reader.read_other_lines(lines[start:])
     if reader.record:
         raise reader.error("the file is truncated: it ends before this record's // line")
-    if reader.bare == reader.records:
+    if reader.empty_records == reader.records:
         raise InputError(
             "has annotation but no sequence; download the full record, or its FASTA file"
         )
-    if reader.bare:
-        _log.warning("%s: records without sequence: %d", request.source.name, reader.bare)
+    if reader.empty_records:
+        _log.warning("%s: records without sequence: %d", request.source.name, reader.empty_records)
 
 
-class _Reader:
-    """Its methods return the next piece of FASTA."""
+class _FlatReader:
+    """The state of one flat file, which is given that file's lines in order."""
 
     def __init__(self) -> None:
-        self.record: _Record | None = None
-        self.records = self.bare = 0
+        self.record: _Record | None = None  # None between records
+        self.records = 0
+        self.empty_records = 0
 
-    def read_between(self, lines: bytes) -> bytes:
+    def read_other_lines(self, lines: bytes) -> bytes:
+        """Take in the `lines` between two keyword lines. Return their sequence, if any."""
         if self.record is None and (b"\n>" in lines or b"\n@" in lines):
             raise InputError(f"FASTA or FASTQ follows record {self.records}: give it separately")
         if self.record is None or self.record.letters is None:
             return b""
-        letters = lines.translate(None, _LAYOUT)
-        # In FASTA, these could begin a header or a comment.
-        if any(mark in letters for mark in b">#;\xef\xbb\xbf"):
+        letters = lines.translate(None, _NUMBERING_AND_SPACE)
+        if any(byte in letters for byte in _SPECIAL_IN_FASTA):
             raise self.error("the sequence holds other text")
         self.record.letters += len(letters)
         return letters
 
-    def read_key(self, key: bytes, rest: bytes) -> bytes:
+    def read_keyword_line(self, keyword: bytes, rest: bytes) -> bytes:
+        """Take in a line that is `keyword` and then `rest`. Return any FASTA that it adds."""
         record = self.record
-        if key in (b"LOCUS", b"ID"):
-            self._open(rest)
+        if keyword in (b"LOCUS", b"ID"):
+            self._open_record(rest)
         elif record is None:
-            if key != b"//":
+            if keyword != b"//":
                 raise InputError(f"record {self.records + 1} lacks its LOCUS or ID line")
-        elif key == b"//":
-            return self._close(record)
+        elif keyword == b"//":
+            return self._close_record(record)
         elif record.letters is not None:
             raise self.error("the // line that ends this record is missing")
-        elif key in (b"ORIGIN", b"SQ"):
+        elif keyword in (b"ORIGIN", b"SQ"):
             record.letters = 0
             return b">%b\n" % record.name
         elif word := _WORD.search(rest):
-            if key in (b"VERSION", b"SV"):
+            if keyword in (b"VERSION", b"SV"):
                 record.name = word[0]
-            elif not record.has_accession:
+            elif not record.has_accession:  # the keyword is ACCESSION or AC
                 record.name = word[0] + record.version
             record.has_accession = True
         return b""
 
-    def _open(self, line: bytes) -> None:
+    def _open_record(self, line: bytes) -> None:
+        """Begin a record, given what follows LOCUS or ID on its first line."""
         if self.record:
             raise self.error("the // line that ends this record is missing")
-        name, version, length = (field.search(line) for field in (_WORD, _EMBL_VERSION, _LENGTH))
+        name = _WORD.search(line)
+        version = _EMBL_VERSION.search(line)
+        length = _LENGTH.search(line)
         suffix = b"." + version[1] if version else b""
         self.record = _Record(
-            (name[0] if name else b"") + suffix, suffix, int(length[1]) if length else None
+            name=(name[0] if name else b"") + suffix,
+            version=suffix,
+            length=int(length[1]) if length else None,
         )
         self.records += 1
         if length and length[2].lower() == b"aa":
             raise self.error("is protein")
 
-    def _close(self, record: _Record) -> bytes:
+    def _close_record(self, record: _Record) -> bytes:
+        """End a record. Return the line end after its sequence, or its header if it had none."""
         if record.letters and record.length and record.letters != record.length:
             raise self.error(
                 f"its first line states {record.length:,} bases, but it has {record.letters:,}"
             )
-        self.bare += not record.letters
+        if not record.letters:
+            self.empty_records += 1
         self.record = None
         return b">%b\n" % record.name if record.letters is None else b"\n"
 
     def error(self, cause: str) -> InputError:
+        """Return an error that names the current record, and then gives `cause`."""
         assert self.record
         return InputError(f"record {self.records} ({quoted(self.record.name)}): {cause}")

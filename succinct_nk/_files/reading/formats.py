@@ -10,8 +10,8 @@ from succinct_nk._base.native import Bytes, Words
 from succinct_nk._files.reading.bam.fields import bam_paired_flags, find_bam_names
 from succinct_nk._files.reading.flat import flat_as_fasta
 from succinct_nk._files.reading.gff import gff_as_fasta
-from succinct_nk._files.reading.line_names import find_first_words
-from succinct_nk._files.reading.line_parser import parse_fasta, parse_lines, parse_rewritten
+from succinct_nk._files.reading.lines.names import find_first_words
+from succinct_nk._files.reading.lines.parser import parse_fasta, parse_lines, parse_rewritten
 from succinct_nk._files.reading.necklaces import spell_necklaces
 from succinct_nk._files.reading.parsed import BAM, FASTA, FASTQ, GFA, Parsed, Request
 from succinct_nk._files.reading.parsed import LINES as LINES

@@ -1,4 +1,4 @@
-"""The names of records."""
+"""The names of records, as ranges of their data."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from succinct_nk._files.reading.records import Records
 
 
 class Ranges(NamedTuple):
-    """One slice of `data` per record."""
+    """One slice of `data` for each record: data[starts[record] : stops[record]]."""
 
     data: Bytes
     starts: Words
@@ -17,6 +17,7 @@ class Ranges(NamedTuple):
 
 @kernel
 def item(ranges: Ranges, record: int) -> Bytes:
+    """Return the bytes that `ranges` has for record number `record`."""
     return ranges.data[ranges.starts[record] : ranges.stops[record]]
 
 

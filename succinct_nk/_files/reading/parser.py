@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.formats import BLANK, FORMAT_BY_NUMBER, FORMATS, Format
 from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
-from succinct_nk._files.reading.sources import Chunks, peek
-from succinct_nk._files.reading.text import naming, text_chunks
+from succinct_nk._files.reading.sources import Chunks, naming_errors, peek
+from succinct_nk._files.reading.text import text_chunks
 
-_SNIFF_BYTES = 512
+_HEAD_BYTES = 512  # what it takes to recognize a format
+# The white space and comments before a file's first record.
 _PREAMBLE = re.compile(rb"(?:%b++|[#;][^\r\n]*+)*+" % BLANK)
 
 _AS_FASTQ = "; convert it with `samtools fastq`"
-_FOREIGN = {
+# What people give by mistake: a pattern for the very first bytes, and what to tell them.
+_REFUSED = {
     rb"\x89NKI": "an nkindex index, not sequence; `nkindex export` writes out its k-mers",
     rb"CRAM[\x01-\x04]": "CRAM" + _AS_FASTQ,
     rb"@(?:HD\tVN|SQ\tSN|RG\tID|PG\tID):": "SAM" + _AS_FASTQ,
@@ -33,7 +35,7 @@ _FOREIGN = {
 
 def parse_source(request: Request) -> Iterator[Parsed]:
     """Yield the parsed chunks of the request's source, whatever its format and compression."""
-    with naming(request.source):
+    with naming_errors(request.source):
         format, chunks = _recognize(text_chunks(request.source, request.tally))
         request.tally.files += 1
         yield from format.parse(chunks, request)
@@ -41,11 +43,11 @@ def parse_source(request: Request) -> Iterator[Parsed]:
 
 def _recognize(chunks: Chunks) -> tuple[Format, Chunks]:
     """Return the format, and the stream from its start again. What is unknown may be a table."""
-    head, chunks = peek(chunks, _SNIFF_BYTES)
+    head, chunks = peek(chunks, _HEAD_BYTES)
     for format in FORMATS:
         if any(re.match(pattern, head) for pattern in format.signatures):
             return format, chunks
-    for pattern, description in _FOREIGN.items():
+    for pattern, description in _REFUSED.items():
         if re.match(pattern, head):
             raise InputError(f"is {description}")
     start, chunks = _after_preamble(chunks)
@@ -56,14 +58,15 @@ def _recognize(chunks: Chunks) -> tuple[Format, Chunks]:
 
 
 def _after_preamble(chunks: Chunks) -> tuple[bytes, Chunks]:
-    """The first bytes that are neither blank nor comment."""
-    size = _SNIFF_BYTES
+    """Return the first bytes that are neither blank nor comment, and the stream from its start."""
+    size = _HEAD_BYTES
     while True:
         head, chunks = peek(chunks, size)
         preamble = _PREAMBLE.match(head)
         start = preamble.end() if preamble else 0
         if start > MAX_HEADER_BYTES:
             raise InputError(f"has no record in its first {MAX_HEADER_BYTES >> 20} MiB")
-        if len(head) < size or len(head) - start >= _SNIFF_BYTES:
-            return head[start : start + _SNIFF_BYTES], chunks
+        is_whole_file = len(head) < size
+        if is_whole_file or len(head) - start >= _HEAD_BYTES:
+            return head[start : start + _HEAD_BYTES], chunks
         size = 2 * len(head)

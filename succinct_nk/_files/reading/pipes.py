@@ -26,24 +26,27 @@ def side_by_side(paths: Sequence[str]) -> Iterator[list[Source]]:
         for number, path in enumerate(paths):
             # A daemon, since nothing can interrupt a thread that waits for a writer.
             threading.Thread(target=_drain, args=[path, backlogs, number], daemon=True).start()
-            drained.append(Source(display_name(path), partial(_take, backlogs, number), size=None))
+            open_queue = partial(_queued_chunks, backlogs, number)
+            drained.append(Source(display_name(path), open_queue, size=None))
         yield drained
     finally:
         backlogs.fail(AbandonedError())
 
 
-def _take(backlogs: Backlogs, number: int) -> Chunks:
+def _queued_chunks(backlogs: Backlogs, number: int) -> Chunks:
+    """Return the bytes of pipe `number`, as its thread queues them in `backlogs`."""
     return iter(partial(backlogs.take, number, sources.CHUNK_BYTES), b"")
 
 
 def _drain(path: str, backlogs: Backlogs, number: int) -> None:
+    """Copy the pipe `path` into queue `number` of `backlogs`. An error fails all the queues."""
     try:
         with open_input(path) as file:
-            waiting = select.poll()
-            waiting.register(file, select.POLLIN)
+            poller = select.poll()
+            poller.register(file, select.POLLIN)
             while True:
                 # Python cannot exit while a thread is inside a read of standard input.
-                while not waiting.poll(_POLL_MILLISECONDS):
+                while not poller.poll(_POLL_MILLISECONDS):
                     backlogs.check()
                 if not (chunk := file.read1(sources.CHUNK_BYTES)):
                     break

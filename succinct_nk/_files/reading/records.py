@@ -17,12 +17,13 @@ BATCH_CHUNKS = 4  # so that the threads seldom have to hand Python's lock to eac
 
 
 class Records(NamedTuple):
-    """Record i is data[data_bounds[i] : data_bounds[i + 1]], with any blank lines after it.
+    """Some consecutive whole records of a file.
 
-    The same slice of `text`, by `text_bounds`, is a line feed and then its sequence.
+    Record i is data[data_bounds[i] : data_bounds[i + 1]], with any blank lines after it. The like
+    slice of `text`, by `text_bounds`, is a line feed and then the record's sequence.
     """
 
-    format: int
+    format: int  # a key of `FORMAT_BY_NUMBER`
     data: Bytes
     text: Bytes
     data_bounds: Words
@@ -30,9 +31,11 @@ class Records(NamedTuple):
 
     @property
     def size(self) -> int:
+        """Return the number of records."""
         return len(self.data_bounds) - 1
 
     def cut(self, start: int, stop: int) -> "Records":
+        """Return the records from number `start` up to `stop`. They share the data and the text."""
         bounds = slice(start, stop + 1)
         return self._replace(
             data_bounds=self.data_bounds[bounds], text_bounds=self.text_bounds[bounds]
@@ -40,71 +43,89 @@ class Records(NamedTuple):
 
 
 class RecordFile(NamedTuple):
+    """A source whose beginning has been read, and the batches of all its records."""
+
     source: Source
-    format: Format  # of its records
+    format: Format  # of its records, which is FASTA for a GenBank file
     header: bytes  # what a file of some of its records must begin with
     batches: Iterator[Records]
 
 
 def read_records(source: Source, k: int, tally: Tally, group: int = 1) -> RecordFile:
-    """Batches that are never empty. All but the last hold a multiple of `group` records."""
+    """Begin to read `source`, and return its format, its header and its batches of records.
+
+    No batch is empty. All but the last hold a multiple of `group` records.
+    """
     chunks = parse_source(Request(source, k, tally, by_record=True))
-    if (first := next(chunks, None)) is None:
-        return RecordFile(source, FORMAT_BY_NUMBER[LINES], b"", iter(()))
-    batches = _batches(chain([first], chunks), group)
-    return RecordFile(source, FORMAT_BY_NUMBER[first.format], first.header, batches)
+    first = next(chunks, None)
+    if first is None:
+        return RecordFile(source, FORMAT_BY_NUMBER[LINES], header=b"", batches=iter(()))
+    format = FORMAT_BY_NUMBER[first.format]
+    batches = _in_batches(chain([first], chunks), group, format.is_graph)
+    return RecordFile(source, format, first.header, batches)
 
 
-def _batches(chunks: Iterator[Parsed], group: int) -> Iterator[Records]:
+def _in_batches(chunks: Iterator[Parsed], group: int, is_graph: bool) -> Iterator[Records]:
+    """Yield the chunks joined into batches of whole records. Only the last may split a `group`."""
     pending: list[Parsed] = []
-    started = size = 0
-    for parsed in chunks:
-        started += len(parsed.data_starts)
-        if not started or (
-            FORMAT_BY_NUMBER[parsed.format].is_graph
-            and size > MAX_HEADER_BYTES
-            and not parsed.text.size
-        ):
-            continue  # the preamble, or the links and paths after a segment
-        pending.append(parsed)
-        size += len(parsed.data)
-        whole = (started - 1) // group * group  # the last one may go on in the next chunk
-        if whole and len(pending) > BATCH_CHUNKS:
-            records = _join(pending)
-            pending = [_from_record(records, whole)]
-            started, size = started - whole, len(pending[0].data)
-            yield records.cut(0, whole)
-    if started:
-        records = _join(pending)
-        pending.clear()
+    pending_records = 0  # those that have begun
+    pending_bytes = 0
+    for chunk in chunks:
+        pending_records += len(chunk.data_starts)
+        if not pending_records:
+            continue  # the comments before the first record
+        if is_graph and pending_bytes > MAX_HEADER_BYTES and not chunk.text.size:
+            continue  # the links and paths after a segment
+        pending.append(chunk)
+        pending_bytes += len(chunk.data)
+        finished = pending_records - 1  # the last one may go on in the next chunk
+        batch_size = finished - finished % group
+        if batch_size and len(pending) > BATCH_CHUNKS:
+            records = _join_chunks(pending)
+            pending = [_copy_as_chunk(records, batch_size)]
+            pending_records -= batch_size
+            pending_bytes = len(pending[0].data)
+            yield records.cut(0, batch_size)
+    if pending_records:
+        records = _join_chunks(pending)
+        pending.clear()  # so that a long record is not held twice while the batch is used
         yield records
 
 
 def join_records(first: Records, second: Records) -> Records:
-    return _join([_from_record(first, 0), _from_record(second, 0)])
+    """Return a copy of the records of `first`, followed by those of `second`."""
+    return _join_chunks([_copy_as_chunk(first, 0), _copy_as_chunk(second, 0)])
 
 
-def _join(chunks: list[Parsed]) -> Records:
+def _join_chunks(chunks: list[Parsed]) -> Records:
+    """Return the records that begin in consecutive `chunks`. The last ends where the chunks do."""
     data, data_bounds = _concatenate([(chunk.data, chunk.data_starts) for chunk in chunks])
     text, text_bounds = _concatenate([(chunk.text, chunk.text_starts) for chunk in chunks])
     return Records(chunks[0].format, data, text, data_bounds, text_bounds)
 
 
 def _concatenate(parts: list[tuple[Bytes, Words]]) -> tuple[Bytes, Words]:
-    bounds, offset = [], 0
+    """Join arrays that each come with the starts of their records.
+
+    Returns the joined array, and the starts of all records in it followed by its length.
+    """
+    bounds = []
+    offset = 0
     for content, starts in parts:
         bounds.append(starts + offset)
         offset += len(content)
-    return np.concatenate([content for content, _ in parts]), np.concatenate([*bounds, [offset]])
+    joined = np.concatenate([content for content, _ in parts])
+    return joined, np.concatenate([*bounds, [offset]])
 
 
-def _from_record(records: Records, first: int) -> Parsed:
-    """A copy, since a view would keep the whole batch alive."""
-    data_starts, text_starts = records.data_bounds[first:-1], records.text_bounds[first:-1]
+def _copy_as_chunk(records: Records, first: int) -> Parsed:
+    """Return a copy of the records from number `first` on. A view would keep them all alive."""
+    data_starts = records.data_bounds[first:-1]
+    text_starts = records.text_bounds[first:-1]
     return Parsed(
         records.format,
-        records.data[data_starts[0] : records.data_bounds[-1]].copy(),
-        records.text[text_starts[0] : records.text_bounds[-1]].copy(),
-        data_starts - data_starts[0],
-        text_starts - text_starts[0],
+        data=records.data[data_starts[0] : records.data_bounds[-1]].copy(),
+        text=records.text[text_starts[0] : records.text_bounds[-1]].copy(),
+        data_starts=data_starts - data_starts[0],
+        text_starts=text_starts - text_starts[0],
     )

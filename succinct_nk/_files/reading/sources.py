@@ -1,11 +1,14 @@
-"""Paths, and the bytes behind them. Nothing seeks or opens twice, so pipes work like files."""
+"""The user's paths, and the sources of bytes that they stand for.
+
+Nothing seeks or opens twice, so pipes work like files.
+"""
 
 import errno
 import os
 import stat
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from io import BufferedReader
 from typing import NamedTuple, cast
@@ -31,15 +34,27 @@ class Source(NamedTuple):
 
 def sources_of(paths: Sequence[str]) -> list[Source]:
     """Return the sources that the user's paths stand for, without opening any."""
-    return [Source(display_name(path), partial(_read, path), _stored_size(path)) for path in paths]
+    return [
+        Source(display_name(path), partial(_file_chunks, path), _stored_size(path))
+        for path in paths
+    ]
 
 
 def display_name(path: str) -> str:
-    """`path` for a one-line message."""
+    """Return `path` as a one-line message should show it."""
     path = os.fspath(path)
     if path == STANDARD_INPUT:
         return "standard input"
     return path if path.isprintable() and path else repr(path)
+
+
+@contextmanager
+def naming_errors(source: Source) -> Iterator[None]:
+    """Put the source's name before the message of any `InputError` that is raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from error
 
 
 def check_inputs(paths: Sequence[str]) -> None:
@@ -54,6 +69,7 @@ def check_inputs(paths: Sequence[str]) -> None:
 
 
 def _why_unreadable(path: str) -> str | None:
+    """Return why `path` cannot be read, in words that can follow its name, or None if it can."""
     if path == STANDARD_INPUT:
         return "is closed" if sys.stdin is None else None
     try:
@@ -67,15 +83,17 @@ def _why_unreadable(path: str) -> str | None:
 
 
 def _stored_size(path: str) -> int | None:
+    """Return the size of a regular file in bytes, or None for anything else."""
     return os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
 
 
 def content_chunks(source: Source, tally: Tally) -> Chunks:
-    """The file's bytes, decompressed. No chunk is empty, here or in any later stage."""
+    """Return the source's bytes, decompressed. No chunk is empty, here or at any later step."""
     return decompress(_stored_chunks(source, tally), source.name, CHUNK_BYTES)
 
 
 def _stored_chunks(source: Source, tally: Tally) -> Chunks:
+    """Yield the source's bytes as they are stored, and count them in `tally`."""
     try:
         for chunk in source.open():
             tally.bytes += len(chunk)
@@ -85,16 +103,17 @@ def _stored_chunks(source: Source, tally: Tally) -> Chunks:
 
 
 def open_input(path: str) -> AbstractContextManager[BufferedReader]:
+    """Open a file for its bytes. For `-`, give standard input, which is not closed afterwards."""
     if path == STANDARD_INPUT:
         return nullcontext(cast(BufferedReader, sys.stdin.buffer))
     return open(path, "rb")
 
 
-def _read(path: str) -> Chunks:
+def _file_chunks(path: str) -> Chunks:
     with open_input(path) as file:
         yield from read_chunks(file, CHUNK_BYTES)
 
 
 def regroup(chunks: Chunks) -> Chunks:
-    """The same bytes, with small chunks joined."""
+    """Return the same bytes, with empty chunks dropped and small ones joined."""
     return joined(chunks, CHUNK_BYTES)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass
 class Tally:
-    """Kept up to date while reading, so that it serves progress bars as well as the summary."""
+    """The totals of all input so far. They serve progress bars as well as the summary."""
 
     files: int = 0
     records: int = 0
@@ -20,7 +20,13 @@ class Tally:
         self.ambiguous += ambiguous
 
     def __str__(self) -> str:
-        numbers = {"base": self.bases, "record": self.records, "file": self.files}
-        bases, records, files = (f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in numbers.items())
+        bases = _with_noun(self.bases, "base")
+        records = _with_noun(self.records, "record")
+        files = _with_noun(self.files, "file")
         skipped = f"; ambiguous, and so in no k-mer: {self.ambiguous:,}" if self.ambiguous else ""
         return f"{bases} in {records} from {files}{skipped}"
+
+
+def _with_noun(number: int, noun: str) -> str:
+    """Return words such as '1 file' or '2,000 files'."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -6,75 +6,94 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.tables.layout import DIGIT, KMER_NAME, Layout
-from succinct_nk._files.reading.tables.rows import COMMA, NO_COLUMN, SPACE
+from succinct_nk._files.reading.tables.fields import COMMA, SPACE
+from succinct_nk._files.reading.tables.layout import Layout
+from succinct_nk._files.reading.tables.rows import NO_COLUMN
+from succinct_nk._files.reading.tables.sample import Row
+from succinct_nk._files.reading.tables.words import DIGIT, KMER_NAME
 from succinct_nk._files.reading.text import quoted
 
 _log = logging.getLogger("succinct_nk")
 
-_COUNT = re.compile(rb"(?i)(k.?mer.?)?counts?")
+_HEADER_ROWS = 10  # so many rows above the k-mers may hold the names of the columns
+
+# The headings that surely mean counts, those that probably do, and those that programs make up.
+_SURE_COUNT_NAME = re.compile(rb"(?i)(k.?mer.?)?counts?")
 _COUNT_NAME = re.compile(
     rb"(?i)n|num|number|total|reads|times|(.*[^a-z])?(k.?mer)?"
     rb"(counts?|cnt|freq|frequency|abundance|occ|occurr?ences?|multiplicity|copies|cov|coverage|depth)"
     rb"([^a-z].*)?|(?-i:.*[a-z]Counts?)"
 )
-_NO_NAME = re.compile(rb"(?i)(v|x|col|column|unnamed:)?[ _.]?\d*|value")  # what programs make up
-_NUMBER = re.compile(rb"[-+]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][-+]?\d{1,3})?")
-_GROUPED = re.compile(rb"[1-9]\d{0,2}([.,' ]|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}(\1\d{3}){0,5}")
-_TWO_WAYS = re.compile(rb"[1-9]\d{0,2}[.,]\d{3}")  # thousands, or three decimals
+_MADE_UP_NAME = re.compile(rb"(?i)(v|x|col|column|unnamed:)?[ _.]?\d*|value")
+
+# A number with a decimal point or comma; one with separators of thousands; one that may be either.
+_DECIMAL_NUMBER = re.compile(rb"[-+]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][-+]?\d{1,3})?")
+_GROUPED_NUMBER = re.compile(
+    rb"[1-9]\d{0,2}([.,' ]|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}(\1\d{3}){0,5}"
+)
+_AMBIGUOUS_NUMBER = re.compile(rb"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class CountColumn(NamedTuple):
+    """Where a table has its counts, and how they are read. By default, each row counts once."""
+
     column: int = NO_COLUMN
-    is_optional: bool = True
-    has_thousands: bool = False
+    is_optional: bool = True  # whether a row without a count counts once, or is refused
+    has_thousands: bool = False  # whether 1,200 and 1.200 are known to mean 1200
 
     def read(self, field: bytes) -> int:
-        if _TWO_WAYS.fullmatch(field) and not self.has_thousands:
+        """Return the count that `field` states, or raise if that is unclear or no whole number."""
+        if _AMBIGUOUS_NUMBER.fullmatch(field) and not self.has_thousands:
             raise InputError(
                 f"the count {quoted(field)} may have thousands or decimals: use digits"
             )
-        if (value := _value(field)) is None or not _is_whole(value):
+        value = _number_in(field)
+        if value is None or not _is_count(value):
             raise InputError(f"{quoted(field)} in column {self.column + 1} is not a count")
         if value >= (1 << 63):
             raise InputError(f"the count {quoted(field)} is 2^63 or more")
         return int(value)
 
 
-def _value(field: bytes) -> Decimal | None:
-    if _GROUPED.fullmatch(field):
-        return Decimal(b"".join(DIGIT.findall(field)).decode())
-    return Decimal(field.replace(b",", b".").decode()) if _NUMBER.fullmatch(field) else None
+class _Column(NamedTuple):
+    """What the sample shows of one column."""
 
+    number: int  # from 0
+    names: list[bytes]  # one from each row of the header
+    fields: list[bytes]  # those that are not empty
 
-def _is_whole(value: Decimal) -> bool:
-    return value >= 0 and value == value.to_integral_value()
+    def is_named(self, pattern: re.Pattern[bytes]) -> bool:
+        """Return whether `pattern` matches one of the column's names."""
+        return any(map(pattern.fullmatch, self.names))
 
 
 def find_counts(layout: Layout, source_name: str) -> CountColumn:
+    """Return the column of counts, judged by header or else by content. Raise if in doubt."""
     width = max((len(row.fields) for row in layout.rows), default=0)
     if width <= 1:
-        return CountColumn(1)  # a dump may follow a plain list
-    names = _names(layout, width)
-    cells = {
-        column: [field for row in layout.rows if (field := row.field(column))]
-        for column in range(width)
-        if column != layout.column
-    }
-    whole = [column for column in cells if _could_be_counts(cells[column], names[column])]
-    named = [column for column in whole if any(map(_COUNT.fullmatch, names[column]))]
-    named = named or [column for column in whole if any(map(_COUNT_NAME.fullmatch, names[column]))]
-    chosen = named or _unnamed_counts(layout, whole, names, cells)
+        return CountColumn(column=1)  # a dump may follow a plain list
+    names = _column_names(layout, width)
+    columns = [
+        _Column(
+            number, names[number], [field for row in layout.rows if (field := row.field(number))]
+        )
+        for number in range(width)
+        if number != layout.column
+    ]
+    possible = [column for column in columns if _could_be_counts(column)]
+    named = [column for column in possible if column.is_named(_SURE_COUNT_NAME)]
+    named = named or [column for column in possible if column.is_named(_COUNT_NAME)]
+    chosen = named or _unnamed_counts(possible, layout, has_header=any(names))
     if len(chosen) > 1:
         raise InputError(
-            f"several columns could hold the counts, such as {chosen[0] + 1} and {chosen[1] + 1}: "
+            "several columns could hold the counts, "
+            f"such as {chosen[0].number + 1} and {chosen[1].number + 1}: "
             "keep only one, or name it 'count' in a header"
         )
     if chosen:
-        has_small = any(field.isdigit() for field in cells[chosen[0]])
-        has_commas = layout.separator == COMMA and b"." not in b"".join(cells[chosen[0]])
-        return CountColumn(chosen[0], False, bool(named) and (has_small or has_commas))
-    if any(_value(field) is not None for fields in cells.values() for field in fields[:1]):
+        has_thousands = bool(named) and _rules_out_decimals(chosen[0], layout.separator)
+        return CountColumn(chosen[0].number, is_optional=False, has_thousands=has_thousands)
+    if any(column.fields and _number_in(column.fields[0]) is not None for column in columns):
         message = (
             "%s: no column holds whole numbers under a name like 'count': each row counts once"
         )
@@ -82,51 +101,88 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
     return CountColumn()
 
 
-def _names(layout: Layout, width: int) -> list[list[bytes]]:
-    """What each column is called. A header may have several rows, or be a comment."""
-    narrowest = min(len(row.fields) for row in layout.rows)
-    most = width + 1 if layout.separator == SPACE else None  # more words are a title
-    candidates = [
-        row._replace(fields=row.fields[1:]) if row.fields[0] == b"#" and most else row
-        for row in layout.above[-10:]
-        if len(row.fields) >= max(narrowest - 1, 2) and len(row.fields[:most]) != most
-    ]
-    known = [
-        row
-        for row in candidates
-        if any(KMER_NAME.fullmatch(name) or _COUNT_NAME.fullmatch(name) for name in row.fields)
-    ]
-    last = [row for row in candidates[-1:] if row is layout.above[-1] and not row.is_comment]
+def _number_in(field: bytes) -> Decimal | None:
+    """Return the number that `field` is, or None. One such as 1,200 is taken to have thousands."""
+    if _GROUPED_NUMBER.fullmatch(field):
+        return Decimal(b"".join(DIGIT.findall(field)).decode())
+    if _DECIMAL_NUMBER.fullmatch(field):
+        return Decimal(field.replace(b",", b".").decode())
+    return None
+
+
+def _is_count(value: Decimal) -> bool:
+    return value >= 0 and value == value.to_integral_value()
+
+
+def _rules_out_decimals(column: _Column, separator: int) -> bool:
+    """Return whether the column shows that a number such as 1,200 in it has thousands.
+
+    It does if other numbers are bare digits, or if commas separate the fields and it has no point.
+    """
+    has_bare_digits = any(field.isdigit() for field in column.fields)
+    return has_bare_digits or (separator == COMMA and b"." not in b"".join(column.fields))
+
+
+def _could_be_counts(column: _Column) -> bool:
+    """Return whether the column is called 'count' or is mostly numbers, and those are all whole.
+
+    Other text in a column of counts is refused later, with its line.
+    """
+    values = [value for value in map(_number_in, column.fields) if value is not None]
+    if not all(map(_is_count, values)):
+        return False
+    if column.is_named(_SURE_COUNT_NAME):
+        return True
+    is_mostly_numbers = 2 * len(values) >= len(column.fields)
+    return is_mostly_numbers and not all(map(_AMBIGUOUS_NUMBER.fullmatch, column.fields))
+
+
+def _unnamed_counts(possible: list[_Column], layout: Layout, has_header: bool) -> list[_Column]:
+    """Return the `possible` columns that have no real name and do not number the rows."""
+    unnamed = [column for column in possible if all(map(_MADE_UP_NAME.fullmatch, column.names))]
+    if not unnamed or unnamed[0].number != 0:
+        return unnamed
+    # A first column is counts, as from `uniq -c`, or the numbers of the rows.
+    values = list(map(_number_in, unnamed[0].fields))
+    is_consecutive = any(values == list(range(first, first + len(values))) for first in (0, 1))
+    is_padded = layout.rows[0].line.startswith(b" ")
+    is_distinct = len(set(values)) == len(values)
+    numbers_the_rows = (is_consecutive and not is_padded) or (is_distinct and len(unnamed) > 1)
+    return unnamed[1:] if numbers_the_rows or has_header else unnamed
+
+
+def _column_names(layout: Layout, width: int) -> list[list[bytes]]:
+    """Return for each of the table's `width` columns the names that the header gives it."""
     names: list[list[bytes]] = [[] for _ in range(width)]
-    for row in known or last:
-        # R gives its row names no heading.
-        shift = len(row.fields) == width - 1 and layout.column != 0 and bool(row.fields[0])
-        shift &= not KMER_NAME.fullmatch(row.field(layout.column or 0))
-        for column, name in zip(range(shift, width), row.fields, strict=False):
+    for row in _header_rows(layout, width):
+        # R gives its row names no heading, so its header belongs one column further right.
+        is_one_short = len(row.fields) == width - 1 and bool(row.fields[0])
+        kmers_are_named = KMER_NAME.fullmatch(row.field(layout.column or 0))
+        first_column = 1 if is_one_short and layout.column != 0 and not kmers_are_named else 0
+        for column, name in zip(range(first_column, width), row.fields, strict=False):
             names[column].append(name)
     return names
 
 
-def _could_be_counts(fields: list[bytes], names: list[bytes]) -> bool:
-    """Other text in a column of counts is refused later, with its line."""
-    values = [value for value in map(_value, fields) if value is not None]
-    if not all(map(_is_whole, values)):
-        return False
-    if any(map(_COUNT.fullmatch, names)):
-        return True
-    return 2 * len(values) >= len(fields) and not all(map(_TWO_WAYS.fullmatch, fields))
+def _header_rows(layout: Layout, width: int) -> list[Row]:
+    """Return the rows above the k-mers that name the columns. They may be comments.
 
-
-def _unnamed_counts(
-    layout: Layout, whole: list[int], names: list[list[bytes]], cells: dict[int, list[bytes]]
-) -> list[int]:
-    unnamed = [column for column in whole if all(map(_NO_NAME.fullmatch, names[column]))]
-    if unnamed[:1] != [0]:
-        return unnamed
-    # A first column is counts, as from `uniq -c`, or the numbers of the rows.
-    values = list(map(_value, cells[0]))
-    is_running = any(values == list(range(first, first + len(values))) for first in (0, 1))
-    is_padded = layout.rows[0].line.startswith(b" ")
-    is_distinct = len(set(values)) == len(values)
-    is_index = (is_running and not is_padded) or (is_distinct and len(unnamed) > 1)
-    return unnamed[1:] if is_index or any(names) else unnamed
+    They are those with a heading for k-mers or counts, or else the row right above the k-mers.
+    """
+    narrowest = min(len(row.fields) for row in layout.rows)
+    candidates = []
+    for row in layout.above[-_HEADER_ROWS:]:
+        if len(row.fields) < max(narrowest - 1, 2):
+            continue
+        if layout.separator != SPACE:
+            candidates.append(row)
+        elif len(row.fields) <= width:  # more words are a title
+            candidates.append(row._replace(fields=row.fields[1:]) if row.fields[0] == b"#" else row)
+    with_known_names = [
+        row
+        for row in candidates
+        if any(KMER_NAME.fullmatch(name) or _COUNT_NAME.fullmatch(name) for name in row.fields)
+    ]
+    if with_known_names:
+        return with_known_names
+    return [row for row in candidates if row is layout.above[-1] and not row.is_comment]

@@ -1,227 +1,195 @@
 """Where the k-mers of a table are, judged from its first rows."""
 
-import os
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import COMPRESSION_ENDINGS, FORMAT_ENDINGS
-from succinct_nk._files.reading.tables import rows
-from succinct_nk._files.reading.tables.rows import SURE_BASES
-from succinct_nk._files.reading.text import quoted
+from succinct_nk._files.reading.tables.fields import SEMICOLON, SPACE, SURE_BASES
+from succinct_nk._files.reading.tables.refusals import (
+    not_a_table,
+    refuse_binary_data,
+    refuse_list_of_files,
+    refuse_stray_records,
+)
+from succinct_nk._files.reading.tables.sample import Row, first_lines, first_rows
+from succinct_nk._files.reading.tables.words import (
+    DIGIT,
+    KMER_NAME,
+    ONLY_LETTERS,
+    SURE_SEQUENCE,
+    begins_with_letters,
+    is_sequence,
+    sequence_words,
+)
 
-SAMPLE_BYTES = 1 << 20
-_SAMPLE_ROWS = 1000
 _SHORTEST_KMER = 8  # below this and below k, letters under other text are taken for words
-
-LETTERS = rb"[ACGTUNXRYSWKMBDHVacgtunxryswkmbdhv.~?-]"
-_ONLY_LETTERS = re.compile(LETTERS + b"+")
-_ONLY_BASES = re.compile(rb"[ACGTUN]+", re.IGNORECASE)
-_A_BASE = re.compile(rb"[ACGTU]", re.IGNORECASE)
-WORD = re.compile(rb"""[^\s,;|:"'()\[\]{}\xef\xbb\xbf\xc2\xa0]+""")
-SURE_RUN = re.compile(rb"[ACGTU]{%d}" % SURE_BASES, re.IGNORECASE)
-KMER_NAME = re.compile(rb"(?i).*(k.?mer|seq|unitig|variant|oligo|barcode|motif|primer|probe).*")
-_NAME_IN_LETTERS = re.compile(rb"x|(?i:[cm]?[dr]na|data)|[Tt]ags?")  # R calls a lone column x
-DIGIT = re.compile(rb"\d")
-_BINARY = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
-_LINE = re.compile(rb"[^\r\n]+")
-_COMMENT = re.compile(rb"[ \t\v\f\xef\xbb\xbf]*([#;])")
-# The endings that make a word a file's name. Some are too rare or too general to be taken for that.
-_FILE_ENDINGS = {*FORMAT_ENDINGS, *COMPRESSION_ENDINGS, "ffa", "fnn"}.difference(
-    ("fsa", "genbank", "kff", "msfa", "necklace", "seq", "txt")
-)
-_FILE_NAME = re.compile(
-    rb"^([.~]?/|[A-Z]:\\)\w|\.(%b)$" % "|".join(_FILE_ENDINGS).encode(), re.IGNORECASE
-)
-
-
-class Row(NamedTuple):
-    start: int
-    line: bytes
-    fields: list[bytes]  # up to the last that is not empty
-    is_comment: bool
-
-    def field(self, column: int) -> bytes:
-        return self.fields[column] if column < len(self.fields) else b""
+_FASTA_WIDTHS = (60, 70, 80)  # the usual lengths of wrapped lines
+_QUOTES_AND_SPACES = b" \"'\xc2\xa0"
+# Headings that are spelled in the letters of a sequence. R calls a lone column x.
+_NAME_IN_LETTERS = re.compile(rb"x|(?i:[cm]?[dr]na|data)|[Tt]ags?")
 
 
 class Layout(NamedTuple):
-    separator: int
-    column: int | None  # None if the k-mers stand along one line
-    least: int  # the length of a k-mer: k, or less if all are shorter
+    """How a table is laid out, and the rows of the sample that show it."""
+
+    separator: int  # a byte; a space stands for any white space
+    column: int | None  # that of the k-mers, from 0; None if they all stand on one line
+    kmer_length: int  # k, or less if all sequences in the sample are shorter
     above: list[Row]  # titles, headers and comments
-    rows: list[Row]  # the first with sequence
-
-
-def is_sequence(word: bytes, least: int = 1) -> bool:
-    """Many short words, such as 'strand', can be spelled in ambiguity codes."""
-    letters = _ONLY_LETTERS if len(word) >= SURE_BASES else _ONLY_BASES
-    return len(word) >= least and bool(letters.fullmatch(word) and _A_BASE.search(word))
+    rows: list[Row]  # the first rows with sequence
 
 
 def find_layout(sample: bytes, k: int) -> Layout:
-    """`sample` holds whole lines, or else the beginning of the first."""
-    lines = _lines(sample, b"#;")
-    # An empty first column makes every row of a table with semicolons look like a comment.
-    in_comments = not any(_kmers_in(line, 1) for line in lines) and any(
-        _kmers_in(line, SURE_BASES) for line in _lines(sample, b"#")
-    )
-    comment_marks = b"#" if in_comments else b"#;"
-    lines = _lines(sample, comment_marks) if in_comments else lines
-    if any(map(_BINARY.search, lines)):
-        raise _not_a_table(lines[0], ", and holds binary data")
-    least = min(k, max((len(word[0]) for line in lines for word in _kmers_in(line, 1)), default=1))
-    if least < k and lines:
-        _refuse_list_of_files(lines[:2])
-    separator = rows.SEMICOLON if in_comments else _separator(lines, least)
-    table = list(_split(sample, separator, comment_marks))
-    full = [row for row in table if not row.is_comment and _kmer_columns(row, least)]
-    if not full or (least < min(k, _SHORTEST_KMER) and not _begins_with_letters(lines[0])):
-        return _without_kmers(table, lines, least)
-    column = _choose_column(full, table, least)
-    first = _first_row(table, table.index(full[0]), column)
-    for row in table[:first]:
-        _refuse_stray_record(row)
+    """Return the layout of the table that begins with `sample`, or raise if the file is no table.
+
+    `sample` holds whole lines, or else the beginning of the first.
+    """
+    comment_bytes = b"#;"
+    lines = first_lines(sample, comment_bytes)
+    rows_look_like_comments = _rows_begin_with_semicolons(sample, lines)
+    if rows_look_like_comments:
+        comment_bytes = b"#"
+        lines = first_lines(sample, comment_bytes)
+    refuse_binary_data(lines)
+    lengths = (len(word[0]) for line in lines for word in sequence_words(line, 1))
+    kmer_length = min(k, max(lengths, default=1))
+    if kmer_length < k:
+        refuse_list_of_files(lines)
+
+    separator = SEMICOLON if rows_look_like_comments else _find_separator(lines, kmer_length)
+    table = list(first_rows(sample, separator, comment_bytes))
+    kmer_rows = [row for row in table if not row.is_comment and _kmer_columns(row, kmer_length)]
+    may_be_words = kmer_length < min(k, _SHORTEST_KMER)
+    if not kmer_rows or (may_be_words and not begins_with_letters(lines[0])):
+        return _layout_without_kmer_rows(table, lines, kmer_length)
+
+    column = _choose_column(kmer_rows, table, kmer_length)
+    first = _first_data_row(table, table.index(kmer_rows[0]), column)
+    above = table[:first]
+    refuse_stray_records(above)
     below = [row for row in table[first:] if not row.is_comment]
     if column is not None:
         below = [row for row in below if row is table[first] or is_sequence(row.field(column))]
-    return Layout(separator, column, least, table[:first], below)
+    return Layout(separator, column, kmer_length, above, below)
 
 
-def looks_wrapped(layout: Layout) -> bool:
-    """Whether the table could be a FASTA record whose header has lost its '>'."""
+def looks_like_wrapped_fasta(layout: Layout) -> bool:
+    """Return whether the table could be a FASTA record whose header has lost its '>'."""
     titles = [row.line for row in layout.above if not row.is_comment]
+    has_record_name = bool(titles) and not KMER_NAME.fullmatch(titles[-1])
+    has_one_column = all(len(row.fields) == 1 for row in layout.rows)
     widths = {len(row.line) for row in layout.rows[:-1]}
-    is_named = bool(titles) and not KMER_NAME.fullmatch(titles[-1])
-    is_list = all(len(row.fields) == 1 for row in layout.rows)
-    return is_named and is_list and widths in ({60}, {70}, {80}) and min(widths) > layout.least
+    is_wrapped = any(widths == {width} for width in _FASTA_WIDTHS if width > layout.kmer_length)
+    return has_record_name and has_one_column and is_wrapped
 
 
-def _is_comment(line: bytes, marks: bytes) -> bool:
-    return bool((comment := _COMMENT.match(line)) and comment[1] in marks)
+def _rows_begin_with_semicolons(sample: bytes, other_lines: list[bytes]) -> bool:
+    """Return whether the sample has sequence only in lines that begin with ';'.
+
+    Those are then no comments, but the rows of a table with semicolons whose first column is empty.
+    `other_lines` are the lines that begin with neither ';' nor '#'.
+    """
+    if any(sequence_words(line, 1) for line in other_lines):
+        return False
+    return any(sequence_words(line, SURE_BASES) for line in first_lines(sample, b"#"))
 
 
-def _lines(sample: bytes, comment_marks: bytes) -> list[bytes]:
-    lines = (line[0] for line in _LINE.finditer(sample))
-    kept = (line for line in lines if WORD.search(line) and not _is_comment(line, comment_marks))
-    return list(islice(kept, _SAMPLE_ROWS))
+def _kmer_columns(row: Row, kmer_length: int) -> list[int]:
+    """Return the columns in which `row` has a sequence of at least `kmer_length` letters."""
+    return [column for column, field in enumerate(row.fields) if is_sequence(field, kmer_length)]
 
 
-def _kmers_in(line: bytes, least: int) -> list[re.Match[bytes]]:
-    return [word for word in WORD.finditer(line) if is_sequence(word[0], least)]
-
-
-def _kmer_columns(row: Row, least: int) -> list[int]:
-    return [column for column, field in enumerate(row.fields) if is_sequence(field, least)]
-
-
-def _begins_with_letters(line: bytes) -> bool:
-    return bool((word := WORD.search(line)) and _ONLY_LETTERS.fullmatch(word[0]))
-
-
-def _separator(lines: list[bytes], least: int) -> int:
-    """What most often stands next to a line's first k-mer."""
-    votes: Counter[int] = Counter()
+def _find_separator(lines: list[bytes], kmer_length: int) -> int:
+    """Return the separator that most often stands next to a line's first k-mer, or else a space."""
+    uses: Counter[int] = Counter()
     for line in lines:
-        for word in _kmers_in(line, least)[:1]:
-            after = line[word.end() :].lstrip(b" \"'\xc2\xa0")[:1]
-            before = line[: word.start()].lstrip().rstrip(b" \"'\xc2\xa0")[-1:]
-            marks = [mark for mark in after + before if mark in b"\t,;|:"]
-            votes[marks[0] if marks else rows.SPACE] += 1
-    return votes.most_common(1)[0][0] if votes else rows.SPACE
+        if kmers := sequence_words(line, kmer_length):
+            after = line[kmers[0].end() :].lstrip(_QUOTES_AND_SPACES)[:1]
+            before = line[: kmers[0].start()].lstrip().rstrip(_QUOTES_AND_SPACES)[-1:]
+            separators = [byte for byte in after + before if byte in b"\t,;|:"]
+            uses[separators[0] if separators else SPACE] += 1
+    return uses.most_common(1)[0][0] if uses else SPACE
 
 
-def _split(sample: bytes, separator: int, comment_marks: bytes) -> Iterator[Row]:
-    data, bounds = np.frombuffer(sample, np.uint8), np.empty(2 * len(sample) + 3, np.int64)
-    end = count = 0
-    while count < _SAMPLE_ROWS and (line := _LINE.search(sample, end)):
-        is_comment = _is_comment(line[0], comment_marks)
-        filled = rows.split_row(data, line.start(), separator, bounds)
-        if is_comment or bounds[0] == len(data):  # a quote there, or left open, means nothing
-            filled = rows.split_row(data[: line.end()], line.start(), separator, bounds)
-        end, *places = bounds[:filled].tolist()
-        fields = [sample[start:stop] for start, stop in zip(places[::2], places[1::2], strict=True)]
-        while fields and not fields[-1]:
-            fields.pop()
-        if fields:
-            count += not is_comment
-            yield Row(line.start(), sample[line.start() : end], fields, is_comment)
+def _choose_column(kmer_rows: list[Row], table: list[Row], kmer_length: int) -> int | None:
+    """Return the one column that has the k-mers, or None if they all stand on one line.
 
-
-def _choose_column(full: list[Row], table: list[Row], least: int) -> int | None:
-    votes = Counter(column for row in full for column in _kmer_columns(row, least))
-    if len(full) == 1 and len(_kmers_in(full[0].line, least)) > 1:
-        above = [row for row in table if row.start < full[0].start and not row.is_comment]
-        names = {above[-1].field(column).rstrip(b"0123456789") for column in votes} if above else ()
-        if len(names) < 2 or b"" in names:  # no header tells the columns apart
-            return None
-    if least < SURE_BASES:  # a column of words may hold 'cat' by chance
-        filled = Counter(column for row in full for column, text in enumerate(row.fields) if text)
-        votes = Counter({c: n for c, n in votes.items() if 2 * n > filled[c]}) or votes
-    if len(votes) > 1:
-        first, second = sorted(votes)[:2]
+    `kmer_rows` are those rows of `table` that have a k-mer in some column.
+    """
+    kmers_by_column = Counter(
+        column for row in kmer_rows for column in _kmer_columns(row, kmer_length)
+    )
+    is_one_line = len(kmer_rows) == 1 and len(sequence_words(kmer_rows[0].line, kmer_length)) > 1
+    if is_one_line and not _header_tells_apart(list(kmers_by_column), kmer_rows[0], table):
+        return None
+    columns = sorted(kmers_by_column)
+    if kmer_length < SURE_BASES:  # a column of words may hold 'cat' by chance
+        fields_by_column = Counter(
+            column for row in kmer_rows for column, field in enumerate(row.fields) if field
+        )
+        mostly_kmers = [
+            column for column in columns if 2 * kmers_by_column[column] > fields_by_column[column]
+        ]
+        columns = mostly_kmers or columns
+    if len(columns) > 1:
         raise InputError(
-            f"several columns hold sequence, such as {first + 1} and {second + 1}: "
+            f"several columns hold sequence, such as {columns[0] + 1} and {columns[1] + 1}: "
             "keep only the one that is meant, as with `cut`, or put one k-mer on each line"
         )
-    return next(iter(votes))
+    return columns[0]
 
 
-def _first_row(table: list[Row], first_full: int, column: int | None) -> int:
-    """Short sequences are no title, and nor are damaged ones, which the reader will refuse."""
-    has_figures = bool(DIGIT.search(table[first_full].line))
-
-    def is_short(row: Row) -> bool:
-        if column is None or _NAME_IN_LETTERS.fullmatch(field := row.field(column)):
-            return False
-        if len(row.fields) == 1:
-            return bool(_ONLY_LETTERS.fullmatch(field))
-        return is_sequence(field) and bool(DIGIT.search(row.line)) == has_figures
-
-    above = ((number, row) for number, row in enumerate(table[:first_full]) if not row.is_comment)
-    return next((n for n, row in above if is_short(row) or SURE_RUN.search(row.line)), first_full)
+def _header_tells_apart(columns: list[int], row: Row, table: list[Row]) -> bool:
+    """Return whether the row above `row` names all `columns`, and by more than their numbers."""
+    above = [other for other in table if other.start < row.start and not other.is_comment]
+    if not above:
+        return False
+    names = {above[-1].field(column).rstrip(b"0123456789") for column in columns}
+    return len(names) > 1 and b"" not in names
 
 
-def _without_kmers(table: list[Row], lines: list[bytes], least: int) -> Layout:
-    """Nothing, a header alone, k-mers in brackets, lines of other letters, or no table at all."""
-    with_kmers = [line for line in lines if _kmers_in(line, max(least, _SHORTEST_KMER))]
-    if len(lines) == len(with_kmers) == 1:
-        return Layout(rows.SPACE, None, least, [], [])
-    if len(lines) == 1 and not SURE_RUN.search(lines[0]) and KMER_NAME.fullmatch(lines[0]):
-        return Layout(rows.SPACE, 0, least, table, [])
-    if not lines or _begins_with_letters(lines[0]) or SURE_RUN.match(lines[0]):
-        return Layout(_separator(lines, 1), 0, least, [], [])
-    for row in table:
-        _refuse_stray_record(row)
+def _first_data_row(table: list[Row], first_kmer_row: int, column: int | None) -> int:
+    """Return the index in `table` of the first row that is no title, header or comment.
+
+    It is `first_kmer_row`, unless an earlier row has a sequence that is too short for a k-mer, or a
+    damaged one, which the reader will refuse.
+    """
+    rows_have_digits = bool(DIGIT.search(table[first_kmer_row].line))
+    for index, row in enumerate(table[:first_kmer_row]):
+        if row.is_comment:
+            continue
+        if SURE_SEQUENCE.search(row.line):
+            return index
+        if column is not None and _has_short_sequence(row, column, rows_have_digits):
+            return index
+    return first_kmer_row
+
+
+def _has_short_sequence(row: Row, column: int, rows_have_digits: bool) -> bool:
+    """Return whether `row` has a sequence in `column`, rather than a heading that looks like one.
+
+    If it has other fields, it must be like the table's rows in having digits or none.
+    """
+    field = row.field(column)
+    if _NAME_IN_LETTERS.fullmatch(field):
+        return False
+    if len(row.fields) == 1:
+        return bool(ONLY_LETTERS.fullmatch(field))
+    return is_sequence(field) and bool(DIGIT.search(row.line)) == rows_have_digits
+
+
+def _layout_without_kmer_rows(table: list[Row], lines: list[bytes], kmer_length: int) -> Layout:
+    """Return the layout of a sample in which no field is clearly a k-mer, or refuse the file."""
+    if len(lines) == 1:
+        if sequence_words(lines[0], max(kmer_length, _SHORTEST_KMER)):  # such as a list in brackets
+            return Layout(SPACE, column=None, kmer_length=kmer_length, above=[], rows=[])
+        if KMER_NAME.fullmatch(lines[0]) and not SURE_SEQUENCE.search(lines[0]):  # a header alone
+            return Layout(SPACE, column=0, kmer_length=kmer_length, above=table, rows=[])
+    if not lines or begins_with_letters(lines[0]) or SURE_SEQUENCE.match(lines[0]):
+        # Nothing at all, or lines with other letters, which the reader will judge.
+        separator = _find_separator(lines, 1)
+        return Layout(separator, column=0, kmer_length=kmer_length, above=[], rows=[])
+    refuse_stray_records(table)
     is_protein = re.fullmatch(rb"[A-Z*]{8,}", lines[0].strip())
-    raise _not_a_table(lines[0], "; is this protein?" if is_protein else "")
-
-
-def _not_a_table(line: bytes, remark: str) -> InputError:
-    return InputError(
-        "is not FASTA, FASTQ, GenBank, EMBL, GFF3, GFA, BAM or a table with a column of k-mers: "
-        f"it begins with {quoted(line)}{remark}"
-    )
-
-
-def _refuse_stray_record(row: Row) -> None:
-    if row.line.lstrip().startswith((b">", b"@", b'">', b'"@', b"LOCUS  ", b"ORIGIN")):
-        raise InputError(
-            f"has other text or quotes before the record at {quoted(row.line)}: remove them"
-        )
-
-
-def _refuse_list_of_files(lines: list[bytes]) -> None:
-    for line in lines:  # the first may be a header
-        whole = line.strip(b' \t"\xef\xbb\xbf')
-        for name in (whole, *re.split(rb'"?[\t,;]"?', whole)[:4]):
-            if _FILE_NAME.search(name) or (not is_sequence(name) and os.path.isfile(name)):
-                raise InputError(
-                    f"looks like a list of files, such as {quoted(name)}, not sequence; "
-                    "`build` and `verify` take one with --inputs-from"
-                )
+    raise not_a_table(lines[0], "; is this protein?" if is_protein else "")

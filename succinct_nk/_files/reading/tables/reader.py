@@ -9,142 +9,167 @@ import numpy as np
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.letters import CODE, KINDS
-from succinct_nk._files.reading.line_parser import bad_letter, parse_lines, refuse_protein
+from succinct_nk._files.reading.lines.parser import bad_letter_message, parse_lines, refuse_protein
 from succinct_nk._files.reading.parsed import LINES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks, peek, regroup
 from succinct_nk._files.reading.tables import rows
-from succinct_nk._files.reading.tables.along import is_in_tens, kmers_along
 from succinct_nk._files.reading.tables.counts import CountColumn, find_counts
-from succinct_nk._files.reading.tables.layout import (
-    DIGIT,
-    SAMPLE_BYTES,
-    SURE_RUN,
-    Layout,
-    find_layout,
-    looks_wrapped,
-)
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._files.reading.tables.fields import SURE_BASES
+from succinct_nk._files.reading.tables.layout import Layout, find_layout, looks_like_wrapped_fasta
+from succinct_nk._files.reading.tables.one_line import is_in_tens, kmers_of_first_line
+from succinct_nk._files.reading.tables.sample import SAMPLE_BYTES, sample_of
+from succinct_nk._files.reading.tables.words import DIGIT, SURE_SEQUENCE
 from succinct_nk._files.reading.text import MAX_LINE_BYTES, quoted, whole_lines
 
 _log = logging.getLogger("succinct_nk")
 
+# What a row to be skipped has in place of a k-mer: nothing, a total, a missing value, an end.
 _NO_KMER = re.compile(rb"(?i)|(grand )?total|#?n/a|<na>|null|none|[]}]|```|\x1a")
-_AROUND_ROW = b"\r\n\xef\xbb\xbf"
+_AROUND_ROW = b"\r\n\xef\xbb\xbf"  # line ends, and the bytes of a byte-order mark
 
 
 def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
+    """Judge a table's layout by its beginning, and return its k-mers or sequences as records."""
     head, chunks = peek(chunks, SAMPLE_BYTES)
-    sample = _sample(head)
+    sample = sample_of(head)
     if is_in_tens(sample, request.k):
-        joined = regroup(chunk.replace(b" ", b"") for chunk in chunks)
-        return parse_lines(LINES, joined, request)
+        without_spaces = regroup(chunk.replace(b" ", b"") for chunk in chunks)
+        return parse_lines(LINES, without_spaces, request)
+
     layout = find_layout(sample, request.k)
-    start = layout.rows[0].start if layout.rows else len(sample) if layout.above else 0
-    chunks = _after(chunks, start)
+    rows_start = _start_of_rows(layout, sample)
+    chunks = _without_first_bytes(chunks, rows_start)
     if layout.column is None:
-        if request.counted and DIGIT.search(sample, start):
+        if request.counted and DIGIT.search(sample, rows_start):
             message = "%s: the k-mers stand along one line, so each counts once"
             _log.warning(message, request.source.name)
-        return parse_lines(LINES, regroup(kmers_along(chunks, layout.least)), request, None)
-    if looks_wrapped(layout):
+        kmers = regroup(kmers_of_first_line(chunks, layout.kmer_length))
+        return parse_lines(LINES, kmers, request, first_line=None)
+
+    if looks_like_wrapped_fasta(layout):
         message = "%s: each line is read on its own; if this is FASTA, its header lacks the '>'"
         _log.warning(message, request.source.name)
     counts = find_counts(layout, request.source.name) if request.counted else CountColumn()
-    return _Reader(layout, counts, sample[:start], request.tally).parse(chunks, request)
+    return _TableReader(layout, counts, sample[:rows_start], request).parse(chunks)
 
 
-def _sample(head: bytes) -> bytes:
-    """Without a last line that may be cut short, unless that is most of it."""
-    sample = head[:SAMPLE_BYTES]
-    end = max(map(sample.rfind, b"\r\n")) + 1
-    return sample[:end] if len(sample) == SAMPLE_BYTES and 2 * end > SAMPLE_BYTES else sample
+def _start_of_rows(layout: Layout, sample: bytes) -> int:
+    """Return where the table's rows begin, after any titles, headers and comments."""
+    if layout.rows:
+        return layout.rows[0].start
+    return len(sample) if layout.above else 0
 
 
-def _after(chunks: Chunks, size: int) -> Chunks:
+def _without_first_bytes(chunks: Chunks, size: int) -> Chunks:
+    """Yield all but the first `size` bytes of `chunks`."""
     for chunk in chunks:
         if size < len(chunk):
             yield chunk[size:]
         size = max(size - len(chunk), 0)
 
 
-def _line_ends(text: bytes) -> int:
+def _count_line_ends(text: bytes) -> int:
+    """Return the number of line ends in `text`, each of which is LF, CR LF or CR."""
     lone_returns = text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0
     return text.count(b"\n") + lone_returns
 
 
-class _Reader:
-    def __init__(self, layout: Layout, counts: CountColumn, above: bytes, tally: Tally) -> None:
+class _TableReader:
+    """The state of one table with a column of k-mers. `above` is its text before the first row."""
+
+    def __init__(self, layout: Layout, counts: CountColumn, above: bytes, request: Request) -> None:
         assert layout.column is not None
-        kmer_bases = max(layout.least, rows.SURE_BASES)
         self.columns = rows.Columns(
-            layout.separator, layout.column, counts.column, counts.is_optional, kmer_bases
+            separator=layout.separator,
+            sequence=layout.column,
+            counts=counts.column,
+            count_is_optional=counts.is_optional,
+            misplaced_bases=max(layout.kmer_length, SURE_BASES),
         )
         self.counts = counts
-        self.tally = tally
-        self.headings = {row.line.strip(_AROUND_ROW) for row in layout.above}
+        self.request = request
+        self.header_lines = {row.line.strip(_AROUND_ROW) for row in layout.above}
         self.header = b"" if all(row.is_comment for row in layout.above) else above
-        self.line = _line_ends(above) + 1  # the first of the next block
-        self.bases = self.codes = 0
+        self.next_line = _count_line_ends(above) + 1  # the number of the first line not yet parsed
+        self.plain_bases = 0
+        self.codes = 0
 
-    def parse(self, chunks: Chunks, request: Request) -> Iterator[Parsed]:
-        yield self._parse_block(b"")[0]._replace(header=self.header)
-        blocks, rest = whole_lines(chunks), b""
-        for block in blocks:
-            if block.endswith((b"\n", b"\r")) and len(rest) <= MAX_LINE_BYTES:
-                parsed, rest = self._parse_block(rest + block)
+    def parse(self, chunks: Chunks) -> Iterator[Parsed]:
+        """Yield a chunk with only the header, and then the rows in `chunks` as records."""
+        no_records, _ = self._parse_rows(b"")
+        yield no_records._replace(header=self.header)
+        open_row = b""  # one with a quoted field that runs on into the next chunk
+        chunks = whole_lines(chunks)
+        for lines in chunks:
+            if lines.endswith((b"\n", b"\r")) and len(open_row) <= MAX_LINE_BYTES:
+                parsed, open_row = self._parse_rows(open_row + lines)
                 yield parsed
-            elif not rest and self.columns.sequence == 0 and self.counts.is_optional:
-                # A chromosome on one line is streamed.
-                yield from parse_lines(LINES, chain([block], blocks), request, self.line)
+            elif not open_row and self.columns.sequence == 0 and self.counts.is_optional:
+                # A chromosome on one line is streamed, with all that follows it.
+                yield from parse_lines(LINES, chain([lines], chunks), self.request, self.next_line)
             else:
                 cause = (
                     f"the row is longer than {MAX_LINE_BYTES >> 20} MiB, or a quote is left open"
                 )
-                raise InputError(f"line {self.line}: {cause}")
-        if rest:
-            raise InputError(f"line {self.line}: a quote is never closed")
-        refuse_protein(self.codes, self.bases)
+                raise InputError(f"line {self.next_line}: {cause}")
+        if open_row:
+            raise InputError(f"line {self.next_line}: a quote is never closed")
+        refuse_protein(self.codes, self.plain_bases)
 
-    def _parse_block(self, block: bytes) -> tuple[Parsed, bytes]:
-        """Also returns the last row, if a quoted field of it runs on."""
-        data, state = np.frombuffer(block, np.uint8), np.zeros(rows.STATE_SLOTS, np.int64)
-        lines = _line_ends(block)
-        if (zero := block.find(b"\0")) >= 0:  # what a crash leaves could hide in a skipped column
-            line = self.line + _line_ends(block[:zero])
-            raise InputError(f"line {line}: the table is damaged: it holds a zero byte")
-        records = np.empty((3, lines), np.int64)
-        job = rows.Job(self.columns, state, KINDS, data, np.empty_like(data), *records)
-        while (reason := rows.read_rows(job)) != rows.NO_MORE_ROWS:
+    def _parse_rows(self, lines: bytes) -> tuple[Parsed, bytes]:
+        """Return the records in some whole `lines`, and the last row if its quote is open."""
+        if (zero := lines.find(b"\0")) >= 0:  # what a crash leaves could hide in a skipped column
+            raise self._error_at(lines, zero, "the table is damaged: it holds a zero byte")
+        line_count = _count_line_ends(lines)
+        data = np.frombuffer(lines, np.uint8)
+        text = np.empty_like(data)
+        state = np.zeros(rows.STATE_SLOTS, np.int64)
+        per_record = np.empty((3, line_count), np.int64)  # starts in the data and the text; counts
+        job = rows.RowJob(self.columns, state, KINDS, data, text, *per_record)
+        while (reason := rows.read_rows(job)) != rows.NOTHING_UNUSUAL:
             try:
-                self._settle(reason, job, block)
+                self._handle_unusual_row(reason, job, lines)
             except InputError as error:
-                line = self.line + _line_ends(block[: state[rows.ROW]])
-                raise InputError(f"line {line}: {error}") from None
-        used, *_, written, started, ambiguous, codes = state.tolist()
-        self.line += lines - _line_ends(block[used:])
-        self.tally.add(started, written - started, ambiguous)
-        self.bases += written - started - ambiguous
-        self.codes += codes
-        data_starts, text_starts, counts = records[:, :started]
-        counts = None if (counts == 1).all() else counts
-        parsed = Parsed(LINES, data[:used], job.text[:written], data_starts, text_starts, counts)
-        return parsed, block[used:]
+                raise self._error_at(lines, state[rows.ROW], str(error)) from None
 
-    def _settle(self, reason: int, job: rows.Job, block: bytes) -> None:
-        """Deal with the row at which the kernel stopped, or raise."""
-        state, column = job.state, self.columns.sequence + 1
-        field = block[state[rows.FIELD_START] : state[rows.FIELD_STOP]]
-        row = block[state[rows.ROW] : state[rows.NEXT_ROW]].strip(_AROUND_ROW)
-        if row in self.headings and reason == rows.NO_SEQUENCE:  # joined tables repeat them
-            return
-        if reason == rows.ODD_COUNT:
-            job.counts[state[rows.STARTED] - 1] = self.counts.read(field)
+        totals = state.tolist()
+        used = totals[rows.NEXT_ROW]
+        records = totals[rows.RECORDS]
+        text_bytes = totals[rows.TEXT_BYTES]
+        letters = text_bytes - records  # each record also has a line feed
+        open_row = lines[used:]
+        self.next_line += line_count - _count_line_ends(open_row)
+        self.request.tally.add(records, letters, totals[rows.AMBIGUOUS])
+        self.plain_bases += letters - totals[rows.AMBIGUOUS]
+        self.codes += totals[rows.CODES]
+
+        data_starts, text_starts, counts = per_record[:, :records]
+        if (counts == 1).all():
+            counts = None
+        parsed = Parsed(LINES, data[:used], text[:text_bytes], data_starts, text_starts, counts)
+        return parsed, open_row
+
+    def _error_at(self, lines: bytes, position: int, cause: str) -> InputError:
+        """Return an error that gives the line of `position` in the next `lines`, and `cause`."""
+        return InputError(f"line {self.next_line + _count_line_ends(lines[:position])}: {cause}")
+
+    def _handle_unusual_row(self, reason: int, job: rows.RowJob, lines: bytes) -> None:
+        """Read the count of the row at which `read_rows` stopped, or skip the row, or raise."""
+        state = job.state
+        column = self.columns.sequence + 1  # as people count
+        field = lines[state[rows.FIELD_START] : state[rows.FIELD_STOP]]
+        row = lines[state[rows.ROW] : state[rows.NEXT_ROW]].strip(_AROUND_ROW)
+        if reason == rows.UNUSUAL_COUNT:
+            job.counts[state[rows.RECORDS] - 1] = self.counts.read(field)
         elif reason == rows.MISPLACED_KMER:
             raise InputError(
                 f"the k-mers are in column {column}, but another column holds {quoted(field)}"
             )
+        elif row in self.header_lines:
+            pass  # tables that were joined repeat them
         elif not _NO_KMER.fullmatch(field):
-            byte = next(byte for byte in field if KINDS[byte] > CODE)
-            raise InputError(f"{quoted(field)} in column {column}: {bad_letter(byte, LINES)}")
-        elif SURE_RUN.search(row):
+            bad_byte = next(byte for byte in field if KINDS[byte] > CODE)
+            cause = bad_letter_message(bad_byte, LINES)
+            raise InputError(f"{quoted(field)} in column {column}: {cause}")
+        elif SURE_SEQUENCE.search(row):
             raise InputError(f"the row has sequence, but none in column {column}")

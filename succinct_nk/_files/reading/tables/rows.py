@@ -1,229 +1,235 @@
-"""The kernels that split rows into fields. What is unusual in a row, they leave to Python."""
+"""The kernels that turn a table's rows into records. They leave unusual rows to Python."""
 
 from typing import NamedTuple
 
-from succinct_nk._base.dna.letters import is_letter
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._files.reading.letters import BASE, CODE, skip_bases
+from succinct_nk._files.reading.tables.fields import (
+    LF,
+    SEMICOLON,
+    SPACE,
+    is_line_end,
+    is_separator,
+    read_field,
+    separator_of_row,
+    skip_padding,
+)
 
-SURE_BASES = 12  # so many in a row are no word
 NO_COLUMN = -1
-_MAX_DIGITS = 18
+_MAX_DIGITS = 18  # any number of so many fits in a word
+_NOT_PLAIN = -1
+_HASH, _POINT, _ZERO, _NINE = b"#.09"
 
 # The slots of the state.
-NEXT_ROW = 0
+NEXT_ROW = 0  # where in the data to go on
 ROW = 1  # where the last row that was looked at begins
-FIELD_START, FIELD_STOP = 2, 3  # of the field that stopped the kernel
-WRITTEN, STARTED, AMBIGUOUS, CODES = range(4, 8)
+FIELD_START = 2  # the bounds of the field that stopped the kernel
+FIELD_STOP = 3
+TEXT_BYTES = 4
+RECORDS = 5
+AMBIGUOUS = 6  # letters that are no bases
+CODES = 7  # those of them that are IUPAC codes other than N
 STATE_SLOTS = 8
 
-# Why the kernel stopped. After ODD_COUNT, the row has become a record.
-NO_MORE_ROWS, NO_SEQUENCE, ODD_COUNT, MISPLACED_KMER = range(4)
-
-LF, CR, TAB, SPACE, COMMA, SEMICOLON, BAR, COLON = b"\n\r\t ,;|:"
-QUOTE, HASH, POINT, ZERO, NINE = b'"#.09'
-_PADDING = tuple(" \t\v\f'\ufeff\u00a0".encode())
+# Why the kernel stopped.
+NOTHING_UNUSUAL = 0
+NO_SEQUENCE = 1  # the column of k-mers is empty, or holds other text
+UNUSUAL_COUNT = 2  # the row has become a record, but Python must read its count
+MISPLACED_KMER = 3  # another column holds a k-mer
 
 
 class Columns(NamedTuple):
-    separator: int  # a space stands for any run of white space
+    """What the kernels need to know of a table's layout. Columns are numbered from 0."""
+
+    separator: int  # a space stands for any amount of white space
     sequence: int
-    counts: int
+    counts: int  # or NO_COLUMN
     count_is_optional: bool
-    kmer_bases: int  # so many in another column are a k-mer
+    misplaced_bases: int  # so many bases in another column are a k-mer
 
 
-class Job(NamedTuple):
+class RowJob(NamedTuple):
+    """Some whole lines of a table, and the arrays for the records that are found in them."""
+
     columns: Columns
     state: Words
-    kinds: Bytes
-    data: Bytes
-    text: Bytes  # room for len(data)
-    data_starts: Words  # room for each line, like the next two
+    kinds: Bytes  # what each byte means in a sequence: `letters.KINDS`
+    data: Bytes  # the lines
+    text: Bytes  # this and the rest are as in `Parsed`; capacity len(data)
+    data_starts: Words  # with a capacity of one for each line, like the next two
     text_starts: Words
     counts: Words
 
 
-@kernel
-def _is_line_end(byte: int) -> bool:
-    return byte in (LF, CR)
+@entry
+def split_row(data: Bytes, start: int, separator: int, bounds: Words) -> int:
+    """Write into `bounds` the end of the row at `start`, and then each field's start and stop.
 
-
-@kernel
-def _is_separator(byte: int) -> bool:
-    return byte in (TAB, SPACE, COMMA, SEMICOLON, BAR, COLON)
-
-
-@kernel
-def _skip_padding(data: Bytes, start: int, separator: int) -> int:
-    while start < len(data) and data[start] in _PADDING and not data[start] == separator == TAB:
-        start += 1
-    return start
-
-
-@kernel
-def _skip_quoted(data: Bytes, start: int) -> int:
-    """A doubled quote closes a quoted text and opens the next."""
-    while start < len(data) and data[start] == QUOTE:
-        start += 1
-        while start < len(data) and data[start] != QUOTE:
-            start += 1
-        start = min(start + 1, len(data))
-    return start
-
-
-@kernel
-def _read_field(data: Bytes, start: int, separator: int) -> tuple[int, int, int]:
-    """Its bounds, without padding and quotes, and the place of the byte that ends it."""
-    start = _skip_padding(data, start, separator)
-    end = skip_bases(data, _skip_quoted(data, start), len(data))
-    other = TAB if separator == SPACE else separator
-    while end < len(data) and data[end] not in (LF, CR, separator, other):
-        end += 1
-    stop = end
-    while start < stop and (data[stop - 1] == QUOTE or data[stop - 1] in _PADDING):
-        stop -= 1
-    while start < stop and (data[start] == QUOTE or data[start] in _PADDING):
-        start += 1
-    return start, stop, end
-
-
-@kernel
-def _separator_of_row(data: Bytes, start: int, usual: int) -> int:
-    """Joined dumps may differ in what follows the k-mer."""
-    end = skip_bases(data, start, len(data))
-    while end < len(data) and is_letter(data[end]):
-        end += 1
-    after = _skip_padding(data, end, TAB)
-    if end - start < SURE_BASES or after == len(data) or (usual == SPACE and data[after] == TAB):
-        return usual
-    if _is_separator(data[after]):
-        return data[after]
-    return SPACE if data[end] == SPACE else usual
+    Returns how many numbers were written.
+    """
+    separator = separator_of_row(data, start, separator)
+    filled = 1
+    while True:
+        field_start, field_stop, end = read_field(data, start, separator)
+        bounds[filled] = field_start
+        bounds[filled + 1] = field_stop
+        filled += 2
+        if end == len(data) or is_line_end(data[end]):
+            bounds[0] = end
+            return filled
+        start = end + 1
 
 
 @entry
-def split_row(data: Bytes, start: int, separator: int, bounds: Words) -> int:
-    """`bounds` gets the row's end, then two for each field. Returns how many it has got."""
-    separator, filled = _separator_of_row(data, start, separator), 1
-    while True:
-        first, stop, end = _read_field(data, start, separator)
-        bounds[0], bounds[filled], bounds[filled + 1] = end, first, stop
-        start, filled = end + 1, filled + 2
-        if end == len(data) or _is_line_end(data[end]):
-            return filled
+def read_rows(job: RowJob) -> int:
+    """Add a record for each row from state[NEXT_ROW] on, and return the reason for stopping.
 
-
-@kernel
-def _holds_kmer(job: Job, start: int, stop: int) -> bool:
-    """Whether a field begins with a k-mer, or a stray quote has made it swallow a row with one."""
-    while start < stop and ZERO <= job.data[start] <= NINE:  # a count, whose line end is lost
-        start += 1
-    if stop - start < job.columns.kmer_bases:
-        return False
-    run, has_lines = 0, False
-    for place in range(start, stop + 1):
-        byte = job.data[place] if place < stop else SPACE
-        if job.kinds[byte] == BASE:
-            run += 1
+    It is NOTHING_UNUSUAL at the end of the data, or at a row whose quote is still open there. The
+    data must end with a line end.
+    """
+    state = job.state
+    while state[NEXT_ROW] < len(job.data):
+        state[ROW] = state[NEXT_ROW]
+        if _is_comment(job, state[ROW]):
+            while not is_line_end(job.data[state[NEXT_ROW]]):
+                state[NEXT_ROW] += 1
             continue
-        begins_field = run == place - start and _is_separator(byte)
-        if run >= job.columns.kmer_bases and (begins_field or has_lines):
-            return True
-        run, has_lines = 0, has_lines or _is_line_end(byte)
-    return False
+        reason = _read_row(job, state[ROW])
+        is_unfinished = state[NEXT_ROW] == state[ROW]
+        if reason != NOTHING_UNUSUAL or is_unfinished:
+            return reason
+    return NOTHING_UNUSUAL
 
 
 @kernel
-def _plain_count(data: Bytes, start: int, stop: int) -> int:
-    """The value of a field like 12 or 12.0, or else -1."""
-    if stop - start > 2 and data[stop - 2] == POINT and data[stop - 1] == ZERO:
-        stop -= 2
-    if not 0 < stop - start <= _MAX_DIGITS:
-        return -1
-    count = 0
-    for place in range(start, stop):
-        if not ZERO <= data[place] <= NINE:
-            return -1
-        count = 10 * count + data[place] - ZERO
-    return count
+def _is_comment(job: RowJob, start: int) -> bool:
+    """Return whether the row at `start` begins with '#', or with a ';' that ends no empty field."""
+    first = job.data[skip_padding(job.data, start, SPACE)]
+    may_be_empty_field = job.columns.separator == SEMICOLON and job.columns.sequence > 0
+    return first == _HASH or (first == SEMICOLON and not may_be_empty_field)
 
 
 @kernel
-def _stop_at(job: Job, reason: int, field: tuple[int, int]) -> int:
+def _read_row(job: RowJob, start: int) -> int:
+    """Add the row at `start` as a record, unless it is empty. Return what is unusual about it.
+
+    state[NEXT_ROW] is moved past the row, unless a quote is still open at the end of the data.
+    """
+    data = job.data
+    columns = job.columns
+    separator = separator_of_row(data, start, columns.separator)
+    # The start and stop of three fields, each empty until it is found.
+    sequence = (0, 0)
+    count = (0, 0)
+    misplaced = (0, 0)
+    column = 0
+    row_is_empty = True
+    while True:
+        field_start, field_stop, end = read_field(data, start, separator)
+        if end == len(data):
+            return NOTHING_UNUSUAL
+        if column == columns.sequence:
+            sequence = (field_start, field_stop)
+        elif _holds_kmer(job, field_start, field_stop):
+            misplaced = (field_start, field_stop)
+        elif column == columns.counts:
+            count = (field_start, field_stop)
+        row_is_empty = row_is_empty and field_start == field_stop
+        column += 1
+        start = end + 1
+        if is_line_end(data[end]):
+            break
+    job.state[NEXT_ROW] = start
+    if not _is_empty(misplaced):
+        return _stop_at(job, MISPLACED_KMER, misplaced)
+    if _is_empty(sequence):
+        return NOTHING_UNUSUAL if row_is_empty else _stop_at(job, NO_SEQUENCE, sequence)
+    return _add_record(job, sequence, count)
+
+
+@kernel
+def _is_empty(field: tuple[int, int]) -> bool:
+    start, stop = field
+    return start == stop
+
+
+@kernel
+def _stop_at(job: RowJob, reason: int, field: tuple[int, int]) -> int:
+    """Note in the state the start and stop of the `field` that is unusual, and return `reason`."""
     job.state[FIELD_START], job.state[FIELD_STOP] = field
     return reason
 
 
 @kernel
-def _add_record(job: Job, sequence: tuple[int, int], count: tuple[int, int]) -> int:
-    state, (start, stop) = job.state, sequence
-    ambiguous = codes = 0
-    for place in range(skip_bases(job.data, start, stop), stop):
-        kind = job.kinds[job.data[place]]
+def _holds_kmer(job: RowJob, start: int, stop: int) -> bool:
+    """Return whether the field data[start:stop] begins with a k-mer, or has one on a later line.
+
+    A field has several lines where a stray quote has made it swallow the rows that follow.
+    """
+    while start < stop and _ZERO <= job.data[start] <= _NINE:  # a count, whose line end is lost
+        start += 1
+    if stop - start < job.columns.misplaced_bases:
+        return False
+    bases_in_a_row = 0
+    is_on_later_line = False
+    for position in range(start, stop + 1):
+        byte = job.data[position] if position < stop else SPACE
+        if job.kinds[byte] == BASE:
+            bases_in_a_row += 1
+            continue
+        is_first_word = bases_in_a_row == position - start and is_separator(byte)
+        if bases_in_a_row >= job.columns.misplaced_bases and (is_first_word or is_on_later_line):
+            return True
+        bases_in_a_row = 0
+        is_on_later_line = is_on_later_line or is_line_end(byte)
+    return False
+
+
+@kernel
+def _add_record(job: RowJob, sequence: tuple[int, int], count: tuple[int, int]) -> int:
+    """Add the current row as a record, given the start and stop of its sequence and of its count.
+
+    Returns NOTHING_UNUSUAL, UNUSUAL_COUNT, or NO_SEQUENCE, in which case no record is added.
+    """
+    state = job.state
+    start, stop = sequence
+    ambiguous = 0
+    codes = 0
+    for position in range(skip_bases(job.data, start, stop), stop):
+        kind = job.kinds[job.data[position]]
         if kind > CODE:
             return _stop_at(job, NO_SEQUENCE, sequence)
-        ambiguous, codes = ambiguous + (kind != BASE), codes + (kind == CODE)
-    record = state[STARTED]
-    job.data_starts[record], job.text_starts[record] = state[ROW], state[WRITTEN]
-    job.text[state[WRITTEN]] = LF
-    copy_bytes(job.text, state[WRITTEN] + 1, job.data, start, stop - start)
-    state[STARTED] += 1
-    state[WRITTEN] += 1 + stop - start
+        ambiguous += kind != BASE
+        codes += kind == CODE
+    record = state[RECORDS]
+    job.data_starts[record] = state[ROW]
+    job.text_starts[record] = state[TEXT_BYTES]
+    job.text[state[TEXT_BYTES]] = LF
+    copy_bytes(job.text, state[TEXT_BYTES] + 1, job.data, start, stop - start)
+    state[RECORDS] += 1
+    state[TEXT_BYTES] += 1 + stop - start
     state[AMBIGUOUS] += ambiguous
     state[CODES] += codes
-    is_once = job.columns.count_is_optional and count[0] == count[1]
-    job.counts[record] = 1 if is_once else _plain_count(job.data, count[0], count[1])
-    return _stop_at(job, ODD_COUNT, count) if job.counts[record] < 0 else NO_MORE_ROWS
+
+    counts_once = job.columns.count_is_optional and _is_empty(count)
+    job.counts[record] = 1 if counts_once else _plain_count(job.data, count)
+    if job.counts[record] == _NOT_PLAIN:
+        return _stop_at(job, UNUSUAL_COUNT, count)
+    return NOTHING_UNUSUAL
 
 
 @kernel
-def _is_comment(job: Job, start: int) -> bool:
-    first = job.data[_skip_padding(job.data, start, SPACE)]
-    may_be_empty_field = job.columns.separator == SEMICOLON and job.columns.sequence > 0
-    return first == HASH or (first == SEMICOLON and not may_be_empty_field)
-
-
-@kernel
-def _read_row(job: Job, start: int) -> int:
-    """It leaves state[NEXT_ROW] alone if a quote is still open at the end of the data."""
-    data, columns = job.data, job.columns
-    separator = _separator_of_row(data, start, columns.separator)
-    sequence = count = misplaced = (0, 0)
-    column, is_empty = 0, True
-    while True:
-        first, stop, end = _read_field(data, start, separator)
-        if end == len(data):
-            return NO_MORE_ROWS
-        if column == columns.sequence:
-            sequence = first, stop
-        elif _holds_kmer(job, first, stop):
-            misplaced = first, stop
-        elif column == columns.counts:
-            count = first, stop
-        start, column, is_empty = end + 1, column + 1, is_empty and first == stop
-        if _is_line_end(data[end]):
-            break
-    job.state[NEXT_ROW] = start
-    if misplaced[1]:
-        return _stop_at(job, MISPLACED_KMER, misplaced)
-    if sequence[0] == sequence[1]:
-        return NO_MORE_ROWS if is_empty else _stop_at(job, NO_SEQUENCE, sequence)
-    return _add_record(job, sequence, count)
-
-
-@entry
-def read_rows(job: Job) -> int:
-    """Go on from state[NEXT_ROW], and return the reason to stop. The data ends with a line end."""
-    state = job.state
-    while state[NEXT_ROW] < len(job.data):
-        state[ROW] = state[NEXT_ROW]
-        if _is_comment(job, state[ROW]):
-            while not _is_line_end(job.data[state[NEXT_ROW]]):
-                state[NEXT_ROW] += 1
-            continue
-        reason = _read_row(job, state[ROW])
-        if reason != NO_MORE_ROWS or state[NEXT_ROW] == state[ROW]:
-            return reason
-    return NO_MORE_ROWS
+def _plain_count(data: Bytes, field: tuple[int, int]) -> int:
+    """Return the value of a field like 12 or 12.0, given its start and stop, or `_NOT_PLAIN`."""
+    start, stop = field
+    if stop - start > 2 and data[stop - 2] == _POINT and data[stop - 1] == _ZERO:
+        stop -= 2
+    if not 0 < stop - start <= _MAX_DIGITS:
+        return _NOT_PLAIN
+    count = 0
+    for position in range(start, stop):
+        if not _ZERO <= data[position] <= _NINE:
+            return _NOT_PLAIN
+        count = 10 * count + data[position] - _ZERO
+    return count
