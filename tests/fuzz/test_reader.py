@@ -32,6 +32,7 @@ TELLING_BYTES = b'\n\n\r\t >@+#;*SACGTNn5()|\0\xef\xff",/'
 
 
 def mutate(data, rng):
+    """Return `data` with one to three random parts deleted, inserted or replaced."""
     data = bytearray(data)
     for _ in range(rng.randint(1, 3)):
         start, other = rng.randint(0, len(data)), rng.randint(0, len(data))
@@ -47,6 +48,7 @@ def mutate(data, rng):
 
 
 def outcome(read, path):
+    """Return `read(path)`, or None if it refuses the file with one line that names it."""
     try:
         return read(path)
     except InputError as error:
@@ -57,16 +59,17 @@ def outcome(read, path):
 
 
 def by_records(path):
+    """Return the file's sequences as a job on reads gets them."""
     return [sequence for _, sequence in named_sequences(path)]
 
 
 def weights_in(path):
-    """The weight of each byte of the text."""
+    """Return the weight of each byte of the file's text."""
     blocks = read_labelled([str(path)], 5, Tally(), masked=False, counted=True)
     return [
         weight
-        for text, steps in blocks
-        for weight in np.repeat(steps[:, 1], np.diff(steps[:, 0], append=len(text))).tolist()
+        for text, labels in blocks
+        for weight in np.repeat(labels[:, 1], np.diff(labels[:, 0], append=len(text))).tolist()
     ]
 
 

@@ -58,7 +58,10 @@ def open_each_record(paths: Sequence[str], k: int, pool: Pool) -> Iterator[Fragm
 
 
 def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
-    """Return `file`, now decompressed and parsed on the pool. A pipe could hold up a thread."""
+    """Return `file` with each batch to be decompressed and parsed on the pool, one batch ahead.
+
+    A pipe is returned as it is, since waiting for its writer could hold up a thread.
+    """
     return file if file.source.size is None else file._replace(batches=pool.ahead(file.batches))
 
 
@@ -85,12 +88,15 @@ def batches_of_sequences(sequences: Iterable[bytes], batch_letters: int) -> Iter
 
 
 def _batch_of_lines(text: bytearray, bounds: list[int]) -> FragmentBatch:
-    """Return a batch whose read i is text[bounds[i] : bounds[i + 1]], after a line feed."""
+    """Return a batch in which text[bounds[i] : bounds[i + 1]] is a line feed and then read i."""
     data = np.frombuffer(text, np.uint8)
     data_bounds = np.array(bounds)
     return grouped(Records(LINES, data, data, data_bounds, data_bounds))
 
 
 def begin_outputs(stream: FragmentStream, paths: list[str], outputs: list[Output]) -> None:
-    """Prepare `outputs`, whose names are `paths`, for the reads of a stream of `open_fragments`."""
+    """Begin `outputs`, whose names are `paths`, with the headers and compression that reads need.
+
+    `stream` must come from `open_fragments`.
+    """
     write_headers(stream.files, paths, outputs)

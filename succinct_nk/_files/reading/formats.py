@@ -13,8 +13,7 @@ from succinct_nk._files.reading.gff import gff_as_fasta
 from succinct_nk._files.reading.lines.names import find_first_words
 from succinct_nk._files.reading.lines.parser import parse_fasta, parse_lines, parse_rewritten
 from succinct_nk._files.reading.necklaces import spell_necklaces
-from succinct_nk._files.reading.parsed import BAM, FASTA, FASTQ, GFA, Parsed, Request
-from succinct_nk._files.reading.parsed import LINES as LINES
+from succinct_nk._files.reading.parsed import BAM, FASTA, FASTQ, GFA, LINES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks
 
 BLANK = rb"[\s\xef\xbb\xbf]"  # a pattern for white space, or a byte of the UTF-8 byte-order mark

@@ -13,6 +13,8 @@ def any_chunks(request, monkeypatch):
 
 @pytest.fixture
 def write(tmp_path):
+    """Give a function that writes text or bytes to a temporary file, and returns its path."""
+
     def write(content, name="input.dat"):
         path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -18,16 +18,21 @@ else:
 
 
 def sequences_in(*paths, k=5, tally=None, masked=False):
-    blocks = read_labelled([str(path) for path in paths], k, tally or Tally(), masked, False)
+    """Return the sequence of each record in the files, as a build reads them."""
+    blocks = read_labelled(
+        [str(path) for path in paths], k, tally or Tally(), masked, counted=False
+    )
     return b"".join(block.text.tobytes() for block in blocks).decode().split("\n")[1:]
 
 
 def record_batches(path, k=5, tally=None, group=1):
+    """Return the file's batches of whole records, as a job on reads gets them."""
     (source,) = sources_of([str(path)])
     return read_records(source, k, tally or Tally(), group).batches
 
 
 def named_sequences(path, k=5):
+    """Return the name and the sequence of each record, as a job on reads gets them."""
     pairs = []
     for records in record_batches(path, k):
         data, starts, stops = names_of(records)
@@ -40,14 +45,14 @@ def named_sequences(path, k=5):
 
 
 def kmers_of(sequences, k):
-    """Every k-mer, repeats included, sorted."""
+    """Return every k-mer of the sequences, repeats included, sorted."""
     texts = [sequence.upper().replace("U", "T") for sequence in sequences]
     windows = (text[i : i + k] for text in texts for i in range(len(text) - k + 1))
     return sorted(window for window in windows if set(window) <= set("ACGT"))
 
 
 def bgzf(data, block_bytes=40):
-    """Blocks with the BC field, then the empty one that marks the end."""
+    """Return `data` as BGZF: blocks with the BC field, then the empty one that marks the end."""
     blocks = [data[i : i + block_bytes] for i in range(0, len(data), block_bytes)]
     members = []
     for block in [*blocks, b""]:
@@ -58,7 +63,7 @@ def bgzf(data, block_bytes=40):
 
 
 def razf(data, block_bytes=40):
-    """One gzip member that is flushed after each block, then the blocks' offsets and two sizes."""
+    """Return `data` as RAZF: a gzip member flushed after each block, then offsets and two sizes."""
     packer, offsets = zlib.compressobj(wbits=-15), []
     member = b"\x1f\x8b\x08\x04\0\0\0\0\0\x03\x07\0RAZF\x01" + struct.pack(">H", block_bytes)
     for start in range(0, len(data), block_bytes):

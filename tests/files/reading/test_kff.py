@@ -20,14 +20,16 @@ BLOCKS = [("ACGTTGC", [3, 3, 9]), ("GGATC", [2])]
 
 
 def file_of(blocks=BLOCKS, header=None, **changes):
+    """Return a KFF of `blocks`, with `changes` to the declared values."""
     values = VALUES | changes
     return (header or kff.header()) + kff.values(**values) + kff.section(blocks, values) + b"KFF"
 
 
 def weighted_kmers(path, k):
+    """Return the file's k-mers, each with its weight."""
     pairs = []
-    for text, steps in read_labelled([str(path)], k, Tally(), masked=False, counted=True):
-        weights = np.repeat(steps[:, 1], np.diff(steps[:, 0], append=len(text))).tolist()
+    for text, labels in read_labelled([str(path)], k, Tally(), masked=False, counted=True):
+        weights = np.repeat(labels[:, 1], np.diff(labels[:, 0], append=len(text))).tolist()
         windows = (text[at : at + k].tobytes().decode() for at in range(len(text) - k + 1))
         pairs += [pair for pair in zip(windows, weights, strict=False) if "\n" not in pair[0]]
     return pairs

@@ -22,13 +22,13 @@ COUNTS = [4, 7, 3000]
 
 
 def rows(form):
-    """`form` has {i} for a row's number from 1, {x} for its k-mer and {n} for its count."""
+    """Return rows of `form`, where {i} is a row's number from 1, {x} its k-mer, {n} its count."""
     numbered = enumerate(zip(KMERS, COUNTS, strict=True), 1)
     return "".join(form.format(i=i, x=x, n=n) + "\n" for i, (x, n) in numbered)
 
 
 def counted(path, k=K):
-    """Each sequence with its count."""
+    """Return each sequence in the file with its count."""
     pairs = []
     (source,) = sources_of([str(path)])
     for parsed in parse_source(Request(source, k, Tally(), counted=True)):
@@ -92,6 +92,7 @@ ALONG_A_LINE = {
 
 
 def saved_forms(text):
+    """Return `text` with LF, as UTF-16 with CR LF, and with CR but no last line end."""
     return text, text.replace("\n", "\r\n").encode("utf-16"), text.replace("\n", "\r").rstrip()
 
 

@@ -25,7 +25,7 @@ def write(tmp_path):
 
 
 def random_fragments(sizes):
-    """The records of each, and its sequences."""
+    """Return the BAM records and the sequences of each fragment. `sizes` are numbers of reads."""
     rng, fragments = random.Random(0), []
     for number in range(120):
         reads = [random_read(rng).upper().replace("U", "T") for _ in range(rng.choice(sizes))]
@@ -37,6 +37,7 @@ def random_fragments(sizes):
 
 
 def matches(reads):
+    """Return whether any of the reads has a k-mer in the index."""
     return any(hits(read)[1] for read in reads)
 
 

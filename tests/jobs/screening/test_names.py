@@ -28,10 +28,12 @@ FORMS = [
 
 
 def reads(form, numbers):
+    """Return a FASTQ record for each number, named by putting that number into `form`."""
     return [fastq(form.format(number), GENOME[:20]) for number in numbers]
 
 
 def arrange(lefts, rights, interleaved):
+    """Write the mates to one file or two, and return the arguments that make `filter` read them."""
     if interleaved:
         Path("both").write_text("".join(map("".join, zip(lefts, rights, strict=True))))
         return ["both", "--interleaved"]
