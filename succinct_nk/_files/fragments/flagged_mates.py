@@ -95,4 +95,5 @@ def _find_fragments(names: Ranges, paired: Bytes, bounds: Words) -> int:
 
 @kernel
 def _are_equal(left: Bytes, right: Bytes) -> bool:
+    """Return whether two names have the same bytes."""
     return len(left) == len(right) == common_prefix_length(left, right)

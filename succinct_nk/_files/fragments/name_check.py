@@ -111,6 +111,7 @@ def _count_in_step(lefts: Ranges, rights: Ranges, difference: Difference) -> int
 
 @kernel
 def common_prefix_length(left: Bytes, right: Bytes) -> int:
+    """Return how many bytes `left` and `right` have in common at their start."""
     shorter = min(len(left), len(right))
     length = 0
     while length < shorter and left[length] == right[length]:

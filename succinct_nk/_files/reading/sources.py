@@ -110,6 +110,7 @@ def open_input(path: str) -> AbstractContextManager[BufferedReader]:
 
 
 def _file_chunks(path: str) -> Chunks:
+    """Yield the bytes of a file, or of standard input, as they are stored."""
     with open_input(path) as file:
         yield from read_chunks(file, CHUNK_BYTES)
 

@@ -68,6 +68,7 @@ def parse_chunk(job: LineJob) -> int:
 
 @kernel
 def _is_between_fastq_records(job: LineJob) -> bool:
+    """Return whether the file is FASTQ, and the parser stands where a record may begin."""
     state = job.state
     if job.format != FASTQ or state[MODE] != LINE_START:
         return False

@@ -111,6 +111,7 @@ def _number_in(field: bytes) -> Decimal | None:
 
 
 def _is_count(value: Decimal) -> bool:
+    """Return whether `value` is a whole number, and not negative."""
     return value >= 0 and value == value.to_integral_value()
 
 

@@ -17,6 +17,7 @@ _PADDING = tuple(" \t\v\f'\ufeff\u00a0".encode())
 
 @kernel
 def is_line_end(byte: int) -> bool:
+    """Return whether `byte` is LF or CR."""
     return byte in (LF, CR)
 
 

@@ -150,6 +150,7 @@ def _read_row(job: RowJob, start: int) -> int:
 
 @kernel
 def _is_empty(field: tuple[int, int]) -> bool:
+    """Return whether a field, given as its start and stop, has no bytes."""
     start, stop = field
     return start == stop
 
