@@ -1,4 +1,4 @@
-"""`nkindex classify`."""
+"""`nkindex classify`: say which colors each read comes from."""
 
 from typing import Any
 
@@ -60,12 +60,23 @@ def command(
             reads, mates, output=output, name_check=not no_name_check, progress=report, **settings
         )
     if summary_file:
-        rows = zip(map(escape_name, index.colors), summary["reads"], summary["unique"], strict=True)
-        with open_output(summary_file) as file:
-            file.write(b"color\treads\tunique\n")
-            file.write("".join(f"{name}\t{all}\t{unique}\n" for name, all, unique in rows).encode())
-    queries, classified = summary["queries"], summary["classified"]
-    summarize(
+        _write_summary_table(summary_file, index.colors, summary)
+    summarize(_describe(summary))
+
+
+def _write_summary_table(path: str, colors: tuple[str, ...], summary: dict[str, Any]) -> None:
+    """Write a row for each color: the reads in which it passed, and in which only it passed."""
+    rows = zip(map(escape_name, colors), summary["reads"], summary["unique"], strict=True)
+    with open_output(path) as file:
+        file.write(b"color\treads\tunique\n")
+        file.write("".join(f"{name}\t{reads}\t{unique}\n" for name, reads, unique in rows).encode())
+
+
+def _describe(summary: dict[str, Any]) -> str:
+    """Return the sentence that says how many reads or pairs were classified."""
+    queries = summary["queries"]
+    classified = summary["classified"]
+    return (
         f"Classified {classified:,} of {queries:,} reads or pairs "
         f"({classified / max(queries, 1):.2%}), {summary['unique'].sum():,} to one color."
     )

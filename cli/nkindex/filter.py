@@ -1,4 +1,4 @@
-"""`nkindex filter`."""
+"""`nkindex filter`: keep or remove the reads that match an index."""
 
 import json
 from typing import Any
@@ -104,9 +104,9 @@ def command(
             **settings,
         )
     if summary_file:
-        cheap = {name: value for name, value in summary.items() if name not in ("kmers", "found")}
+        figures = {name: value for name, value in summary.items() if name not in ("kmers", "found")}
         with open_output(summary_file) as file:
-            file.write(json.dumps(cheap).encode() + b"\n")
+            file.write(json.dumps(figures).encode() + b"\n")
     if as_json:
         click.echo(json.dumps(summary), err=stdout_is_taken)
     else:
@@ -114,9 +114,13 @@ def command(
 
 
 def _describe(summary: dict[str, Any]) -> str:
-    unit, size = ("pairs", 2) if summary["paired"] else ("reads", 1)
-    reads, kept = summary["reads"], summary["reads_kept"]
+    """Return the sentence that says how many reads or pairs, and how many bases, were kept."""
+    unit = "pairs" if summary["paired"] else "reads"
+    reads_per_unit = 2 if summary["paired"] else 1
+    reads = summary["reads"]
+    kept = summary["reads_kept"]
     return (
-        f"Kept {kept // size:,} of {reads // size:,} {unit} ({kept / max(reads, 1):.2%}), "
+        f"Kept {kept // reads_per_unit:,} of {reads // reads_per_unit:,} {unit} "
+        f"({kept / max(reads, 1):.2%}), "
         f"{summary['bases_kept']:,} of {summary['bases']:,} bases."
     )

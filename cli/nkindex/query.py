@@ -1,4 +1,4 @@
-"""`nkindex query`."""
+"""`nkindex query`: look up the k-mers of typed sequences and of the records of files."""
 
 import os
 
@@ -34,10 +34,10 @@ def command(
     typed sequences first, then the files in order. Offsets and ids start at 0, an absent k-mer has
     the id -1, and a window with N or another ambiguous letter is no k-mer.
     """
-    if words and _is_path(words[0]):
-        index_path, words = words[0], words[1:]
-    else:
-        index_path = ""
+    index_path = ""
+    if words and _is_index_path(words[0]):
+        index_path = words[0]
+        words = words[1:]
     sequences = [_as_sequence(word) for word in words if word != "-"]
     paths = [*(word for word in words if word == "-"), *files]
     if not sequences and not paths:
@@ -49,17 +49,19 @@ def command(
         )
 
 
-def _is_path(word: str) -> bool:
-    """Whether the first argument is meant as INDEX. A folder called `data` is not one."""
+def _is_index_path(word: str) -> bool:
+    """Return whether the first argument is meant as INDEX. A folder called `data` is not one."""
     exists = os.path.exists(word) and not os.path.isdir(word)
-    return exists or os.sep in word or _plain_name(word).lower().endswith(".nki")
+    return exists or os.sep in word or _without_compression(word).lower().endswith(".nki")
 
 
-def _plain_name(name: str) -> str:
+def _without_compression(name: str) -> str:
+    """Return a file name without its last ending, if that is .gz or another compression's."""
     return os.path.splitext(name)[0] if compression_of(name) else name
 
 
 def _as_sequence(word: str) -> str:
+    """Return an argument as a clean sequence. Refuse a file's name, and letters that are no DNA."""
     if os.path.isfile(word):
         raise click.UsageError(f"{word!r} is a file: query its records with -f")
     try:
@@ -69,9 +71,11 @@ def _as_sequence(word: str) -> str:
 
 
 def _default_index() -> str:
+    """Return $NKINDEX, or else the only index in this folder, preferring one not compressed."""
     if path := os.environ.get("NKINDEX"):
         return path
-    names = [name for name in os.listdir() if _plain_name(name).endswith(".nki") and name[0] != "."]
+    visible = [name for name in os.listdir() if not name.startswith(".")]
+    names = [name for name in visible if _without_compression(name).endswith(".nki")]
     found = [name for name in names if name.endswith(".nki")] or names
     if len(found) != 1:
         raise click.UsageError(

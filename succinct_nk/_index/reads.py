@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from succinct_nk._base.paths import Path, Paths
@@ -15,21 +16,36 @@ from succinct_nk._base.values import (
 )
 from succinct_nk._index.core import Core
 
+
+class _LazyModule:
+    """A stand-in for a module, which is imported only when one of its attributes is asked for."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(import_module(self._name), attribute)
+
+
 if TYPE_CHECKING:
-    from succinct_nk._jobs.screening.counting import Batch, Hits
+    from succinct_nk._jobs.screening import counting
+else:  # `typing.get_type_hints` must find the results' classes, but importing them takes long
+    counting = _LazyModule("succinct_nk._jobs.screening.counting")
 
 
 class ReadCalls(Core):
-    def hits(self, sequences: Sequences, *, threads: int | None = 1) -> Hits:
-        """For each sequence, its k-mers (`.kmers`) and how many are in the index (`.found`)."""
+    """The methods of `Index` that scan many sequences or reads."""
+
+    def hits(self, sequences: Sequences, *, threads: int | None = 1) -> counting.Hits:
+        """Return each sequence's number of k-mers (`.kmers`), and of those indexed (`.found`)."""
         from succinct_nk._jobs.screening.counting import hits_of_sequences
 
         return hits_of_sequences(self._queries, each_sequence(sequences), threads)
 
     def query(
         self, paths: Paths, *, threads: int | None = None, progress: Progress | None = None
-    ) -> Iterator[Batch]:
-        """The `hits` of the records of files, a batch at a time, each with its `.names`."""
+    ) -> Iterator[counting.Batch]:
+        """Yield the `hits` of the records of files, a batch at a time, each with its `.names`."""
         from succinct_nk._jobs.screening.counting import hits_of_files
 
         return hits_of_files(self._queries, path_list(paths), threads, reporter(progress))
@@ -67,11 +83,11 @@ class ReadCalls(Core):
         from succinct_nk._jobs.screening.rule import Rule
 
         paths = path_list([reads] if mates is None else [reads, mates])
-        targets = path_list([output] if mates_output is None else [output, mates_output])
+        output_paths = path_list([output] if mates_output is None else [output, mates_output])
         return filter_reads(
             self._queries,
             Reads(paths, interleaved, name_check),
-            targets,
+            output_paths,
             Rule(min_hits, min_fraction, deplete),
             colors=name_list(colors),
             count_all_hits=count_hits,

@@ -8,7 +8,7 @@ from succinct_nk._dictionary import runs
 from succinct_nk._dictionary.colors import bitmaps, reader
 from succinct_nk._dictionary.necklace import unroll
 from succinct_nk._files.reading import sources
-from succinct_nk._jobs.screening import scanning, voting
+from succinct_nk._jobs.screening import classifier, scanning
 from succinct_nk._jobs.tables import kmer_columns
 from tests.colors.helpers import SIZES, K, strains, write_records
 
@@ -25,7 +25,7 @@ TINY = [
     (kmer_columns, "BLOCK_BYTES", 500),
     (scanning, "PIECE_LETTERS", 70),
     (scanning, "TASK_LETTERS", 200),
-    (voting, "MOST_VOTES", 600),
+    (classifier, "MOST_PASSING", 600),
 ]
 
 

@@ -1,7 +1,8 @@
-"""Find the colors of each id, by scanning the input along the finished index.
+"""Find the colors of each k-mer id, by scanning the input along the finished index.
 
-A scan meets stretches of consecutive ids. Each gives two *events*: its color goes on at its first
-id, and off after its last. An event is one number, so sorting them all puts them in id order.
+A scan meets intervals of consecutive ids. Each gives two *events*: its color goes on at its first
+id, and off after its last. An event is one number, so sorting them all puts them in id order. One
+sweep over the sorted events then gives the colors of every run of ids.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,97 +29,160 @@ from succinct_nk._dictionary.locator.table import Dictionary
 
 PIECE_LETTERS = 1 << 16  # scanned at once, so that their ids stay in cache
 
-_ID_SHIFT = COLOR_BITS + 1  # an event is an id, a color, and 1 for on
-_POSITION, _ROWS = range(2)  # the indexes of `_Sweep.state`
+# From its highest bits to its lowest, an event is an id, a color, and one bit: _ON or _OFF.
+_COLOR_SHIFT = 1
+_ID_SHIFT = _COLOR_SHIFT + COLOR_BITS
+_OFF, _ON = range(2)
+
+_RUN_START, _RUNS_WRITTEN = range(2)  # the indexes of `_Sweep.state`
 
 
 class _Sweep(NamedTuple):
-    depths: Words  # for each color, the stretches that cover the position
-    bitmap: Words  # of the colors that any covers
-    state: Words
+    """The colors that are on at the id that the sweep over the events has reached."""
+
+    depths: Words  # for each color, how many of its intervals cover that id
+    bitmap: Words  # of the colors whose depth is above 0
+    state: Words  # that id, and how many runs the last call of `_apply_events` wrote
 
 
 def assign_colors(
     dictionary: Dictionary, chunks: Sequence[Chunk], names: Sequence[str], workspace: Workspace
 ) -> Colors:
-    events = Sorter(1, workspace)
-    jobs = ((chunk, events.spill_store()) for chunk in chunks)
-    task = partial(_events_of, share(dictionary, workspace))
-    for some in workspace.map("coloring", task, jobs, len(chunks)):
-        events.add(some)
-    painted = _sweep(events.merged(), len(names))
-    return write_colors(painted, names, dictionary.necklaces.size, workspace.report)
+    """Return the colors of the k-mers of `dictionary`, from the labels on the input's `chunks`.
+
+    A label holds the number of a color, which is an index into `names`.
+    """
+    sorter = Sorter(1, workspace)
+    jobs = ((chunk, sorter.spill_store()) for chunk in chunks)
+    task = partial(_events_of_chunk, share(dictionary, workspace))
+    for events in workspace.map("coloring", task, jobs, len(chunks)):
+        sorter.add(events)
+    runs = _sweep_events(sorter.merged(), len(names))
+    return write_colors(runs, names, dictionary.necklaces.size, workspace.report)
 
 
-def _events_of(source: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]) -> Sorted:
-    (chunk, spill_store), dictionary = job, source()
-    text, k = chunk.text(), dictionary.necklaces.k
-    ids, events = np.empty(PIECE_LETTERS, np.int64), np.empty(2 * text.length, np.int64)
+def _events_of_chunk(
+    get_dictionary: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]
+) -> Sorted:
+    """Scan a chunk of the input, and put the events of its colors, sorted, in the spill store."""
+    chunk, spill_store = job
+    dictionary = get_dictionary()
+    text = chunk.text()
+    windows = text.length - dictionary.necklaces.k + 1
+    ids = np.empty(PIECE_LETTERS, np.int64)
+    events = np.empty(2 * text.length, np.int64)
     count = 0
-    for start in range(0, text.length - k + 1, PIECE_LETTERS):
-        piece_ids = ids[: text.length - k + 1 - start]
+    for start in range(0, windows, PIECE_LETTERS):
+        piece_ids = ids[: windows - start]
         scan_packed(dictionary, text, start, piece_ids)
         count += _list_events(text, start, piece_ids, events[count:])
     return put_sorted(spill_store, events[:count, None])
 
 
 @entry
-def _list_events(text: Text, origin: int, ids: Words, events: Words) -> int:
-    """`ids` are those from position `origin` on. Returns the number of events."""
+def _list_events(text: Text, start: int, ids: Words, events: Words) -> int:
+    """Write the events for a scan of `text`, whose `ids` are those from position `start` on.
+
+    A label of the text gives a color to the positions up to the next label. Return how many events
+    were written.
+    """
     count = 0
-    for row in range(0, len(text.labels), LABEL_WORDS):
-        is_last = row + LABEL_WORDS == len(text.labels)
-        stop = text.length if is_last else text.labels[row + LABEL_WORDS + POSITION]
-        low = high = ABSENT
-        for position in range(
-            max(text.labels[row + POSITION], origin), min(stop, origin + len(ids))
-        ):
-            found = ids[position - origin]
-            if found >= 0:
-                if not low - 1 <= found <= high:
-                    count = _add_stretch(low, high, text.labels[row + COLOR], events, count)
-                    low = high = found
-                low, high = min(low, found), max(high, found + 1)
-        count = _add_stretch(low, high, text.labels[row + COLOR], events, count)
+    for label in range(0, len(text.labels), LABEL_WORDS):
+        next_label = label + LABEL_WORDS
+        is_last = next_label == len(text.labels)
+        label_stop = text.length if is_last else text.labels[next_label + POSITION]
+        first = max(text.labels[label + POSITION] - start, 0)
+        stop = min(label_stop - start, len(ids))
+        if first < stop:
+            count = _add_intervals(ids[first:stop], text.labels[label + COLOR], events, count)
     return count
 
 
 @kernel
-def _add_stretch(start: int, stop: int, color: int, events: Words, count: int) -> int:
+def _add_intervals(ids: Words, color: int, events: Words, count: int) -> int:
+    """Append to the first `count` events those of the intervals of consecutive numbers in `ids`.
+
+    An interval can grow at either end, since a scan may follow either strand. Negative ids are
+    skipped. Return the new number of events.
+    """
+    start = stop = ABSENT  # an empty interval
+    for index in range(len(ids)):
+        kmer_id = ids[index]
+        if kmer_id >= 0:
+            touches_interval = start - 1 <= kmer_id <= stop
+            if not touches_interval:
+                count = _add_interval(start, stop, color, events, count)
+                start = stop = kmer_id
+            start = min(start, kmer_id)
+            stop = max(stop, kmer_id + 1)
+    return _add_interval(start, stop, color, events, count)
+
+
+@kernel
+def _add_interval(start: int, stop: int, color: int, events: Words, count: int) -> int:
+    """Append to the first `count` events two that turn `color` on at id `start` and off at `stop`.
+
+    An empty interval adds none. Return the new number of events.
+    """
     if start == stop:
         return count
-    events[count] = (start << _ID_SHIFT) | (color << 1) | 1
-    events[count + 1] = (stop << _ID_SHIFT) | (color << 1)
+    events[count] = (start << _ID_SHIFT) | (color << _COLOR_SHIFT) | _ON
+    events[count + 1] = (stop << _ID_SHIFT) | (color << _COLOR_SHIFT) | _OFF
     return count + 2
 
 
-def _sweep(batches: Iterable[Words], colors: int) -> Iterator[ColoredRuns]:
-    width, rows = bitmap_words(colors), batch_rows(colors)
-    sweep = _Sweep(*(np.zeros(size, np.int64) for size in (colors, width, 2)))
+def _sweep_events(batches: Iterable[Words], color_count: int) -> Iterator[ColoredRuns]:
+    """Yield the runs of ids with their colors, from all the events in sorted batches."""
+    width = bitmap_words(color_count)
+    capacity = batch_rows(color_count)
+    sweep = _Sweep(
+        depths=np.zeros(color_count, np.int64),
+        bitmap=np.zeros(width, np.int64),
+        state=np.zeros(2, np.int64),
+    )
     for events in batches:
         while len(events):
-            painted = ColoredRuns(np.empty(rows, np.int64), np.empty((rows, width), np.int64))
-            events = events[_apply(events, sweep, painted) :]
-            yield ColoredRuns(*(column[: sweep.state[_ROWS]] for column in painted))
+            runs = ColoredRuns(np.empty(capacity, np.int64), np.empty((capacity, width), np.int64))
+            used = _apply_events(events, sweep, runs)
+            events = events[used:]
+            written = sweep.state[_RUNS_WRITTEN]
+            yield ColoredRuns(runs.starts[:written], runs.bitmaps[:written])
 
 
 @entry
-def _apply(events: Words, sweep: _Sweep, into: ColoredRuns) -> int:
-    """Write a row on leaving each position, until they are full. Returns the events used."""
-    width, position, rows, used = len(sweep.bitmap), sweep.state[_POSITION], 0, 0
+def _apply_events(events: Words, sweep: _Sweep, runs: ColoredRuns) -> int:
+    """Turn colors on and off in `sweep`, as `events` say, and write the runs of ids into `runs`.
+
+    A run lasts from one id with events to the next. Stop when `runs` is full. Return how many of
+    the events, which must be sorted, were used.
+    """
+    width = len(sweep.bitmap)
+    run_start = sweep.state[_RUN_START]
+    written = 0
+    used = 0
     while used < len(events):
-        event = events[used]
-        if (event >> _ID_SHIFT) != position:
-            if rows == len(into.starts):
+        event_id = events[used] >> _ID_SHIFT
+        if event_id != run_start:
+            if written == len(runs.starts):
                 break
-            into.starts[rows], position = position, event >> _ID_SHIFT
+            runs.starts[written] = run_start
             for word in range(width):
-                into.bitmaps[rows * width + word] = sweep.bitmap[word]
-            rows += 1
-        color, is_on = low_bits(event >> 1, COLOR_BITS), event & 1
-        before = sweep.depths[color]
-        sweep.depths[color] = before + 2 * is_on - 1
-        sweep.bitmap[color >> 6] ^= shift_left(int(before + is_on == 1), color & 63)
+                runs.bitmaps[written * width + word] = sweep.bitmap[word]
+            written += 1
+            run_start = event_id
+        _switch_color(sweep, events[used])
         used += 1
-    sweep.state[_POSITION], sweep.state[_ROWS] = position, rows
+    sweep.state[_RUN_START] = run_start
+    sweep.state[_RUNS_WRITTEN] = written
     return used
+
+
+@kernel
+def _switch_color(sweep: _Sweep, event: int) -> None:
+    """Raise or lower the depth of an event's color, and keep its bit set while that is above 0."""
+    color = low_bits(event >> _COLOR_SHIFT, COLOR_BITS)
+    is_on = event & _ON
+    old_depth = sweep.depths[color]
+    sweep.depths[color] = old_depth + 2 * is_on - 1
+    flips = old_depth + is_on == 1  # on at depth 0, or off at depth 1
+    sweep.bitmap[color >> 6] ^= shift_left(int(flips), color & 63)

@@ -1,4 +1,4 @@
-"""The names of colors: how they are stored, found and written into a table."""
+"""The names of colors: how they are stored, and how those that a user gives are found."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,11 @@ from succinct_nk._base.native import Words
 COLOR_BITS = 21
 MAX_COLORS = 1 << COLOR_BITS
 
-_SUGGESTIONS = 3
+_SUGGESTIONS = 3  # for a name that is not found
 
 
 def pack_names(names: Sequence[str]) -> Words:
+    """Return the names as they are stored: a JSON array, padded with spaces to whole words."""
     import json  # not at the top, where it would delay the start of every query
 
     text = json.dumps(list(names), ensure_ascii=False, separators=(",", ":")).encode()
@@ -21,19 +22,25 @@ def pack_names(names: Sequence[str]) -> Words:
 
 
 def unpack_names(words: Words) -> tuple[str, ...]:
+    """Return the names that `pack_names` stored in `words`."""
     import json
 
     return tuple(json.loads(words.tobytes()))
 
 
 def numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
-    """A name may also be given as a table shows it."""
+    """Return the position among `names` of each `wanted` color, or raise ValueError.
+
+    A name may also be given escaped, as a table shows it. `owner` names the index in the message.
+    """
     numbers = {name: number for number, name in enumerate(names)}
     if not all(name in numbers for name in wanted):
-        shown = {
-            escape_name(name, how): at for how in (True, False) for name, at in numbers.items()
+        escaped = {
+            escape_name(name, in_list): number
+            for in_list in (True, False)
+            for name, number in numbers.items()
         }
-        numbers = shown | numbers
+        numbers = escaped | numbers
     for name in wanted:
         if name not in numbers:
             raise ValueError(f"{owner} has no color {name!r}; the nearest: {_nearest(name, names)}")
@@ -41,6 +48,7 @@ def numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[
 
 
 def _nearest(name: str, names: Sequence[str]) -> str:
+    """Return for a message the few of `names` that are most like `name`, ignoring case."""
     from difflib import get_close_matches
 
     folded = {each.casefold(): each for each in names}

@@ -1,1 +1,1 @@
-"""What is asked of the sets of colors: their sizes and overlaps, choices among them, their text."""
+"""Jobs on color sets: count their k-mers, choose among them, check them, and carry them over."""

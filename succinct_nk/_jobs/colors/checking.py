@@ -21,72 +21,92 @@ _log = logging.getLogger("succinct_nk")
 
 
 def verify_sets(index: Queries) -> None:
-    """Each color has a name of its own, and each k-mer a set that is not empty."""
+    """Raise IndexFileError unless each color has its own name, and each k-mer some color."""
     runs, sets, _ = index.colors
     are_runs_sound = all(
-        (np.diff(bounds) > 0).all() and codes.max() < sets.length
-        for bounds, codes in each_batch_of(runs, index.size)
+        (np.diff(bounds) > 0).all() and set_ids.max() < sets.length
+        for bounds, set_ids in each_batch_of(runs, index.size)
     )
-    are_named = len(set(index.color_names)) == len(index.color_names) == sets.colors
-    are_filled = all(bitmaps.any(axis=1).all() for _, bitmaps in each_bitmap(sets))
-    if not (are_runs_sound and are_named and are_filled):
+    are_names_distinct = len(set(index.color_names)) == len(index.color_names) == sets.colors
+    are_sets_filled = all(bitmaps.any(axis=1).all() for _, bitmaps in each_bitmap(sets))
+    if not (are_runs_sound and are_names_distinct and are_sets_filled):
         raise IndexFileError(f"{index.name}: its colors do not fit together")
 
 
-class _Known(ColorNamer):
-    """The index's colors. Of other names it keeps one, since there may be any number."""
+class _IndexColorNamer(ColorNamer):
+    """Numbers the colors of an input as an index does, and notes the first name that it lacks.
+
+    Only the first is kept, since there may be any number.
+    """
 
     def __init__(self, index: Queries, given: ColorNamer) -> None:
         super().__init__(given.of_files, given.by_record)
         self.numbers = {name: number for number, name in enumerate(index.color_names)}
-        self.stranger: str | None = None
+        self.unknown_name: str | None = None
 
     def number(self, name: str) -> int:
+        """Return the index's number for a color, or 0 if it has no color of that name."""
         if name not in self.numbers:
-            self.stranger = self.stranger or name
+            self.unknown_name = self.unknown_name or name
         return self.numbers.get(name, 0)
 
 
-def color_namer_to_check(index: Queries, paths: list[str], colors: Coloring) -> _Known | None:
-    """Unless `colors` says, the files are taken for the colors if the index has their names."""
+def color_namer_to_check(
+    index: Queries, paths: list[str], colors: Coloring
+) -> _IndexColorNamer | None:
+    """Return what names the colors of the input `paths`, or None if there are no colors to check.
+
+    Unless `colors` says how, each file is a color if the index has just the files' names, and
+    otherwise each record is.
+    """
     if colors is None and not index.has_colors:
         return None
     given = color_namer_for(paths, "file" if colors is None else colors)
     assert given
     if colors is None:
         given.by_record = set(given.of_files) != set(index.color_names)
-    return _Known(index, given)
+    return _IndexColorNamer(index, given)
 
 
 def verify_colors(
     index: Queries,
-    color_namer: _Known,
+    color_namer: _IndexColorNamer,
     chunks: Sequence[Chunk],
     is_asked: bool,
     workspace: Workspace,
 ) -> None:
-    """For an input that has the index's k-mers."""
-    if color_namer.stranger is not None:
+    """Raise IndexFileError unless each k-mer has the same colors in the index as in the input.
+
+    The input, in `chunks`, must have the index's k-mers. If it has a color that the index lacks,
+    that is an error if the user asked for this check (`is_asked`), and otherwise only a warning.
+    """
+    if color_namer.unknown_name is not None:
         if is_asked:
             raise IndexFileError(
-                f"{index.name}: it lacks the input's color {color_namer.stranger!r}"
+                f"{index.name}: it lacks the input's color {color_namer.unknown_name!r}"
             )
         _log.warning("The colors were not checked: the input has other names than the index.")
         return
-    names, (runs, sets, _) = index.color_names, index.colors
+    names = index.color_names
+    stored = index.colors
     expected = assign_colors(index.dictionary, chunks, names, workspace)
-    readers = [new_reader(sets), new_reader(expected.sets)]
-    for starts in chain(_starts(runs, index), _starts(expected.runs, index)):
-        codes = np.empty_like(starts)
-        read_codes(expected.runs, starts, codes)
-        wrong = bitmaps_of(readers[0], index.color_set_ids(starts))
-        wrong ^= bitmaps_of(readers[1], codes)
-        if wrong.any():
-            name = names[as_flags(wrong, len(names)).any(axis=0).argmax()]
+    stored_reader = new_reader(stored.sets)
+    expected_reader = new_reader(expected.sets)
+    # Colors change only where a run starts, on one side or the other.
+    for ids in chain(_run_starts(stored.runs, index), _run_starts(expected.runs, index)):
+        expected_set_ids = np.empty_like(ids)
+        read_codes(expected.runs, ids, expected_set_ids)
+        differences = bitmaps_of(stored_reader, index.color_set_ids(ids))
+        differences ^= bitmaps_of(expected_reader, expected_set_ids)
+        if differences.any():
+            name = names[as_flags(differences, len(names)).any(axis=0).argmax()]
             raise IndexFileError(f"{index.name}: the index and the input differ in color {name!r}")
 
 
-def _starts(runs: Runs, index: Queries) -> Iterator[Words]:
+def _run_starts(runs: Runs, index: Queries) -> Iterator[Words]:
+    """Yield the first k-mer id of every run, in batches small enough to hold a bitmap for each."""
     step = batch_rows(len(index.color_names))
-    for bounds, codes in each_batch_of(runs, index.size):
-        yield from (bounds[:-1][first : first + step] for first in range(0, len(codes), step))
+    for bounds, _ in each_batch_of(runs, index.size):
+        starts = bounds[:-1]
+        for first in range(0, len(starts), step):
+            yield starts[first : first + step]

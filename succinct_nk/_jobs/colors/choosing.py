@@ -13,6 +13,8 @@ from succinct_nk._dictionary.queries import Queries
 
 
 class Choice(NamedTuple):
+    """Demands on a k-mer's colors: that it has all, any or none of some names, and how many."""
+
     all: Sequence[str] = ()
     any: Sequence[str] = ()  # no demand if it is empty
     none: Sequence[str] = ()
@@ -20,6 +22,7 @@ class Choice(NamedTuple):
     max_colors: int | None = None
 
     def check(self) -> None:
+        """Raise ValueError unless the limits on the number of colors are whole and not negative."""
         most = self.min_colors if self.max_colors is None else self.max_colors
         for name, number in ("min_colors", self.min_colors), ("max_colors", most):
             if not isinstance(number, int | np.integer) or number < 0:
@@ -27,38 +30,44 @@ class Choice(NamedTuple):
 
 
 def chosen_sets(index: Queries, choice: Choice) -> np.ndarray:
-    """Whether each set of colors meets the choice."""
+    """Return a boolean for each color-set id: whether that set meets every demand of `choice`."""
     choice.check()
     sets = index.colors.sets
-    every, some, none = (as_bitmap(index.color_numbers(names), sets.colors) for names in choice[:3])
-    most = sets.colors if choice.max_colors is None else choice.max_colors
+    all_of = as_bitmap(index.color_numbers(choice.all), sets.colors)
+    any_of = as_bitmap(index.color_numbers(choice.any), sets.colors)
+    none_of = as_bitmap(index.color_numbers(choice.none), sets.colors)
+    max_colors = sets.colors if choice.max_colors is None else choice.max_colors
     is_chosen = np.empty(sets.length, bool)
-    for codes, bitmaps in each_bitmap(sets):
+    for set_ids, bitmaps in each_bitmap(sets):
+        has_all = ((bitmaps & all_of) == all_of).all(axis=1)
+        has_any = (bitmaps & any_of).any(axis=1) | (not choice.any)
+        has_none = ~(bitmaps & none_of).any(axis=1)
         sizes = sizes_of(bitmaps)
-        is_chosen[codes] = (
-            ((bitmaps & every) == every).all(axis=1)
-            & ((bitmaps & some).any(axis=1) | (not choice.any))
-            & ~(bitmaps & none).any(axis=1)
-            & (choice.min_colors <= sizes)
-            & (sizes <= most)
-        )
+        has_right_size = (choice.min_colors <= sizes) & (sizes <= max_colors)
+        is_chosen[set_ids] = has_all & has_any & has_none & has_right_size
     return is_chosen
 
 
 class InColors:
-    """An index in which a k-mer is absent unless it has one of some colors."""
+    """A view of an index in which a k-mer is absent unless it has one of the colors `names`."""
 
     def __init__(self, index: Queries, names: Sequence[str]) -> None:
-        self.k, self._index = index.k, index
-        self._is_hidden = np.append(~chosen_sets(index, Choice(any=names)), False)  # for no set
-
-    def _hide(self, ids: Words) -> Words:
-        ids[self._is_hidden[self._index.color_set_ids(ids)]] = ABSENT
-        return ids
+        self.k = index.k
+        self._index = index
+        # The extra last item is for the color-set id -1, of a window that has no id to hide.
+        self._is_set_hidden = np.append(~chosen_sets(index, Choice(any=names)), False)
 
     def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None:
+        """Write into `ids` the id of the k-mer at each offset of `data`, ABSENT, or `no_kmer`."""
         self._index.scan(data, ids, threads, no_kmer)
-        self._hide(ids)
+        self._hide_other_colors(ids)
 
     def lookup(self, packed: np.ndarray) -> Words:
-        return self._hide(self._index.lookup(packed))
+        """Return the id of each packed k-mer, or ABSENT."""
+        ids = self._index.lookup(packed)
+        self._hide_other_colors(ids)
+        return ids
+
+    def _hide_other_colors(self, ids: Words) -> None:
+        """Overwrite with ABSENT each id whose k-mer has none of the chosen colors."""
+        ids[self._is_set_hidden[self._index.color_set_ids(ids)]] = ABSENT

@@ -14,10 +14,10 @@ from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
+from succinct_nk._jobs.screening.classifier import Classifier, ColorHits
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.hits import count_kmers
 from succinct_nk._jobs.screening.query_names import query_names
-from succinct_nk._jobs.screening.voting import Classifier, ColorHits
 from succinct_nk._jobs.tables.cells import (
     NUMBER_BYTES,
     Strings,

@@ -20,8 +20,8 @@ from succinct_nk._files.output import Output, are_one_output
 from succinct_nk._files.reading.names import Ranges
 from succinct_nk._jobs.colors.choosing import InColors
 from succinct_nk._jobs.screening.batch_sources import from_reads
-from succinct_nk._jobs.screening.deciding import Decider
 from succinct_nk._jobs.screening.driver import Job, Step
+from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.hits import HitCounts, count_hits
 from succinct_nk._jobs.screening.rule import Rule
 
@@ -75,9 +75,8 @@ def filter_reads(
     source = from_reads(reads)
     job = Job(index, source, output_paths, writes_reads=True, compression_level=compression_level)
     searched = InColors(index, colors) if colors else index
-    count = (
-        partial(count_hits, searched) if count_all_hits else Decider(searched, rule).count_enough
-    )
+    early_stop = EarlyStopCounter(searched, rule)
+    count = partial(count_hits, searched) if count_all_hits else early_stop.count_hits
     summary = Summary()
     work = partial(_filter_batch, count, rule, len(output_paths))
     job.run(Step("filtering", work, partial(_write_kept, summary)), threads, report)

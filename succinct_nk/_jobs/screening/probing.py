@@ -1,4 +1,7 @@
-"""Try a few k-mers of each fragment that one hit would decide. Most of a host's reads end here."""
+"""Look up a few single k-mers, the *probes*, of each fragment that one hit would decide.
+
+Most of a host's reads need no more than this.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from succinct_nk._base.dna.kmers import NARROW_K
 from succinct_nk._base.dna.letters import letter_code
-from succinct_nk._base.native import Bytes, Words, entry
+from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
@@ -17,39 +20,68 @@ _QUARTERS = 1, 3, 0, 4  # of the way along a read, far enough apart that one err
 
 
 class _Probes(NamedTuple):
+    """Some fragments of a batch, and a packed k-mer from each."""
+
     fragments: Words
-    kmers: Words  # packed
+    kmers: Words
 
 
 def probe(index: Searchable, batch: FragmentBatch, fragments: Words) -> Words:
-    """Some of those `fragments` that have a k-mer in the index."""
-    is_hit, words = np.zeros(batch.size, bool), -(-index.k // NARROW_K)
+    """Return those of the `fragments` of a batch in which a probe finds a k-mer of the index.
+
+    The others may still have hits. Probing ends early once too few of the probes are found.
+    """
+    has_hit = np.zeros(batch.size, bool)
     for quarter in _QUARTERS:
         for side in batch.sides:
-            probes = _Probes(
-                fragments[~is_hit[fragments]], np.empty((len(fragments), words), np.int64)
-            )
-            count = _pick(side.text, side.text_bounds[batch.bounds], index.k, quarter, probes)
-            hits = probes.fragments[:count][index.lookup(probes.kmers[:count]) >= 0]
-            is_hit[hits] = True
-            if len(hits) <= WORTHWHILE_SHARE * count:
-                return np.flatnonzero(is_hit)
-    return np.flatnonzero(is_hit)
+            without_hit = fragments[~has_hit[fragments]]
+            kmers = np.empty((len(without_hit), _words_of_kmer(index.k)), np.int64)
+            probes = _Probes(without_hit, kmers)
+            bounds = side.text_bounds[batch.bounds]
+            count = _pick_probes(side.text, bounds, index.k, quarter, probes)
+            is_found = index.lookup(probes.kmers[:count]) >= 0
+            has_hit[probes.fragments[:count][is_found]] = True
+            if np.count_nonzero(is_found) <= WORTHWHILE_SHARE * count:
+                return np.flatnonzero(has_hit)
+    return np.flatnonzero(has_hit)
 
 
 @entry
-def _pick(text: Bytes, bounds: Words, k: int, quarter: int, probes: _Probes) -> int:
-    """Keep the fragments that have a k-mer at that place, and pack it. Returns how many."""
-    words, count = (k + NARROW_K - 1) // NARROW_K, 0
+def _pick_probes(text: Bytes, bounds: Words, k: int, quarter: int, probes: _Probes) -> int:
+    """Pack into `probes.kmers` the k-mer that is `quarter` fourths of the way along each fragment.
+
+    Fragment i is text[bounds[i] : bounds[i + 1]]. One that has no k-mer at that offset is dropped
+    from `probes.fragments`, and the rest move up. Return how many are left.
+    """
+    words = _words_of_kmer(k)
+    count = 0
     for index in range(len(probes.fragments)):
         fragment = probes.fragments[index]
-        first, last = bounds[fragment] + 1, bounds[fragment + 1] - k
-        start = first + ((quarter * (last - first)) >> 2)
-        if first <= last and skip_bases(text, start, start + k) == start + k:
-            for word in range(words):
-                stop, letters = start + k - NARROW_K * (words - 1 - word), 0
-                for place in range(max(stop - NARROW_K, start), stop):
-                    letters = shift_left(letters, 2) | letter_code(text[place])
-                probes.kmers[words * count + word] = letters
-            probes.fragments[count], count = fragment, count + 1
+        first_window = bounds[fragment] + 1  # after the line feed
+        last_window = bounds[fragment + 1] - k
+        start = first_window + ((quarter * (last_window - first_window)) >> 2)
+        if first_window <= last_window and skip_bases(text, start, start + k) == start + k:
+            _pack_kmer(text[start : start + k], probes.kmers[words * count : words * (count + 1)])
+            probes.fragments[count] = fragment
+            count += 1
     return count
+
+
+@kernel
+def _words_of_kmer(k: int) -> int:
+    """Return how many 64-bit words a packed k-mer takes."""
+    return (k + NARROW_K - 1) // NARROW_K
+
+
+@kernel
+def _pack_kmer(kmer: Bytes, packed: Words) -> None:
+    """Write the ASCII letters `kmer` into `packed`, at two bits each, as `lookup` takes them.
+
+    The last letter is in the lowest bits of the last word, so only the first word can be part full.
+    """
+    for word in range(len(packed)):
+        stop = len(kmer) - NARROW_K * (len(packed) - 1 - word)
+        letters = 0
+        for position in range(max(stop - NARROW_K, 0), stop):
+            letters = shift_left(letters, 2) | letter_code(kmer[position])
+        packed[word] = letters

@@ -1,4 +1,4 @@
-"""Which reads match."""
+"""The rule that says how many hits make a fragment match."""
 
 from typing import NamedTuple
 
@@ -6,27 +6,33 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 
-_UNREACHABLE = 1 << 62
+_UNREACHABLE_HITS = 1 << 62  # stands for any larger `min_hits`, which might not fit in 64 bits
 
 
 class Rule(NamedTuple):
+    """A fragment matches if `min_hits` of its k-mers are found, and `min_fraction` of them."""
+
     min_hits: int = 1
     min_fraction: float = 0.0
-    deplete: bool = False
+    deplete: bool = False  # whether `filter` keeps the fragments that do not match
 
     def check(self) -> None:
+        """Raise ValueError if `min_hits` or `min_fraction` is out of range."""
         if not isinstance(self.min_hits, int | np.integer) or self.min_hits < 0:
             raise ValueError(f"min_hits must be a whole number from 0 up, not {self.min_hits!r}")
         if not 0 <= self.min_fraction <= 1:
             raise ValueError(f"the least fraction must be from 0 to 1, not {self.min_fraction!r}")
 
     def needed(self, kmers: Words) -> Words:
-        """The fewest hits with which fragments of so many k-mers match.
+        """Return for each fragment the fewest hits with which it matches, given its `kmers`.
 
-        The fraction is hits / kmers in floating point, which the product can miss by one.
+        The fraction is defined as hits / kmers in floating point. Rounding up the product
+        min_fraction * kmers can be one off from that, either way, and is corrected.
         """
-        whole = np.maximum(kmers, 1)
-        hits = np.ceil(float(self.min_fraction) * whole).astype(np.int64)
-        hits -= (hits - 1) / whole >= self.min_fraction
-        hits += hits / whole < self.min_fraction
-        return np.maximum(hits, min(self.min_hits, _UNREACHABLE))
+        divisors = np.maximum(kmers, 1)
+        hits = np.ceil(float(self.min_fraction) * divisors).astype(np.int64)
+        is_one_too_many = (hits - 1) / divisors >= self.min_fraction
+        hits -= is_one_too_many
+        is_one_too_few = hits / divisors < self.min_fraction
+        hits += is_one_too_few
+        return np.maximum(hits, min(self.min_hits, _UNREACHABLE_HITS))

@@ -9,7 +9,7 @@ from succinct_nk import Index
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch, grouped
 from succinct_nk._files.fragments.stream import batches_of_sequences
-from succinct_nk._jobs.screening import deciding
+from succinct_nk._jobs.screening import early_stop
 from succinct_nk._jobs.screening.probing import probe
 from succinct_nk._jobs.screening.rule import Rule
 from tests.jobs.screening.helpers import GENOME, hits, random_read
@@ -48,9 +48,9 @@ def test_the_verdict_is_that_of_a_full_count(index_path, layout, seed, any_buffe
     for _ in range(12):
         close = int(rng.choice(found)) + rng.randrange(2)
         rule = Rule(rng.choice([0, 1, 1, 2, 30, close, 1 << 70]), rng.choice([0, *FRACTIONS]))
-        decider = deciding.Decider(index, rule)
-        decider._is_hopeful = rng.random() < 0.5
-        counted = decider.count_enough(batch_of(fragments, layout), Pool())
+        counter = early_stop.EarlyStopCounter(index, rule)
+        counter._expects_matches = rng.random() < 0.5
+        counted = counter.count_hits(batch_of(fragments, layout), Pool())
         expected = (found >= min(rule.min_hits, 9999)) & (
             found / np.maximum(kmers, 1) >= rule.min_fraction
         )
@@ -78,15 +78,15 @@ def test_the_fewest_hits_that_reach_a_fraction(fraction):
     ids=["one hit", "five hits", "a long read", "too many misses", "too few k-mers"],
 )
 def test_it_stops_early(index_path, read, rule, share, monkeypatch):
-    scanned, count = [], deciding.add_found
+    scanned, count = [], early_stop.add_found
 
     def watch(index, text, *others):
         scanned.append(len(text))
         return count(index, text, *others)
 
-    monkeypatch.setattr(deciding, "add_found", watch)
-    decider = deciding.Decider(Index.load(index_path)._queries, rule)
-    decider.count_enough(grouped(records_of([read])), Pool())
+    monkeypatch.setattr(early_stop, "add_found", watch)
+    counter = early_stop.EarlyStopCounter(Index.load(index_path)._queries, rule)
+    counter.count_hits(grouped(records_of([read])), Pool())
     assert sum(scanned) <= share * len(read)
 
 
