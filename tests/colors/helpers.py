@@ -17,8 +17,8 @@ def strains(count, seed=0, prefix="s"):
         genomes.append(naive.mutate(rng, rng.choice(genomes), 0.01))
     forms = [str] * 4 + [naive.reverse_complement, lambda text: text[90:170] + "N" + text[:130]]
     texts = [rng.choice(forms)(genome) for genome in genomes]
-    for place in range(1, count, 31):
-        texts[place] = rng.choice(["", "ACGT", "N" * 40])
+    for number in range(1, count, 31):
+        texts[number] = rng.choice(["", "ACGT", "N" * 40])
     return {f"{prefix}{number}": text for number, text in enumerate(texts)}
 
 
@@ -34,7 +34,7 @@ def model(named, canonical=True, k=K):
 def colors_of(index):
     kmers = map(naive.strand_key(index.canonical), index)
     rows = index.color_matrix(range(len(index)))
-    names = (tuple(index.colors[place] for place in row.nonzero()[0]) for row in rows)
+    names = (tuple(index.colors[number] for number in row.nonzero()[0]) for row in rows)
     return dict(zip(kmers, names, strict=True))
 
 

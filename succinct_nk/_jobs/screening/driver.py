@@ -1,8 +1,8 @@
 """Run a job on reads: take batches from a source, put each through a step, and write the results.
 
 Only this module checks a job's files, starts its threads, opens its outputs, keeps the results in
-the order of the input, and reports progress. It imports no reader of files, since a typed query
-comes through here and must start quickly.
+the order of the input, and reports progress. What only a job with a source needs is imported late,
+since a typed query comes through here and must start quickly.
 """
 
 from __future__ import annotations
@@ -11,7 +11,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from succinct_nk._base.tasks.memory import keep_freed_memory
 from succinct_nk._base.tasks.progress import Progress, reporter
 from succinct_nk._base.tasks.threads import Finished, Pool, in_order
 from succinct_nk._dictionary.queries import Queries
@@ -122,6 +121,8 @@ def _work_in_order(step: Step, parts: Iterable[Any], pool: Pool) -> Iterator[Any
     A usual part is one task of the pool. A very long one is worked on alone, with the whole pool
     for its own tasks, so that few such parts are in memory at once.
     """
+    from succinct_nk._base.tasks.memory import keep_freed_memory
+
     keep_freed_memory()
     futures = (
         Finished(step.work(part, pool))
