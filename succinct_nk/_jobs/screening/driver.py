@@ -63,6 +63,7 @@ class Job:
         writes_reads: bool = False,
         compression_level: int | None = None,
     ) -> None:
+        """Raise if the input is unusable, or an output cannot be written or is also an input."""
         if source:
             source.check()
         check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
@@ -80,14 +81,15 @@ class Job:
     def results(
         self, step: Step, threads: int | None, report: Progress | None = None
     ) -> Iterator[Any]:
-        """Return the results of `step` in the order of the input, which is read as they are taken.
+        """Return an iterator over what `step.work` gives for each batch, in the input's order.
 
-        A bad number of `threads` is refused at once, not at the first result.
+        The input is read only as the results are taken, but a bad number of `threads` is refused
+        at once.
         """
         return self._results(step, Pool(threads), reporter(report))
 
     def write_head_only(self) -> None:
-        """Write a table that has nothing after its head. This is all for a job without a source."""
+        """Write a table that has nothing after its head. A job without a source needs no more."""
         with open_outputs(self._output_paths) as outputs:
             self._write_head(outputs)
 
@@ -111,6 +113,7 @@ class Job:
                 yield result
 
     def _write_head(self, outputs: list[Output]) -> None:
+        """Write what a table begins with: its header, and any rows that need no source."""
         for text in self._table_head:
             outputs[0].write(text)
 
