@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import typing
 
 import click
 import pytest
@@ -124,6 +125,15 @@ def test_signature(name):
     parameters = inspect.signature(call).parameters.values()
     bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
     assert str(bare) == (METHODS | FUNCTIONS)[name]
+
+
+@pytest.mark.parametrize("name", sorted({*FUNCTIONS, *METHODS, *PROPERTIES, *OPERATORS}))
+def test_type_hints_can_be_read_at_run_time(name):
+    call = getattr(succinct_nk if name in FUNCTIONS else Index, name)
+    if name in PROPERTIES:
+        call = call.fget
+    annotated = {*inspect.signature(call).parameters, "return"} - {"self"}
+    assert set(typing.get_type_hints(call)) == annotated
 
 
 def options_of(name):
