@@ -1,4 +1,4 @@
-"""Counts: runs of ids, whose codes are places in a table of the distinct counts."""
+"""The counts of the k-mers: runs of ids, whose codes index a table of the distinct counts."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,29 +11,33 @@ from succinct_nk._dictionary.runs import RunList, Runs, changes, fill_codes
 
 
 class Counts(NamedTuple):
+    """A count for each id. The names and order of these fields are saved in index files."""
+
     runs: Runs
-    values: Words  # ascending
+    values: Words  # the distinct counts, ascending
 
 
 def counts_from(batches: Iterable[tuple[Words, Words]], size: int) -> Counts:
-    """From the first ids and the counts of runs."""
-    listed, values = RunList(), np.empty(0, np.int64)
+    """Compress the counts of `size` k-mers, given in batches of runs: first ids and their counts."""
+    run_list = RunList()
+    values = np.empty(0, np.int64)
     for starts, counts in batches:
-        listed.add(starts, counts)
+        run_list.add(starts, counts)
         values = _distinct(np.concatenate([values, counts]))
-    for part in spill.in_parts(listed.values):
+    for part in spill.in_parts(run_list.values):
         part[:] = values.searchsorted(part)
-    return Counts(listed.runs(size), values)
+    return Counts(run_list.runs(size), values)
 
 
 def _distinct(numbers: Words) -> Words:
+    """Sort `numbers` in place, and return each of them once."""
     numbers.sort()
     return numbers[changes(numbers)]
 
 
 @entry
-def read_counts(counts: Counts, ids: Words, into: Words) -> None:
-    """A negative id has count 0."""
-    fill_codes(counts.runs, ids, into)
-    for place in range(len(ids)):
-        into[place] = counts.values[into[place]] if ids[place] >= 0 else 0
+def read_counts(counts: Counts, ids: Words, result: Words) -> None:
+    """Write into `result` the count of each id, or 0 for a negative one."""
+    fill_codes(counts.runs, ids, result)
+    for index in range(len(ids)):
+        result[index] = counts.values[result[index]] if ids[index] >= 0 else 0

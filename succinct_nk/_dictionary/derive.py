@@ -1,4 +1,4 @@
-"""Give necklaces their locator, in a build or on loading."""
+"""Give necklaces their locator, in a build or after loading."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,31 +6,39 @@ from typing import TypeVar
 
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.container import Container, file_pieces, map_file
-from succinct_nk._dictionary.locator.building.levels import build_locator
-from succinct_nk._dictionary.locator.building.plan import SETTINGS
-from succinct_nk._dictionary.sections import Contents, pack_tuples, unpack_tuples
+from succinct_nk._dictionary.contents import Contents
+from succinct_nk._dictionary.locator.kinds import DEFAULT_LOCATOR, KINDS, NO_LOCATOR
+from succinct_nk._dictionary.sections import pack_tuples, unpack_tuples
 
-Structure = TypeVar("Structure", bound=tuple)
+Structure = TypeVar("Structure")
 
 
-def with_locator(contents: Contents, setting: str, workspace: Workspace) -> Contents:
-    """The same k-mers, with the locator of this setting."""
-    if setting not in SETTINGS:
-        return contents._replace(setting=setting, locator=None)
-    if contents.locator and contents.setting == setting:
+def with_locator(contents: Contents, locator: str, workspace: Workspace) -> Contents:
+    """Return the same contents with the locator of this name, whose table is built if need be."""
+    if locator == NO_LOCATOR:
+        return contents._replace(locator=locator, table=None)
+    if contents.table and contents.locator == locator:
         return contents
     source = share(contents.necklaces, workspace)
-    locator = build_locator(source, contents.canonical, SETTINGS[setting], workspace)
-    return contents._replace(setting=setting, locator=locator)
+    table = KINDS[locator].build(source, contents.canonical, workspace)
+    return contents._replace(locator=locator, table=table)
+
+
+def made_searchable(
+    contents: Contents, workspace: Workspace, locator: str = NO_LOCATOR
+) -> Contents:
+    """Return the same contents with the locator of this name, or the default one for "none"."""
+    return with_locator(contents, DEFAULT_LOCATOR if locator == NO_LOCATOR else locator, workspace)
 
 
 def share(structure: Structure, workspace: Workspace) -> Callable[[], Structure]:
-    """A way for tasks to get a large structure: on a cluster, by mapping a file."""
+    """Return a function by which tasks get a large NamedTuple: on a cluster, by mapping a file."""
     if not workspace.is_distributed:
         return lambda: structure
-    path = workspace.spill_store(0, share=1).write(file_pieces(pack_tuples(s=structure)))
+    path = workspace.spill_store(0, share=1).write(file_pieces(pack_tuples(shared=structure)))
     return partial(_map_structure, type(structure), path)
 
 
-def _map_structure(kind: type[Structure], path: str) -> Structure:
-    return unpack_tuples(Container(path, map_file(path)).sections, s=kind)[0]
+def _map_structure(structure_type: type[Structure], path: str) -> Structure:
+    """Return the NamedTuple that `share` wrote to `path`, with its arrays mapped from that file."""
+    return unpack_tuples(Container(path, map_file(path)).sections, shared=structure_type)[0]

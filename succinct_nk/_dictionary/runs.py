@@ -1,7 +1,7 @@
-"""A code for each id, run-length encoded: neighbours in the necklace string mostly agree.
+"""A code for each id, run-length encoded, since neighbours in the necklace string mostly agree.
 
-A run costs its start in an Elias-Fano sequence, and its code. That is a place in a table: of the
-distinct counts, or of the distinct sets of colors.
+A run costs its first id in an Elias-Fano sequence, and its code. The code is an index into a table:
+that of the distinct counts, or that of the distinct sets of colors.
 """
 
 from collections.abc import Iterator
@@ -21,85 +21,102 @@ from succinct_nk._base.succinct.elias_fano import (
 )
 from succinct_nk._base.succinct.packed import Packed, get, pack
 
-NO_CODE = -1
+NO_CODE = -1  # that of a negative id
 
-_BEYOND = 1 << 62
+_UNLIKE_ANY_CODE = NO_CODE - 1
+_ABOVE_ANY_ID = 1 << 62
 _BATCH_RUNS = 1 << 18
 
 
 class Runs(NamedTuple):
-    length: int
+    """Runs of ids with one code. The names and order of these fields are saved in index files."""
+
+    length: int  # the number of runs
     starts: EliasFano  # the first id of each run
     codes: Packed
 
 
-def changes(codes: Words, before: int = NO_CODE - 1) -> Words:
-    """The places at which a run begins."""
-    return np.flatnonzero(np.diff(codes, prepend=before))
+def changes(values: Words, before: int = _UNLIKE_ANY_CODE) -> Words:
+    """Return the indexes at which a run of equal `values` begins, if they follow `before`."""
+    return np.flatnonzero(np.diff(values, prepend=before))
 
 
 class RunList:
-    """Takes runs in order, with a value each, and merges neighbours whose values are equal."""
+    """Collects runs in order, with a value each, and merges neighbours whose values are equal."""
 
     def __init__(self) -> None:
-        self._starts, self._values, self._length = np.empty(0, np.int64), np.empty(0, np.int64), 0
+        self._starts = np.empty(0, np.int64)
+        self._values = np.empty(0, np.int64)
+        self._length = 0
 
     @property
     def values(self) -> Words:
-        """To be made codes, in place, if they are not."""
+        """The value of each run. If they are not codes, replace them in place before `runs`."""
         return self._values[: self._length]
 
     def add(self, starts: Words, values: Words) -> None:
-        firsts = changes(values, self.values[-1] if self._length else NO_CODE - 1)
+        """Append runs, given by the first id and the value of each."""
+        firsts = changes(values, self.values[-1] if self._length else _UNLIKE_ANY_CODE)
         added = slice(self._length, self._length + len(firsts))
         self._starts = spill.grown(self._starts, added.stop)
         self._values = spill.grown(self._values, added.stop)
-        self._starts[added], self._values[added] = starts[firsts], values[firsts]
+        self._starts[added] = starts[firsts]
+        self._values[added] = values[firsts]
         self._length = added.stop
 
     def runs(self, size: int) -> Runs:
-        starts = elias_fano(*encode(self._starts[: self._length], size), self._length, size)
-        return Runs(self._length, starts, pack(self.values))
+        """Return the runs in their compressed form, for an index of `size` k-mers."""
+        highs, lows = encode(self._starts[: self._length], size)
+        return Runs(self._length, elias_fano(highs, lows, self._length, size), pack(self.values))
 
 
 @kernel
-def run_at(runs: Runs, position: int) -> tuple[int, int, int]:
-    """The start, stop and code of the run that holds an id. The last has no end."""
-    following, cursor = cursor_at_value(runs.starts, position)
-    stop = value_from_cursor(runs.starts, cursor, following) if following < runs.length else _BEYOND
-    return (
-        value_from_cursor(runs.starts, cursor, following - 1),
-        stop,
-        get(runs.codes, following - 1),
-    )
+def run_at(runs: Runs, kmer_id: int) -> tuple[int, int, int]:
+    """Return the start, stop and code of the run that holds an id. The last run's stop is huge."""
+    following, cursor = cursor_at_value(runs.starts, kmer_id)
+    stop = _ABOVE_ANY_ID
+    if following < runs.length:
+        stop = value_from_cursor(runs.starts, cursor, following)
+    start = value_from_cursor(runs.starts, cursor, following - 1)
+    return start, stop, get(runs.codes, following - 1)
 
 
 @entry
 def read_codes(runs: Runs, ids: Words, codes: Words) -> None:
+    """Write into `codes` the code of each id, or NO_CODE for a negative one."""
     fill_codes(runs, ids, codes)
 
 
 @kernel
 def fill_codes(runs: Runs, ids: Words, codes: Words) -> None:
-    """NO_CODE for a negative id. The ids of a scan come in stretches, which need one search."""
-    start = stop = code = 0
-    for place in range(len(ids)):
-        position = ids[place]
-        if position >= 0 and not start <= position < stop:
-            start, stop, code = run_at(runs, position)
-        codes[place] = code if position >= 0 else NO_CODE
+    """Write into `codes` the code of each id, or NO_CODE for a negative one.
+
+    The ids of a scan are mostly consecutive, so the last run is tried before any search.
+    """
+    start = 0
+    stop = 0
+    code = 0
+    for index in range(len(ids)):
+        kmer_id = ids[index]
+        if kmer_id >= 0 and not start <= kmer_id < stop:
+            start, stop, code = run_at(runs, kmer_id)
+        codes[index] = code if kmer_id >= 0 else NO_CODE
 
 
 @entry
-def _read_runs(runs: Runs, first: int, bounds: Words, codes: Words) -> None:
-    for place in range(min(len(bounds), runs.length - first)):
-        bounds[place] = value_at(runs.starts, first + place)
-    for place in range(len(codes)):
-        codes[place] = get(runs.codes, first + place)
+def _read_runs(runs: Runs, first: int, starts: Words, codes: Words) -> None:
+    """Fill `starts` and `codes` with those of the runs from `first` on, as far as there are any."""
+    for index in range(min(len(starts), runs.length - first)):
+        starts[index] = value_at(runs.starts, first + index)
+    for index in range(len(codes)):
+        codes[index] = get(runs.codes, first + index)
 
 
 def each_batch_of(runs: Runs, size: int) -> Iterator[tuple[Words, Words]]:
-    """The bounds of some runs, which are one more than they, and their codes."""
+    """Yield all runs of an index of `size` k-mers, in batches of bounds and codes.
+
+    In a batch, run i has the ids from bounds[i] to bounds[i + 1].
+    """
     for first in range(0, runs.length, _BATCH_RUNS):
         codes = np.empty(min(_BATCH_RUNS, runs.length - first), np.int64)
         bounds = np.full(len(codes) + 1, size)
@@ -107,8 +124,9 @@ def each_batch_of(runs: Runs, size: int) -> Iterator[tuple[Words, Words]]:
         yield bounds, codes
 
 
-def ids_per_code(runs: Runs, size: int, codes: int) -> Words:
-    totals = np.zeros(codes, np.int64)
-    for bounds, some in each_batch_of(runs, size):
-        np.add.at(totals, some, np.diff(bounds))
+def ids_per_code(runs: Runs, size: int, code_count: int) -> Words:
+    """Return how many of the `size` ids have each code from 0 to `code_count` - 1."""
+    totals = np.zeros(code_count, np.int64)
+    for bounds, codes in each_batch_of(runs, size):
+        np.add.at(totals, codes, np.diff(bounds))
     return totals

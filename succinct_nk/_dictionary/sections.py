@@ -1,8 +1,8 @@
-"""What an index keeps in its container.
+"""Turn the contents of an index into the named sections of a container, and back.
 
 *Stored* sections define the k-mers, their ids, counts and colors, and never change meaning.
 *Derived* ones only make queries fast. They have a version of their own, and a release that finds
-another version than its own derives them again.
+a version that none of its locators has derives them again.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,20 +17,21 @@ from succinct_nk._base.succinct.packed import Packed
 from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.sets import Sets
 from succinct_nk._dictionary.container import Sections
+from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
-from succinct_nk._dictionary.locator.table import Locator
-from succinct_nk._dictionary.necklace.string import Necklaces, Stored, derive
+from succinct_nk._dictionary.locator.kind import LocatorKind
+from succinct_nk._dictionary.locator.kinds import KINDS
+from succinct_nk._dictionary.necklace.string import Necklaces, StoredNecklaces, derive_necklaces
 from succinct_nk._dictionary.runs import Runs
 
-# Raise this with any change to a derived structure, its field names, a hash or the minimizers.
-DERIVED_VERSION = 3
 NOT_DERIVED = 0  # the version in a file that has only stored sections
 
 _LONGEST_K_OF_FORMAT_1 = 63
 
-LOCATORS = "fast", "small", "none"
+_NUMBERS = "derived.numbers"
+_COLOR_PARAMETERS = "colors.parameters"
 
-_NUMBERS, _COLOR_PARAMETERS = "derived.numbers", "colors.parameters"
+# The name of each stored section, by the path of its array within the contents.
 _STORED_NAMES = {
     "necklaces.letters": "letters",
     "necklaces.heads": "heads",
@@ -50,17 +51,8 @@ _STORED_NAMES = {
 }
 
 
-class Contents(NamedTuple):
-    necklaces: Necklaces
-    canonical: bool
-    counts: Counts | None = None
-    colors: Colors | None = None
-    setting: str = "none"  # the one of LOCATORS that it is saved with
-    locator: Locator | None = None  # also missing if it was another release's
-
-
 class Parameters(NamedTuple):
-    """The words of the first section."""
+    """The words of the first section. docs/format.md explains each."""
 
     k: int
     canonical: int
@@ -76,6 +68,8 @@ class Parameters(NamedTuple):
 
 
 class _ColorParameters(NamedTuple):
+    """The words of the section "colors.parameters". docs/format.md explains each."""
+
     colors: int
     sets: int
     offset_width: int
@@ -85,11 +79,12 @@ class _ColorParameters(NamedTuple):
 
 
 def _section_name(path: str) -> str:
+    """Return the name of the section for the array at a dotted path, stored or derived."""
     return _STORED_NAMES.get(path) or "derived." + path.removesuffix(".words")
 
 
 def leaves_of(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """The numbers and arrays of nested NamedTuples, with their dotted paths."""
+    """Yield each number and array in nested NamedTuples, with its dotted path below `path`."""
     if isinstance(value, tuple):
         for name, member in zip(fields(type(value)), value, strict=True):
             yield from leaves_of(member, f"{path}.{name}")
@@ -98,15 +93,15 @@ def leaves_of(value: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 
 def pack_tuples(**named: Any) -> dict[str, Words]:
-    """A section for each array, and one for all the numbers."""
+    """Return a section for each array in the named values, and one with all their numbers."""
     leaves = [leaf for path, value in named.items() for leaf in leaves_of(value, path)]
     arrays = {_section_name(path): leaf for path, leaf in leaves if isinstance(leaf, np.ndarray)}
     numbers = [leaf for _, leaf in leaves if not isinstance(leaf, np.ndarray)]
     return {**arrays, _NUMBERS: np.array(numbers, np.int64)}
 
 
-def unpack_tuples(sections: Mapping[str, Any], **kinds: type) -> list[Any]:
-    """The inverse of `pack_tuples`."""
+def unpack_tuples(sections: Mapping[str, Any], **types: type) -> list[Any]:
+    """Return the values that `pack_tuples` packed, given the name and type of each, in order."""
     numbers = iter(sections[_NUMBERS][:].tolist())
 
     def rebuild(kind: Any, path: str) -> Any:
@@ -116,99 +111,126 @@ def unpack_tuples(sections: Mapping[str, Any], **kinds: type) -> list[Any]:
             return sections[_section_name(path)]
         return kind(*[rebuild(member, f"{path}.{name}") for name, member in fields(kind).items()])
 
-    return [rebuild(kind, path) for path, kind in kinds.items()]
+    return [rebuild(kind, path) for path, kind in types.items()]
 
 
 def format_version(k: int) -> int:
-    """The oldest that can hold it."""
+    """Return the oldest format that can hold an index of this k."""
     return 1 if k <= _LONGEST_K_OF_FORMAT_1 else 2
 
 
-def _measures(runs: Runs) -> tuple[int, int, int]:
+def _run_parameters(runs: Runs) -> tuple[int, int, int]:
+    """Return the number of runs, the width of their starts' low bits, and that of a code."""
     return runs.length, runs.starts.lows.width, runs.codes.width
 
 
 def to_sections(contents: Contents) -> dict[str, Words]:
-    necklaces, canonical, counts, colors, setting, locator = contents
+    """Return the sections of a file with these contents. Without a table, none is derived."""
+    necklaces, canonical, counts, colors, locator, table = contents
+    kind = KINDS[locator] if table else None
+    count_runs, count_width, code_width = _run_parameters(counts.runs) if counts else (0, 0, 0)
     parameters = Parameters(
-        necklaces.k,
-        canonical,
-        necklaces.size,
-        necklaces.closed,
-        necklaces.shape.bits.length,
-        necklaces.marks.lows.width,
-        counts is not None,
-        *(_measures(counts.runs) if counts else (0, 0, 0)),
-        DERIVED_VERSION if locator else NOT_DERIVED,
+        k=necklaces.k,
+        canonical=canonical,
+        kmers=necklaces.size,
+        closed=necklaces.closed,
+        marks=necklaces.shape.bits.length,
+        mark_width=necklaces.marks.lows.width,
+        has_counts=counts is not None,
+        count_runs=count_runs,
+        count_width=count_width,
+        code_width=code_width,
+        derived_version=kind.derived_version if kind else NOT_DERIVED,
     )
-    number = LOCATORS.index(setting)
-    sections = pack_tuples(
-        necklaces=necklaces, locator=locator, setting=number, counts=counts, colors=colors
+    every = pack_tuples(
+        necklaces=necklaces,
+        locator=table,
+        kind=kind.number if kind else None,
+        counts=counts,
+        colors=colors,
     )
-    stored = {name: sections[name] for name in _STORED_NAMES.values() if name in sections}
+    sections = {"parameters": np.array(parameters, np.int64)}
+    sections |= {name: every[name] for name in _STORED_NAMES.values() if name in every}
     if colors:
-        sets = colors.sets.colors, colors.sets.length, colors.sets.offsets.width
-        stored[_COLOR_PARAMETERS] = np.array(_ColorParameters(*sets, *_measures(colors.runs)))
-    return {"parameters": np.array(parameters, np.int64), **stored, **(sections if locator else {})}
+        of_sets = colors.sets.colors, colors.sets.length, colors.sets.offsets.width
+        color_parameters = _ColorParameters(*of_sets, *_run_parameters(colors.runs))
+        sections[_COLOR_PARAMETERS] = np.array(color_parameters)
+    return sections | every if kind else sections
 
 
 def read_parameters(sections: Mapping[str, Any]) -> Parameters:
+    """Return the parameters that this release knows. A later one may have added more."""
     return Parameters(*sections["parameters"][:].tolist()[: len(Parameters._fields)])
 
 
+def kinds_for(parameters: Parameters) -> dict[int, LocatorKind]:
+    """Return, by their numbers, the kinds of locator whose files have this derived version."""
+    version = parameters.derived_version
+    return {kind.number: kind for kind in KINDS.values() if kind.derived_version == version}
+
+
 def from_sections(sections: Mapping[str, Any]) -> Contents:
-    """For sections of this release's derived version."""
-    given = read_parameters(sections)
-    kinds: dict[str, type] = {"necklaces": Necklaces, "locator": Locator, "setting": int}
-    kinds |= {"counts": Counts} if given.has_counts else {}
-    kinds |= {"colors": Colors} if _COLOR_PARAMETERS in sections else {}
-    parts = dict(zip(kinds, unpack_tuples(sections, **kinds), strict=True))
-    parts["setting"] = LOCATORS[parts["setting"]]
-    return Contents(canonical=bool(given.canonical), **parts)
-
-
-def check_locator(setting: str) -> str:
-    if setting not in LOCATORS:
-        raise ValueError(f"locator must be 'fast', 'small' or 'none', not {setting!r}")
-    return setting
+    """Return the contents of sections whose derived version is one of this release."""
+    parameters = read_parameters(sections)
+    kinds = kinds_for(parameters)
+    table_type = next(iter(kinds.values())).table_type  # they all have the same
+    types: dict[str, type] = {"necklaces": Necklaces, "locator": table_type, "kind": int}
+    if parameters.has_counts:
+        types["counts"] = Counts
+    if _COLOR_PARAMETERS in sections:
+        types["colors"] = Colors
+    parts = dict(zip(types, unpack_tuples(sections, **types), strict=True))
+    return Contents(
+        necklaces=parts["necklaces"],
+        canonical=bool(parameters.canonical),
+        counts=parts.get("counts"),
+        colors=parts.get("colors"),
+        locator=kinds[parts["kind"]].name,
+        table=parts["locator"],
+    )
 
 
 def from_stored(sections: Sections) -> Contents:
-    """Without any derived section, and so with no locator."""
-    given = read_parameters(sections)
-    stored = Stored(
-        given.k,
-        given.kmers,
-        given.closed,
-        given.marks,
-        sections["letters"],
-        sections["heads"],
-        sections["marks.high"],
-        Packed(sections["marks.low"], given.mark_width),
-        sections["shape"],
+    """Return the contents that the stored sections alone define, which have no locator."""
+    parameters = read_parameters(sections)
+    stored = StoredNecklaces(
+        k=parameters.k,
+        size=parameters.kmers,
+        closed=parameters.closed,
+        marks=parameters.marks,
+        letters=sections["letters"],
+        heads=sections["heads"],
+        mark_highs=sections["marks.high"],
+        mark_lows=Packed(sections["marks.low"], parameters.mark_width),
+        shape=sections["shape"],
     )
-    counts = colors = None
-    if given.has_counts:
-        measures = given.count_runs, given.count_width, given.code_width
-        runs = _stored_runs(sections, "counts", given.kmers, *measures)
-        counts = Counts(runs, sections["counts.values"])
-    if _COLOR_PARAMETERS in sections:
-        colors = _stored_colors(sections, given.kmers)
-    return Contents(derive(stored), bool(given.canonical), counts, colors)
+    counts = _stored_counts(sections, parameters) if parameters.has_counts else None
+    colors = _stored_colors(sections, parameters.kmers) if _COLOR_PARAMETERS in sections else None
+    return Contents(derive_necklaces(stored), bool(parameters.canonical), counts, colors)
+
+
+def _stored_counts(sections: Sections, parameters: Parameters) -> Counts:
+    """Return the counts that the stored sections hold."""
+    of_runs = parameters.count_runs, parameters.count_width, parameters.code_width
+    runs = _stored_runs(sections, "counts", parameters.kmers, *of_runs)
+    return Counts(runs, sections["counts.values"])
 
 
 def _stored_colors(sections: Sections, kmers: int) -> Colors:
-    given = _ColorParameters(*sections[_COLOR_PARAMETERS].tolist()[: len(_ColorParameters._fields)])
-    runs = _stored_runs(sections, "colors", kmers, given.runs, given.run_width, given.code_width)
-    offsets = Packed(sections["colors.offsets"], given.offset_width)
-    sets = Sets(given.colors, given.sets, offsets, sections["colors.sets"])
+    """Return the colors that the stored sections hold, for an index of so many k-mers."""
+    words = sections[_COLOR_PARAMETERS].tolist()
+    parameters = _ColorParameters(*words[: len(_ColorParameters._fields)])
+    of_runs = parameters.runs, parameters.run_width, parameters.code_width
+    runs = _stored_runs(sections, "colors", kmers, *of_runs)
+    offsets = Packed(sections["colors.offsets"], parameters.offset_width)
+    sets = Sets(parameters.colors, parameters.sets, offsets, sections["colors.sets"])
     return Colors(runs, sets, sections["colors.names"])
 
 
 def _stored_runs(
-    sections: Sections, name: str, kmers: int, runs: int, width: int, code_width: int
+    sections: Sections, prefix: str, kmers: int, runs: int, low_width: int, code_width: int
 ) -> Runs:
-    starts = elias_fano(
-        sections[f"{name}.high"], Packed(sections[f"{name}.low"], width), runs, kmers
-    )
-    return Runs(runs, starts, Packed(sections[f"{name}.codes"], code_width))
+    """Return the runs in the three sections whose names begin with `prefix`."""
+    lows = Packed(sections[f"{prefix}.low"], low_width)
+    starts = elias_fano(sections[f"{prefix}.high"], lows, runs, kmers)
+    return Runs(runs, starts, Packed(sections[f"{prefix}.codes"], code_width))

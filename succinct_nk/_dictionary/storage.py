@@ -15,15 +15,16 @@ from succinct_nk._dictionary.container import (
     in_memory,
     map_file,
 )
+from succinct_nk._dictionary.contents import Contents
+from succinct_nk._dictionary.locator.kinds import DEFAULT_LOCATOR
 from succinct_nk._dictionary.necklace.string import leaves, symbols
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.sections import (
-    DERIVED_VERSION,
     NOT_DERIVED,
-    Contents,
     format_version,
     from_sections,
     from_stored,
+    kinds_for,
     read_parameters,
     to_sections,
 )
@@ -33,6 +34,7 @@ _WRITE_BYTES = 8 << 20  # Linux caches large writes in huge pages, which speeds 
 
 
 def save(contents: Contents, path: str) -> None:
+    """Write an index file. One that is already at `path` is replaced only by a whole one."""
     pieces = file_pieces(to_sections(contents), format_version(contents.necklaces.k))
     with atomic_file(path) as file:
         for piece in joined(pieces, _WRITE_BYTES):
@@ -40,27 +42,32 @@ def save(contents: Contents, path: str) -> None:
 
 
 def load(path: str, mapped: bool) -> Queries:
-    real, content = os.path.realpath(path), map_file(path)
+    """Open the index file at `path`, or "-" for standard input. Unless `mapped`, it is read."""
+    real_path = os.path.realpath(path)
+    content = map_file(path)
     name = "standard input" if path == "-" else path
-    container = Container(name, content, real) if mapped else Container(name, in_memory(content))
+    container = (
+        Container(name, content, real_path) if mapped else Container(name, in_memory(content))
+    )
     queries = _open(container)
-    queries.files.append(path if path == "-" else real)
+    queries.files.append(path if path == "-" else real_path)
     return queries
 
 
 def _open(container: Container) -> Queries:
+    """Return the index in a container, having checked as little of the file as possible."""
     guarded = container.guarded()
     try:
-        if read_parameters(guarded).derived_version != DERIVED_VERSION:
+        if not kinds_for(read_parameters(guarded)):
             return Queries(_from_stored(container), container, container.name)
-        from_sections(guarded)  # checks the numbers
+        from_sections(guarded)  # this tests the checksums of the numbers, which are trusted later
     except (KeyError, StopIteration) as error:
         raise IndexFileError(f"{container.name}: a part of the index is missing") from error
     return Queries(from_sections(container.sections), container, container.name)
 
 
 def _from_stored(container: Container) -> Contents:
-    """With no locator, which the first lookup derives."""
+    """Return the contents without a locator's table, which the first lookup derives."""
     container.check_all()
     contents = from_stored(container.sections)
     if read_parameters(container.sections).derived_version == NOT_DERIVED:
@@ -70,17 +77,20 @@ def _from_stored(container: Container) -> Contents:
         "`nkindex repack` upgrades it.",
         container.name,
     )
-    return contents._replace(setting="fast")
+    return contents._replace(locator=DEFAULT_LOCATOR)
 
 
 def _sections(queries: Queries) -> Sections:
+    """Return the sections of the index's file, or those that it would be saved with."""
     return queries.container.sections if queries.container else to_sections(queries.contents)
 
 
 def describe(queries: Queries) -> dict[str, Any]:
-    """What `nkindex info` shows."""
-    necklaces, sections = queries.unchecked.necklaces, _sections(queries)
-    size, colors = file_size(sections), queries.unchecked.colors
+    """Return the facts that `nkindex info` shows."""
+    necklaces = queries.unchecked.necklaces
+    colors = queries.unchecked.colors
+    sections = _sections(queries)
+    size = file_size(sections)
     return {
         "k": necklaces.k,
         "canonical": queries.canonical,
@@ -95,13 +105,17 @@ def describe(queries: Queries) -> dict[str, Any]:
         "bytes": size,
         "bits_per_kmer": 8 * size / necklaces.size if necklaces.size else 0.0,
         "format_version": format_version(necklaces.k),
-        "locator": queries.unchecked.setting,
+        "locator": queries.unchecked.locator,
         "sections": {name: words.nbytes for name, words in sections.items()},
     }
 
 
 def _pickled(queries: Queries) -> tuple[Any, ...]:
-    """The path of a mapped index, so that workers share its pages; else the bytes of its file."""
+    """Return the arguments from which `unpickled` makes the same index.
+
+    For a mapped index those are its path and checksum, so that workers share its pages. For any
+    other they are the bytes of its file.
+    """
     container = queries.container
     if container and container.path and _still_holds(container.path, container.checksum):
         return container.path, container.checksum
@@ -111,6 +125,7 @@ def _pickled(queries: Queries) -> tuple[Any, ...]:
 
 
 def _still_holds(path: str, checksum: int) -> bool:
+    """Return whether the file at `path` is an index with this checksum."""
     try:
         return os.path.isfile(path) and Container(path, map_file(path)).checksum == checksum
     except (OSError, IndexFileError):
@@ -118,7 +133,7 @@ def _still_holds(path: str, checksum: int) -> bool:
 
 
 def unpickled(source: str | bytes, checksum: int = 0) -> Queries:
-    """Pickles name this function, so it stays where it is."""
+    """Open an index from its bytes, or its path and checksum. Pickles name this function."""
     if isinstance(source, bytes):
         return _open(Container("the pickled index", source))
     container = Container(source, map_file(source), source)

@@ -57,7 +57,7 @@ def test_some_file_has_closed_necklaces():
 
 
 def test_it_opens(path, expected):
-    """If this fails and the next passes, a derived structure changed: raise DERIVED_VERSION."""
+    """If this fails and the next passes, a derived structure changed: raise its version."""
     assert_answers(Index.load(path), expected)
 
 

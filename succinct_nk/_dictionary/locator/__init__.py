@@ -1,4 +1,12 @@
-"""The locator: from a k-mer's minimizer to the few places where it could be stored.
+"""The locator, which finds a k-mer's id from its minimizer. It has two halves.
 
-It only proposes. The letters of the necklace string decide, so every answer is exact.
+A *table* maps a key, which is at first the minimizer, to a few candidate positions in the necklace
+string. *Verification* then compares the query with the letters there. Only that comparison gives
+an id, so every answer is exact, whatever the table proposes.
+
+- `super_kmers`, `keys` and `strip` hold the queries and their answers.
+- `lookups` cuts queries into super-k-mers, and takes them through the levels of any table.
+- `verification` is the second half, which all tables share.
+- `sites` is the table of the `fast` and `small` locators.
+- `kind` is the record that describes a locator, and `kinds` lists those that exist.
 """

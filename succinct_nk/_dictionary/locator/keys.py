@@ -1,86 +1,94 @@
-"""Runs, and the keys under which they are filed. A build and a lookup share these.
+"""The keys under which a table files super-k-mers. A build and a lookup share these.
 
-A *run* is one word: where its first k-mer starts, how many there are, the minimizer's offset in the
-first, and whether it is *mirrored*. Keys are read on the strand on which the minimizer is smaller,
-and a mirrored run is one for which that is the other strand.
+A table has several *levels*. On the first, a super-k-mer's key is its minimizer. A key that is too
+common is *passed on* to the next level, whose keys take in more of the letters beside the
+minimizer.
 
-On a level of some width, the minimizer's offsets are cut into groups of that many. A key is the
-letters that a group's k-mers share: the minimizer if there is one group, and the k-mer at width 1.
+To make those keys, the minimizer's possible offsets in a k-mer are cut into groups of the level's
+`width`. The key is the letters that all k-mers of one group share. So it is the minimizer if there
+is only one group, and the whole k-mer at width 1.
 """
 
 from typing import NamedTuple
 
 from succinct_nk._base.dna.letters import WORD_LETTERS, hash_letters, letters_at
-from succinct_nk._base.dna.minimizers import OFFSET_BITS, OFFSET_MASK, Scheme
+from succinct_nk._base.dna.minimizers import Scheme
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import choose, load_bits, low_bits
-from succinct_nk._dictionary.locator.table import Level
+from succinct_nk._base.native.ops import choose, low_bits
+from succinct_nk._dictionary.locator.super_kmers import (
+    Strands,
+    has_reverse_key,
+    mmer_at,
+    slice_super_kmer,
+    unpack_super_kmer,
+)
 
-START_SHIFT = 2 * OFFSET_BITS + 1
-
-
-class Strands(NamedTuple):
-    letters: Words  # followed by their reverse complement
-    mirror: int  # the letter at position p has its complement at mirror - 1 - p
-
-
-@kernel
-def pack_run(start: int, length: int, offset: int, mirrored: int) -> int:
-    return (((((start << OFFSET_BITS) | length) << OFFSET_BITS) | offset) << 1) | mirrored
+LEVEL_WORDS = 3  # the fields of a `Level`
 
 
-@kernel
-def unpack_run(run: int) -> tuple[int, int, int]:
-    """Its start, length and offset."""
-    return run >> START_SHIFT, (run >> (OFFSET_BITS + 1)) & OFFSET_MASK, (run >> 1) & OFFSET_MASK
+class Level(NamedTuple):
+    """How one level of a table makes its keys, and which buckets it has."""
+
+    width: int  # k-mers share a key if their minimizer's offsets, divided by this, are equal
+    first_bucket: int  # also salts the hash, so that what collides here does not on the next level
+    buckets: int
 
 
 @kernel
-def part_of(run: int, skipped: int, length: int) -> int:
-    """The run of `length` k-mers that follow the first `skipped` of `run`."""
-    start, _, offset = unpack_run(run)
-    return pack_run(start + skipped, length, offset - skipped, run & 1)
+def level_at(levels: Words, depth: int) -> Level:
+    """Return the level at `depth`, counted from 0, from an array with a row for each level."""
+    row = LEVEL_WORDS * depth
+    return Level(levels[row], levels[row + 1], levels[row + 2])
 
 
 @kernel
-def minimizers_at(strands: Strands, place: int, m: int) -> tuple[int, int]:
-    """The m-mer at `place`, and its reverse complement."""
-    forward = low_bits(load_bits(strands.letters, 2 * place), 2 * m)
-    return forward, low_bits(load_bits(strands.letters, 2 * (strands.mirror - place - m)), 2 * m)
+def _offset_group(scheme: Scheme, width: int, super_kmer: int) -> tuple[int, int, int]:
+    """Return the minimizer's offset in the first k-mer, and the first and last of its group.
+
+    All three offsets are counted on the strand from which the key is read.
+    """
+    _, _, offset = unpack_super_kmer(super_kmer)
+    last_possible = scheme.window - scheme.m
+    offset = choose(has_reverse_key(super_kmer), last_possible - offset, offset)
+    group_first = offset - offset % width
+    group_last = min(group_first + width - 1, last_possible)
+    return offset, group_first, group_last
 
 
 @kernel
-def _group(scheme: Scheme, width: int, run: int) -> tuple[int, int, int]:
-    """On the key's strand: the offset in the run's first k-mer, and its group's first and last."""
-    offset, last = unpack_run(run)[2], scheme.window - scheme.m
-    offset = choose((run & 1) == 1, last - offset, offset)
-    first = offset - offset % width
-    return offset, first, min(first + width - 1, last)
+def split_by_key(scheme: Scheme, level: Level, super_kmer: int, parts: Words, count: int) -> int:
+    """Cut a super-k-mer into parts whose k-mers have one key on `level`.
 
-
-@kernel
-def split_run(scheme: Scheme, level: Level, run: int, parts: Words, count: int) -> int:
-    """Add to the `count` in `parts` the pieces of `run` that have one key each on `level`."""
-    left = unpack_run(run)[1]
-    while left:
-        offset, first, last = _group(scheme, level.width, run)
-        length = min(left, last - offset + 1 if run & 1 else offset - first + 1)
-        parts[count], count, left = part_of(run, 0, length), count + 1, left - length
-        run = part_of(run, length, left) if left else run
+    The parts are appended to the first `count` items of `parts`. Return the new count.
+    """
+    _, remaining, _ = unpack_super_kmer(super_kmer)
+    while remaining:
+        # From one k-mer to the next the offset falls by one, so on the other strand it rises.
+        offset, group_first, group_last = _offset_group(scheme, level.width, super_kmer)
+        further = group_last - offset if has_reverse_key(super_kmer) else offset - group_first
+        length = min(remaining, further + 1)
+        parts[count] = slice_super_kmer(super_kmer, 0, length)
+        count += 1
+        remaining -= length
+        if remaining:
+            super_kmer = slice_super_kmer(super_kmer, length, remaining)
     return count
 
 
 @kernel
-def hash_key(strands: Strands, scheme: Scheme, level: Level, run: int) -> int:
-    """The hash of the key that all k-mers of `run` have on `level`."""
-    start, _, offset = unpack_run(run)
-    place = choose((run & 1) == 1, strands.mirror - start - offset - scheme.m, start + offset)
-    if level.width > scheme.window - scheme.m:
-        minimizer = low_bits(load_bits(strands.letters, 2 * place), 2 * scheme.m)
-        return hash_letters(minimizer ^ level.first_bucket, 0)
-    _, first, last = _group(scheme, level.width, run)
-    hashed, length = level.first_bucket, scheme.window - (last - first)
-    for done in range(0, length, WORD_LETTERS):
-        letters = letters_at(strands.letters, place - first + done)
-        hashed = hash_letters(low_bits(letters, 2 * (length - done)) ^ hashed, 0)
+def hash_key(strands: Strands, scheme: Scheme, level: Level, super_kmer: int) -> int:
+    """Return the hash of the key that all k-mers of `super_kmer` have on `level`."""
+    start, _, offset = unpack_super_kmer(super_kmer)
+    on_reverse_strand = strands.end - start - offset - scheme.m
+    minimizer_start = choose(has_reverse_key(super_kmer), on_reverse_strand, start + offset)
+    is_one_group = level.width > scheme.window - scheme.m
+    if is_one_group:
+        return hash_letters(mmer_at(strands, minimizer_start, scheme.m) ^ level.first_bucket, 0)
+    _, group_first, group_last = _offset_group(scheme, level.width, super_kmer)
+    key_start = minimizer_start - group_first
+    key_length = scheme.window - (group_last - group_first)
+    hashed = level.first_bucket
+    for done in range(0, key_length, WORD_LETTERS):
+        letters = low_bits(letters_at(strands.letters, key_start + done), 2 * (key_length - done))
+        hashed = hash_letters(letters ^ hashed, 0)
     return hashed

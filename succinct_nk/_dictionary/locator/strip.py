@@ -1,76 +1,116 @@
-"""A strip of query text and its answers, as the stages of a lookup share them."""
+"""A *strip*: a few thousand letters of queries and their answers, which a lookup's steps share.
+
+A strip is either a text, with a k-mer at each position, or separate k-mers at even distances. A
+k-mer of it is *missing* until its id has been found.
+"""
 
 from typing import NamedTuple
 
 from succinct_nk._base.dna.kmers import MAX_K
-from succinct_nk._base.dna.minimizers import STRIP_WINDOWS
+from succinct_nk._base.dna.letters import append_reverse_complement
+from succinct_nk._base.dna.minimizers import OFFSET_MASK, STRIP_WINDOWS, Scheme
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import clear_lowest, low_bits, shift_left, trailing_zeros
 from succinct_nk._base.succinct.bitvector import ZEROS, next_bit, previous_bit
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.locator.keys import Strands, minimizers_at, pack_run, unpack_run
+from succinct_nk._dictionary.locator.super_kmers import (
+    Strands,
+    mmer_on_both_strands,
+    pack_super_kmer,
+    unpack_super_kmer,
+)
 
-STRIP_LETTER_WORDS = (
-    2 * (STRIP_WINDOWS + MAX_K + 65) // 32
-)  # with their mirror image, and some to spare
+# The words for both strands of a text's strip, with some to spare for reads past its end.
+STRIP_LETTER_WORDS = 2 * (STRIP_WINDOWS + MAX_K + 65) // 32
 
-_REACH = 320  # k-mers that one alignment follows each way, so that `may_break` sees them at once
+# The most k-mers that one alignment follows each way, so that `may_break` covers them in one load.
+_ALIGNMENT_REACH = 320
 
 
 class Strip(NamedTuple):
-    """Either a text, with a k-mer at each position, or k-mers that stand `apart`."""
+    """Packed queries on both strands, and the array in which their ids are stored."""
 
     strands: Strands
+    scheme: Scheme  # k, and the minimizers of the index
+    canonical: bool
     ids: Words
-    apart: bool  # a constant, so each kind of strip compiles to code of its own
-    spacing: int  # if apart, the k-mer at position p has its answer in ids[p >> spacing]
-    missing: Words  # if not, a bit at the start of each k-mer that is not yet found
+    is_text: bool  # a constant, so each kind of strip compiles to code of its own
+    spacing_shift: int  # a separate k-mer at position p has its answer in ids[p >> spacing_shift]
+    missing: Words  # for a text, a bit at the start of each k-mer that is not yet found
 
 
 @kernel
-def make_run(strip: Strip, start: int, length: int, offset: int, m: int, canonical: bool) -> int:
-    forward, backward = minimizers_at(strip.strands, start + offset, m)
-    return pack_run(start, length, offset, canonical & (backward < forward))
+def add_reverse_strand(letters: Words, words: int) -> Strands:
+    """Follow the first `words` words of `letters` by their reverse complement, and return both."""
+    append_reverse_complement(letters, words)
+    return Strands(letters, 64 * words)
 
 
 @kernel
-def missing_from(strip: Strip, run: int) -> int:
-    """A bit for each k-mer of `run` that is not yet found."""
-    start, length, _ = unpack_run(run)
-    if strip.apart:
-        return int(strip.ids[start >> strip.spacing] == ABSENT)
-    return low_bits(read_word(strip.missing, start), length)
+def make_super_kmer(strip: Strip, start: int, length: int, minimizer: int) -> int:
+    """Return the packed super-k-mer of the `length` k-mers from position `start` on.
+
+    `minimizer` is the packed minimizer of the first of them, which holds its offset.
+    """
+    offset = minimizer & OFFSET_MASK
+    forward, reverse = mmer_on_both_strands(strip.strands, start + offset, strip.scheme.m)
+    return pack_super_kmer(start, length, offset, strip.canonical & (reverse < forward))
 
 
 @kernel
-def missing_around(strip: Strip, run: int) -> tuple[int, int]:
-    """In a text, how many k-mers in a row are missing before `run`, and after it."""
-    start, length, _ = unpack_run(run)
-    first = previous_bit(strip.missing, ZEROS, start) + 1
-    stop = next_bit(strip.missing, ZEROS, start + length)
-    return min(start - first, _REACH), min(stop - start - length, _REACH)
+def missing_kmers(strip: Strip, super_kmer: int) -> int:
+    """Return a word with bit i set if the i-th k-mer of `super_kmer` is not yet found."""
+    start, length, _ = unpack_super_kmer(super_kmer)
+    if strip.is_text:
+        return low_bits(read_word(strip.missing, start), length)
+    return int(strip.ids[start >> strip.spacing_shift] == ABSENT)
 
 
 @kernel
-def record(strip: Strip, first: int, stop: int, last_id: int, k: int) -> None:
-    """The k-mers in the letters from `first` to `stop`, on either strand, have ids in a row."""
-    count, step, mirror = stop - first - k + 1, 1, strip.strands.mirror
+def missing_neighbours(strip: Strip, super_kmer: int) -> tuple[int, int]:
+    """Return how many k-mers in a row of a text are missing before `super_kmer`, and after it."""
+    start, length, _ = unpack_super_kmer(super_kmer)
+    stop = start + length
+    before = start - (previous_bit(strip.missing, ZEROS, start) + 1)
+    after = next_bit(strip.missing, ZEROS, stop) - stop
+    return min(before, _ALIGNMENT_REACH), min(after, _ALIGNMENT_REACH)
+
+
+@kernel
+def store_ids(strip: Strip, start: int, stop: int, last_id: int) -> None:
+    """Store consecutive ids, which end with `last_id`, for the k-mers that lie in some letters.
+
+    Those are the strip's letters from `start` to `stop`, on either strand. There may be under k.
+    """
+    count = stop - start - strip.scheme.window + 1
     first_id = last_id - count + 1
-    if 2 * first >= mirror:
-        first, first_id, step = mirror - stop, last_id, -1
-    if strip.apart:
-        if count > 0:
-            strip.ids[first >> strip.spacing] = last_id
-        return
-    position = first
-    while position < first + count:
-        index = position >> 6
-        found = shift_left(low_bits(-1, first + count - position), position & 63)
-        found &= strip.missing[index]
-        strip.missing[index] ^= found
-        while found:
-            position = 64 * index + trailing_zeros(found)
-            strip.ids[position] = first_id + step * (position - first)
-            found = clear_lowest(found)
-        position = 64 * index + 64
+    step = 1
+    is_on_reverse_strand = 2 * start >= strip.strands.end
+    if is_on_reverse_strand:
+        start = strip.strands.end - stop
+        first_id = last_id
+        step = -1
+    if strip.is_text:
+        _store_in_text(strip, start, count, first_id, step)
+    elif count > 0:
+        strip.ids[start >> strip.spacing_shift] = last_id
+
+
+@kernel
+def _store_in_text(strip: Strip, start: int, count: int, first_id: int, step: int) -> None:
+    """Give the k-mer at `start` + i the id `first_id` + `step` * i, for each i below `count`.
+
+    Only missing k-mers get an id, and they are then marked as found.
+    """
+    position = start
+    while position < start + count:
+        word = position >> 6
+        covered = shift_left(low_bits(-1, start + count - position), position & 63)
+        newly_found = covered & strip.missing[word]
+        strip.missing[word] ^= newly_found
+        while newly_found:
+            position = 64 * word + trailing_zeros(newly_found)
+            strip.ids[position] = first_id + step * (position - start)
+            newly_found = clear_lowest(newly_found)
+        position = 64 * (word + 1)

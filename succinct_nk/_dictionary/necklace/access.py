@@ -1,4 +1,4 @@
-"""The i-th k-mer, for many i."""
+"""Access: from ids back to their k-mers."""
 
 from succinct_nk._base.dna.kmers import MOST_WORDS
 from succinct_nk._base.dna.letters import (
@@ -10,54 +10,63 @@ from succinct_nk._base.dna.letters import (
 )
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import prefetch, scratch_words, shift_right
-from succinct_nk._dictionary.necklace.string import Necklaces, is_unbroken, spell, stretch_at
+from succinct_nk._dictionary.necklace.hints import is_unbroken
+from succinct_nk._dictionary.necklace.stretches import spell, stretch_at
+from succinct_nk._dictionary.necklace.string import Necklaces
 
-_ROOM = MOST_WORDS + 1
-_AHEAD = 16  # ids between a prefetch and its use
+_KMER_WORDS = MOST_WORDS + 1  # the last is for reads that cross the end
+_PREFETCH_LAG = 16  # ids between a prefetch and its use
 
 
 @kernel
-def _spell_kmer(necklaces: Necklaces, position: int, kmer: Words) -> int:
-    for word in range(_ROOM):
-        kmer[word] = 0
-    return spell(necklaces, stretch_at(necklaces, position), position + 1, necklaces.k, kmer, 0)
+def _spell_kmer(necklaces: Necklaces, kmer_id: int, letters: Words) -> int:
+    """Fill `letters` with the k-mer that has this id, and return the parent jumps that it took."""
+    for word in range(_KMER_WORDS):
+        letters[word] = 0
+    return spell(necklaces, stretch_at(necklaces, kmer_id), kmer_id + 1, necklaces.k, letters, 0)
 
 
 @entry
 def access(necklaces: Necklaces, ids: Words, packed: Words) -> None:
-    """Write the k-mers in the users' packed form."""
-    k, words = necklaces.k, (necklaces.k + 31) >> 5
-    kmer = scratch_words(_ROOM)
-    for place in range(len(ids)):
-        coming = ids[min(place + _AHEAD, len(ids) - 1)]
+    """Write into `packed` the k-mer of each id, in the users' packing."""
+    k = necklaces.k
+    words = (k + 31) >> 5
+    spelled = scratch_words(_KMER_WORDS)
+    for index in range(len(ids)):
+        coming = ids[min(index + _PREFETCH_LAG, len(ids) - 1)]
         prefetch(necklaces.letters, (coming - k) >> 5)
         prefetch(necklaces.letters, (coming >> 5) + 1)
-        position, into = ids[place], packed[place * words : (place + 1) * words]
-        if is_unbroken(necklaces, position - k + 1, position):
-            _pack(necklaces.letters, position - k + 1, k, into)
+        kmer_id = ids[index]
+        kmer = packed[index * words : (index + 1) * words]
+        if is_unbroken(necklaces.hints, kmer_id - k + 1, kmer_id):
+            _pack_for_users(necklaces.letters, kmer_id - k + 1, k, kmer)
         else:
-            _spell_kmer(necklaces, position, kmer)
-            _pack(kmer, 0, k, into)
+            _spell_kmer(necklaces, kmer_id, spelled)
+            _pack_for_users(spelled, 0, k, kmer)
 
 
 @kernel
-def _pack(letters: Words, start: int, k: int, into: Words) -> None:
-    into[0] = shift_right(reverse(letters_at(letters, start)), (-2 * k) & 63)
-    for word in range(1, len(into)):
-        into[word] = reverse(letters_at(letters, start + k - WORD_LETTERS * (len(into) - word)))
+def _pack_for_users(letters: Words, start: int, k: int, kmer: Words) -> None:
+    """Fill `kmer` with the k letters from `start` on, with the last lowest in the last word."""
+    unused_bits = (-2 * k) & 63  # at the top of the first word
+    kmer[0] = shift_right(reverse(letters_at(letters, start)), unused_bits)
+    for word in range(1, len(kmer)):
+        first = start + k - WORD_LETTERS * (len(kmer) - word)
+        kmer[word] = reverse(letters_at(letters, first))
 
 
 @entry
-def spell_text(necklaces: Necklaces, ids: Words, text: Bytes) -> None:
-    """Write the k-mer of the first id in ASCII."""
-    kmer = scratch_words(_ROOM)
-    _spell_kmer(necklaces, ids[0], kmer)
-    for place in range(necklaces.k):
-        text[place] = letter_byte(letter_at(kmer, place))
+def access_as_ascii(necklaces: Necklaces, ids: Words, text: Bytes) -> None:
+    """Write into `text` the k ASCII letters of the k-mer with the id ids[0]."""
+    spelled = scratch_words(_KMER_WORDS)
+    _spell_kmer(necklaces, ids[0], spelled)
+    for position in range(necklaces.k):
+        text[position] = letter_byte(letter_at(spelled, position))
 
 
 @entry
 def count_jumps(necklaces: Necklaces, ids: Words, jumps: Words) -> None:
-    kmer = scratch_words(_ROOM)
-    for place in range(len(ids)):
-        jumps[place] = _spell_kmer(necklaces, ids[place], kmer)
+    """Write into `jumps` how many parent jumps it takes to spell the k-mer of each id."""
+    spelled = scratch_words(_KMER_WORDS)
+    for index in range(len(ids)):
+        jumps[index] = _spell_kmer(necklaces, ids[index], spelled)

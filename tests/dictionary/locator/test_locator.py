@@ -12,14 +12,15 @@ from succinct_nk import Index, InputError
 from succinct_nk._base.dna.text import packed_text
 from succinct_nk._base.succinct.packed import unpack
 from succinct_nk._base.tasks.workspace import Workspace
+from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import with_locator
 from succinct_nk._dictionary.diagnostics import jumps_of, levels_of
-from succinct_nk._dictionary.locator.building import levels, plan
-from succinct_nk._dictionary.locator.table import LEVEL_WORDS, MOST_SITES
+from succinct_nk._dictionary.locator.keys import LEVEL_WORDS
+from succinct_nk._dictionary.locator.sites.building import levels, plan
+from succinct_nk._dictionary.locator.sites.table import MOST_SITES
 from succinct_nk._dictionary.necklace.string import from_marks
 from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.sections import Contents
 from tests import naive
 from tests.membership import check_membership
 
@@ -33,7 +34,7 @@ def repetitive_genome(rng, k):
 
 
 def entries_per_fingerprint(index):
-    locator = index._queries.contents.locator
+    locator = index._queries.contents.table
     ones = np.flatnonzero(
         np.unpackbits(locator.entries.highs.words.view(np.uint8), bitorder="little")
     )
@@ -46,8 +47,8 @@ def entries_per_fingerprint(index):
 @pytest.mark.parametrize("canonical", [True, False])
 @pytest.mark.parametrize("k", [15, 31, 32, 63, 97])
 def test_repeats_go_deeper_and_every_lookup_is_bounded(k, canonical, locator, monkeypatch):
-    monkeypatch.setattr(levels, "SHARD_RUNS", 500)
-    monkeypatch.setattr(levels, "TASK_RUNS", 300)
+    monkeypatch.setattr(levels, "SHARD_RECORDS", 500)
+    monkeypatch.setattr(levels, "TASK_RECORDS", 300)
     assert plan.SETTINGS[locator].most_sites <= MOST_SITES
     monkeypatch.setitem(plan.SETTINGS, locator, plan.SETTINGS[locator]._replace(most_sites=3))
     rng = random.Random(k)
@@ -65,24 +66,24 @@ def test_whole_kmers_whose_fingerprints_collide_get_another_level(monkeypatch):
     monkeypatch.setitem(plan.SETTINGS, "fast", plan.SETTINGS["fast"]._replace(most_sites=2))
     index = Index.from_sequences(naive.random_dna(random.Random(0), 100_000), 9)
     ids = np.arange(len(index))
-    assert len(index._queries.contents.locator.levels) > LEVEL_WORDS
+    assert len(index._queries.contents.table.levels) > LEVEL_WORDS
     assert np.array_equal(index.lookup_many(index.access_many(ids)), ids)
 
 
 @pytest.mark.parametrize("alphabet", ["ACGT", "AAAATTTTCG"])
 def test_a_genome_takes_few_bits(alphabet):
     index = Index.from_sequences(naive.random_dna(random.Random(0), 300_000, alphabet))
-    lows = index._queries.contents.locator.entries.lows
+    lows = index._queries.contents.table.entries.lows
     assert 8 * lows.words.nbytes / len(index) < 1.8
 
 
 def test_many_short_stretches_make_more_tasks(monkeypatch):
     rng = random.Random(0)
     index = Index.from_sequences([naive.random_dna(rng, 63) for _ in range(1000)], 63)
-    monkeypatch.setattr(levels, "TASK_RUNS", 200)
+    monkeypatch.setattr(levels, "TASK_RECORDS", 200)
     monkeypatch.setattr(levels, "_FEWEST_TASKS", 1)
     necklaces = index._queries.necklaces
-    work = levels._all_kmers(necklaces, plan.make_plan(necklaces, True, plan.SETTINGS["fast"]))
+    work = levels._first_work(necklaces, plan.make_plan(necklaces, True, plan.SETTINGS["fast"]))
     ranges = [spilled.read(start, stop).tolist() for ((spilled, start, stop),) in work.parts]
     assert ranges == [[start, start + 100] for start in range(0, 1000, 100)]
 
@@ -90,7 +91,7 @@ def test_many_short_stretches_make_more_tasks(monkeypatch):
 def test_a_kmer_that_is_stored_many_times_ends_the_levels():
     necklaces = parse_necklaces(b"||" + b"A" * 50_000, 5)
     with pytest.raises(InputError, match="repeat a k-mer"):
-        levels.build_locator(lambda: necklaces, False, plan.SETTINGS["fast"], Workspace(1))
+        levels.build_site_table(lambda: necklaces, False, plan.SETTINGS["fast"], Workspace(1))
 
 
 @pytest.mark.parametrize("shape", ["_((A_)C_)G_", "_()A_", "_(A_)()(C_)G_", "_(A_)((C_)G_)T_"])

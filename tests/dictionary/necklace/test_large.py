@@ -8,10 +8,10 @@ from succinct_nk._base.succinct.packed import write_bits, zero_bits
 from succinct_nk._base.tasks.spill_store import SpilledArray
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.counts import counts_from, read_counts
-from succinct_nk._dictionary.locator.building import levels
-from succinct_nk._dictionary.locator.building.plan import SETTINGS
-from succinct_nk._dictionary.locator.lookup import lookup_packed
-from succinct_nk._dictionary.locator.table import Dictionary
+from succinct_nk._dictionary.locator.sites.batch import lookup_batch_by_sites
+from succinct_nk._dictionary.locator.sites.building import levels
+from succinct_nk._dictionary.locator.sites.building.plan import SETTINGS
+from succinct_nk._dictionary.locator.sites.table import SiteDictionary
 from succinct_nk._dictionary.necklace.access import access
 from succinct_nk._dictionary.necklace.string import from_marks, symbols
 from succinct_nk._dictionary.runs import ids_per_code
@@ -53,12 +53,12 @@ def test_lookups(k, monkeypatch):
     necklaces = from_marks(k, 0, letters, zero_bits(2 * k), marks)
     part = [(SpilledArray(np.array([near[0], necklaces.size]), 2), 0, 2)]
     monkeypatch.setattr(
-        levels, "_all_kmers", lambda *_: levels._Work(levels.first_records, [part], 1)
+        levels, "_first_work", lambda *_: levels._Work(levels.first_records, [part], 1)
     )
-    locator = levels.build_locator(lambda: necklaces, True, SETTINGS["fast"], Workspace(1, "1T"))
+    locator = levels.build_site_table(lambda: necklaces, True, SETTINGS["fast"], Workspace(1, "1T"))
     packed, ids, again = (np.empty((len(near), n), np.int64) for n in (k // 32 + 1, 1, k // 32 + 1))
     access(necklaces, near, packed)
-    lookup_packed(Dictionary(necklaces, locator, True), packed, ids)
+    lookup_batch_by_sites(SiteDictionary(necklaces, locator, True), packed, ids)
     assert ids.min() >= near[0]
     access(necklaces, ids, again)
     assert np.array_equal(again, packed)

@@ -1,0 +1,22 @@
+"""The kinds of locator, by the names that users give."""
+
+from succinct_nk._dictionary.locator.kind import Dictionary, LocatorKind
+from succinct_nk._dictionary.locator.sites.kinds import FAST, SMALL
+
+KINDS = {kind.name: kind for kind in (FAST, SMALL)}
+DEFAULT_LOCATOR = FAST.name
+NO_LOCATOR = "none"
+LOCATOR_NAMES = (*KINDS, NO_LOCATOR)
+
+
+def check_locator(name: str) -> str:
+    """Return `name`, or raise ValueError if it is no value of `locator=`."""
+    if name not in LOCATOR_NAMES:
+        choices = ", ".join(map(repr, KINDS))
+        raise ValueError(f"locator must be {choices} or {NO_LOCATOR!r}, not {name!r}")
+    return name
+
+
+def kind_of(dictionary: Dictionary) -> LocatorKind:
+    """Return a kind of locator whose entries can search `dictionary`."""
+    return next(kind for kind in KINDS.values() if kind.table_type is type(dictionary.table))

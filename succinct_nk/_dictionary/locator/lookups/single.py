@@ -1,0 +1,45 @@
+"""Look up one k-mer, with none of the set-up that lets a batch overlap its cache misses."""
+
+from succinct_nk._base.dna.kmers import MOST_WORDS
+from succinct_nk._base.dna.letters import WORD_LETTERS
+from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, window_minimizers
+from succinct_nk._base.dna.text import pack_kmer
+from succinct_nk._base.native import Bytes, kernel
+from succinct_nk._base.native.ops import scratch_ints, scratch_words
+from succinct_nk._dictionary.ids import ABSENT
+from succinct_nk._dictionary.locator.keys import level_at
+from succinct_nk._dictionary.locator.lookups.searches import AnyDictionary, SearchOne
+from succinct_nk._dictionary.locator.strip import Strip, add_reverse_strand, make_super_kmer
+
+# The k-mer starts in the second word, so that a quick comparison has letters on both sides.
+_KMER_START = WORD_LETTERS
+_SPACING_SHIFT = 6  # any shift that makes 0 of _KMER_START
+_LETTER_WORDS = 2 * (1 + MOST_WORDS) + 2
+
+
+@kernel
+def lookup_single(search: SearchOne[AnyDictionary], dictionary: AnyDictionary, kmer: Bytes) -> int:
+    """Return the id of the k ASCII letters in `kmer`, or ABSENT."""
+    letters = scratch_words(_LETTER_WORDS)
+    words = 1 + ((len(kmer) + 31) >> 5)
+    if not pack_kmer(kmer, letters[1:words]):
+        return ABSENT
+    letters[0] = 0
+    ids = scratch_words(1)
+    ids[0] = ABSENT
+    strip = Strip(
+        add_reverse_strand(letters, words),
+        dictionary.table.scheme,
+        dictionary.canonical,
+        ids,
+        is_text=False,
+        spacing_shift=_SPACING_SHIFT,
+        missing=letters[:0],
+    )
+    minimizers = scratch_ints(MINIMIZER_CAPACITY)
+    window_minimizers(letters, _KMER_START, 1, strip.scheme, False, minimizers)
+    super_kmer = make_super_kmer(strip, _KMER_START, 1, minimizers[0])
+    depth = 0
+    while search(dictionary, level_at(dictionary.table.levels, depth), strip, super_kmer):
+        depth += 1
+    return ids[0]

@@ -1,0 +1,72 @@
+"""Find the seed hits of a super-k-mer in some letters, by searching for its anchor on both strands.
+
+An anchor can start at any of the four letters of a byte. That fixes the two whole bytes that it
+covers, so there are four *patterns* of two bytes, and eight with the reverse complement. All eight
+are compared with two cache lines at once.
+"""
+
+from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native.ops import (
+    clear_lowest,
+    low_bits,
+    scratch_bytes,
+    shift_left,
+    trailing_zeros,
+)
+from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, SEARCH_BYTES, find_patterns
+from succinct_nk._dictionary.locator.strip import Strip
+from succinct_nk._dictionary.locator.super_kmers import mmer_on_both_strands, unpack_super_kmer
+from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS, put_seed_hit
+
+# A pattern's number has in its low two bits how many letters of the anchor come before its bytes,
+# and in the third bit whether it is of the reverse complement.
+_PATTERNS = 8
+_FORWARD_PATTERNS = 0x0F
+_ALL_PATTERNS = 0xFF
+
+MOST_SEED_HITS = _PATTERNS * SEARCH_BYTES  # from one search
+SEARCH_CAPACITY = SEED_HIT_WORDS * (MOST_SEED_HITS + 1)  # in words, for a list of them
+
+
+@kernel
+def anchors_of(strip: Strip, super_kmer: int) -> int:
+    """Return the minimizer's first letters in the low 32 bits, and its reverse complement's above."""
+    start, _, offset = unpack_super_kmer(super_kmer)
+    forward, reverse = mmer_on_both_strands(strip.strands, start + offset, strip.scheme.m)
+    return low_bits(forward, 32) | shift_left(reverse, 32)
+
+
+@kernel
+def find_seed_hits(
+    strip: Strip, super_kmer: int, anchors: int, letters: Words, first_byte: int, hits: Words
+) -> int:
+    """Search SEARCH_BYTES bytes of `letters`, from `first_byte` on, for a super-k-mer's `anchors`.
+
+    Write a seed hit into `hits` for each pattern that starts in those bytes, and return how many.
+    """
+    # A minimizer that is shorter than an anchor does not fill all four nibbles of its patterns.
+    known_nibbles = (strip.scheme.m - 3) >> 1
+    ignored = ~low_bits(-1, 8 * known_nibbles)
+    wanted = _ALL_PATTERNS if strip.canonical else _FORWARD_PATTERNS
+    patterns_by_byte = scratch_bytes(SEARCH_BYTES)
+    offsets = find_patterns(letters, first_byte, anchors, ignored, wanted, patterns_by_byte)
+    count = 0
+    # Each loop takes its first turn even without a match, since that could not be predicted.
+    while True:
+        offset = trailing_zeros(offsets) & (CACHE_LINE_BYTES - 1)  # in either cache line
+        in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset]
+        matches = patterns_by_byte[offset] | (in_second_line << _PATTERNS)
+        while True:
+            match = trailing_zeros(matches)
+            line_start = (match & _PATTERNS) * (CACHE_LINE_BYTES // _PATTERNS)
+            letters_before = match & 3
+            is_reverse = (match >> 2) & 1
+            position = 4 * (first_byte + offset + line_start) - letters_before
+            put_seed_hit(hits, count, super_kmer, position, is_reverse)
+            count += matches != 0
+            matches = clear_lowest(matches)
+            if not matches:
+                break
+        offsets = clear_lowest(offsets)
+        if not offsets:
+            return count

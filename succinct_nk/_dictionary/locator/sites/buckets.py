@@ -1,0 +1,164 @@
+"""Read the site table: from keys to the sites that their entries name.
+
+A *candidate* is a site and a super-k-mer that may lie there. It is packed into one word, with the
+super-k-mer in the low bits.
+"""
+
+from typing import NamedTuple
+
+from succinct_nk._base.native import Words, kernel, stage
+from succinct_nk._base.native.ops import is_below, low_bits, prefetch, scratch_words
+from succinct_nk._base.succinct.bitvector import SAMPLE_SHIFT
+from succinct_nk._base.succinct.elias_fano import bucket_range, bucket_sample, guess_start
+from succinct_nk._base.succinct.packed import get, prefetch_item
+from succinct_nk._dictionary.locator.keys import Level, hash_key
+from succinct_nk._dictionary.locator.sites.table import (
+    MOST_ENTRIES,
+    MOST_SITES,
+    SiteTable,
+    address_of,
+    is_block,
+    is_seam_or_pass_on,
+)
+from succinct_nk._dictionary.locator.super_kmers import Strands
+
+_GROUP_BITS = 7
+GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
+CANDIDATE_CAPACITY = GROUP_SIZE * MOST_SITES + 1
+SITE_CAPACITY = MOST_ENTRIES + 1
+PREFETCH_LAG = 8  # turns of a loop between a prefetch and its use
+
+_SUPER_KMER_BITS = 30  # enough for one that starts in a strip
+_LISTED_AT_ONCE = 8  # entries of a bucket, whether it has so many or not: that avoids a branch
+_ENTRY_CAPACITY = GROUP_SIZE * MOST_ENTRIES + _LISTED_AT_ONCE
+_GUESS_ERROR = 8  # entries by which `guess_start` is usually off
+
+
+class _Addresses(NamedTuple):
+    """Where the entries of each super-k-mer of a group are."""
+
+    buckets: Words
+    bases: Words  # as `address_of` returns them
+    samples: Words  # the positions in the high bits from which the buckets are searched
+
+
+@kernel
+def site_of(candidate: int) -> int:
+    """Return the site of a packed candidate."""
+    return candidate >> _SUPER_KMER_BITS
+
+
+@kernel
+def super_kmer_of(candidate: int) -> int:
+    """Return the super-k-mer of a packed candidate."""
+    return low_bits(candidate, _SUPER_KMER_BITS)
+
+
+@kernel
+def _site_in_entry(table: SiteTable, entry_index: int, base: int) -> int:
+    """Return the site that an entry names for a key with this `base`.
+
+    If the entry has another key's fingerprint, the result is out of the range of the sites.
+    """
+    return get(table.entries.lows, entry_index) - base
+
+
+@kernel
+def list_sites(table: SiteTable, level: Level, hashed: int, sites: Words) -> int:
+    """Write into `sites` those that the table has for one hashed key, and return how many."""
+    bucket, base = address_of(table.grid, level, hashed)
+    sample = bucket_sample(table.entries, bucket)
+    # With no other key to work on meanwhile, a guess overlaps the misses of high and low bits.
+    likely_start = guess_start(bucket, sample)
+    prefetch_item(table.entries.lows, likely_start - _GUESS_ERROR)
+    prefetch_item(table.entries.lows, likely_start + _GUESS_ERROR)
+    start, stop = bucket_range(table.entries, bucket, sample)
+    count = 0
+    for entry_index in range(start, stop):
+        site = _site_in_entry(table, entry_index, base)
+        sites[count] = site
+        count += is_below(site, table.grid.sites)
+    return count
+
+
+@stage
+def list_candidates(
+    table: SiteTable,
+    level: Level,
+    strands: Strands,
+    super_kmers: Words,
+    in_blocks: Words,
+    others: Words,
+) -> tuple[int, int]:
+    """List the candidates that `level` has for up to GROUP_SIZE super-k-mers.
+
+    Those whose site is a block go into `in_blocks`, and the rest into `others`. Return the lengths
+    of the two lists.
+    """
+    addresses = _Addresses(
+        buckets=scratch_words(GROUP_SIZE),
+        bases=scratch_words(GROUP_SIZE),
+        samples=scratch_words(GROUP_SIZE),
+    )
+    _find_addresses(table, level, strands, super_kmers, addresses)
+    listed = scratch_words(_ENTRY_CAPACITY)
+    block_count = 0
+    other_count = 0
+    for index in range(_list_entries(table, addresses, len(super_kmers), listed)):
+        member = low_bits(listed[index], _GROUP_BITS)
+        site = _site_in_entry(table, listed[index] >> _GROUP_BITS, addresses.bases[member])
+        candidate = (site << _SUPER_KMER_BITS) | super_kmers[member]
+        in_blocks[block_count] = candidate
+        others[other_count] = candidate
+        block_count += is_block(table.grid, site)
+        other_count += is_seam_or_pass_on(table.grid, site)
+    return block_count, other_count
+
+
+@kernel
+def _find_addresses(
+    table: SiteTable, level: Level, strands: Strands, super_kmers: Words, addresses: _Addresses
+) -> None:
+    """Fill `addresses` for a group of super-k-mers, and prefetch their buckets' high bits.
+
+    A bucket's select sample is prefetched when its key is hashed, and is read some turns later.
+    """
+    highs = table.entries.highs
+    lag = min(PREFETCH_LAG, len(super_kmers))
+    for turn in range(len(super_kmers) + lag):
+        if turn < len(super_kmers):
+            hashed = hash_key(strands, table.scheme, level, super_kmers[turn])
+            bucket, base = address_of(table.grid, level, hashed)
+            addresses.bases[turn] = base
+            addresses.buckets[turn] = bucket
+            prefetch_item(highs.zero_samples, bucket >> SAMPLE_SHIFT)
+        if turn >= lag:
+            sample = bucket_sample(table.entries, addresses.buckets[turn - lag])
+            addresses.samples[turn - lag] = sample
+            prefetch(highs.words, sample >> 6)
+            prefetch(highs.words, (sample >> 6) + 2)
+
+
+@kernel
+def _list_entries(table: SiteTable, addresses: _Addresses, group_size: int, listed: Words) -> int:
+    """List all entries in the buckets of a group, prefetch their low bits, and return how many.
+
+    An item of `listed` has the entry's index in the table, above _GROUP_BITS bits that say which
+    member of the group it is for.
+    """
+    count = 0
+    for member in range(group_size):
+        bucket = addresses.buckets[member]
+        start, stop = bucket_range(table.entries, bucket, addresses.samples[member])
+        prefetch_item(table.entries.lows, start)
+        prefetch_item(table.entries.lows, stop + 2)
+        done = 0
+        while True:
+            first_item = ((start + done) << _GROUP_BITS) | member
+            for step in range(_LISTED_AT_ONCE):
+                listed[count + done + step] = first_item + (step << _GROUP_BITS)
+            done += _LISTED_AT_ONCE
+            if done >= stop - start:
+                break
+        count += stop - start
+    return count

@@ -1,0 +1,123 @@
+"""The second half of building a level: turn one shard's records into sorted table entries.
+
+Until the shards are joined, an entry is one word: its bucket within the shard, above its low bits.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from succinct_nk._base import spill
+from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native.ops import low_bits, multiply_high
+from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
+from succinct_nk._dictionary.locator.keys import Level
+from succinct_nk._dictionary.locator.sites.building.plan import Plan
+from succinct_nk._dictionary.locator.sites.building.records import (
+    HASH,
+    RECORD_WORDS,
+    SITE,
+    SUPER_KMER,
+)
+from succinct_nk._dictionary.locator.sites.table import address_of, pass_on_site
+
+
+class Shards(NamedTuple):
+    """How a level is split among tasks. Each shard takes an equal range of the keys' hashes."""
+
+    number: int
+    buckets: int  # of each shard
+
+
+def shards_of(records: Words, shards: int) -> Words:
+    """Return, for each row of `records`, which of `shards` shards its key belongs to."""
+    owners = np.empty(len(records), np.int64)
+    _find_shards(records, shards, owners)
+    return owners
+
+
+@entry
+def _find_shards(records: Words, shards: int, owners: Words) -> None:
+    """Write into `owners` the shard, from 0 to `shards` - 1, of each record's hash."""
+    for row in range(len(owners)):
+        owners[row] = multiply_high(records[RECORD_WORDS * row + HASH], shards)
+
+
+def make_entries(
+    plan: Plan, shards: Shards, spill_store: SpillStore, slices: Sequence[Slice]
+) -> tuple[SpilledArray, SpilledArray]:
+    """Return one shard's sorted entries, and the super-k-mers that it passes on to the next level.
+
+    `slices` hold the shard's records.
+    """
+    records = read_all(slices)
+    entries = spill.empty(len(records) // RECORD_WORDS)
+    passed_on = spill.empty(len(records) // RECORD_WORDS)
+    _write_entries(plan, shards, records, entries)
+    entries.sort()
+    is_crowded = np.zeros(shards.buckets * plan.grid.fingerprints, np.uint8)
+    entry_count = _merge_entries(plan, entries, is_crowded)
+    passed_count = _list_passed_on(plan, shards, records, is_crowded, passed_on)
+    return (
+        spill_store.put(entries[:entry_count].copy()),
+        spill_store.put(passed_on[:passed_count].copy()),
+    )
+
+
+@kernel
+def _address_in_shard(plan: Plan, shards: Shards, hashed: int) -> tuple[int, int]:
+    """Return a hashed key's bucket, counted from its shard's first, and its entries' base."""
+    first_bucket = multiply_high(hashed, shards.number) * shards.buckets
+    level = Level(width=0, first_bucket=-first_bucket, buckets=shards.number * shards.buckets)
+    return address_of(plan.grid, level, hashed)
+
+
+@entry
+def _write_entries(plan: Plan, shards: Shards, records: Words, entries: Words) -> None:
+    """Write into `entries` the table entry of each record, in the same order."""
+    for row in range(len(entries)):
+        bucket, base = _address_in_shard(plan, shards, records[RECORD_WORDS * row + HASH])
+        site = records[RECORD_WORDS * row + SITE]
+        entries[row] = (bucket << plan.low_width) | (base + site)
+
+
+@entry
+def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
+    """Drop the repeats from sorted `entries`, in place, and return how many are left.
+
+    A fingerprint that still has over `plan.most_sites` entries gets only one, which passes it on.
+    It is also flagged in `is_crowded`, which has a byte for each fingerprint of each bucket.
+    """
+    grid = plan.grid
+    kept = 0
+    index = 0
+    while index < len(entries):
+        bucket = entries[index] >> plan.low_width
+        low = low_bits(entries[index], plan.low_width)
+        site = low % grid.sites
+        pass_on_entry = entries[index] - site + pass_on_site(grid)  # above the fingerprint's others
+        first_kept = kept
+        while index < len(entries) and entries[index] < pass_on_entry:
+            entries[kept] = entries[index]
+            kept += kept == first_kept or entries[kept] != entries[kept - 1]
+            index += 1
+        if kept - first_kept > plan.most_sites:
+            is_crowded[bucket * grid.fingerprints + low // grid.sites] = 1
+            entries[first_kept] = pass_on_entry
+            kept = first_kept + 1
+    return kept
+
+
+@entry
+def _list_passed_on(
+    plan: Plan, shards: Shards, records: Words, is_crowded: Bytes, super_kmers: Words
+) -> int:
+    """Write the super-k-mers of the records whose fingerprint `is_crowded`, and return how many."""
+    count = 0
+    for row in range(len(super_kmers)):
+        bucket, base = _address_in_shard(plan, shards, records[RECORD_WORDS * row + HASH])
+        fingerprint = base // plan.grid.sites
+        super_kmers[count] = records[RECORD_WORDS * row + SUPER_KMER]
+        count += is_crowded[bucket * plan.grid.fingerprints + fingerprint]
+    return count

@@ -1,0 +1,120 @@
+"""Choose a site table's parameters from the necklaces. None may depend on the machine."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from succinct_nk._base.dna.letters import LOW_OF_EACH_LETTER, WORD_LETTERS
+from succinct_nk._base.dna.minimizers import Scheme
+from succinct_nk._dictionary.locator.sites.table import MOST_ENTRIES, Grid, block_of
+from succinct_nk._dictionary.necklace.string import Necklaces
+
+_SHORTEST_MINIMIZER = 9  # letters; a shorter anchor matches at too many positions
+_LONGEST_MINIMIZER = 28  # letters, which one load gives
+_HIGHEST_MATCH_CHANCE = Fraction(1, 3)
+_SAMPLE_WORDS = 1 << 16  # of letters, from which their share of C and G is estimated
+_BITS_PER_BUCKET = 1.75  # a high bit, and its share of the directories
+_WHOLE_KMER_LEVELS = 8  # a k-mer needs one more by chance about once in 10^10
+
+
+class Setting(NamedTuple):
+    """The choices that trade a site table's size against its speed."""
+
+    rarity: int  # there are at least this many possible minimizers for each k-mer
+    block_shift: int  # each step saves about a bit of an entry, and doubles the search of a block
+    seam_shift: int  # the same trade for sites of seams; a plan lowers it if there are few seams
+    most_sites: int  # a key with more is passed on, which takes about two entries for each site
+    keys_per_super_kmer: int  # so one lookup in this many meets another key's entry by chance
+
+
+SETTINGS = {
+    "fast": Setting(rarity=12, block_shift=7, seam_shift=2, most_sites=8, keys_per_super_kmer=5),
+    "small": Setting(rarity=3, block_shift=10, seam_shift=4, most_sites=16, keys_per_super_kmer=1),
+}
+
+
+class Plan(NamedTuple):
+    """The parameters of one site table, which all the tasks that build it share."""
+
+    scheme: Scheme
+    grid: Grid
+    low_width: int  # the bits of an entry that hold its fingerprint and site
+    canonical: bool
+    most_sites: int  # as in `Setting`
+
+
+def make_plan(necklaces: Necklaces, canonical: bool, setting: Setting) -> Plan:
+    """Choose the minimizers, the sites and the width of an entry for these necklaces."""
+    k = necklaces.k
+    m = _minimizer_length(k, setting.rarity * necklaces.size, _chance_of_a_match(necklaces))
+    core = min(m, 6 - m % 2)  # five or six letters, whichever has the parity of m
+    marks = necklaces.shape.bits.length
+    blocks = block_of(necklaces.size, setting.block_shift) + 1
+    # Each seam in a site must be spelled by a lookup. So a site gets only as many as it takes to
+    # keep the sites of seams from far outnumbering the blocks, which would widen every entry.
+    seams_per_block = marks // (2 * blocks)
+    seam_shift = min(max(seams_per_block.bit_length(), 1), setting.seam_shift)
+    seam_sites = (marks >> seam_shift) + 1
+    sites = blocks + seam_sites + 1  # the last one passes a key on
+    low_width = _cheapest_width(sites, setting)
+    fingerprints = (1 << low_width) // sites
+    grid = Grid(setting.block_shift, seam_shift, blocks, sites, fingerprints)
+    return Plan(Scheme(k, m, core), grid, low_width, canonical, setting.most_sites)
+
+
+def _cheapest_width(sites: int, setting: Setting) -> int:
+    """Return the number of low bits with which an entry, with its share of buckets, is smallest.
+
+    A wider entry holds more fingerprints, so that fewer buckets tell as many keys apart.
+    """
+
+    def bits_per_entry(width: int) -> float:
+        fingerprints = (1 << width) // sites
+        return width + _BITS_PER_BUCKET * setting.keys_per_super_kmer / fingerprints
+
+    most_fingerprints = MOST_ENTRIES // setting.most_sites
+    widths = range(sites.bit_length(), (sites * most_fingerprints).bit_length())
+    return min(widths, key=bits_per_entry)
+
+
+def _chance_of_a_match(necklaces: Necklaces) -> Fraction:
+    """Estimate the chance that two letters are equal: a quarter, or more if A and T abound."""
+    whole_words = necklaces.size // WORD_LETTERS
+    step = whole_words // _SAMPLE_WORDS + 1
+    sample = necklaces.letters[:whole_words:step].view(np.uint64)
+    c_or_g_bits = (sample ^ (sample >> 1)) & LOW_OF_EACH_LETTER  # the two bits of C and G differ
+    c_or_g = int(np.bitwise_count(c_or_g_bits).sum())
+    share = Fraction(c_or_g + 1, WORD_LETTERS * len(sample) + 2)
+    return min((share**2 + (1 - share) ** 2) / 2, _HIGHEST_MATCH_CHANCE)
+
+
+def _minimizer_length(k: int, rarity: int, chance: Fraction) -> int:
+    """Return about the least m at which two m-mers are equal only once in `rarity` tries.
+
+    `chance` is that of two letters being equal.
+    """
+    rare_length = next(m for m in itertools.count() if rarity * chance**m <= 1)
+    # If that leaves a k-mer few m-mers, super-k-mers are short. Longer ones are worth some
+    # collisions, so up to three letters are taken off.
+    shortening = min(3, 18 // max(k - rare_length + 4, 1))
+    return min(max(rare_length - shortening, _SHORTEST_MINIMIZER), _LONGEST_MINIMIZER, k)
+
+
+def level_widths(scheme: Scheme) -> Iterator[int]:
+    """Yield each level's width: all of a minimizer's offsets, a half, a quarter, and then 1.
+
+    At width 1 the key is the whole k-mer. That level comes several times, since it still passes on
+    the k-mers whose fingerprints collide.
+    """
+    offsets = scheme.window - scheme.m + 1
+    yield from sorted({math.ceil(offsets / parts) for parts in (1, 2, 4)} - {1}, reverse=True)
+    yield from itertools.repeat(1, _WHOLE_KMER_LEVELS)
+
+
+def mean_super_kmer_length(scheme: Scheme) -> float:
+    """Return the mean number of k-mers in a super-k-mer, if minimizers had a random order."""
+    return (scheme.window - scheme.m + 2) / 2

@@ -1,0 +1,71 @@
+"""Search seams for anchors. A seam's ancestors lie elsewhere, so they are spelled out first."""
+
+from succinct_nk._base.native import kernel
+from succinct_nk._base.native.ops import prefetch, scratch_words
+from succinct_nk._base.succinct.elias_fano import Cursor, cursor_at_index, value_from_cursor
+from succinct_nk._base.succinct.packed import get_bit
+from succinct_nk._dictionary.locator.sites.anchors import (
+    SEARCH_CAPACITY,
+    anchors_of,
+    find_seed_hits,
+)
+from succinct_nk._dictionary.locator.sites.table import (
+    ANCHOR_LETTERS,
+    SiteDictionary,
+    first_mark_of,
+)
+from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
+from succinct_nk._dictionary.locator.verification.align import (
+    CONTEXT_WORDS,
+    align_at_seam,
+    spell_context,
+)
+from succinct_nk._dictionary.locator.verification.seed_hits import get_seed_hit
+from succinct_nk._dictionary.necklace.stretches import stretch_start
+from succinct_nk._dictionary.necklace.string import Necklaces, is_open
+
+
+@kernel
+def prefetch_seam_letters(dictionary: SiteDictionary, site: int) -> None:
+    """Start to load the letters round a site's first seam. Its parent is most often just before."""
+    first_mark = first_mark_of(dictionary.table.grid, site)
+    word = stretch_start(dictionary.necklaces, first_mark - 1) >> 5
+    prefetch(dictionary.necklaces.letters, word - 6)
+    prefetch(dictionary.necklaces.letters, word + 2)
+
+
+@kernel
+def search_seam_site(dictionary: SiteDictionary, strip: Strip, super_kmer: int, site: int) -> None:
+    """Store the ids of the k-mers of `super_kmer` whose anchor is at one of the seams of `site`."""
+    necklaces = dictionary.necklaces
+    first_mark = first_mark_of(dictionary.table.grid, site)
+    stop_mark = min(first_mark_of(dictionary.table.grid, site + 1), necklaces.shape.bits.length)
+    if not missing_kmers(strip, super_kmer) or first_mark >= stop_mark:
+        return
+    cursor = cursor_at_index(necklaces.marks, first_mark)
+    for mark in range(first_mark, stop_mark):
+        follows_seam = mark == 0 or not is_open(necklaces, mark - 1)
+        if follows_seam and missing_kmers(strip, super_kmer):
+            _search_seam(necklaces, strip, super_kmer, cursor, mark - 1)
+
+
+@kernel
+def _search_seam(
+    necklaces: Necklaces, strip: Strip, super_kmer: int, cursor: Cursor, stretch: int
+) -> None:
+    """Store the ids of the k-mers of `super_kmer` whose anchor starts before `stretch` does.
+
+    The stretch's k-1 ancestors and its first letters are spelled in a row, and searched like a
+    block. `cursor` is near the stretch's mark.
+    """
+    hits = scratch_words(SEARCH_CAPACITY)
+    context = scratch_words(CONTEXT_WORDS)
+    seam = value_from_cursor(necklaces.marks, cursor, max(stretch, 0))
+    own_letters = min(ANCHOR_LETTERS - 1, necklaces.size - seam)
+    length = necklaces.k - 1 + own_letters
+    spell_context(necklaces, cursor, stretch, seam + own_letters, length, context)
+    starts_necklace = get_bit(necklaces.roots.words, stretch + 1)
+    next_mark = stretch + 1 + starts_necklace  # the `(` round a necklace opens no branch
+    anchors = anchors_of(strip, super_kmer)
+    for index in range(find_seed_hits(strip, super_kmer, anchors, context, 0, hits)):
+        align_at_seam(necklaces, cursor, strip, get_seed_hit(hits, index), context, seam, next_mark)

@@ -1,0 +1,190 @@
+"""Search one level of a site table: from candidates to seed hits, which are then verified.
+
+For many super-k-mers, each step is a short loop over a group of them. It prefetches what a later
+step will read, so that cache misses overlap. A step filters its list by writing every item and
+counting only those that it wants, because a branch on that could not be predicted.
+"""
+
+from succinct_nk._base.native import Words, kernel, stage
+from succinct_nk._base.native.ops import scratch_words
+from succinct_nk._base.native.patterns import SEARCH_BYTES
+from succinct_nk._dictionary.locator.keys import Level, hash_key
+from succinct_nk._dictionary.locator.sites.anchors import (
+    MOST_SEED_HITS,
+    SEARCH_CAPACITY,
+    anchors_of,
+)
+from succinct_nk._dictionary.locator.sites.blocks import block_bytes, prefetch_block, search_piece
+from succinct_nk._dictionary.locator.sites.buckets import (
+    CANDIDATE_CAPACITY,
+    GROUP_SIZE,
+    PREFETCH_LAG,
+    SITE_CAPACITY,
+    list_candidates,
+    list_sites,
+    site_of,
+    super_kmer_of,
+)
+from succinct_nk._dictionary.locator.sites.seams import prefetch_seam_letters, search_seam_site
+from succinct_nk._dictionary.locator.sites.table import (
+    Grid,
+    SiteDictionary,
+    first_mark_of,
+    is_block,
+    pass_on_site,
+)
+from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
+from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS
+from succinct_nk._dictionary.locator.verification.verify import (
+    align_seed_hits,
+    verify_kmers,
+    verify_lone_kmer,
+)
+from succinct_nk._dictionary.necklace.stretches import prefetch_mark
+
+_MOST_WAITING_HITS = 8 * GROUP_SIZE  # with more seed hits than this, they are aligned at once
+_HIT_CAPACITY = SEED_HIT_WORDS * (_MOST_WAITING_HITS + MOST_SEED_HITS)
+
+
+@kernel
+def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_kmers: Words) -> int:
+    """Store in `strip` the ids of those k-mers of `super_kmers` that are on `level`.
+
+    Move the super-k-mers that the level passes on to the front of the array, and return how many.
+    """
+    necklaces, table, _ = dictionary
+    hits = scratch_words(_HIT_CAPACITY)
+    in_blocks = scratch_words(CANDIDATE_CAPACITY)
+    others = scratch_words(CANDIDATE_CAPACITY)
+    total_passed_on = 0
+    for first in range(0, len(super_kmers), GROUP_SIZE):
+        group = super_kmers[first : first + GROUP_SIZE]
+        block_count, other_count = list_candidates(
+            table, level, strip.strands, group, in_blocks, others
+        )
+        hit_count = 0
+        if block_count:
+            hit_count = _search_blocks(dictionary, strip, in_blocks[:block_count], hits)
+        # In a text, align before the seams are searched, since one alignment spares many of them.
+        if hit_count and strip.is_text:
+            align_seed_hits(necklaces, strip, hits, hit_count)
+        passed_on = in_blocks  # that list is done with
+        seam_count, passed_count = _set_passed_on_apart(
+            table.grid, strip, others[:other_count], passed_on
+        )
+        if seam_count:
+            _search_seams(dictionary, strip, others[:seam_count])
+        # For separate k-mers, align last, since the seed hits that are left are mostly wrong.
+        if hit_count and not strip.is_text:
+            align_seed_hits(necklaces, strip, hits, hit_count)
+        for index in range(passed_count):
+            super_kmers[total_passed_on + index] = passed_on[index]
+        total_passed_on += passed_count
+    return total_passed_on
+
+
+@kernel
+def _set_passed_on_apart(
+    grid: Grid, strip: Strip, candidates: Words, passed_on: Words
+) -> tuple[int, int]:
+    """Split candidates that are not in blocks, and return the lengths of the two resulting lists.
+
+    Those at seams stay at the front of `candidates`, if they still miss a k-mer. The super-k-mers
+    of those that go on to the next level are written into `passed_on`.
+    """
+    seam_count = 0
+    passed_count = 0
+    for index in range(len(candidates)):
+        candidate = candidates[index]
+        is_passed_on = site_of(candidate) == pass_on_site(grid)
+        candidates[seam_count] = candidate
+        passed_on[passed_count] = super_kmer_of(candidate)
+        is_missing = missing_kmers(strip, super_kmer_of(candidate)) != 0
+        seam_count += (not is_passed_on) & is_missing
+        passed_count += is_passed_on
+    return seam_count, passed_count
+
+
+@stage
+def _search_blocks(dictionary: SiteDictionary, strip: Strip, candidates: Words, hits: Words) -> int:
+    """Search each candidate's block, and return how many seed hits in `hits` await an alignment.
+
+    Separate k-mers that one comparison finds are answered here, and their hits are not counted.
+    """
+    necklaces = dictionary.necklaces
+    count = 0
+    for turn in range(min(PREFETCH_LAG, len(candidates))):
+        prefetch_block(dictionary, site_of(candidates[turn]))
+    for turn in range(len(candidates)):
+        coming = candidates[min(turn + PREFETCH_LAG, len(candidates) - 1)]
+        prefetch_block(dictionary, site_of(coming))
+        super_kmer = super_kmer_of(candidates[turn])
+        byte, stop = block_bytes(dictionary, site_of(candidates[turn]))
+        anchors = anchors_of(strip, super_kmer)
+        while byte < stop:
+            if count >= _MOST_WAITING_HITS:
+                align_seed_hits(necklaces, strip, hits, count)
+                count = 0
+            new_hits = hits[SEED_HIT_WORDS * count :]
+            count += search_piece(necklaces, strip, super_kmer, anchors, byte, new_hits)
+            byte += SEARCH_BYTES
+    if strip.is_text:
+        return count
+    return verify_kmers(necklaces, strip, hits, count)
+
+
+@stage
+def _search_seams(dictionary: SiteDictionary, strip: Strip, candidates: Words) -> None:
+    """Search each candidate's site of seams, and store the ids that are found there.
+
+    All their marks are prefetched first, and then their letters, whose positions the marks give.
+    """
+    for index in range(len(candidates)):
+        first_mark = first_mark_of(dictionary.table.grid, site_of(candidates[index]))
+        prefetch_mark(dictionary.necklaces, first_mark)
+    for index in range(len(candidates)):
+        prefetch_seam_letters(dictionary, site_of(candidates[index]))
+    for index in range(len(candidates)):
+        candidate = candidates[index]
+        search_seam_site(dictionary, strip, super_kmer_of(candidate), site_of(candidate))
+
+
+@kernel
+def search_one(dictionary: SiteDictionary, level: Level, strip: Strip, super_kmer: int) -> bool:
+    """Search `level` for a strip's only k-mer, and store its id if it is there.
+
+    Return whether the level passes the k-mer on to the next one.
+    """
+    table = dictionary.table
+    sites = scratch_words(SITE_CAPACITY)
+    count = list_sites(
+        table, level, hash_key(strip.strands, table.scheme, level, super_kmer), sites
+    )
+    for index in range(count):
+        if is_block(table.grid, sites[index]):
+            prefetch_block(dictionary, sites[index])
+    for index in range(count):
+        site = sites[index]
+        if site == pass_on_site(table.grid):
+            return True
+        if is_block(table.grid, site):
+            _search_block_for_one(dictionary, strip, super_kmer, site)
+        else:
+            search_seam_site(dictionary, strip, super_kmer, site)
+        if not missing_kmers(strip, super_kmer):
+            break
+    return False
+
+
+@kernel
+def _search_block_for_one(
+    dictionary: SiteDictionary, strip: Strip, super_kmer: int, block: int
+) -> None:
+    """Search `block`, piece by piece, until a strip's only k-mer is found, and store its id."""
+    hits = scratch_words(SEARCH_CAPACITY)
+    anchors = anchors_of(strip, super_kmer)
+    byte, stop = block_bytes(dictionary, block)
+    while byte < stop and missing_kmers(strip, super_kmer):
+        count = search_piece(dictionary.necklaces, strip, super_kmer, anchors, byte, hits)
+        verify_lone_kmer(dictionary.necklaces, strip, hits, count)
+        byte += SEARCH_BYTES

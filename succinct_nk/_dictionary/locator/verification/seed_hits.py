@@ -1,0 +1,45 @@
+"""Seed hits: positions in the string at which a query's minimizer may start.
+
+A list of them is an array with two words for each: the super-k-mer, and then twice the position
+plus 1 for the reverse strand.
+"""
+
+from typing import NamedTuple
+
+from succinct_nk._base.native import Words, kernel
+
+SEED_HIT_WORDS = 2
+
+
+class SeedHit(NamedTuple):
+    """A super-k-mer of a strip, and where in the string its minimizer may start."""
+
+    super_kmer: int
+    position: int  # it may lie outside the string
+    is_reverse: bool  # whether the string would have the super-k-mer's reverse complement
+
+
+@kernel
+def get_seed_hit(hits: Words, index: int) -> SeedHit:
+    """Return the seed hit at `index` in the list `hits`."""
+    super_kmer = hits[SEED_HIT_WORDS * index]
+    position_and_strand = hits[SEED_HIT_WORDS * index + 1]
+    return SeedHit(super_kmer, position_and_strand >> 1, (position_and_strand & 1) == 1)
+
+
+@kernel
+def put_seed_hit(hits: Words, index: int, super_kmer: int, position: int, is_reverse: int) -> None:
+    """Write a seed hit at `index` in the list `hits`. `is_reverse` is 0 or 1."""
+    hits[SEED_HIT_WORDS * index] = super_kmer
+    hits[SEED_HIT_WORDS * index + 1] = 2 * position + is_reverse
+
+
+@kernel
+def keep_seed_hit_if(is_wanted: bool, hits: Words, index: int, kept: int) -> int:
+    """Copy the hit at `index` behind the first `kept` hits, and return how many are kept then.
+
+    It is always copied and only counted if `is_wanted`, which filters a list without a branch.
+    """
+    hits[SEED_HIT_WORDS * kept] = hits[SEED_HIT_WORDS * index]
+    hits[SEED_HIT_WORDS * kept + 1] = hits[SEED_HIT_WORDS * index + 1]
+    return kept + is_wanted

@@ -1,0 +1,143 @@
+"""Verify seed hits, by the cheapest comparison that decides each."""
+
+from succinct_nk._base.dna.letters import WORD_LETTERS, count_matches_after, letters_at
+from succinct_nk._base.native import Words, kernel, stage
+from succinct_nk._base.native.ops import (
+    choose,
+    is_below,
+    leading_zeros,
+    load_bits,
+    low_bits,
+    prefetch,
+    shift_left,
+    trailing_zeros,
+)
+from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
+from succinct_nk._dictionary.locator.super_kmers import unpack_super_kmer
+from succinct_nk._dictionary.locator.verification.align import align_seed_hit, super_kmer_span
+from succinct_nk._dictionary.locator.verification.seed_hits import (
+    SeedHit,
+    get_seed_hit,
+    keep_seed_hit_if,
+)
+from succinct_nk._dictionary.necklace.hints import may_break, may_fork, prefetch_hints
+from succinct_nk._dictionary.necklace.stretches import lie_in_one_stretch, prefetch_marks_at
+from succinct_nk._dictionary.necklace.string import Necklaces
+
+_QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees on each side
+
+
+@kernel
+def prefetch_seed_hit(necklaces: Necklaces, position: int) -> None:
+    """Start to load the letters and hints that verifying a seed hit at `position` reads first."""
+    prefetch_hints(necklaces.hints, position)
+    prefetch(necklaces.letters, (position >> 5) - 1)
+    prefetch(necklaces.letters, (position >> 5) + 1)
+
+
+@kernel
+def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
+    """Compare one separate k-mer with the string at a seed hit, and return whether it is found.
+
+    If it matches and no `)` cuts it, its id is stored. A k-mer that is not found here may still lie
+    across a parent jump, which only an alignment can tell.
+    """
+    k = necklaces.k
+    start, _, offset = unpack_super_kmer(hit.super_kmer)
+    first = hit.position - choose(hit.is_reverse, k - strip.scheme.m - offset, offset)
+    last = first + k - 1
+    if not is_below(first, max(necklaces.size - k + 1, 0)):
+        return False
+    query = strip.strands.letters
+    query_start = choose(hit.is_reverse, strip.strands.end - k - start, start)
+    first_words = letters_at(necklaces.letters, first) ^ letters_at(query, query_start)
+    differences = low_bits(first_words, 2 * k)
+    if k > WORD_LETTERS:
+        differences |= k - count_matches_after(necklaces.letters, first, query, query_start, k)
+    is_found = differences == 0
+    if is_found & may_break(necklaces.hints, first, last):
+        is_found = lie_in_one_stretch(necklaces, first, last)
+    answer = start >> strip.spacing_shift
+    strip.ids[answer] = choose(is_found, last, strip.ids[answer])
+    return is_found
+
+
+@kernel
+def verify_kmers(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> int:
+    """Run `verify_kmer` on the first `count` seed hits, and return how many did not find theirs.
+
+    Those are moved to the front of `hits`, to be aligned later.
+    """
+    kept = 0
+    for index in range(count):
+        is_found = verify_kmer(necklaces, strip, get_seed_hit(hits, index))
+        kept = keep_seed_hit_if(not is_found, hits, index, kept)
+    return kept
+
+
+@kernel
+def passes_quick_comparison(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
+    """Return False if one word on each side of a seed hit shows that it can find no k-mer.
+
+    That is so if under k letters match, and no mark is near at which the match could go on.
+    """
+    position = hit.position
+    span = super_kmer_span(strip, hit.super_kmer, hit.is_reverse)
+    is_at_string_end = (position < _QUICK_LETTERS) | (position + _QUICK_LETTERS > necklaces.size)
+    if is_at_string_end | (span.seed < _QUICK_LETTERS):
+        return (position >= 0) & (position < necklaces.size)
+    left = _differences(necklaces, position - _QUICK_LETTERS, strip, span.seed - _QUICK_LETTERS)
+    right = _differences(necklaces, position, strip, span.seed)
+    letters_before = span.seed - span.start
+    letters_after = span.stop - span.seed
+    matches_before = leading_zeros(shift_left(left, 64 - 2 * _QUICK_LETTERS)) >> 1
+    matches_before = min(matches_before, min(letters_before, _QUICK_LETTERS))
+    matches_after = min(trailing_zeros(right) >> 1, min(letters_after, _QUICK_LETTERS))
+    may_go_back = (left == 0) | may_break(necklaces.hints, position - matches_before, position)
+    may_go_on = (right == 0) | may_fork(necklaces.hints, position + matches_after)
+    most_before = choose(may_go_back, letters_before, matches_before)
+    most_after = choose(may_go_on, letters_after, matches_after)
+    return most_before + most_after >= necklaces.k
+
+
+@kernel
+def _differences(necklaces: Necklaces, position: int, strip: Strip, query_position: int) -> int:
+    """Return the XOR of _QUICK_LETTERS letters of the string and of the strip, from these on."""
+    stored = load_bits(necklaces.letters, 2 * position)
+    query = load_bits(strip.strands.letters, 2 * query_position)
+    return low_bits(stored ^ query, 2 * _QUICK_LETTERS)
+
+
+@stage
+def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> None:
+    """Store the ids of all missing k-mers that lie at the first `count` seed hits of `hits`.
+
+    Two cheap filters come first, and the marks for what is left are prefetched together. The list
+    is overwritten.
+    """
+    wanted = 0
+    for index in range(count):
+        is_missing = missing_kmers(strip, get_seed_hit(hits, index).super_kmer) != 0
+        wanted = keep_seed_hit_if(is_missing, hits, index, wanted)
+    promising = 0
+    for index in range(wanted):
+        may_match = passes_quick_comparison(necklaces, strip, get_seed_hit(hits, index))
+        promising = keep_seed_hit_if(may_match, hits, index, promising)
+    for index in range(promising):
+        prefetch_marks_at(necklaces, get_seed_hit(hits, index).position)
+    for index in range(promising):
+        hit = get_seed_hit(hits, index)
+        if missing_kmers(strip, hit.super_kmer):  # an earlier alignment may have found them
+            align_seed_hit(necklaces, strip, hit)
+
+
+@kernel
+def verify_lone_kmer(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> None:
+    """Store the id of a strip's only k-mer, if it lies at one of the first `count` seed hits."""
+    for index in range(count):
+        if verify_kmer(necklaces, strip, get_seed_hit(hits, index)):
+            return
+    for index in range(count):
+        hit = get_seed_hit(hits, index)
+        if missing_kmers(strip, hit.super_kmer) and passes_quick_comparison(necklaces, strip, hit):
+            align_seed_hit(necklaces, strip, hit)
