@@ -18,7 +18,7 @@ class Counts(NamedTuple):
 
 
 def counts_from(batches: Iterable[tuple[Words, Words]], size: int) -> Counts:
-    """Compress the counts of `size` k-mers, given in batches of runs: first ids and their counts."""
+    """Compress the counts of `size` k-mers, from batches of runs: their first ids and counts."""
     run_list = RunList()
     values = np.empty(0, np.int64)
     for starts, counts in batches:

@@ -99,7 +99,7 @@ class Queries(Holder):
 
     @cached_property
     def _scan_short(self) -> Callable[[Words, bytes], int]:
-        """A compiled scan with no set-up for each call, which would take longer than a read does."""
+        """A compiled scan with no set-up for each call, which would take longer than one read."""
         contents = self.searchable(1)
         entry = KINDS[contents.locator].scan_ascii()
         return entry.bind(contents.dictionary, ABSENT, frees_gil=True)

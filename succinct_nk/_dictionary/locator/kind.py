@@ -18,7 +18,8 @@ class Table(Protocol):
     """A NamedTuple of arrays and numbers, which has at least these two fields."""
 
     @property
-    def scheme(self) -> Scheme: ...
+    def scheme(self) -> Scheme:
+        """The minimizers by which the table files k-mers."""
 
     @property
     def levels(self) -> Words:

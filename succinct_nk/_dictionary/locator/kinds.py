@@ -6,12 +6,11 @@ from succinct_nk._dictionary.locator.sites.kinds import FAST, SMALL
 KINDS = {kind.name: kind for kind in (FAST, SMALL)}
 DEFAULT_LOCATOR = FAST.name
 NO_LOCATOR = "none"
-LOCATOR_NAMES = (*KINDS, NO_LOCATOR)
 
 
 def check_locator(name: str) -> str:
     """Return `name`, or raise ValueError if it is no value of `locator=`."""
-    if name not in LOCATOR_NAMES:
+    if name not in (*KINDS, NO_LOCATOR):
         choices = ", ".join(map(repr, KINDS))
         raise ValueError(f"locator must be {choices} or {NO_LOCATOR!r}, not {name!r}")
     return name

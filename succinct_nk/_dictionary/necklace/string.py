@@ -114,7 +114,7 @@ def is_open(necklaces: Necklaces, mark: int) -> bool:
 
 
 def leaves(necklaces: Necklaces) -> int:
-    """Return the number of pairs of parentheses in the text form, which has none round necklaces."""
+    """Return the number of pairs of parentheses, other than those round whole necklaces."""
     return necklaces.shape.bits.length // 2 - necklaces.closed - necklaces.opened
 
 

@@ -116,7 +116,7 @@ def _fill_text(necklaces: Necklaces, ranges: Words, unrolled: Unrolled) -> int:
 def _write_string(
     necklaces: Necklaces, stretch: int, first: int, stop: int, text: Text, offset: int
 ) -> None:
-    """Write into `text`, at `offset`, the k-mers of `stretch` with the ids from `first` to `stop`."""
+    """Write into `text`, at `offset`, the k-mers of `stretch` with ids from `first` to `stop`."""
     kmers = stop - first
     spell(necklaces, stretch, stop, kmers + necklaces.k - 1, text.letters, offset)
     for done in range(0, kmers, 64):

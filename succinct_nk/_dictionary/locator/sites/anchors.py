@@ -30,7 +30,7 @@ SEARCH_CAPACITY = SEED_HIT_WORDS * (MOST_SEED_HITS + 1)  # in words, for a list 
 
 @kernel
 def anchors_of(strip: Strip, super_kmer: int) -> int:
-    """Return the minimizer's first letters in the low 32 bits, and its reverse complement's above."""
+    """Return a minimizer's first letters in bits 0 to 31, and its reverse complement's above."""
     start, _, offset = unpack_super_kmer(super_kmer)
     forward, reverse = mmer_on_both_strands(strip.strands, start + offset, strip.scheme.m)
     return low_bits(forward, 32) | shift_left(reverse, 32)

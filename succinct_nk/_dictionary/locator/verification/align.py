@@ -129,8 +129,8 @@ def align_at_seam(
 ) -> None:
     """Align a seed hit that starts among the ancestors of a stretch, and store the ids it finds.
 
-    The stretch starts at position `seam` of the string, and `next_mark` is its first mark. `context`
-    begins with its k-1 ancestors, and `hit.position` is a position in `context`.
+    The stretch starts at position `seam` of the string, and `next_mark` is its first mark.
+    `context` begins with its k-1 ancestors, and `hit.position` is a position in `context`.
     """
     ancestors = necklaces.k - 1
     span = _span_to_align(strip, hit)

@@ -94,7 +94,7 @@ def build_site_table(
 
 
 def _records_per_task(records: int) -> int:
-    """Return a task size that gives enough tasks to share evenly, each with much for every shard."""
+    """Return a size of task that is small enough to share evenly, yet has much for each shard."""
     return min(max(records // _FEWEST_TASKS, TASK_RECORDS // 32), TASK_RECORDS)
 
 
