@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from succinct_nk._base.dna.kmers import MAX_K, MIN_K
+from succinct_nk._dictionary.locator.kinds import DEFAULT_LOCATOR, KINDS, NO_LOCATOR
 
 
 class _Size(click.ParamType):
@@ -43,8 +44,8 @@ tmp_dir = click.option(
 )
 locator = click.option(
     "--locator",
-    type=click.Choice(["fast", "small", "none"]),
-    default="fast",
+    type=click.Choice([*KINDS, NO_LOCATOR]),
+    default=DEFAULT_LOCATOR,
     show_default=True,
     help="small takes less memory, and none is for storing and sending.",
 )

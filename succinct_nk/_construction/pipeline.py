@@ -15,11 +15,10 @@ from succinct_nk._construction.cover.write import write_necklaces
 from succinct_nk._construction.graph.construct import construct
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk, spool
+from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
-from succinct_nk._dictionary.derive import with_locator
-from succinct_nk._dictionary.locator.table import Dictionary
+from succinct_nk._dictionary.derive import made_searchable, with_locator
 from succinct_nk._dictionary.necklace.string import Necklaces
-from succinct_nk._dictionary.sections import Contents
 
 
 def build(
@@ -40,11 +39,9 @@ def build(
         from succinct_nk._construction.colors.assign import assign_colors
 
         # Colors are assigned by looking up the input, so they need a locator even if none is saved.
-        contents = with_locator(contents, "fast" if locator == "none" else locator, workspace)
-        assert contents.locator
-        dictionary = Dictionary(necklaces, contents.locator, options.canonical)
+        contents = made_searchable(contents, workspace, locator)
         contents = contents._replace(
-            colors=assign_colors(dictionary, chunks, list(colors), workspace)
+            colors=assign_colors(contents.dictionary, chunks, list(colors), workspace)
         )
     del chunks  # to free the input before the locator is built
     return with_locator(contents, locator, workspace)

@@ -10,6 +10,7 @@ from succinct_nk._base.dna.text import Labelled, as_lines
 from succinct_nk._base.paths import Paths
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.values import (
+    Coloring,
     Sequence,
     Sequences,
     each_sequence,
@@ -22,14 +23,14 @@ from succinct_nk._construction.graph.graph import count_kmers
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk, labelled_texts, spool
 from succinct_nk._construction.pipeline import build
-from succinct_nk._dictionary.derive import with_locator
+from succinct_nk._dictionary.contents import Contents
+from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.necklace.unroll import unroll_all
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.sections import Contents
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
-from succinct_nk._files.reading.color_namer import Coloring, ColorNamer, color_namer_for
+from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
@@ -123,7 +124,7 @@ def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:
         if distinct < necklaces.size:
             share = f"{distinct} of its {necklaces.size} are distinct"
             raise InputError(f"the necklace text repeats a k-mer: {share}")
-        return Queries(with_locator(Contents(necklaces, wanted.canonical), "fast", workspace))
+        return Queries(made_searchable(Contents(necklaces, wanted.canonical), workspace))
 
 
 def _count_distinct_kmers(chunks: list[Chunk], options: Options, workspace: Workspace) -> int:

@@ -43,7 +43,7 @@ class Queries(Holder):
         super().__init__(contents, container, name)
         self._allowance = UNCOMPILED_KMERS if container and contents.table else 0
         self._flattened: dict[Entry[...], Flat] = {}  # the first argument of each entry
-        # Callers for whom a Python call more would count may use these directly, once they are set.
+        # Set by `lookup_one` and `access_one`. A caller who uses them saves one Python call.
         self.compiled_lookup_one: Callable[[bytes], int] | None = None
         self.compiled_access_one: Callable[[array, bytearray], int] | None = None
 

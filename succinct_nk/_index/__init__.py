@@ -13,7 +13,7 @@ from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.values import Coloring, Sequence, Sequences, as_path, path_list
 from succinct_nk._dictionary import storage
-from succinct_nk._dictionary.sections import check_locator
+from succinct_nk._dictionary.locator.kinds import check_locator
 from succinct_nk._index.colors import ColorCalls
 from succinct_nk._index.core import workspace_of
 from succinct_nk._index.kmers import KmerCalls
@@ -131,13 +131,11 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         less memory and slower lookups; or "none", for storing and sending. The other options apply
         if a locator has to be derived.
         """
-        from succinct_nk._dictionary.derive import with_locator
-
         contents = self._queries.contents
-        setting = contents.setting if locator is None else check_locator(locator)
-        if setting != contents.setting or not contents.locator:
+        name = contents.locator if locator is None else check_locator(locator)
+        if name != contents.locator or not contents.table:
             with workspace_of(threads, memory, tmp_dir, progress) as workspace:
-                contents = with_locator(contents, setting, workspace)
+                contents = self._queries.with_locator(name, workspace)
         storage.save(contents, as_path(path))
 
     def __repr__(self) -> str:

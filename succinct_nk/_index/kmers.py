@@ -25,12 +25,14 @@ class KmerCalls(Core):
         letters = kmer.encode("ascii", "replace") if type(kmer) is str else letters_of(kmer)
         if len(letters) != self._k:
             raise wrong_length(len(letters), self._k)
-        return self._queries.lookup_one(letters)
+        lookup_one = self._queries.compiled_lookup_one or self._queries.lookup_one
+        return lookup_one(letters)
 
     def contains(self, kmer: Sequence) -> bool:
         """Return whether `kmer` is in the index. Raise ValueError if it is not k long."""
         if type(kmer) is str and len(kmer) == self._k:  # the usual case, with one call fewer
-            return self._queries.lookup_one(kmer.encode("ascii", "replace")) >= 0
+            lookup_one = self._queries.compiled_lookup_one or self._queries.lookup_one
+            return lookup_one(kmer.encode("ascii", "replace")) >= 0
         return self.lookup(kmer) >= 0
 
     __contains__ = contains
@@ -72,7 +74,8 @@ class KmerCalls(Core):
         if not 0 <= operator.index(position) < self._queries.size:
             raise IndexError(f"no id {position} in an index of {len(self)} k-mers")
         letters = bytearray(self._k)
-        self._queries.spell_one(array("q", [position]), letters)
+        access_one = self._queries.compiled_access_one or self._queries.access_one
+        access_one(array("q", [position]), letters)
         return letters.decode()
 
     def __iter__(self) -> Iterator[str]:

@@ -18,14 +18,15 @@ from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool
 from succinct_nk._construction.pipeline import build_necklaces
+from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts, counts_from
-from succinct_nk._dictionary.derive import with_locator
+from succinct_nk._dictionary.derive import made_searchable
+from succinct_nk._dictionary.holder import TO_COLOR
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.string import Necklaces
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll, unroll_all
-from succinct_nk._dictionary.queries import TO_COLOR, Queries
+from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import changes, each_batch_of
-from succinct_nk._dictionary.sections import Contents
 from succinct_nk._errors import InputError
 from succinct_nk._jobs.colors.carrying import Part, carried_colors
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
@@ -94,6 +95,12 @@ def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
         )
 
 
+def _derive_missing_locators(operands: Sequence[Queries], threads: int | None) -> None:
+    """Give each operand a locator now, on all `threads`, before tasks of one thread search it."""
+    for operand in operands:
+        operand.searchable(threads)
+
+
 def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
     """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
     for run_bounds, set_ids in each_batch_of(index.colors.runs, index.size):
@@ -112,6 +119,7 @@ def _result_texts(
         orders = operands, operands[::-1]
         return (text for order in orders for text in _result_texts("subtract", order, threads))
     first, *others = operands
+    _derive_missing_locators(others, threads)
     keep = partial(_keep_kmers, others=others, if_present=operation == "intersect")
     return ordered_map(keep, unroll_all(first.necklaces), threads)
 
@@ -146,13 +154,15 @@ def _build_result(
     necklaces, _ = build_necklaces(spool(texts, workspace), options, workspace)
     counts = None
     if all(operand.has_counts for operand in count_sources):
+        _derive_missing_locators(count_sources, workspace.threads)
         counts = _merge_counts(necklaces, count_sources, merge, workspace.threads)
     colors = None
     if color_sources[0].has_colors:
+        _derive_missing_locators(color_sources, workspace.threads)
         find_runs = partial(_color_set_runs, color_sources)
         parts = ordered_map(find_runs, unroll_all(necklaces), workspace.threads)
         colors = carried_colors(color_sources, parts, necklaces.size, workspace.report)
-    return with_locator(Contents(necklaces, options.canonical, counts, colors), "fast", workspace)
+    return made_searchable(Contents(necklaces, options.canonical, counts, colors), workspace)
 
 
 def _run_length_encode(part: Unrolled, values: Words) -> tuple[Words, Words]:
@@ -227,6 +237,7 @@ def _count_shared_by_part(a: Queries, b: Queries, threads: int | None) -> Iterat
     """
     _check_same_k_and_strands([a, b])
     smaller, larger = (a, b) if a.size <= b.size else (b, a)
+    _derive_missing_locators([larger], threads)
 
     def count_kmers_and_found(part: Unrolled) -> tuple[int, int]:
         ids = larger.scan_packed(part.text)

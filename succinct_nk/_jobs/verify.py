@@ -8,12 +8,12 @@ from succinct_nk._base.dna.text import Text, start_flags
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
+from succinct_nk._base.values import Coloring
 from succinct_nk._construction.graph.spool import labelled_texts, spool
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
-from succinct_nk._files.reading.color_namer import Coloring
 from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_colors, verify_sets
 
 _SINGLE_LOOKUP_STEP = 32  # one k-mer in this many is also looked up by itself
@@ -59,7 +59,7 @@ def _verify_ids(queries: Queries, threads: int | None) -> None:
             first_wrong = expected[is_wrong][0]
             raise IndexFileError(f"{queries.name}: k-mer {first_wrong} is not found at its own id")
 
-    necklaces = queries.necklaces  # the first use checks all the checksums
+    necklaces = queries.searchable(threads).necklaces  # this tests all the checksums
     list(ordered_map(check_part, unroll_all(necklaces), threads))
 
 

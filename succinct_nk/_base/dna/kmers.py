@@ -27,7 +27,7 @@ _GATHER_CODES = np.uint32(0x40100401)  # a multiplier that brings four bytes' co
 _CODES_IN_BYTE = (np.arange(256)[:, None] >> [6, 4, 2, 0]) & 3
 _ASCII_IN_BYTE = np.frombuffer(b"ACGT", np.uint8)[_CODES_IN_BYTE]
 
-Kmers = Iterable[Sequence] | Iterable[int] | np.ndarray
+Kmers = Iterable[Sequence] | Iterable[int | np.integer] | np.ndarray
 
 
 def check_k(k: int) -> int:

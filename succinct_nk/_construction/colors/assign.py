@@ -24,8 +24,8 @@ from succinct_nk._dictionary.colors.names import COLOR_BITS
 from succinct_nk._dictionary.colors.writer import ColoredRuns, write_colors
 from succinct_nk._dictionary.derive import share
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.locator.scan import scan_packed
-from succinct_nk._dictionary.locator.table import Dictionary
+from succinct_nk._dictionary.locator.kind import Dictionary
+from succinct_nk._dictionary.locator.kinds import kind_of
 
 PIECE_LETTERS = 1 << 16  # scanned at once, so that their ids stay in cache
 
@@ -71,6 +71,7 @@ def _events_of_chunk(
     windows = text.length - dictionary.necklaces.k + 1
     ids = np.empty(PIECE_LETTERS, np.int64)
     events = np.empty(2 * text.length, np.int64)
+    scan_packed = kind_of(dictionary).scan_packed()
     count = 0
     for start in range(0, windows, PIECE_LETTERS):
         piece_ids = ids[: windows - start]

@@ -4,20 +4,18 @@ import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, NamedTuple, Sequence, Set
+from typing import Any, cast
 
 import numpy as np
 
 from succinct_nk._base.native import Words
-from succinct_nk._base.values import as_name, as_path, items_of, labels_of
+from succinct_nk._base.values import Coloring, as_name, as_path, items_of, labels_of
 from succinct_nk._dictionary.colors.names import MAX_COLORS
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, stem_of
 from succinct_nk._files.reading.parsed import Parsed
 from succinct_nk._files.reading.sources import STANDARD_INPUT
-
-Coloring = Any  # "file", "record", a mapping from paths to names, or a name for each path
 
 _log = logging.getLogger("succinct_nk")
 
@@ -134,7 +132,8 @@ def color_namer_for(paths: Sequence[str], colors: Coloring) -> ColorNamer | None
     if isinstance(colors, Set):
         raise TypeError("expected the names of colors in the order of the files, not a set")
     if labels_of(colors):  # it maps paths to names
-        given = {os.path.abspath(as_path(path)): name for path, name in colors.items()}
+        by_path = cast(Mapping[Any, Any], colors)
+        given = {os.path.abspath(as_path(path)): name for path, name in by_path.items()}
         if missing := [path for path in paths if os.path.abspath(path) not in given]:
             raise ValueError(f"colors has no name for {missing[0]!r}")
         colors = [given[os.path.abspath(path)] for path in paths]

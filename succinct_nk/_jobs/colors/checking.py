@@ -8,6 +8,7 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.workspace import Workspace
+from succinct_nk._base.values import Coloring
 from succinct_nk._construction.colors.assign import assign_colors
 from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._dictionary.colors.bitmaps import as_flags, batch_rows
@@ -15,7 +16,7 @@ from succinct_nk._dictionary.colors.reader import bitmaps_of, each_bitmap, new_r
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, each_batch_of, read_codes
 from succinct_nk._errors import IndexFileError
-from succinct_nk._files.reading.color_namer import Coloring, ColorNamer, color_namer_for
+from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
@@ -89,7 +90,9 @@ def verify_colors(
         return
     names = index.color_names
     stored = index.colors
-    expected = assign_colors(index.dictionary, chunks, names, workspace)
+    expected = assign_colors(
+        index.searchable(workspace.threads).dictionary, chunks, names, workspace
+    )
     stored_reader = new_reader(stored.sets)
     expected_reader = new_reader(expected.sets)
     # Colors change only where a run starts, on one side or the other.

@@ -14,9 +14,9 @@ from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.temporary import temporary_folder
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import spool, texts_of
-from succinct_nk._dictionary.derive import with_locator
+from succinct_nk._dictionary.contents import Contents
+from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.sections import Contents
 from succinct_nk._dictionary.storage import describe
 from succinct_nk._files.reading import Tally, check_inputs, read_bases
 from succinct_nk._jobs.compare.membership import (
@@ -135,9 +135,7 @@ def _compare_at_k(
 
     without_locator = Contents(steps.cover.result, canonical, counts=None)
     del steps  # frees the graph
-    queries, locator_seconds = timed(
-        lambda: Queries(with_locator(without_locator, "fast", workspace))
-    )
+    queries, locator_seconds = timed(lambda: Queries(made_searchable(without_locator, workspace)))
     index = NecklaceIndex(queries)
     index_seconds = sizes["necklace"].seconds + locator_seconds
     sbwt, sbwt_seconds = workspace.serially(

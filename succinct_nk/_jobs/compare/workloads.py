@@ -8,7 +8,7 @@ import numpy as np
 from succinct_nk._base.dna.kmers import packed_kmers
 from succinct_nk._base.dna.text import start_flags
 from succinct_nk._construction.graph.spool import Chunk
-from succinct_nk._dictionary.necklace.unroll import letters_as_ascii
+from succinct_nk._dictionary.necklace.unroll import text_as_ascii
 
 MOST_QUERIES = 1 << 19
 READ_LETTERS = 150
@@ -73,7 +73,7 @@ def _sample_windows(
         starts_kmer = start_flags(text)
         row_starts = rng.choice(np.flatnonzero(starts_kmer), row_count)
         positions = row_starts[:, None] + np.arange(length)
-        windows = letters_as_ascii(text.letters, 0, text.length).take(positions, mode="clip")
+        windows = text_as_ascii(text).take(positions, mode="clip")
         is_kmer = starts_kmer.take(positions[:, : length - k + 1], mode="clip")
         is_before_first_gap = np.logical_and.accumulate(is_kmer, axis=1)
         last_letters = windows[:, k - 1 :]  # a view, with a column for each k-mer of a row

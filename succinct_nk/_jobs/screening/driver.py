@@ -67,7 +67,7 @@ class Job:
         if source:
             source.check()
         check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
-        self._k = index.k
+        self._index = index
         self._source = source
         self._output_paths = list(output_paths)
         self._table_head = table_head
@@ -101,10 +101,11 @@ class Job:
         with (
             pool,
             open_outputs(self._output_paths, pool, self._compression_level) as outputs,
-            self._source.open(self._k, pool) as stream,
+            self._source.open(self._index.k, pool) as stream,
         ):
             if self._writes_reads:
                 begin_outputs(stream, self._output_paths, outputs)
+            self._index.searchable(pool.threads)  # derive a missing locator on all threads
             self._write_head(outputs)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):
