@@ -8,7 +8,7 @@ from typing import Any
 from succinct_nk._base.arrays import PackedArray
 from succinct_nk._base.dna.kmers import Kmers, check_k, kmer_strings, packed_kmers
 from succinct_nk._base.paths import Paths
-from succinct_nk._base.tasks.progress import Progress, reporter
+from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import path_list
 
 
@@ -68,4 +68,4 @@ def compile_kernels(*, progress: Progress | None = None) -> str:
     """Compile everything now, so that no later run has to, and return the cache's folder."""
     from succinct_nk._base.native.ahead import compile_all
 
-    return str(compile_all(reporter(progress)))
+    return str(compile_all(progress_or_silent(progress)))

@@ -6,7 +6,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import before_summary, summarize
+from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
 from succinct_nk._files.output import open_output
@@ -51,7 +51,7 @@ def command(
     --interleaved, are judged together, and go by the name of the first.
     """
     with (
-        before_summary(summary_file, [output], [path, reads, *filter(None, [mates])]),
+        guarding_summary(summary_file, [output], [path, reads, *filter(None, [mates])]),
         progress(output) as report,
         options.as_usage_errors(),
     ):

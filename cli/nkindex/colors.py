@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from nkindex.heat_map import MOST_COLORS, plot_heat_map
+from nkindex.heat_map import MAX_PLOT_COLORS, plot_heat_map
 from nkindex.plots import check_plot
 from succinct_nk import Index, ResourceError
 from succinct_nk._base.escaping import escape_name
@@ -83,8 +83,8 @@ def command(path: str, pairs: bool, as_json: bool, plot: str | None) -> None:
     if plot:
         check_plot(plot, [path])
     index = Index.load(path)
-    if plot and len(index.colors) > MOST_COLORS:
-        limit = f"a heat map shows at most {MOST_COLORS:,}; --pairs alone has no limit"
+    if plot and len(index.colors) > MAX_PLOT_COLORS:
+        limit = f"a heat map shows at most {MAX_PLOT_COLORS:,}; --pairs alone has no limit"
         raise ResourceError(f"{path} has {len(index.colors):,} colors: {limit}")
     sizes, unique = index.color_sizes()
     if plot:

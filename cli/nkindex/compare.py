@@ -11,7 +11,7 @@ import click
 
 from nkindex import options, plots
 from nkindex.progress import progress
-from nkindex.summary import counted, describe_strands
+from nkindex.summary import describe_strands, with_noun
 from succinct_nk import compare
 
 _NUMBER = re.compile("[0-9]{1,9}")
@@ -49,7 +49,7 @@ def _tables_for_k(all_rows: list[dict[str, Any]], k: int, strands: str) -> str:
     rows = [row for row in all_rows if row["k"] == k]
     kmers = rows[0]["kmers"]
     lines = [
-        f"k={k}, {strands}: {counted(kmers, 'k-mer')}",
+        f"k={k}, {strands}: {with_noun(kmers, 'k-mer')}",
         "",
         _aligned_line("method", "symbols", "per k-mer", "seconds"),
     ]

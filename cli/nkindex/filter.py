@@ -7,9 +7,9 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import before_summary, summarize
+from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
-from succinct_nk._files.output import goes_to, open_output
+from succinct_nk._files.output import descriptor_leads_to, open_output
 
 
 @click.command("filter", short_help="Keep or remove the reads that match an index.")
@@ -86,10 +86,12 @@ def command(
     BAM is written as BAM, and its flags say which reads are mates.
     """
     outputs = [output] if mates_output is None else [output, mates_output]
-    stdout_is_taken = goes_to(1, outputs)  # asked first, because the run replaces the files
+    stdout_is_taken = descriptor_leads_to(
+        1, outputs
+    )  # asked first, because the run replaces the files
     inputs = [index_path, reads, *filter(None, [mates])]
     with (
-        before_summary(summary_file, outputs, inputs),
+        guarding_summary(summary_file, outputs, inputs),
         progress(*outputs) as report,
         options.as_usage_errors(),
     ):

@@ -8,7 +8,7 @@ import numpy as np
 
 from nkindex.plots import new_figure, plain_text
 
-MOST_COLORS = 2000  # about one for each pixel
+MAX_PLOT_COLORS = 2000  # about one for each pixel
 
 _MOST_LABELS = 60
 _LABEL_CHARACTERS = 32

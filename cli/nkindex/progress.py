@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from succinct_nk._files.output import goes_to, is_pipe
+from succinct_nk._files.output import descriptor_leads_to, is_pipe
 
 _UNITS = {"reading": "bases"}  # of the steps that have no total; the others count bytes
 _FORMAT_WITH_TOTAL = "{desc:<13} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
@@ -58,7 +58,9 @@ def progress(*outputs: str) -> Iterator[Callable[[str, int, int | None], None] |
     There is no bar if standard error is not a terminal. Nor is there if one of the command's
     `outputs` is the screen, or a pipe that may lead there.
     """
-    may_garble = goes_to(_STDOUT, outputs) and (sys.stdout.isatty() or is_pipe("-", _STDOUT))
+    may_garble = descriptor_leads_to(_STDOUT, outputs) and (
+        sys.stdout.isatty() or is_pipe("-", _STDOUT)
+    )
     if may_garble or not sys.stderr.isatty():
         yield None
         return

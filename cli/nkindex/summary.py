@@ -10,11 +10,11 @@ import click
 
 from succinct_nk import Index
 from succinct_nk._files.output import (
-    are_one_output,
+    are_same_output,
     check_outputs,
     compression_of,
-    goes_to,
-    naming_what_is_lost,
+    descriptor_leads_to,
+    reporting_unfinished_files,
 )
 
 _STDOUT = 1
@@ -22,7 +22,7 @@ _STDOUT = 1
 _log = logging.getLogger("succinct_nk")
 
 
-def counted(number: int, noun: str) -> str:
+def with_noun(number: int, noun: str) -> str:
     """Return a number with its noun, such as "1 color" or "1,200 colors"."""
     plural = "" if number == 1 else "s"
     return f"{number:,} {noun}{plural}"
@@ -39,14 +39,14 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
     """
     if compression_of(output):
         raise click.UsageError("An index cannot be compressed as it is written: name it .nki.")
-    if sys.stdout.isatty() and goes_to(_STDOUT, [output]):
+    if sys.stdout.isatty() and descriptor_leads_to(_STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
     check_outputs([output], inputs)
     _keep_summaries_out_of([output])
 
 
 @contextmanager
-def before_summary(
+def guarding_summary(
     path: str | None, outputs: Sequence[str], inputs: Sequence[str]
 ) -> Iterator[None]:
     """Guard a block that writes `outputs`, after which a summary goes to the file `path`, if any.
@@ -55,11 +55,11 @@ def before_summary(
     If the reader of a pipe leaves during the block, the error says that the summary is lost.
     """
     files = [path] if path else []
-    if path and any(are_one_output(path, output) for output in outputs):
+    if path and any(are_same_output(path, output) for output in outputs):
         raise click.UsageError("The summary would land in the output: give it a file of its own.")
     check_outputs(files, inputs)
     _keep_summaries_out_of([*outputs, *files])
-    with naming_what_is_lost(files):
+    with reporting_unfinished_files(files):
         yield
 
 
@@ -69,7 +69,7 @@ def _keep_summaries_out_of(outputs: Sequence[str]) -> None:
     Warnings still go there.
     """
     with suppress(OSError):  # redirected within Python
-        if not sys.stderr.isatty() and goes_to(sys.stderr.fileno(), outputs):
+        if not sys.stderr.isatty() and descriptor_leads_to(sys.stderr.fileno(), outputs):
             _log.setLevel(logging.WARNING)
 
 
@@ -89,9 +89,9 @@ def describe_saved(index: Index, output: str, started: float) -> None:
     facts = index.info()
     strands = describe_strands(facts["canonical"])
     density = f", {facts['bits_per_kmer']:.2f} bits/k-mer" if facts["kmers"] else ""
-    colors = f", {counted(facts['colors'], 'color')}" if facts["colors"] else ""
+    colors = f", {with_noun(facts['colors'], 'color')}" if facts["colors"] else ""
     summarize(
-        f"Wrote {click.format_filename(output)}: {counted(facts['kmers'], 'k-mer')} "
+        f"Wrote {click.format_filename(output)}: {with_noun(facts['kmers'], 'k-mer')} "
         f"(k={facts['k']}, {strands}){colors}, {facts['bytes']:,} bytes{density}, "
         f"in {time.monotonic() - started:.1f} s."
     )

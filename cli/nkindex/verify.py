@@ -4,7 +4,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import counted
+from nkindex.summary import with_noun
 from succinct_nk import Index
 
 
@@ -47,5 +47,5 @@ def command(
         )
     same = ", the same as the input's" if paths else ""
     click.echo(
-        f"{click.format_filename(path)}: OK, {counted(len(index), 'k-mer')}{same}.", err=True
+        f"{click.format_filename(path)}: OK, {with_noun(len(index), 'k-mer')}{same}.", err=True
     )

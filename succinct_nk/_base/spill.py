@@ -95,7 +95,7 @@ class MemoryLimit:
             pause = min(max(seconds_to_fill, _SHORTEST_PAUSE), _LONGEST_PAUSE)
 
 
-def registered(mapping: mmap.mmap) -> mmap.mmap:
+def register_mapping(mapping: mmap.mmap) -> mmap.mmap:
     """Allow a memory limit to release the pages of this mapped file, and return `mapping`.
 
     It must not be a private copy, whose content would be lost.
@@ -147,14 +147,14 @@ def _map_new_file(folder: str, size: int) -> mmap.mmap:
             file.truncate(size)
             mapping = mmap.mmap(file.fileno(), size)
     except OSError as error:
-        raise cannot_write(error, folder) from None
+        raise temporary_write_error(error, folder) from None
     with suppress(AttributeError, OSError):  # reading ahead would map megabytes at each touch
         mapping.madvise(mmap.MADV_RANDOM)
         mapping.madvise(mmap.MADV_NOHUGEPAGE)
-    return registered(mapping)
+    return register_mapping(mapping)
 
 
-def cannot_write(error: OSError, folder: str) -> OSError:
+def temporary_write_error(error: OSError, folder: str) -> OSError:
     """Return the error to raise for a failed write in a job's own temporary `folder`.
 
     It names the parent of that folder, which is the one that the user chose.
@@ -172,7 +172,7 @@ def release() -> None:
         limit.release()
 
 
-def let_go(array: np.ndarray) -> None:
+def release_pages_of(array: np.ndarray) -> None:
     """Release the pages of the mapped file that holds `array`, if any, even without a limit."""
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):

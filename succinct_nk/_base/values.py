@@ -215,7 +215,7 @@ def items_of(values: Any, wanted: str) -> Iterable[Any]:
     return values
 
 
-def batch_of(kmers: Any) -> list[Any]:
+def kmer_list(kmers: Any) -> list[Any]:
     """Return a column of k-mers as a list, and refuse a single k-mer.
 
     The caller deals with arrays of numbers, which need no list.

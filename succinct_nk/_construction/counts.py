@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from succinct_nk._base.native import Words, entry
-from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
+from succinct_nk._base.tasks.sorting import SortedList, Sorter, put_sorted
 from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
@@ -44,7 +44,7 @@ def arrange_counts(
     return counts_from(_runs_of_counts(by_id, size), size)
 
 
-def _sort_by_id(forest: Forest, ids: Words, job: tuple[Words, SpillStore]) -> Sorted:
+def _sort_by_id(forest: Forest, ids: Words, job: tuple[Words, SpillStore]) -> SortedList:
     """Return some repeats with ids in place of input positions, sorted by those ids.
 
     `job` is the rows, which are sorted by position, and where to put the result.

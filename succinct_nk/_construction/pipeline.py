@@ -12,9 +12,9 @@ from succinct_nk._construction.cover.greedy import necklace_cover
 from succinct_nk._construction.cover.layout import lay_out
 from succinct_nk._construction.cover.matching import match
 from succinct_nk._construction.cover.write import write_necklaces
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import Chunk, spool
+from succinct_nk._construction.graph.spool import Chunk, store_chunks
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
 from succinct_nk._dictionary.derive import made_searchable, with_locator
@@ -32,7 +32,7 @@ def build(
 
     `colors` has the names of the colors, if any. It may be filled while `texts` are being read.
     """
-    chunks = spool(texts, workspace)
+    chunks = store_chunks(texts, workspace)
     necklaces, counts = build_necklaces(chunks, options, workspace)
     contents = Contents(necklaces, options.canonical, counts)
     if colors:
@@ -51,7 +51,7 @@ def build_necklaces(
     chunks: Sequence[Chunk], options: Options, workspace: Workspace
 ) -> tuple[Necklaces, Counts | None]:
     """Return the necklace string of the k-mers in `chunks`, and their counts if wanted."""
-    graph, repeats = construct(chunks, options, workspace)
+    graph, repeats = build_graph(chunks, options, workspace)
     threads = workspace.threads
     partners = workspace.serially("matching", partial(match, graph, threads))
     forest = workspace.serially("matching", partial(necklace_cover, graph, partners, threads))

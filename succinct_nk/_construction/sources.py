@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from succinct_nk._base.dna.kmers import check_k
-from succinct_nk._base.dna.text import Labelled, as_lines
+from succinct_nk._base.dna.text import LabelledBlock, labelled_blocks
 from succinct_nk._base.paths import Paths
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.values import (
@@ -18,10 +18,10 @@ from succinct_nk._base.values import (
     named_sequences,
     path_list,
 )
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.graph import count_kmers
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import Chunk, labelled_texts, spool
+from succinct_nk._construction.graph.spool import Chunk, labelled_texts, store_chunks
 from succinct_nk._construction.pipeline import build
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import made_searchable
@@ -37,7 +37,7 @@ _log = logging.getLogger("succinct_nk")
 _QUOTED_BYTES = 80  # of a header, in a message
 
 
-def options(k: int, canonical: bool, counts: bool, min_count: int) -> Options:
+def checked_options(k: int, canonical: bool, counts: bool, min_count: int) -> Options:
     """Check a caller's choices for a build, and return them as `Options`."""
     if not isinstance(min_count, int | np.integer) or not 1 <= min_count < (1 << 63):
         raise ValueError(f"min_count must be a whole number from 1 up, not {min_count!r}")
@@ -90,14 +90,16 @@ def from_sequences(
         raise ValueError(f"the colors of sequences must be 'record' or None, not {colors!r}")
     color_namer = ColorNamer() if colors else None
     if color_namer:
-        lines = ((text, color_namer.of_record(name)) for name, text in named_sequences(sequences))
+        lines = (
+            (text, color_namer.number_of_record(name)) for name, text in named_sequences(sequences)
+        )
     else:
         lines = ((text, 0) for text in each_sequence(sequences))
-    return Queries(_build(as_lines(lines), color_namer, options, locator, workspace))
+    return Queries(_build(labelled_blocks(lines), color_namer, options, locator, workspace))
 
 
 def _build(
-    blocks: Iterable[Labelled],
+    blocks: Iterable[LabelledBlock],
     color_namer: ColorNamer | None,
     options: Options,
     locator: str,
@@ -116,10 +118,10 @@ def _build(
 
 def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:
     """Build an index that stores the necklace cover in `text` as it is. No k-mer may repeat."""
-    wanted = options(k, canonical, counts=False, min_count=1)
+    wanted = checked_options(k, canonical, counts=False, min_count=1)
     necklaces = parse_necklaces(_without_header(letters_of(text), wanted), wanted.k)
     with Workspace() as workspace:
-        chunks = spool((part.text for part in unroll_all(necklaces)), workspace)
+        chunks = store_chunks((part.text for part in unroll_all(necklaces)), workspace)
         distinct = _count_distinct_kmers(chunks, wanted, workspace)
         if distinct < necklaces.size:
             share = f"{distinct} of its {necklaces.size} are distinct"
@@ -129,7 +131,7 @@ def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:
 
 def _count_distinct_kmers(chunks: list[Chunk], options: Options, workspace: Workspace) -> int:
     """Return the number of distinct k-mers in `chunks`, by building their graph."""
-    graph, _ = construct(chunks, options, workspace)
+    graph, _ = build_graph(chunks, options, workspace)
     return count_kmers(graph.bounds)
 
 

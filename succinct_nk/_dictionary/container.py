@@ -101,7 +101,7 @@ def _data_pieces(sections: Sections) -> Iterator[memoryview]:
                 rest = rest[len(piece) :]
                 offset += len(piece)
                 if offset % _RESIDENT_BYTES == 0:
-                    spill.let_go(words)
+                    spill.release_pages_of(words)
 
 
 def map_file(path: str) -> mmap.mmap | bytes:
@@ -113,8 +113,8 @@ def map_file(path: str) -> mmap.mmap | bytes:
     with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
         first_bytes = file.read(len(MAGIC)) or b""  # None from an empty pipe that does not block
         if first_bytes == MAGIC and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            return spill.registered(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-        from succinct_nk._base.compression.unpacking import read_whole
+            return spill.register_mapping(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        from succinct_nk._base.compression.decompressing import read_whole
 
         try:
             return read_whole(first_bytes, file, path, MAGIC)
@@ -122,7 +122,7 @@ def map_file(path: str) -> mmap.mmap | bytes:
             raise IndexFileError(f"{path}: {error}") from error
 
 
-def in_memory(content: mmap.mmap | bytes) -> mmap.mmap | bytes:
+def copy_into_memory(content: mmap.mmap | bytes) -> mmap.mmap | bytes:
     """Return a copy of `content` that no longer depends on a file.
 
     It starts on a page, as a mapped file does, and is in huge pages if the system has any.

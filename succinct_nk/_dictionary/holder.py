@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from succinct_nk._base.forks import ProcessLock, cached_property
 from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.names import numbers_of, unpack_names
+from succinct_nk._dictionary.colors.names import color_numbers_of, unpack_names
 from succinct_nk._dictionary.container import Container
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.locator.kinds import NO_LOCATOR
@@ -68,7 +68,7 @@ class Holder:
 
     def color_numbers(self, names: Sequence[str]) -> list[int]:
         """Return the number of each named color, or raise ValueError for an unknown name."""
-        return numbers_of(names, self.color_names, self.name)
+        return color_numbers_of(names, self.color_names, self.name)
 
     def searchable(self, threads: int | None) -> Contents:
         """Return the checked contents with a table. A missing one is derived once, on `threads`.

@@ -16,9 +16,9 @@ from succinct_nk._base.dna.kmers import packed_shape
 from succinct_nk._base.dna.text import Text
 from succinct_nk._base.forks import cached_property
 from succinct_nk._base.native import Bytes, Words
-from succinct_nk._base.native.arguments import Flat
+from succinct_nk._base.native.arguments import Flattened
 from succinct_nk._base.native.kernels import Entry
-from succinct_nk._base.tasks.threads import PIECE, in_pieces
+from succinct_nk._base.tasks.threads import PIECE_ITEMS, in_pieces
 from succinct_nk._dictionary.container import Container
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import read_counts
@@ -42,7 +42,7 @@ class Queries(Holder):
     ) -> None:
         super().__init__(contents, container, name)
         self._allowance = UNCOMPILED_KMERS if container and contents.table else 0
-        self._flattened: dict[Entry[...], Flat] = {}  # the first argument of each entry
+        self._flattened: dict[Entry[...], Flattened] = {}  # the first argument of each entry
         # Set by `lookup_one` and `access_one`. A caller who uses them saves one Python call.
         self.compiled_lookup_one: Callable[[bytes], int] | None = None
         self.compiled_access_one: Callable[[array, bytearray], int] | None = None
@@ -61,7 +61,7 @@ class Queries(Holder):
     def _compiled(self, entry: Entry[...], structure: Any) -> Callable[..., int]:
         """Return the compiled `entry`, with a checked `structure` as its first argument."""
         if entry not in self._flattened:
-            self._flattened[entry] = Flat(structure)
+            self._flattened[entry] = Flattened(structure)
         return partial(entry, self._flattened[entry])
 
     def _search(
@@ -107,7 +107,7 @@ class Queries(Holder):
     def scan_bytes(self, data: bytes, threads: int | None) -> Words:
         """Return the id or ABSENT for each whole window of the ASCII text `data`."""
         ids = np.empty(max(0, len(data) - self.k + 1), np.int64)
-        if self.is_checked and threads == 1 and 0 < len(ids) <= PIECE:
+        if self.is_checked and threads == 1 and 0 < len(ids) <= PIECE_ITEMS:
             self._scan_short(ids, data)
         else:
             self.scan(np.frombuffer(data, np.uint8), ids, threads, ABSENT)

@@ -112,7 +112,7 @@ def _read_runs(runs: Runs, first: int, starts: Words, codes: Words) -> None:
         codes[index] = get(runs.codes, first + index)
 
 
-def each_batch_of(runs: Runs, size: int) -> Iterator[tuple[Words, Words]]:
+def each_batch_of_runs(runs: Runs, size: int) -> Iterator[tuple[Words, Words]]:
     """Yield all runs of an index of `size` k-mers, in batches of bounds and codes.
 
     In a batch, run i has the ids from bounds[i] to bounds[i + 1].
@@ -127,6 +127,6 @@ def each_batch_of(runs: Runs, size: int) -> Iterator[tuple[Words, Words]]:
 def ids_per_code(runs: Runs, size: int, code_count: int) -> Words:
     """Return how many of the `size` ids have each code from 0 to `code_count` - 1."""
     totals = np.zeros(code_count, np.int64)
-    for bounds, codes in each_batch_of(runs, size):
+    for bounds, codes in each_batch_of_runs(runs, size):
         np.add.at(totals, codes, np.diff(bounds))
     return totals

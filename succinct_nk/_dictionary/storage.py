@@ -6,13 +6,13 @@ import os
 from typing import Any
 
 from succinct_nk._base.atomic import atomic_file
-from succinct_nk._base.compression.chunks import joined
+from succinct_nk._base.compression.chunks import join_small_chunks
 from succinct_nk._dictionary.container import (
     Container,
     Sections,
+    copy_into_memory,
     file_pieces,
     file_size,
-    in_memory,
     map_file,
 )
 from succinct_nk._dictionary.contents import Contents
@@ -37,7 +37,7 @@ def save(contents: Contents, path: str) -> None:
     """Write an index file. One that is already at `path` is replaced only by a whole one."""
     pieces = file_pieces(to_sections(contents), format_version(contents.necklaces.k))
     with atomic_file(path) as file:
-        for piece in joined(pieces, _WRITE_BYTES):
+        for piece in join_small_chunks(pieces, _WRITE_BYTES):
             file.write(piece)
 
 
@@ -47,7 +47,9 @@ def load(path: str, mapped: bool) -> Queries:
     content = map_file(path)
     name = "standard input" if path == "-" else path
     container = (
-        Container(name, content, real_path) if mapped else Container(name, in_memory(content))
+        Container(name, content, real_path)
+        if mapped
+        else Container(name, copy_into_memory(content))
     )
     queries = _open(container)
     queries.files.append(path if path == "-" else real_path)

@@ -15,7 +15,7 @@ from succinct_nk._base.values import Coloring, Sequence, Sequences, as_path, pat
 from succinct_nk._dictionary import storage
 from succinct_nk._dictionary.locator.kinds import check_locator
 from succinct_nk._index.colors import ColorCalls
-from succinct_nk._index.core import workspace_of
+from succinct_nk._index.core import new_workspace
 from succinct_nk._index.kmers import KmerCalls
 from succinct_nk._index.reads import ReadCalls
 from succinct_nk._index.sets import SetCalls
@@ -69,10 +69,12 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         """
         from succinct_nk._construction import sources
 
-        options = sources.options(k, canonical, counts, min_count)
-        with workspace_of(threads, memory, tmp_dir, progress, executor) as workspace:
+        options = sources.checked_options(k, canonical, counts, min_count)
+        with new_workspace(threads, memory, tmp_dir, progress, executor) as workspace:
             locator = check_locator(locator)
-            return cls._of(sources.from_files(inputs, options, masked, colors, locator, workspace))
+            return cls._from_queries(
+                sources.from_files(inputs, options, masked, colors, locator, workspace)
+            )
 
     @classmethod
     def from_sequences(
@@ -94,17 +96,19 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         """
         from succinct_nk._construction import sources
 
-        options = sources.options(k, canonical, counts, min_count)
-        with workspace_of(threads, progress=progress) as workspace:
+        options = sources.checked_options(k, canonical, counts, min_count)
+        with new_workspace(threads, progress=progress) as workspace:
             locator = check_locator(locator)
-            return cls._of(sources.from_sequences(sequences, options, colors, locator, workspace))
+            return cls._from_queries(
+                sources.from_sequences(sequences, options, colors, locator, workspace)
+            )
 
     @classmethod
     def from_necklaces(cls, text: Sequence, k: int, *, canonical: bool = False) -> Self:
         """Index a necklace cover in the form `closed|closed||open|open`, keeping it as written."""
         from succinct_nk._construction import sources
 
-        return cls._of(sources.from_necklaces(text, k, canonical))
+        return cls._from_queries(sources.from_necklaces(text, k, canonical))
 
     @classmethod
     def load(cls, path: Path, *, mmap: bool = True) -> Self:
@@ -113,7 +117,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         The file is mapped into memory. With `mmap=False` it is read, and may then be changed or
         deleted.
         """
-        return cls._of(storage.load(as_path(path), mmap))
+        return cls._from_queries(storage.load(as_path(path), mmap))
 
     def save(
         self,
@@ -134,7 +138,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         contents = self._queries.contents
         name = contents.locator if locator is None else check_locator(locator)
         if name != contents.locator or not contents.table:
-            with workspace_of(threads, memory, tmp_dir, progress) as workspace:
+            with new_workspace(threads, memory, tmp_dir, progress) as workspace:
                 contents = self._queries.with_locator(name, workspace)
         storage.save(contents, as_path(path))
 
@@ -167,7 +171,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         from succinct_nk._jobs.verify import verify
 
         paths = None if inputs is None else path_list(inputs)
-        with workspace_of(threads, progress=progress) as workspace:
+        with new_workspace(threads, progress=progress) as workspace:
             verify(self._queries, paths, masked, colors, workspace)
 
     def export(
@@ -186,7 +190,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         """
         from succinct_nk._jobs.export.formats import export
 
-        with workspace_of(threads, memory, tmp_dir, progress) as workspace:
+        with new_workspace(threads, memory, tmp_dir, progress) as workspace:
             export(self._queries, as_path(path), format, workspace)
 
 
@@ -195,4 +199,4 @@ def _unpickle(*state: Any) -> Index:
 
     Those pickles name this function, so it must stay where it is.
     """
-    return Index._of(storage.unpickled(*state))
+    return Index._from_queries(storage.unpickled(*state))

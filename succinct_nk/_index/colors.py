@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from succinct_nk._base.arrays import BoolArray, Ids, IntArray
 from succinct_nk._base.paths import Path
-from succinct_nk._base.tasks.progress import Progress, reporter
+from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
     Sequence,
     Sequences,
@@ -17,7 +17,7 @@ from succinct_nk._base.values import (
 )
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._index.core import workspace_of
+from succinct_nk._index.core import new_workspace
 from succinct_nk._index.kmers import KmerCalls
 
 Names = str | Iterable[str]
@@ -114,7 +114,7 @@ class ColorCalls(KmerCalls):
         paths = path_list([reads] if mates is None else [reads, mates])
         inputs = Reads(paths, interleaved, name_check)
         return classify_reads(
-            classifier, inputs, as_path(output), hits, threads, reporter(progress)
+            classifier, inputs, as_path(output), hits, threads, progress_or_silent(progress)
         )
 
     def select(
@@ -139,5 +139,5 @@ class ColorCalls(KmerCalls):
         from succinct_nk._jobs.sets import select
 
         choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
-        with workspace_of(threads, memory, tmp_dir, progress) as workspace:
-            return self._of(Queries(select(self._queries, choice, workspace)))
+        with new_workspace(threads, memory, tmp_dir, progress) as workspace:
+            return self._from_queries(Queries(select(self._queries, choice, workspace)))

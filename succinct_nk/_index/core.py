@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from succinct_nk._base.tasks.workspace import Workspace
 
 
-class Core:
+class IndexBase:
     """The state of an `Index`, and the properties that describe it."""
 
     # Pickles name these attributes, so they cannot be renamed.
@@ -25,7 +25,7 @@ class Core:
     _k: int
 
     @classmethod
-    def _of(cls, queries: Queries) -> Self:
+    def _from_queries(cls, queries: Queries) -> Self:
         """Return a new index around `queries`, without `__init__`, which users must not call."""
         index = cls.__new__(cls)
         index._queries = queries
@@ -68,7 +68,7 @@ class Core:
         return np.ascontiguousarray(given, np.int64)
 
 
-def workspace_of(
+def new_workspace(
     threads: int | None = None,
     memory: int | str | None = None,
     tmp_dir: Path | None = None,

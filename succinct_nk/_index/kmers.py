@@ -9,22 +9,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from succinct_nk._base.arrays import BoolArray, Ids, IntArray, PackedArray
-from succinct_nk._base.dna.kmers import AS_STORED, Kmers, kmer_strings, packed_kmers, wrong_length
+from succinct_nk._base.dna.kmers import (
+    AS_STORED,
+    Kmers,
+    kmer_strings,
+    packed_kmers,
+    wrong_length_error,
+)
 from succinct_nk._base.values import Sequence, as_sequence, letters_of
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._index.core import Core
+from succinct_nk._index.core import IndexBase
 
 _ITERATION_BATCH = 1 << 14  # k-mers that `__iter__` spells at once
 
 
-class KmerCalls(Core):
+class KmerCalls(IndexBase):
     """The methods of `Index` that look up, spell and count k-mers."""
 
     def lookup(self, kmer: Sequence) -> int:
         """Return the id of `kmer`, or -1 if it is absent. Raise ValueError if it is not k long."""
         letters = kmer.encode("ascii", "replace") if type(kmer) is str else letters_of(kmer)
         if len(letters) != self._k:
-            raise wrong_length(len(letters), self._k)
+            raise wrong_length_error(len(letters), self._k)
         lookup_one = self._queries.compiled_lookup_one or self._queries.lookup_one
         return lookup_one(letters)
 
@@ -106,7 +112,7 @@ class KmerCalls(Core):
         """Return the indexed k-mers that overlap `kmer` by k-1 letters, `after` it or before it."""
         letters = kmer.encode("ascii", "replace") if type(kmer) is str else letters_of(kmer)
         if len(letters) != self._k:
-            raise wrong_length(len(letters), self._k)
+            raise wrong_length_error(len(letters), self._k)
         overlap = letters[1:] if after else letters[:-1]
         overlap = overlap.translate(AS_STORED)  # in capitals, and with T for U
         lookup = self._queries.lookup_one

@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from succinct_nk._base.paths import Path, Paths
-from succinct_nk._base.tasks.progress import Progress, reporter
+from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
     Sequences,
     each_sequence,
     name_list,
     path_list,
 )
-from succinct_nk._index.core import Core
+from succinct_nk._index.core import IndexBase
 
 
 class _LazyModule:
@@ -33,7 +33,7 @@ else:  # `typing.get_type_hints` must find the results' classes, but importing t
     counting = _LazyModule("succinct_nk._jobs.screening.counting")
 
 
-class ReadCalls(Core):
+class ReadCalls(IndexBase):
     """The methods of `Index` that scan many sequences or reads."""
 
     def hits(self, sequences: Sequences, *, threads: int | None = 1) -> counting.Hits:
@@ -48,7 +48,7 @@ class ReadCalls(Core):
         """Yield the `hits` of the records of files, a batch at a time, each with its `.names`."""
         from succinct_nk._jobs.screening.counting import hits_of_files
 
-        return hits_of_files(self._queries, path_list(paths), threads, reporter(progress))
+        return hits_of_files(self._queries, path_list(paths), threads, progress_or_silent(progress))
 
     def filter(
         self,
@@ -93,7 +93,7 @@ class ReadCalls(Core):
             count_all_hits=count_hits,
             compression_level=compression_level,
             threads=threads,
-            report=reporter(progress),
+            report=progress_or_silent(progress),
         )
 
     @staticmethod
@@ -116,4 +116,6 @@ class ReadCalls(Core):
         """Write the table of `nkindex query`, for clean `sequences` and the records of `paths`."""
         from succinct_nk._jobs.screening.query import write_table
 
-        write_table(self._queries, sequences, paths, output, per_kmer, threads, reporter(progress))
+        write_table(
+            self._queries, sequences, paths, output, per_kmer, threads, progress_or_silent(progress)
+        )

@@ -11,23 +11,25 @@ import succinct_nk._index
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._index.core import Core, workspace_of
+from succinct_nk._index.core import IndexBase, new_workspace
 
 if TYPE_CHECKING:
     from succinct_nk._base.tasks.workspace import Workspace
     from succinct_nk._jobs.sets import Operation
 
 
-class SetCalls(Core):
+class SetCalls(IndexBase):
     """The set operations and comparisons of `Index`. All operands need the same k and strands."""
 
-    def _combine(self, operation: Operation, others: Iterable[Core], workspace: Workspace) -> Self:
+    def _combine(
+        self, operation: Operation, others: Iterable[IndexBase], workspace: Workspace
+    ) -> Self:
         """Return a new index with the result of `operation` on this index and `others`."""
         from succinct_nk._jobs.sets import combine
 
         with workspace:
             operands = [_queries_of(index) for index in (self, *others)]
-            return self._of(Queries(combine(operation, operands, workspace)))
+            return self._from_queries(Queries(combine(operation, operands, workspace)))
 
     def union(
         self,
@@ -41,7 +43,7 @@ class SetCalls(Core):
 
         If all have counts, they are added. Colors are joined by name.
         """
-        return self._combine("union", others, workspace_of(threads, memory, tmp_dir, progress))
+        return self._combine("union", others, new_workspace(threads, memory, tmp_dir, progress))
 
     def intersection(
         self,
@@ -55,7 +57,7 @@ class SetCalls(Core):
 
         If all have counts, the smallest is kept. The colors are those of this index.
         """
-        return self._combine("intersect", others, workspace_of(threads, memory, tmp_dir, progress))
+        return self._combine("intersect", others, new_workspace(threads, memory, tmp_dir, progress))
 
     def difference(
         self,
@@ -69,28 +71,28 @@ class SetCalls(Core):
 
         They keep their counts and colors.
         """
-        return self._combine("subtract", others, workspace_of(threads, memory, tmp_dir, progress))
+        return self._combine("subtract", others, new_workspace(threads, memory, tmp_dir, progress))
 
     def __or__(self, other: succinct_nk.Index) -> Self:
         """Return the `union` of the two indexes."""
-        return self.union(other) if isinstance(other, Core) else NotImplemented
+        return self.union(other) if isinstance(other, IndexBase) else NotImplemented
 
     def __and__(self, other: succinct_nk.Index) -> Self:
         """Return the `intersection` of the two indexes."""
-        return self.intersection(other) if isinstance(other, Core) else NotImplemented
+        return self.intersection(other) if isinstance(other, IndexBase) else NotImplemented
 
     def __sub__(self, other: succinct_nk.Index) -> Self:
         """Return the `difference`: an index of the k-mers that `other` lacks."""
-        return self.difference(other) if isinstance(other, Core) else NotImplemented
+        return self.difference(other) if isinstance(other, IndexBase) else NotImplemented
 
     def __xor__(self, other: succinct_nk.Index) -> Self:
         """Return an index of the k-mers that only one of the two has.
 
         If both have counts, they are kept. Colors are joined by name.
         """
-        if not isinstance(other, Core):
+        if not isinstance(other, IndexBase):
             return NotImplemented
-        return self._combine("symmetric", [other], workspace_of())
+        return self._combine("symmetric", [other], new_workspace())
 
     def issubset(self, other: succinct_nk.Index, *, threads: int | None = 1) -> bool:
         """Return whether `other` has every k-mer of this index."""
@@ -125,6 +127,6 @@ class SetCalls(Core):
 
 def _queries_of(index: object) -> Queries:
     """Return the `Queries` inside an operand, or raise TypeError if it is not an `Index`."""
-    if not isinstance(index, Core):
+    if not isinstance(index, IndexBase):
         raise TypeError(f"expected an Index, not {type(index).__name__}")
     return index._queries

@@ -16,7 +16,7 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import spool
+from succinct_nk._construction.graph.spool import store_chunks
 from succinct_nk._construction.pipeline import build_necklaces
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts, counts_from
@@ -26,9 +26,9 @@ from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.string import Necklaces
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll, unroll_all
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.runs import changes, each_batch_of
+from succinct_nk._dictionary.runs import changes, each_batch_of_runs
 from succinct_nk._errors import InputError
-from succinct_nk._jobs.colors.carrying import Part, carried_colors
+from succinct_nk._jobs.colors.carrying import OperandRuns, carried_colors
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
 
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
@@ -103,7 +103,7 @@ def _derive_missing_locators(operands: Sequence[Queries], threads: int | None) -
 
 def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
     """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
-    for run_bounds, set_ids in each_batch_of(index.colors.runs, index.size):
+    for run_bounds, set_ids in each_batch_of_runs(index.colors.runs, index.size):
         choice_changes = np.diff(is_set_chosen[set_ids], prepend=False, append=False)
         id_ranges = run_bounds[choice_changes]  # a start and a stop, in turn
         yield from (part.text for part in unroll(index.necklaces, id_ranges))
@@ -151,7 +151,7 @@ def _build_result(
     `color_sources`, joined by name, if they have any.
     """
     options = Options(count_sources[0].k, count_sources[0].canonical)
-    necklaces, _ = build_necklaces(spool(texts, workspace), options, workspace)
+    necklaces, _ = build_necklaces(store_chunks(texts, workspace), options, workspace)
     counts = None
     if all(operand.has_counts for operand in count_sources):
         _derive_missing_locators(count_sources, workspace.threads)
@@ -171,7 +171,7 @@ def _run_length_encode(part: Unrolled, values: Words) -> tuple[Words, Words]:
     return part.ids[0] + run_starts, values[run_starts]
 
 
-def _color_set_runs(operands: Sequence[Queries], part: Unrolled) -> Part:
+def _color_set_runs(operands: Sequence[Queries], part: Unrolled) -> OperandRuns:
     """Return, for each operand, the color-set ids that it gives the k-mers of `part`, as runs."""
     starts_kmer = start_flags(part.text)
     runs = []

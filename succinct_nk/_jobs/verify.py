@@ -9,12 +9,12 @@ from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.values import Coloring
-from succinct_nk._construction.graph.spool import labelled_texts, spool
+from succinct_nk._construction.graph.spool import labelled_texts, store_chunks
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading import Tally, check_inputs, read_labelled
-from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_colors, verify_sets
+from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_color_sets, verify_colors
 
 _SINGLE_LOOKUP_STEP = 32  # one k-mer in this many is also looked up by itself
 
@@ -34,7 +34,7 @@ def verify(
     workspace.report("checking the index", 0, None)
     _verify_ids(queries, workspace.threads)
     if queries.has_colors:
-        verify_sets(queries)
+        verify_color_sets(queries)
     if paths is not None:
         workspace.report("checking the input", 0, None)
         _verify_against_input(queries, paths, masked, colors, workspace)
@@ -74,7 +74,7 @@ def _verify_against_input(
     if not color_namer:
         _verify_same_kmers(queries, texts, workspace.threads)
         return
-    chunks = spool(texts, workspace)  # kept, since the colors take a second pass
+    chunks = store_chunks(texts, workspace)  # kept, since the colors take a second pass
     _verify_same_kmers(queries, (chunk.text() for chunk in chunks), workspace.threads)
     colors_were_given = colors is not None
     verify_colors(queries, color_namer, chunks, colors_were_given, workspace)

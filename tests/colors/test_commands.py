@@ -223,7 +223,7 @@ def test_refusals(monkeypatch):
             name, "plain.nki", *words
         )
     assert "plain.nki has none" in error_of("union", "plain.nki", "c.nki", "-o", "x.nki")
-    monkeypatch.setattr(command, "MOST_COLORS", 1)
+    monkeypatch.setattr(command, "MAX_PLOT_COLORS", 1)
     assert "at most 1" in error_of("colors", "c.nki", "--plot", "x.png")
     plain = Index.load("plain.nki")
     assert (plain.colors, plain.info()["colors"], plain.info()["color_sets"]) == ((), 0, 0)

@@ -31,7 +31,7 @@ def peek(chunks: Chunks, size: int) -> tuple[bytes, Chunks]:
     return b"".join(taken), chain(taken, chunks)
 
 
-def joined(chunks: Iterable[bytes | memoryview], target_size: int) -> Chunks:
+def join_small_chunks(chunks: Iterable[bytes | memoryview], target_size: int) -> Chunks:
     """Yield the same bytes, with small chunks joined until they have `target_size` bytes.
 
     A chunk of more than half that size is not appended to earlier ones, to save copying it.
@@ -54,7 +54,7 @@ def joined(chunks: Iterable[bytes | memoryview], target_size: int) -> Chunks:
         yield b"".join(pending)
 
 
-class Cursor:
+class ChunkReader:
     """A reader of a stream that can look ahead. Reading past the end gives what there is."""
 
     def __init__(self, chunks: Chunks) -> None:

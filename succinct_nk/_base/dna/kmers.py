@@ -9,12 +9,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from succinct_nk._base.values import Sequence, batch_of, labels_of, letters_of, refuse_masked
+from succinct_nk._base.values import Sequence, kmer_list, labels_of, letters_of, refuse_masked
 
 MIN_K = 3
 MAX_K = 127
-MOST_WORDS = 4  # of a packed k-mer
-NARROW_K = 32  # the longest k-mer that fits one word
+MOST_KMER_WORDS = 4  # of a packed k-mer
+ONE_WORD_K = 32  # the longest k-mer that fits one word
 AS_STORED = bytes.maketrans(b"acgtuU", b"ACGTTT")  # spells letters as an index gives them back
 
 _BYTE_LETTERS = 4
@@ -39,20 +39,20 @@ def check_k(k: int) -> int:
 
 def _word_count(k: int) -> int:
     """Return the number of words in a packed k-mer."""
-    return -(-k // NARROW_K)
+    return -(-k // ONE_WORD_K)
 
 
 def _padded_length(k: int) -> int:
     """Return `k` rounded up to whole words of letters."""
-    return NARROW_K * _word_count(k)
+    return ONE_WORD_K * _word_count(k)
 
 
 def packed_shape(k: int) -> tuple[int, ...]:
     """Return the shape of one packed k-mer in an array: () if it fits a word, or else (words,)."""
-    return () if k <= NARROW_K else (_word_count(k),)
+    return () if k <= ONE_WORD_K else (_word_count(k),)
 
 
-def wrong_length(length: int, k: int) -> ValueError:
+def wrong_length_error(length: int, k: int) -> ValueError:
     """Return the error to raise for a k-mer that has `length` letters instead of `k`."""
     return ValueError(f"the k-mer has {length} letters, but k is {k}")
 
@@ -64,7 +64,7 @@ def packed_kmers(kmers: Kmers, k: int) -> tuple[np.ndarray, np.ndarray | None]:
     """
     if isinstance(kmers, np.ndarray) and kmers.dtype.kind not in _TEXT_KINDS:
         return _check_packed(kmers, k), None
-    items = batch_of(kmers)
+    items = kmer_list(kmers)
     if not items or not _is_packed(items[0], k):
         return _pack_strings(items, k)
     labels = labels_of(kmers)
@@ -76,7 +76,7 @@ def packed_kmers(kmers: Kmers, k: int) -> tuple[np.ndarray, np.ndarray | None]:
 def _is_packed(kmer: object, k: int) -> bool:
     """Return whether `kmer` is meant as a packed k-mer: an integer, or a short row of them."""
     # A row of k integers would be the bytes of its letters.
-    if k > NARROW_K and isinstance(kmer, list | tuple | np.ndarray) and 0 < len(kmer) < k:
+    if k > ONE_WORD_K and isinstance(kmer, list | tuple | np.ndarray) and 0 < len(kmer) < k:
         kmer = kmer[0]
     return isinstance(kmer, int | np.integer) and not isinstance(kmer, bool)
 
@@ -96,11 +96,11 @@ def _check_packed(packed: np.ndarray, k: int) -> np.ndarray:
         raise TypeError(f"a byte cannot hold a packed {k}-mer: pass letters as str or bytes")
     refuse_masked(packed)
     if packed.ndim == 0 or packed.shape[1:] != packed_shape(k):
-        shape = "(n,)" if k <= NARROW_K else f"(n, {_word_count(k)})"
+        shape = "(n,)" if k <= ONE_WORD_K else f"(n, {_word_count(k)})"
         raise ValueError(f"packed {k}-mers must have the shape {shape}, not {packed.shape}")
     packed = np.ascontiguousarray(packed, np.uint64)
-    top_words = packed if k <= NARROW_K else packed[:, 0]
-    top_word_letters = (k - 1) % NARROW_K + 1
+    top_words = packed if k <= ONE_WORD_K else packed[:, 0]
+    top_word_letters = (k - 1) % ONE_WORD_K + 1
     if int(top_words.max(initial=0)) >> (2 * top_word_letters):
         raise ValueError(f"a packed k-mer has bits set beyond its {k} letters")
     return packed
@@ -115,7 +115,7 @@ def _join_padded(strings: list, k: int) -> bytes:
         strings = list(map(letters_of, strings))
         text = padding.encode().join([b"", *strings])
     if wrong_lengths := set(map(len, strings)) - {k}:
-        raise wrong_length(min(wrong_lengths), k)
+        raise wrong_length_error(min(wrong_lengths), k)
     return text
 
 

@@ -33,14 +33,14 @@ _SPARE_LETTERS = 192  # whole-word reads may run this far past the end
 # from there on. They change only where no k-mer spans the change.
 POSITION, WEIGHT, COLOR, LABEL_WORDS = range(4)
 _FIRST_LABEL = 0, 1, 0  # from position 0 on, each k-mer counts once and has color 0
-PLAIN = np.array([_FIRST_LABEL], np.int64)  # the labels of a text without weights or colors
+PLAIN_LABELS = np.array([_FIRST_LABEL], np.int64)  # the labels of a text without weights or colors
 
 
-class Labelled(NamedTuple):
+class LabelledBlock(NamedTuple):
     """A block of ASCII sequence, with the labels that give its k-mers their weights and colors."""
 
     text: Bytes  # no k-mer spans a byte that is no letter
-    labels: Words = PLAIN
+    labels: Words = PLAIN_LABELS
 
 
 class Text(NamedTuple):
@@ -49,15 +49,15 @@ class Text(NamedTuple):
     letters: Words
     starts: Words  # one bit per letter: whether a k-mer starts there
     length: int  # in letters
-    labels: Words = PLAIN
+    labels: Words = PLAIN_LABELS
 
 
-def shifted(labels: Words, distance: int) -> Words:
+def shift_labels(labels: Words, distance: int) -> Words:
     """Return a copy of `labels` with `distance` added to each position."""
     return labels + np.array([distance, 0, 0])
 
 
-def as_lines(sequences: Iterable[tuple[bytes, int]]) -> Iterator[Labelled]:
+def labelled_blocks(sequences: Iterable[tuple[bytes, int]]) -> Iterator[LabelledBlock]:
     """Join (sequence, color) pairs, a line each, and yield them in blocks as a file's reader does.
 
     A block ends with the sequence that brings it to BLOCK_BYTES. The last block may be empty.
@@ -70,10 +70,10 @@ def as_lines(sequences: Iterable[tuple[bytes, int]]) -> Iterator[Labelled]:
         block += b"\n"
         block += sequence
         if len(block) >= BLOCK_BYTES:
-            yield Labelled(np.frombuffer(block, np.uint8), np.array(labels))
+            yield LabelledBlock(np.frombuffer(block, np.uint8), np.array(labels))
             block = bytearray()
             labels = [_FIRST_LABEL]
-    yield Labelled(np.frombuffer(block, np.uint8), np.array(labels))
+    yield LabelledBlock(np.frombuffer(block, np.uint8), np.array(labels))
 
 
 def blank_text(length: int) -> Text:

@@ -41,7 +41,7 @@ def element_type(annotation: Any) -> np.dtype | None:
     return getattr(annotation, "__metadata__", (None,))[0]
 
 
-class Flat:
+class Flattened:
     """A NamedTuple with its slots worked out once. Entries take it in place of the tuple."""
 
     def __init__(self, value: tuple[Any, ...]) -> None:
@@ -64,7 +64,7 @@ def flatten(owner: Any, values: tuple[Any, ...]) -> array:
             block.append(is_wide)
         elif (dtype := element_type(annotation)) is not None:
             block.extend(_array_slots(owner, name, value, dtype))
-        elif isinstance(value, Flat):
+        elif isinstance(value, Flattened):
             block += value.block
         else:  # a NamedTuple
             block += flatten(annotation, value)

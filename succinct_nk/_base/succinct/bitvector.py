@@ -151,7 +151,7 @@ def _bisect_blocks(bits: Bitvector, wanted: int, index: int, first_block: int) -
 
 
 @kernel
-def select_from(bits: Bitvector, wanted: int, index: int, sample: int) -> int:
+def select_from_sample(bits: Bitvector, wanted: int, index: int, sample: int) -> int:
     """Return the position of the `wanted` bit (ONES or ZEROS) that has `index` such bits before it.
 
     `sample` is item `index >> SAMPLE_SHIFT` of that kind's samples. The caller reads it, so that it
@@ -179,7 +179,7 @@ def select_from(bits: Bitvector, wanted: int, index: int, sample: int) -> int:
 def select_one(bits: Bitvector, index: int) -> int:
     """Return the position of the one that has `index` ones before it."""
     sample = get(bits.one_samples, index >> SAMPLE_SHIFT)
-    return select_from(bits, ONES, index, sample)
+    return select_from_sample(bits, ONES, index, sample)
 
 
 @kernel

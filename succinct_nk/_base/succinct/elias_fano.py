@@ -19,7 +19,7 @@ from succinct_nk._base.succinct.bitvector import (
     Bitvector,
     bitvector,
     next_bit,
-    select_from,
+    select_from_sample,
     select_in_word,
     select_one,
 )
@@ -101,7 +101,7 @@ def bucket_sample(sequence: EliasFano, bucket: int) -> int:
 
 
 @kernel
-def guess_start(bucket: int, sample: int) -> int:
+def guess_bucket_start(bucket: int, sample: int) -> int:
     """Return an estimate of the index of the first value in `bucket`, from its `bucket_sample`.
 
     It assumes 1.5 values a bucket. With it the caller can prefetch the low bits before it has read
@@ -118,7 +118,7 @@ def bucket_range(sequence: EliasFano, bucket: int, sample: int) -> tuple[int, in
     """Return the start and stop of the indexes in `bucket`, given its `bucket_sample`."""
     first_bit = 0
     if bucket:
-        first_bit = select_from(sequence.highs, ZEROS, bucket - 1, sample) + 1
+        first_bit = select_from_sample(sequence.highs, ZEROS, bucket - 1, sample) + 1
     closing_zero = next_bit(sequence.highs.words, ZEROS, first_bit)
     # Of the high bits before either position, `bucket` are zeros and the others are values.
     return first_bit - bucket, closing_zero - bucket

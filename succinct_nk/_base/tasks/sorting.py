@@ -22,7 +22,7 @@ GROUP_BLOCKS = 1 << 9  # sorted at once, or up to four times as many if there ar
 _MAX_KEY = np.iinfo(np.int64).max
 
 
-class Sorted(NamedTuple):
+class SortedList(NamedTuple):
     """One sorted list of rows, which waits in a spill store to be merged."""
 
     spilled: SpilledArray
@@ -46,11 +46,11 @@ def _sort_rows(rows: Words, is_merging: bool = False) -> Words:
     return rows.take(np.argsort(rows[:, 0], stable=is_merging), axis=0)
 
 
-def put_sorted(spill_store: SpillStore, rows: Words) -> Sorted:
+def put_sorted(spill_store: SpillStore, rows: Words) -> SortedList:
     """Sort the matrix `rows` by its first column, and store it as a list for `Sorter.add`."""
     rows = _sort_rows(rows)
     first_keys = rows[::BLOCK_ROWS, 0].copy()
-    return Sorted(spill_store.put(rows), first_keys)
+    return SortedList(spill_store.put(rows), first_keys)
 
 
 class Sorter:
@@ -60,7 +60,7 @@ class Sorter:
         self.rows = 0  # in all the lists so far
         self._width = width
         self._workspace = workspace
-        self._lists: list[Sorted] = []
+        self._lists: list[SortedList] = []
 
     @property
     def nbytes(self) -> int:
@@ -71,7 +71,7 @@ class Sorter:
         """Return where to put the next list: in memory while the rows and `other_bytes` are few."""
         return self._workspace.spill_store(self.nbytes + other_bytes, share=8)
 
-    def add(self, sorted_list: Sorted) -> None:
+    def add(self, sorted_list: SortedList) -> None:
         self._lists.append(sorted_list)
         self.rows += sorted_list.spilled.words // self._width
 

@@ -71,7 +71,7 @@ class SpillStore(NamedTuple):
             with open(path, "xb") as file:
                 file.writelines(pieces)
         except OSError as error:
-            raise spill.cannot_write(error, self.folder) from None
+            raise spill.temporary_write_error(error, self.folder) from None
         return path
 
 

@@ -12,7 +12,7 @@ from succinct_nk._base.limits import cores, free_address_space
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-PIECE = 1 << 19  # items for one call of a kernel, so few that Ctrl-C is soon answered
+PIECE_ITEMS = 1 << 19  # items for one call of a kernel, so few that Ctrl-C is soon answered
 
 _END = object()  # what `next` returns for an iterator that is exhausted
 _PIPE_THREADS = 2  # threads beside those of a pool, which serve pipes
@@ -31,7 +31,7 @@ def thread_count(threads: int | None) -> int:
     return int(threads)
 
 
-def in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
+def results_in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
     """Yield the results of `futures` in order, taking at most `window` futures ahead of the caller.
 
     If the caller stops early or a result raises, the futures that were taken are cancelled.
@@ -49,7 +49,7 @@ def in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
             future.cancel()
 
 
-class Finished(NamedTuple):
+class FinishedFuture(NamedTuple):
     """A result that is already computed, with the methods of a future."""
 
     value: Any
@@ -67,14 +67,14 @@ class Finished(NamedTuple):
 class Pool:
     """Threads that all steps of a job share.
 
-    A pool of one works in the calling thread, unless it is `apart`. That is for calls that may be
-    long, and would keep the calling thread from answering Ctrl-C.
+    A pool of one works in the calling thread, unless it is `always_threaded`. That is for
+    calls that may be long, and would keep the calling thread from answering Ctrl-C.
     """
 
-    def __init__(self, threads: int | None = 1, apart: bool = False) -> None:
+    def __init__(self, threads: int | None = 1, always_threaded: bool = False) -> None:
         self.threads = thread_count(threads)
         self._executor = None
-        if self.threads > 1 or apart:
+        if self.threads > 1 or always_threaded:
             from concurrent.futures import ThreadPoolExecutor
 
             self._executor = ThreadPoolExecutor(self.threads)
@@ -94,14 +94,14 @@ class Pool:
         """
         if self._executor:
             return self._executor.submit(copy_context().run, function, *arguments)
-        return Finished(function(*arguments))
+        return FinishedFuture(function(*arguments))
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Yield `function(item)` for each item in order, working a few items ahead."""
         futures = (self.submit(function, item) for item in items)
-        return in_order(futures, window=2 * self.threads)
+        return results_in_order(futures, window=2 * self.threads)
 
-    def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
+    def prefetched(self, items: Iterator[Item]) -> Iterator[Item]:
         """Yield the items, making the next one on the pool while the caller uses the current one.
 
         Making an item must not wait for a pipe.
@@ -119,15 +119,15 @@ def ordered_map(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     threads: int | None,
-    apart: bool = False,
+    always_threaded: bool = False,
 ) -> Iterator[Result]:
     """Yield `function(item)` for each item in order, from a new `Pool(threads, apart)`."""
-    with Pool(threads, apart) as pool:
+    with Pool(threads, always_threaded) as pool:
         yield from pool.map(function, items)
 
 
 def in_pieces(work: Callable[[int, int], object], count: int, threads: int | None) -> None:
     """Cut `range(count)` into pieces, and call `work(start, stop)` for each, on `threads`."""
-    pieces = [(start, min(start + PIECE, count)) for start in range(0, count, PIECE)]
+    pieces = [(start, min(start + PIECE_ITEMS, count)) for start in range(0, count, PIECE_ITEMS)]
     for _ in ordered_map(lambda piece: work(*piece), pieces, threads):
         pass

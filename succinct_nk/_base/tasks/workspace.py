@@ -21,9 +21,15 @@ from succinct_nk._base.tasks.memory import (
     parse_size,
     release_freed_memory,
 )
-from succinct_nk._base.tasks.progress import Progress, reporter
+from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.tasks.spill_store import SpillStore
-from succinct_nk._base.tasks.threads import Item, Result, in_order, ordered_map, thread_count
+from succinct_nk._base.tasks.threads import (
+    Item,
+    Result,
+    ordered_map,
+    results_in_order,
+    thread_count,
+)
 from succinct_nk._base.temporary import temporary_folder
 from succinct_nk._errors import ResourceError
 
@@ -84,7 +90,7 @@ class Workspace:
     ) -> None:
         self._tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
         self._folder: str | None = None  # the job's own, which is created on first use
-        self.report = reporter(progress)
+        self.report = progress_or_silent(progress)
         self.threads, self._memory_limit = _threads_and_memory_limit(thread_count(threads), memory)
         self._spare_bytes = self._memory_limit - BASE_BYTES - self.threads * TASK_BYTES
         if tmp_dir is None and os.environ.get("TMPDIR"):
@@ -161,10 +167,10 @@ class Workspace:
         self.report(phase, 0, total)
         if self._executor is None:
             threads = min(self.threads, max(total, 1))
-            results = ordered_map(task, items, threads, apart=True)
+            results = ordered_map(task, items, threads, always_threaded=True)
         else:
             futures = (self._executor.submit(task, item) for item in items)
-            results = in_order(futures, _CLUSTER_WINDOW)
+            results = results_in_order(futures, _CLUSTER_WINDOW)
         try:
             for done, result in enumerate(results, 1):
                 self.report(phase, done, total)

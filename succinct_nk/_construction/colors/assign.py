@@ -14,7 +14,7 @@ import numpy as np
 from succinct_nk._base.dna.text import COLOR, LABEL_WORDS, POSITION, Text
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, shift_left
-from succinct_nk._base.tasks.sorting import Sorted, Sorter, put_sorted
+from succinct_nk._base.tasks.sorting import SortedList, Sorter, put_sorted
 from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.spool import Chunk
@@ -63,7 +63,7 @@ def assign_colors(
 
 def _events_of_chunk(
     get_dictionary: Callable[[], Dictionary], job: tuple[Chunk, SpillStore]
-) -> Sorted:
+) -> SortedList:
     """Scan a chunk of the input, and put the events of its colors, sorted, in the spill store."""
     chunk, spill_store = job
     dictionary = get_dictionary()

@@ -21,7 +21,7 @@ _TASK_BYTES = 64 << 20  # of the records that one cutting task makes
 _FEWEST_TASKS = 32  # chunks share a cutting task only if that leaves this many tasks
 
 
-def construct(
+def build_graph(
     chunks: Sequence[Chunk], options: Options, workspace: Workspace
 ) -> tuple[Graph, Sorter]:
     """Return the de Bruijn graph of `chunks`, and the counts of its k-mers.

@@ -44,7 +44,7 @@ class Graph(NamedTuple):
 
     bounds: Words  # by end: its input position; s has the k-mers from bounds[2s] to bounds[2s + 1]
     members: Numbers  # the ends, grouped by junction and in order within it; then a sentinel
-    places: Numbers  # by end: its index in `members`
+    member_indexes: Numbers  # by end: its index in `members`
 
 
 @kernel
@@ -69,7 +69,7 @@ def join_shards(end_rows: Sorter, ends_before_shard: Words) -> Graph:
     graph = Graph(
         members=spill.empty(ends + 1, numbers_below(ends << _FLAG_BITS)),
         bounds=spill.empty(ends),
-        places=array_for_ends(ends + 1, length=ends),
+        member_indexes=array_for_ends(ends + 1, length=ends),
     )
     graph.members[-1] = _FIRST  # the sentinel, at which the last junction stops
     next_end = 0
@@ -93,7 +93,7 @@ def _number_ends(rows: Words, ends_before_shard: Words, end: int, graph: Graph) 
         flags = low_bits(rows[row + END_MEMBER], _FLAG_BITS)
         position = rows[row + END_KEY] >> 1
         graph.bounds[end] = position
-        graph.places[end] = member
+        graph.member_indexes[end] = member
         graph.members[member] = (end << _FLAG_BITS) | flags
         end += 1
     return end
@@ -142,7 +142,7 @@ def segment_length(bounds: Words, segment: int) -> int:
 @kernel
 def end_count(graph: Graph) -> int:
     """Return the number of ends, which is that of members too, and twice that of segments."""
-    return len(graph.places)
+    return len(graph.member_indexes)
 
 
 @kernel
@@ -163,16 +163,16 @@ def junction_stop(graph: Graph, member: int) -> int:
 @kernel
 def junction_of(graph: Graph, end: int) -> tuple[int, int]:
     """Return the start and the stop, in `graph.members`, of the junction at which `end` lies."""
-    start = graph.places[end]
+    start = graph.member_indexes[end]
     while not graph.members[start] & _FIRST:
         start -= 1
-    return start, junction_stop(graph, graph.places[end])
+    return start, junction_stop(graph, graph.member_indexes[end])
 
 
 @kernel
 def prefetch_junction(graph: Graph, end: int) -> None:
     """Start to load the members of the junction at `end`, or at the last end if it is past that."""
-    prefetch(graph.members, graph.places[min(end, end_count(graph) - 1)])
+    prefetch(graph.members, graph.member_indexes[min(end, end_count(graph) - 1)])
 
 
 @kernel
@@ -188,4 +188,4 @@ def can_pass(graph: Graph, member: int, other_member: int) -> bool:
 @kernel
 def can_pass_from(graph: Graph, end: int, member: int) -> bool:
     """Return whether a walk can go between `end` and a `member` of the junction at that end."""
-    return can_pass(graph, graph.places[end], member)
+    return can_pass(graph, graph.member_indexes[end], member)

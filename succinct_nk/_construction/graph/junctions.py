@@ -17,7 +17,7 @@ import numpy as np
 from succinct_nk._base import spill
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import clear_lowest, scratch_words, trailing_zeros
-from succinct_nk._base.tasks.sorting import Sorted, put_sorted
+from succinct_nk._base.tasks.sorting import SortedList, put_sorted
 from succinct_nk._base.tasks.spill_store import Slice, SpillStore
 from succinct_nk._construction.graph.extensions import (
     EXTENSION_COUNT,
@@ -78,8 +78,8 @@ class Options(NamedTuple):
 class ShardRows(NamedTuple):
     """What `find_junctions` finds in one shard, as rows sorted by input position."""
 
-    ends: Sorted  # a row for each end of a segment, as `join_shards` takes them
-    repeats: Sorted  # the counts above 1, in the rows that `repeats` describes
+    ends: SortedList  # a row for each end of a segment, as `join_shards` takes them
+    repeats: SortedList  # the counts above 1, in the rows that `repeats` describes
 
 
 class _Output(NamedTuple):

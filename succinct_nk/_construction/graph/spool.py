@@ -12,13 +12,13 @@ import numpy as np
 from succinct_nk._base.dna.text import (
     COLOR,
     LABEL_WORDS,
-    PLAIN,
+    PLAIN_LABELS,
     POSITION,
     WEIGHT,
-    Labelled,
+    LabelledBlock,
     Text,
     packed_text,
-    shifted,
+    shift_labels,
 )
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.spill_store import SpilledArray, SpillStore
@@ -45,16 +45,18 @@ class Chunk(NamedTuple):
 
     def text(self) -> Text:
         """Read the chunk back into memory."""
-        labels = PLAIN if self.labels is None else self.labels.read().reshape(-1, LABEL_WORDS)
+        labels = (
+            PLAIN_LABELS if self.labels is None else self.labels.read().reshape(-1, LABEL_WORDS)
+        )
         return Text(self.letters.read(), self.starts.read(), self.length, labels)
 
 
 def texts_of(blocks: Iterable[Bytes], k: int) -> Iterator[Text]:
     """Pack a stream of ASCII that has no weights or colors into texts, one for each chunk."""
-    return labelled_texts(map(Labelled, blocks), k)
+    return labelled_texts(map(LabelledBlock, blocks), k)
 
 
-def labelled_texts(blocks: Iterable[Labelled], k: int) -> Iterator[Text]:
+def labelled_texts(blocks: Iterable[LabelledBlock], k: int) -> Iterator[Text]:
     """Pack a stream of ASCII and its labels into texts, one for each chunk.
 
     A text starts every `CHUNK_LETTERS` letters, whatever the sizes of the blocks. It overlaps the
@@ -62,9 +64,9 @@ def labelled_texts(blocks: Iterable[Labelled], k: int) -> Iterator[Text]:
     """
     buffer = np.empty(CHUNK_LETTERS + k - 1, np.uint8)
     filled = 0
-    label_parts = [PLAIN]  # with positions counted from the start of the buffer
+    label_parts = [PLAIN_LABELS]  # with positions counted from the start of the buffer
     for block, block_labels in blocks:
-        label_parts.append(shifted(block_labels, filled))
+        label_parts.append(shift_labels(block_labels, filled))
         while len(block):
             taken = min(len(block), len(buffer) - filled)
             buffer[filled : filled + taken] = block[:taken]
@@ -90,13 +92,13 @@ def _labels_between(labels: Words, start: int, stop: int) -> Words:
     Rows that change neither the weight nor the color are left out.
     """
     after_start, after_stop = labels[:, POSITION].searchsorted([start, stop], "right")
-    part = shifted(labels[after_start - 1 : after_stop], -start)
+    part = shift_labels(labels[after_start - 1 : after_stop], -start)
     part[0, POSITION] = 0
     is_change = np.diff(part[:, WEIGHT:], axis=0, prepend=-1).any(axis=1)
     return part[is_change]
 
 
-def spool(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
+def store_chunks(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
     """Store each text that has a k-mer as a chunk: in memory while they fit, and then on disk."""
     chunks = []
     position = 0

@@ -24,8 +24,8 @@ from succinct_nk._construction.strings.overlaps import (
     Entrances,
     all_ends,
     is_exit,
-    list_after,
     list_entrances,
+    overlap_list_head,
 )
 from succinct_nk._construction.strings.plain import Strings, batches, string_length
 
@@ -107,7 +107,7 @@ def _find_free_entrance(table: Entrances, chains: _Chains, exit_end: int) -> int
     Entrances that have a partner are unlinked from the list as they are met. So the search passes
     at most two that stay: the ends of its own chain.
     """
-    list_head = list_after(table, exit_end)
+    list_head = overlap_list_head(table, exit_end)
     previous = NONE
     entrance = table.slots[list_head]
     while entrance != NONE:

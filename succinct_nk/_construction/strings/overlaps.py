@@ -75,7 +75,7 @@ def is_exit(table: Entrances, end: int) -> bool:
 
 
 @kernel
-def list_after(table: Entrances, end: int) -> int:
+def overlap_list_head(table: Entrances, end: int) -> int:
     """Return the index in `table.slots` of the first entrance that overlaps the exit `end`.
 
     The item there is NONE if no entrance does. `table.following` leads on to the others.

@@ -28,7 +28,7 @@ def unpack_names(words: Words) -> tuple[str, ...]:
     return tuple(json.loads(words.tobytes()))
 
 
-def numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
+def color_numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
     """Return the position among `names` of each `wanted` color, or raise ValueError.
 
     A name may also be given escaped, as a table shows it. `owner` names the index in the message.

@@ -1,6 +1,6 @@
 """Access: from ids back to their k-mers."""
 
-from succinct_nk._base.dna.kmers import MOST_WORDS
+from succinct_nk._base.dna.kmers import MOST_KMER_WORDS
 from succinct_nk._base.dna.letters import (
     WORD_LETTERS,
     letter_at,
@@ -14,7 +14,7 @@ from succinct_nk._dictionary.necklace.hints import is_unbroken
 from succinct_nk._dictionary.necklace.stretches import spell, stretch_at
 from succinct_nk._dictionary.necklace.string import Necklaces
 
-_KMER_WORDS = MOST_WORDS + 1  # the last is for reads that cross the end
+_KMER_WORDS = MOST_KMER_WORDS + 1  # the last is for reads that cross the end
 _PREFETCH_LAG = 16  # ids between a prefetch and its use
 
 

@@ -14,7 +14,7 @@ from succinct_nk._base.succinct.elias_fano import (
     count_up_to,
     cursor_at_index,
     cursor_at_value,
-    guess_start,
+    guess_bucket_start,
     move_cursor,
     value_at,
     value_from_cursor,
@@ -71,7 +71,7 @@ def prefetch_mark(necklaces: Necklaces, mark: int) -> None:
 def prefetch_marks_at(necklaces: Necklaces, position: int) -> None:
     """Guess which mark is near the letter at `position`, and start to load what describes it."""
     bucket = position >> necklaces.marks.lows.width
-    mark = guess_start(bucket, bucket_sample(necklaces.marks, bucket))
+    mark = guess_bucket_start(bucket, bucket_sample(necklaces.marks, bucket))
     prefetch_mark(necklaces, max(min(mark, necklaces.shape.bits.length - 1), 0))
 
 

@@ -36,6 +36,6 @@ class FragmentBatch(NamedTuple):
             yield FragmentBatch(sides, bounds - bounds[0])
 
 
-def grouped(*sides: Records, by: int = 1) -> FragmentBatch:
+def batch_of_records(*sides: Records, by: int = 1) -> FragmentBatch:
     """Return the batch in which each fragment has `by` consecutive records from each of `sides`."""
     return FragmentBatch(list(sides), np.arange(0, sides[0].size + 1, by))

@@ -10,7 +10,7 @@ from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.name_check import common_prefix_length
 from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
-from succinct_nk._files.reading.names import Ranges, item, names_of
+from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
 from succinct_nk._files.reading.records import RecordFile, Records, join_records
 from succinct_nk._files.reading.text import quoted
 
@@ -38,7 +38,7 @@ def flagged_batches(file: RecordFile) -> Iterator[FragmentBatch]:
         names = names_of(records)
         singles = bounds[:-1][np.diff(bounds) == 1]
         for record in singles[are_paired(records)[singles] != 0]:
-            name = item(names, record).tobytes()
+            name = range_bytes(names, record).tobytes()
             if name in lone_names:
                 raise InputError(
                     f"{file.source.name}: the mates named {quoted(name)} are not next to "
@@ -87,7 +87,9 @@ def _find_fragments(names: Ranges, paired: Bytes, bounds: Words) -> int:
         bounds[fragments] = record
         fragments += 1
         both_are_paired = record + 1 < len(paired) and (paired[record] & paired[record + 1]) != 0
-        is_pair = both_are_paired and _are_equal(item(names, record), item(names, record + 1))
+        is_pair = both_are_paired and _are_equal(
+            range_bytes(names, record), range_bytes(names, record + 1)
+        )
         record += 2 if is_pair else 1
     bounds[fragments] = record
     return fragments

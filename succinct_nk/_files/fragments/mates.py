@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from succinct_nk._base.paths import STDIN, is_pipe, same_file
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.flagged_mates import are_paired, flagged_batches
 from succinct_nk._files.fragments.name_check import NameCheck
-from succinct_nk._files.reading.names import Ranges, item, names_of
+from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
 from succinct_nk._files.reading.records import RecordFile, Records
 from succinct_nk._files.reading.sources import check_inputs, display_name
 
@@ -57,7 +57,9 @@ def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[FragmentBatc
 
 def _single_batches(file: RecordFile) -> Iterator[FragmentBatch]:
     """Yield each read as a fragment, except where the flags of the records make pairs."""
-    batches = flagged_batches(file) if file.format.paired_flags else map(grouped, file.batches)
+    batches = (
+        flagged_batches(file) if file.format.paired_flags else map(batch_of_records, file.batches)
+    )
     for number, batch in enumerate(batches):
         if number == 0 and _begins_with_unflagged_mates(batch.sides[0]):
             message = "%s: the first two reads look like mates; --interleaved keeps mates together"
@@ -73,8 +75,8 @@ def _begins_with_unflagged_mates(records: Records) -> bool:
     if records.size < 2 or are_paired(records)[0]:
         return False
     names = names_of(records.cut(0, 2))
-    left = item(names, 0).tobytes()
-    right = item(names, 1).tobytes()
+    left = range_bytes(names, 0).tobytes()
+    right = range_bytes(names, 1).tobytes()
     return bool(left) and left.removesuffix(b"/1") == right.removesuffix(b"/2")
 
 
@@ -90,7 +92,7 @@ def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[Fragmen
         reads += records.size
         if reads % 2:
             raise InputError(f"{file.source.name}: record {reads}, the last, has no mate")
-        yield grouped(records, by=2)
+        yield batch_of_records(records, by=2)
     checker.finish()
 
 
@@ -118,7 +120,7 @@ def _two_file_batches(
         if name_check:
             checker.check(names_of(left_mates), names_of(right_mates))
         pairs += size
-        yield grouped(left_mates, right_mates)
+        yield batch_of_records(left_mates, right_mates)
         left = left.cut(size, left.size) if size < left.size else next(first.batches, None)
         right = right.cut(size, right.size) if size < right.size else next(second.batches, None)
     if left or right:

@@ -10,7 +10,7 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.names import Ranges, item
+from succinct_nk._files.reading.names import Ranges, range_bytes
 
 _ONE, _TWO, _SLASH, _POINT, _UNDERSCORE = b"12/._"
 _SHOWN_BYTES = 100
@@ -36,7 +36,7 @@ class NameCheck:
         """Raise unless each name in `lefts` agrees with that of its mate in `rights`."""
 
         def names_of_pair(pair: int) -> tuple[bytes, bytes]:
-            return item(lefts, pair).tobytes(), item(rights, pair).tobytes()
+            return range_bytes(lefts, pair).tobytes(), range_bytes(rights, pair).tobytes()
 
         pairs = len(lefts.starts)
         if pairs and not self._pairs:
@@ -102,8 +102,8 @@ def _show(names: tuple[bytes, bytes]) -> str:
 def _count_in_step(lefts: Ranges, rights: Ranges, difference: Difference) -> int:
     """Return how many pairs of names agree, as usual or by `difference`, before one does not."""
     for pair in range(len(lefts.starts)):
-        left = item(lefts, pair)
-        right = item(rights, pair)
+        left = range_bytes(lefts, pair)
+        right = range_bytes(rights, pair)
         if not _agree_as_usual(left, right) and not _differ_by(left, right, difference):
             return pair
     return len(lefts.starts)

@@ -8,7 +8,7 @@ import numpy as np
 
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.mates import Reads, fragments_of
 from succinct_nk._files.fragments.outputs import write_headers
 from succinct_nk._files.output import Output
@@ -53,7 +53,7 @@ def open_each_record(paths: Sequence[str], k: int, pool: Pool) -> Iterator[Fragm
     tally = Tally()
     sources = sources_of(paths)
     files = (_read_ahead(read_records(source, k, tally), pool) for source in sources)
-    batches = (grouped(records) for file in files for records in file.batches)
+    batches = (batch_of_records(records) for file in files for records in file.batches)
     yield FragmentStream(batches, _total_bytes(sources), tally)
 
 
@@ -62,7 +62,9 @@ def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
 
     A pipe is returned as it is, since waiting for its writer could hold up a thread.
     """
-    return file if file.source.size is None else file._replace(batches=pool.ahead(file.batches))
+    return (
+        file if file.source.size is None else file._replace(batches=pool.prefetched(file.batches))
+    )
 
 
 def _total_bytes(sources: list[Source]) -> int | None:
@@ -91,7 +93,7 @@ def _batch_of_lines(text: bytearray, bounds: list[int]) -> FragmentBatch:
     """Return a batch in which text[bounds[i] : bounds[i + 1]] is a line feed and then read i."""
     data = np.frombuffer(text, np.uint8)
     data_bounds = np.array(bounds)
-    return grouped(Records(LINES, data, data, data_bounds, data_bounds))
+    return batch_of_records(Records(LINES, data, data, data_bounds, data_bounds))
 
 
 def begin_outputs(stream: FragmentStream, paths: list[str], outputs: list[Output]) -> None:

@@ -32,15 +32,15 @@ from succinct_nk._errors import InputError
 __all__ = [
     "Output",
     "WholeWriter",
-    "are_one_output",
+    "are_same_output",
     "check_outputs",
     "compression_of",
-    "goes_to",
+    "descriptor_leads_to",
     "is_pipe",
     "is_stream",
-    "naming_what_is_lost",
     "open_output",
     "open_outputs",
+    "reporting_unfinished_files",
 ]
 
 Data = bytes | memoryview
@@ -61,7 +61,7 @@ def compression_of(path: str) -> str | None:
     return _COMPRESSION_BY_ENDING.get(ending.lower())
 
 
-def goes_to(descriptor: int, outputs: Iterable[str]) -> bool:
+def descriptor_leads_to(descriptor: int, outputs: Iterable[str]) -> bool:
     """Return whether what is written to `descriptor` would land in one of the outputs."""
     return any(
         descriptor_of(output) == descriptor or same_file(output, descriptor, STDOUT)
@@ -69,7 +69,7 @@ def goes_to(descriptor: int, outputs: Iterable[str]) -> bool:
     )
 
 
-def are_one_output(first: str, second: str) -> bool:
+def are_same_output(first: str, second: str) -> bool:
     """Return whether two outputs lead to the same file or pipe, other than the null device."""
     if os.path.realpath(first) == os.path.realpath(second):
         return not _is_null_device(first)
@@ -151,7 +151,7 @@ def open_outputs(
     """
     pool = pool or Pool()
     pipe_paths = _pipes_that_need_threads(paths)
-    with naming_what_is_lost(paths), ExitStack() as stack:
+    with reporting_unfinished_files(paths), ExitStack() as stack:
         store_by_path: dict[str, Callable[[Data], None]] = {}
         if pipe_paths:
             from succinct_nk._files.output.pipes import Pipes
@@ -186,7 +186,7 @@ def _pipes_that_need_threads(paths: Sequence[str]) -> list[str]:
 
 
 @contextmanager
-def naming_what_is_lost(paths: Sequence[str]) -> Iterator[None]:
+def reporting_unfinished_files(paths: Sequence[str]) -> Iterator[None]:
     """Turn a broken pipe into an error that names the file of `paths` that it leaves unfinished.
 
     A reader may stop when it has seen enough, as `head` does, and that alone is no failure. So if

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, Labelled, shifted
+from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, LabelledBlock, shift_labels
 from succinct_nk._base.native import Words
 from succinct_nk._files.reading.color_namer import ColorNamer
 from succinct_nk._files.reading.masks import unmask
@@ -33,7 +33,7 @@ def read_labelled(
     masked: bool,
     counted: bool,
     color_namer: ColorNamer | None = None,
-) -> Iterator[Labelled]:
+) -> Iterator[LabelledBlock]:
     """Yield the files' sequence in blocks as `read_bases` does, labelled with weights and colors.
 
     With `counted`, a record that has a count weighs that much. With `masked`, the stream holds only
@@ -52,7 +52,7 @@ def read_labelled(
 
 def _labelled_pieces(
     request: Request, file: int, color_namer: ColorNamer | None
-) -> Iterator[Labelled]:
+) -> Iterator[LabelledBlock]:
     """Yield the labelled text of one source, which is number `file` among the inputs."""
     chunks = parse_source(request)
     if color_namer:
@@ -65,7 +65,7 @@ def _labelled_pieces(
     return pieces
 
 
-def _in_blocks(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
+def _in_blocks(pieces: Iterable[LabelledBlock]) -> Iterator[LabelledBlock]:
     """Yield the pieces joined into new blocks. All but the last have at least `BLOCK_BYTES`."""
     texts = []
     label_rows = []
@@ -74,40 +74,40 @@ def _in_blocks(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
         # A view would keep a whole chunk alive for the sake of a few bases.
         is_small = len(text) < BLOCK_BYTES // 8
         texts.append(text.copy() if is_small else text)
-        label_rows.append(shifted(labels, size))
+        label_rows.append(shift_labels(labels, size))
         size += len(text)
         if size >= BLOCK_BYTES:
-            yield Labelled(np.concatenate(texts), np.concatenate(label_rows))
+            yield LabelledBlock(np.concatenate(texts), np.concatenate(label_rows))
             texts = []
             label_rows = []
             size = 0
     if size:
-        yield Labelled(np.concatenate(texts), np.concatenate(label_rows))
+        yield LabelledBlock(np.concatenate(texts), np.concatenate(label_rows))
 
 
-def _label(chunk: Parsed, colors: Words) -> Labelled:
+def _label(chunk: Parsed, colors: Words) -> LabelledBlock:
     """Return the chunk's text with its labels, and without the records whose count is 0.
 
     `colors` has one color for the whole chunk, or else one for the text before the first record and
     then one for each record.
     """
     if chunk.counts is None and len(colors) == 1:
-        return Labelled(chunk.text, np.array([[0, 1, colors[0]]]))  # position, weight, color
+        return LabelledBlock(chunk.text, np.array([[0, 1, colors[0]]]))  # position, weight, color
     positions = np.append(0, chunk.text_starts)
     weights = 1 if chunk.counts is None else np.append(1, chunk.counts)
     labels = np.column_stack(np.broadcast_arrays(positions, weights, colors))
     is_kept = labels[:, WEIGHT] > 0
     if is_kept.all():
-        return Labelled(chunk.text, labels)
+        return LabelledBlock(chunk.text, labels)
     lengths = np.diff(labels[:, POSITION], append=len(chunk.text))
     dropped_so_far = np.cumsum(lengths * ~is_kept)
     labels[:, POSITION] -= dropped_so_far
-    return Labelled(chunk.text[np.repeat(is_kept, lengths)], labels[is_kept])
+    return LabelledBlock(chunk.text[np.repeat(is_kept, lengths)], labels[is_kept])
 
 
-def _split_at_labels(pieces: Iterable[Labelled]) -> Iterator[Labelled]:
+def _split_at_labels(pieces: Iterable[LabelledBlock]) -> Iterator[LabelledBlock]:
     """Yield the same text in pieces that have one label each."""
     for text, labels in pieces:
         bounds = [*labels[:, POSITION], len(text)]
         for row, (start, stop) in enumerate(pairwise(bounds)):
-            yield Labelled(text[start:stop], shifted(labels[row : row + 1], -start))
+            yield LabelledBlock(text[start:stop], shift_labels(labels[row : row + 1], -start))

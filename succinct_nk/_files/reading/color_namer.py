@@ -4,8 +4,8 @@ import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, NamedTuple, Sequence, Set
-from typing import Any, cast
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -26,12 +26,12 @@ _NO_BYTES = _LINE_FEED[:0]
 class ColorNamer:
     """The names of the input's colors, which are numbered in the order in which they come.
 
-    `of_files` has a name for each input file. With `by_record`, a record's color is its own name
+    `file_colors` has a name for each input file. With `by_record`, a record's color is its own name
     instead, if it has one.
     """
 
-    def __init__(self, of_files: Sequence[str] = (), by_record: bool = False) -> None:
-        self.of_files = of_files
+    def __init__(self, file_colors: Sequence[str] = (), by_record: bool = False) -> None:
+        self.file_colors = file_colors
         self.by_record = by_record
         self.numbers: dict[str, int] = {}
         self._unnamed_records = 0
@@ -46,7 +46,7 @@ class ColorNamer:
             raise InputError(f"an index can have at most {MAX_COLORS:,} colors")
         return self.numbers.setdefault(name, len(self.numbers))
 
-    def of_record(self, name: str) -> int:
+    def number_of_record(self, name: str) -> int:
         """Return the number of the color of a record called `name`, and note a repeated name."""
         if name in self.numbers:
             self._repeated_names += 1
@@ -69,7 +69,7 @@ class ColorNamer:
         record. There is only one if it holds for the whole chunk.
         """
         if not self.by_record:
-            colors = np.array([self.number(self.of_files[file])])
+            colors = np.array([self.number(self.file_colors[file])])
             yield from ((chunk, colors) for chunk in chunks)
             return
         last_color = 0
@@ -78,7 +78,8 @@ class ColorNamer:
             # If the first name began earlier, the text before the first record is that record's.
             numbers = [] if first_began_earlier else [last_color]
             numbers += [
-                self.of_record(name) if name else self.number(self.of_files[file]) for name in names
+                self.number_of_record(name) if name else self.number(self.file_colors[file])
+                for name in names
             ]
             if last_is_cut:
                 numbers.append(0)  # any color will do: that record has no sequence in this chunk

@@ -8,12 +8,12 @@ from succinct_nk._base.native import Bytes, kernel
 from succinct_nk._base.native.lanes import byte_lanes, bytes_between
 from succinct_nk._base.native.ops import trailing_zeros
 
-# The kinds of bytes. Those up to CODE may be letters of a sequence.
-BASE, UNKNOWN, CODE, SPACE, DIGIT, AMINO_ACID, FOREIGN = range(7)
+# The kinds of bytes. Those up to AMBIGUITY_CODE may be letters of a sequence.
+BASE, UNKNOWN, AMBIGUITY_CODE, SPACE, DIGIT, AMINO_ACID, FOREIGN = range(7)
 _MEMBERS = {
     BASE: b"ACGTU",
     UNKNOWN: b"NX-.~?",  # unread, masked, or a gap
-    CODE: b"RYSWKMBDHV",  # IUPAC codes; all are amino acids too
+    AMBIGUITY_CODE: b"RYSWKMBDHV",  # IUPAC codes; all are amino acids too
     SPACE: b" \t\v\f",
     DIGIT: b"0123456789",
     AMINO_ACID: b"EFIJLOPQZ*",

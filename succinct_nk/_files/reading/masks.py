@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from succinct_nk._base.dna.text import Labelled
+from succinct_nk._base.dna.text import LabelledBlock
 from succinct_nk._base.native import Bytes, entry
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._errors import InputError
@@ -44,7 +44,7 @@ def warn_if_masked(chunks: Chunks, source_name: str) -> Chunks:
     return chunks
 
 
-def unmask(pieces: Iterator[Labelled], k: int, source_name: str) -> Iterator[Labelled]:
+def unmask(pieces: Iterator[LabelledBlock], k: int, source_name: str) -> Iterator[LabelledBlock]:
     """Yield strings that hold just those k-mers of `pieces` that begin with an upper-case letter.
 
     The pieces are consecutive parts of one file's text, and each has one label.
@@ -55,7 +55,7 @@ def unmask(pieces: Iterator[Labelled], k: int, source_name: str) -> Iterator[Lab
         most_strings = len(joined) // 2 + 1  # if every other letter is upper case
         output = np.empty(most_strings * (k + 1), np.uint8)
         written = _copy_upper_case_kmers(joined, k, output)
-        yield Labelled(output[:written], label)
+        yield LabelledBlock(output[:written], label)
         tail = np.concatenate([tail, text[-_TAIL_BYTES:]])[-_TAIL_BYTES:]
     # The file need not state its k, but it normally ends with k-1 lower-case letters.
     ending = re.search(rb"[A-Z]([a-z]*)\Z", tail.tobytes())

@@ -16,7 +16,7 @@ class Ranges(NamedTuple):
 
 
 @kernel
-def item(ranges: Ranges, record: int) -> Bytes:
+def range_bytes(ranges: Ranges, record: int) -> Bytes:
     """Return the bytes that `ranges` has for record number `record`."""
     return ranges.data[ranges.starts[record] : ranges.stops[record]]
 

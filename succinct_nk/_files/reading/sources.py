@@ -14,9 +14,9 @@ from io import BufferedReader
 from typing import NamedTuple, cast
 
 from succinct_nk._base.compression.chunks import Chunks as Chunks
-from succinct_nk._base.compression.chunks import joined, read_chunks
+from succinct_nk._base.compression.chunks import join_small_chunks, read_chunks
 from succinct_nk._base.compression.chunks import peek as peek
-from succinct_nk._base.compression.unpacking import decompress
+from succinct_nk._base.compression.decompressing import decompress
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.tally import Tally
 
@@ -117,4 +117,4 @@ def _file_chunks(path: str) -> Chunks:
 
 def regroup(chunks: Chunks) -> Chunks:
     """Return the same bytes, with empty chunks dropped and small ones joined."""
-    return joined(chunks, CHUNK_BYTES)
+    return join_small_chunks(chunks, CHUNK_BYTES)

@@ -17,7 +17,7 @@ from succinct_nk._files.reading.color_namer import ColorNamer
 
 # The runs in one range of the new index's ids. For each operand it has the first new id of each
 # run, and that operand's color-set id in the run, which is negative where it lacks the k-mers.
-Part = list[tuple[Words, Words]]
+OperandRuns = list[tuple[Words, Words]]
 
 
 class _OperandColors(NamedTuple):
@@ -29,7 +29,7 @@ class _OperandColors(NamedTuple):
 
 
 def carried_colors(
-    operands: Sequence[Queries], parts: Iterable[Part], size: int, report: Progress
+    operands: Sequence[Queries], parts: Iterable[OperandRuns], size: int, report: Progress
 ) -> Colors:
     """Return the colors of a new index of `size` k-mers: each has all its colors in the operands.
 
@@ -47,7 +47,7 @@ def carried_colors(
 
 
 def _united_runs(
-    operands: list[_OperandColors], parts: Iterable[Part], color_count: int
+    operands: list[_OperandColors], parts: Iterable[OperandRuns], color_count: int
 ) -> Iterator[ColoredRuns]:
     """Yield the new index's runs in batches, each run with the union of the operands' colors.
 

@@ -14,19 +14,19 @@ from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._dictionary.colors.bitmaps import as_flags, batch_rows
 from succinct_nk._dictionary.colors.reader import bitmaps_of, each_bitmap, new_reader
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.runs import Runs, each_batch_of, read_codes
+from succinct_nk._dictionary.runs import Runs, each_batch_of_runs, read_codes
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
 
-def verify_sets(index: Queries) -> None:
+def verify_color_sets(index: Queries) -> None:
     """Raise IndexFileError unless each color has its own name, and each k-mer some color."""
     runs, sets, _ = index.colors
     are_runs_sound = all(
         (np.diff(bounds) > 0).all() and set_ids.max() < sets.length
-        for bounds, set_ids in each_batch_of(runs, index.size)
+        for bounds, set_ids in each_batch_of_runs(runs, index.size)
     )
     are_names_distinct = len(set(index.color_names)) == len(index.color_names) == sets.colors
     are_sets_filled = all(bitmaps.any(axis=1).all() for _, bitmaps in each_bitmap(sets))
@@ -41,7 +41,7 @@ class _IndexColorNamer(ColorNamer):
     """
 
     def __init__(self, index: Queries, given: ColorNamer) -> None:
-        super().__init__(given.of_files, given.by_record)
+        super().__init__(given.file_colors, given.by_record)
         self.numbers = {name: number for number, name in enumerate(index.color_names)}
         self.unknown_name: str | None = None
 
@@ -65,7 +65,7 @@ def color_namer_to_check(
     given = color_namer_for(paths, "file" if colors is None else colors)
     assert given
     if colors is None:
-        given.by_record = set(given.of_files) != set(index.color_names)
+        given.by_record = set(given.file_colors) != set(index.color_names)
     return _IndexColorNamer(index, given)
 
 
@@ -109,7 +109,7 @@ def verify_colors(
 def _run_starts(runs: Runs, index: Queries) -> Iterator[Words]:
     """Yield the first k-mer id of every run, in batches small enough to hold a bitmap for each."""
     step = batch_rows(len(index.color_names))
-    for bounds, _ in each_batch_of(runs, index.size):
+    for bounds, _ in each_batch_of_runs(runs, index.size):
         starts = bounds[:-1]
         for first in range(0, len(starts), step):
             yield starts[first : first + step]

@@ -8,12 +8,12 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.dna.kmers import NARROW_K
+from succinct_nk._base.dna.kmers import ONE_WORD_K
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.temporary import temporary_folder
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import spool, texts_of
+from succinct_nk._construction.graph.spool import store_chunks, texts_of
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.queries import Queries
@@ -83,13 +83,13 @@ def compare_files(
         # its own, so it is checked against the largest k.
         for block in read_bases(paths, max(ks), Tally()):
             bases.write(block.data)
-        if membership and max(ks) > NARROW_K:
-            _log.warning("The SBWT takes k up to %d: above, only sizes are compared.", NARROW_K)
-        _warm_up(methods, membership and min(ks) <= NARROW_K)
+        if membership and max(ks) > ONE_WORD_K:
+            _log.warning("The SBWT takes k up to %d: above, only sizes are compared.", ONE_WORD_K)
+        _warm_up(methods, membership and min(ks) <= ONE_WORD_K)
         read_blocks = partial(_blocks_from_start, bases)
         for k in ks:
             options = Options(k, canonical)
-            membership_at_k = membership and k <= NARROW_K
+            membership_at_k = membership and k <= ONE_WORD_K
             comparison = _compare_at_k(read_blocks, options, methods, membership_at_k, workspace)
             if not comparison.kmers:
                 _log.warning("The input has no %d-mers.", k)
@@ -123,7 +123,7 @@ def _compare_at_k(
     """Measure each method's size, and with `membership` the lookups of the index and an SBWT."""
     k = options.k
     canonical = options.canonical
-    chunks, packing_seconds = timed(lambda: spool(texts_of(read_blocks(), k), workspace))
+    chunks, packing_seconds = timed(lambda: store_chunks(texts_of(read_blocks(), k), workspace))
     steps = Steps(chunks, options, workspace)
     kmers = steps.kmers
     sizes = {}

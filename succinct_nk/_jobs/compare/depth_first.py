@@ -13,7 +13,7 @@ from succinct_nk._construction.graph.graph import Graph, can_pass, end_at, junct
 
 def depth_first_cover(graph: Graph) -> Forest:
     """Return a necklace cover of `graph` in which each depth-first search makes one necklace."""
-    segments = len(graph.places) // 2
+    segments = len(graph.member_indexes) // 2
     is_reversed = np.full(segments, UNDIRECTED, np.uint8)
     parents = np.empty(segments, np.int64)
     _search_all(graph, is_reversed, parents)
@@ -48,7 +48,7 @@ def _search_from(graph: Graph, root: int, is_reversed: Bytes, parents: Numbers) 
         next_segment = parents[segment]  # back up, unless an unreached segment follows
         start, stop = junction_of(graph, exit_end)
         for member in range(start, stop):
-            if not can_pass(graph, graph.places[exit_end], member):
+            if not can_pass(graph, graph.member_indexes[exit_end], member):
                 continue
             entrance = end_at(graph, member)
             child = entrance >> 1

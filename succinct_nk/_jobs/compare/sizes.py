@@ -17,7 +17,7 @@ from succinct_nk._construction.cover.greedy import necklace_cover
 from succinct_nk._construction.cover.layout import lay_out
 from succinct_nk._construction.cover.matching import match
 from succinct_nk._construction.cover.write import write_necklaces
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.graph import count_kmers
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk
@@ -64,7 +64,7 @@ class Steps:
         self._threads = workspace.threads
         self._k = options.k
         self._canonical = options.canonical
-        self._graph, self._graph_seconds = timed(lambda: construct(chunks, options, workspace)[0])
+        self._graph, self._graph_seconds = timed(lambda: build_graph(chunks, options, workspace)[0])
         self.kmers = count_kmers(self._graph.bounds)
 
     def _run(self, name: str, seconds_before: float, work: Callable[[], Result]) -> Step[Result]:

@@ -53,8 +53,8 @@ def export(index: Queries, path: str, format_name: str, workspace: Workspace) ->
     check_outputs([path], index.files)
     pieces = FORMATS[format_name](index, workspace)
     written = 0
-    with Pool(workspace.threads, apart=True) as pool, open_output(path, pool) as file:
-        for piece in pool.ahead(pieces):
+    with Pool(workspace.threads, always_threaded=True) as pool, open_output(path, pool) as file:
+        for piece in pool.prefetched(pieces):
             file.write(piece)
             written += len(piece)
             workspace.report("exporting", written, None)

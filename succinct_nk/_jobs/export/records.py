@@ -13,8 +13,8 @@ from succinct_nk._construction.strings.overlaps import (
     Entrances,
     all_ends,
     is_exit,
-    list_after,
     list_entrances,
+    overlap_list_head,
 )
 from succinct_nk._construction.strings.plain import Strings, batches
 
@@ -100,7 +100,7 @@ def _write_links(entrances: Entrances, ends: Numbers, data: Bytes) -> int:
         exit_end = ends[index]
         if not is_exit(entrances, exit_end):
             continue
-        entrance = entrances.slots[list_after(entrances, exit_end)]
+        entrance = entrances.slots[overlap_list_head(entrances, exit_end)]
         while entrance != NONE:
             if exit_end <= entrance or not entrances.canonical:
                 at = _put_link(data, at, exit_end, entrance, entrances.overlap)

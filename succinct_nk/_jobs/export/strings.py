@@ -5,10 +5,10 @@ from functools import partial
 
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.graph import Graph
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import Chunk, spool
+from succinct_nk._construction.graph.spool import Chunk, store_chunks
 from succinct_nk._construction.strings.eulertigs import eulertigs
 from succinct_nk._construction.strings.masked import masked_superstring
 from succinct_nk._construction.strings.plain import Strings
@@ -49,8 +49,8 @@ def _find_unitigs(index: Queries, workspace: Workspace) -> Strings:
 def _cover_with_strings(method: _Method, index: Queries, workspace: Workspace) -> Strings:
     """Build the de Bruijn graph of `index` again, and return the strings that `method` makes."""
     texts = (part.text for part in unroll_all(index.necklaces))
-    chunks = spool(texts, workspace)
-    graph, _ = construct(chunks, Options(index.k, index.canonical), workspace)
+    chunks = store_chunks(texts, workspace)
+    graph, _ = build_graph(chunks, Options(index.k, index.canonical), workspace)
     return workspace.serially("spelling", partial(method, graph, chunks, index.k))
 
 

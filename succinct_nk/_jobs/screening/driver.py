@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from succinct_nk._base.tasks.progress import Progress, reporter
-from succinct_nk._base.tasks.threads import Finished, Pool, in_order
+from succinct_nk._base.tasks.progress import Progress, progress_or_silent
+from succinct_nk._base.tasks.threads import FinishedFuture, Pool, results_in_order
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.output import Output, check_outputs, open_outputs
 
@@ -86,7 +86,7 @@ class Job:
         The input is read only as the results are taken, but a bad number of `threads` is refused
         at once.
         """
-        return self._results(step, Pool(threads), reporter(report))
+        return self._results(step, Pool(threads), progress_or_silent(report))
 
     def write_head_only(self) -> None:
         """Write a table that has nothing after its head. A job without a source needs no more."""
@@ -129,9 +129,9 @@ def _work_in_order(step: Step, parts: Iterable[Any], pool: Pool) -> Iterator[Any
 
     keep_freed_memory()
     futures = (
-        Finished(step.work(part, pool))
+        FinishedFuture(step.work(part, pool))
         if part.letters > LONG_BATCH_LETTERS
         else pool.submit(step.work, part, Pool())
         for part in parts
     )
-    return in_order(futures, 2 * pool.threads)
+    return results_in_order(futures, 2 * pool.threads)

@@ -16,7 +16,7 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
-from succinct_nk._files.output import Output, are_one_output
+from succinct_nk._files.output import Output, are_same_output
 from succinct_nk._files.reading.names import Ranges
 from succinct_nk._jobs.colors.choosing import InColors
 from succinct_nk._jobs.screening.batch_sources import from_reads
@@ -95,7 +95,7 @@ def _check_mate_outputs(paths: list[str], reads: Reads) -> None:
     """Refuse a second output unless the reads are pairs, and it differs from the first."""
     if len(paths) == 2 and not reads.is_paired:
         raise ValueError("an output for mates needs pairs, from two files or interleaved")
-    if len(paths) == 2 and are_one_output(*paths):
+    if len(paths) == 2 and are_same_output(*paths):
         raise ValueError("the two outputs are the same file; give one to interleave the mates")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.dna.kmers import NARROW_K
+from succinct_nk._base.dna.kmers import ONE_WORD_K
 from succinct_nk._base.dna.letters import letter_code
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import shift_left
@@ -70,7 +70,7 @@ def _pick_probes(text: Bytes, bounds: Words, k: int, quarter: int, probes: _Prob
 @kernel
 def _words_of_kmer(k: int) -> int:
     """Return how many 64-bit words a packed k-mer takes."""
-    return (k + NARROW_K - 1) // NARROW_K
+    return (k + ONE_WORD_K - 1) // ONE_WORD_K
 
 
 @kernel
@@ -80,8 +80,8 @@ def _pack_kmer(kmer: Bytes, packed: Words) -> None:
     The last letter is in the lowest bits of the last word, so only the first word can be part full.
     """
     for word in range(len(packed)):
-        stop = len(kmer) - NARROW_K * (len(packed) - 1 - word)
+        stop = len(kmer) - ONE_WORD_K * (len(packed) - 1 - word)
         letters = 0
-        for position in range(max(stop - NARROW_K, 0), stop):
+        for position in range(max(stop - ONE_WORD_K, 0), stop):
             letters = shift_left(letters, 2) | letter_code(kmer[position])
         packed[word] = letters

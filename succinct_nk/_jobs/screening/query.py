@@ -30,10 +30,10 @@ def clean_sequence(argument: str) -> str:
     """Return a typed sequence without white space. Refuse letters that a file could not have."""
     sequence = "".join(argument.split())
     if other_letters := _BASES.sub("", sequence):
-        from succinct_nk._files.reading.letters import CODE, KINDS
+        from succinct_nk._files.reading.letters import AMBIGUITY_CODE, KINDS
 
         for letter in other_letters:
-            if not letter.isascii() or KINDS[ord(letter)] > CODE:
+            if not letter.isascii() or KINDS[ord(letter)] > AMBIGUITY_CODE:
                 is_long = len(argument) > _LONGEST_SHOWN
                 shown = argument[: _LONGEST_SHOWN - 3] + "..." if is_long else argument
                 raise InputError(f"{shown!a}: {letter!a} cannot be part of a DNA or RNA sequence")

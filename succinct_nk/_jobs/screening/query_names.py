@@ -4,7 +4,7 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.names import Ranges, item, names_of
+from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.tables.cells import Strings
 
@@ -34,7 +34,7 @@ def _escape_names(records: Records, names: Ranges, chosen: Words, escaped: Strin
     end = 0
     for index in range(len(chosen)):
         record = chosen[index]
-        name = item(names, record)
+        name = range_bytes(names, record)
         if len(name) == 0:
             name = records.text[records.text_bounds[record] + 1 : records.text_bounds[record + 1]]
         end = _write_escaped(name, escaped.text, end)

@@ -8,7 +8,7 @@ from succinct_nk._base.succinct.bitvector import (
     ZEROS,
     Bitvector,
     rank,
-    select_from,
+    select_from_sample,
     select_one,
 )
 from succinct_nk._base.succinct.elias_fano import EliasFano, count_up_to, value_at
@@ -49,7 +49,7 @@ def ones(bits: Bitvector, values: Words) -> None:
 def zeros(bits: Bitvector, values: Words) -> None:
     for index in range(len(values)):
         sample = get(bits.zero_samples, values[index] >> SAMPLE_SHIFT)
-        values[index] = select_from(bits, ZEROS, values[index], sample)
+        values[index] = select_from_sample(bits, ZEROS, values[index], sample)
 
 
 @entry

@@ -46,8 +46,10 @@ def client(tmp_path_factory):
 
 def build_on(executor, reads, tmp_dir, progress):
     with Workspace(None, None, tmp_dir, executor, progress) as workspace:
-        options = sources.options(31, True, True, 1)
-        return Index._of(sources.from_files(reads, options, False, None, "fast", workspace))
+        options = sources.checked_options(31, True, True, 1)
+        return Index._from_queries(
+            sources.from_files(reads, options, False, None, "fast", workspace)
+        )
 
 
 def tasks_done(client):

@@ -10,7 +10,7 @@ from succinct_nk._base.tasks.threads import Pool
 def test_results_come_in_order_and_few_items_are_taken_early(threads):
     numbers = itertools.count()
     with Pool(threads) as pool:
-        squares = pool.map(lambda number: number**2, pool.ahead(numbers))
+        squares = pool.map(lambda number: number**2, pool.prefetched(numbers))
         assert list(itertools.islice(squares, 50)) == [number**2 for number in range(50)]
     assert next(numbers) <= 50 + 2 * threads
 
@@ -22,7 +22,7 @@ def test_an_error_ahead_comes_in_its_turn(threads):
         raise OSError("late")
 
     with Pool(threads) as pool:
-        ahead = pool.ahead(items())
-        assert (next(ahead) is threading.current_thread()) == (threads == 1)
+        prefetched = pool.prefetched(items())
+        assert (next(prefetched) is threading.current_thread()) == (threads == 1)
         with pytest.raises(OSError, match="late"):
-            next(ahead)
+            next(prefetched)

@@ -40,8 +40,10 @@ def build_watching(path, tmp_dir, counts=True, **limits):
         modes.update(folder.stat().st_mode & 0o777 for folder in tmp_dir.iterdir())
 
     with Workspace(tmp_dir=tmp_dir, progress=watch, **limits) as workspace:
-        options = sources.options(31, True, counts, 1)
-        return Index._of(sources.from_files(path, options, False, None, "fast", workspace)), modes
+        options = sources.checked_options(31, True, counts, 1)
+        return Index._from_queries(
+            sources.from_files(path, options, False, None, "fast", workspace)
+        ), modes
 
 
 def test_a_small_input_never_touches_the_disk(reads, tmp_dir):
@@ -153,14 +155,16 @@ def test_an_interruption_leaves_no_temporary_file(phase, reads, tmp_dir, no_room
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), Workspace(2, None, tmp_dir, None, interrupt) as space:
-        sources.from_files(reads, sources.options(31, True, False, 1), False, None, "fast", space)
+        sources.from_files(
+            reads, sources.checked_options(31, True, False, 1), False, None, "fast", space
+        )
 
 
 def test_input_positions_beyond_32_bits(reads, expected, monkeypatch):
-    def far_apart(texts, workspace, spool=pipeline.spool):
-        chunks = spool(texts, workspace)
+    def far_apart(texts, workspace, store_chunks=pipeline.store_chunks):
+        chunks = store_chunks(texts, workspace)
         step = (1 << 41) // len(chunks)
         return [chunk._replace(first=place * step) for place, chunk in enumerate(chunks)]
 
-    monkeypatch.setattr(pipeline, "spool", far_apart)
+    monkeypatch.setattr(pipeline, "store_chunks", far_apart)
     assert bytes_of(Index.build(reads, counts=True)) == expected

@@ -37,7 +37,7 @@ def test_small_chunks_change_no_kmer_and_no_count(k, letters, canonical, monkeyp
     ("module", "name", "value"),
     [
         (construct, "SHARD_RECORDS", 100),
-        (threads, "PIECE", 7),
+        (threads, "PIECE_ITEMS", 7),
         (junctions, "BATCH_NODES", 37),
         (sorting, "BLOCK_ROWS", 1),
         (arguments, "NARROW_LIMIT", 0),

@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from succinct_nk import Index
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.cover.matching import FREE, match
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import spool, texts_of
+from succinct_nk._construction.graph.spool import store_chunks, texts_of
 from tests import naive
 from tests.dictionary.necklace.helpers import text_of
 from tests.index.helpers import kmers_of
@@ -35,8 +35,8 @@ def count_paths(sequences, k, canonical):
     """Return the number of paths in the cover by paths and cycles that the matching gives."""
     block = np.frombuffer("\n".join(sequences).encode(), np.uint8)
     with Workspace(1) as workspace:
-        chunks = spool(texts_of([block], k), workspace)
-        graph, _ = construct(chunks, Options(k, canonical), workspace)
+        chunks = store_chunks(texts_of([block], k), workspace)
+        graph, _ = build_graph(chunks, Options(k, canonical), workspace)
     partners = match(graph)
     paired = np.flatnonzero(partners != FREE)
     assert np.array_equal(partners[partners[paired]], paired)

@@ -107,7 +107,7 @@ def test_pairs_that_the_format_allows_but_no_build_writes(shape):
         for each in (naive.random_dna(rng, k - 1), letters)
     )
     bare = Contents(from_marks(k, 0, body, head, np.array(marks)), True, None)
-    index = Index._of(Queries(with_locator(bare, "fast", Workspace(1))))
+    index = Index._from_queries(Queries(with_locator(bare, "fast", Workspace(1))))
     assert index.lookup_many(list(index)).tolist() == list(range(len(letters)))
 
 

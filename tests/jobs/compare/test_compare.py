@@ -12,7 +12,7 @@ from nkindex import plots
 from nkindex.main import nkindex
 from succinct_nk import Index, ResourceError
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._construction.graph.spool import spool, texts_of
+from succinct_nk._construction.graph.spool import store_chunks, texts_of
 from succinct_nk._jobs.compare.sbwt import SBWT
 from succinct_nk._jobs.compare.workloads import draw_workload
 from tests import naive
@@ -117,7 +117,7 @@ def test_a_wrong_answer_fails_the_run(reads, monkeypatch, call):
 def test_workload_counts_the_kmers_of_its_reads(both):
     block = np.frombuffer("N".join(READS).encode(), np.uint8)
     with Workspace() as workspace:
-        workload = draw_workload(spool(texts_of([block], 21), workspace), 21, both)
+        workload = draw_workload(store_chunks(texts_of([block], 21), workspace), 21, both)
     assert workload.read_kmers == len(list(naive.occurrences(workload.reads.decode(), 21)))
     assert Index.from_sequences(READS, 21, both).contains_many(workload.present).all()
 

@@ -31,7 +31,7 @@ class Case:
         self.kmers = naive.spectrum(texts, k, both)
         block = np.frombuffer("\n".join(texts).encode(), np.uint8)
         with Workspace(1) as workspace:
-            chunks = spool.spool(spool.texts_of([block], k), workspace)
+            chunks = spool.store_chunks(spool.texts_of([block], k), workspace)
             steps = Steps(chunks, Options(k, both), workspace)
             self.symbols = {name: method(steps).symbols for name, method in METHODS.items()}
             self.eulertigs, self.simplitigs, self.matchtigs = (

@@ -8,9 +8,9 @@ from succinct_nk import compare
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.cover.layout import lay_out
 from succinct_nk._construction.cover.write import write_necklaces
-from succinct_nk._construction.graph.construct import construct
+from succinct_nk._construction.graph.construct import build_graph
 from succinct_nk._construction.graph.junctions import Options
-from succinct_nk._construction.graph.spool import spool, texts_of
+from succinct_nk._construction.graph.spool import store_chunks, texts_of
 from succinct_nk._dictionary.necklace.unroll import spell_blocks
 from succinct_nk._jobs.compare.depth_first import depth_first_cover
 from tests import naive
@@ -25,8 +25,8 @@ def greedy(texts, k, both):
     """Return the necklaces that the depth-first baseline makes of `texts`."""
     with Workspace(1) as workspace:
         block = np.frombuffer("\n".join(texts).encode(), np.uint8)
-        chunks = spool(texts_of([block], k), workspace)
-        graph, _ = construct(chunks, Options(k, both), workspace)
+        chunks = store_chunks(texts_of([block], k), workspace)
+        graph, _ = build_graph(chunks, Options(k, both), workspace)
     forest = depth_first_cover(graph)
     return write_necklaces(forest, lay_out(forest), chunks, k)
 

@@ -7,7 +7,7 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._files.fragments.batch import FragmentBatch, grouped
+from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.stream import batches_of_sequences
 from succinct_nk._jobs.screening import early_stop
 from succinct_nk._jobs.screening.probing import probe
@@ -33,7 +33,7 @@ def any_read(rng):
 
 def batch_of(fragments, layout):
     if layout == "two files":
-        return grouped(*map(records_of, zip(*fragments, strict=True)))
+        return batch_of_records(*map(records_of, zip(*fragments, strict=True)))
     bounds = np.cumsum([0, *map(len, fragments)])
     return FragmentBatch([records_of([read for reads in fragments for read in reads])], bounds)
 
@@ -86,7 +86,7 @@ def test_it_stops_early(index_path, read, rule, share, monkeypatch):
 
     monkeypatch.setattr(early_stop, "add_found", watch)
     counter = early_stop.EarlyStopCounter(Index.load(index_path)._queries, rule)
-    counter.count_hits(grouped(records_of([read])), Pool())
+    counter.count_hits(batch_of_records(records_of([read])), Pool())
     assert sum(scanned) <= share * len(read)
 
 
@@ -94,4 +94,4 @@ def test_it_stops_early(index_path, read, rule, share, monkeypatch):
 def test_probes_at_each_width(k):
     index, rng = Index.from_sequences(GENOME, k)._queries, random.Random(k)
     reads = [GENOME[100:250], random_dna(rng, 150), GENOME[:k].lower(), GENOME[: k - 1]]
-    assert probe(index, grouped(records_of(reads)), np.arange(4)).tolist() == [0, 2]
+    assert probe(index, batch_of_records(records_of(reads)), np.arange(4)).tolist() == [0, 2]

@@ -1,6 +1,6 @@
 """Look up one k-mer, with none of the set-up that lets a batch overlap its cache misses."""
 
-from succinct_nk._base.dna.kmers import MOST_WORDS
+from succinct_nk._base.dna.kmers import MOST_KMER_WORDS
 from succinct_nk._base.dna.letters import WORD_LETTERS
 from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, window_minimizers
 from succinct_nk._base.dna.text import pack_kmer
@@ -14,7 +14,7 @@ from succinct_nk._dictionary.locator.strip import Strip, add_reverse_strand, mak
 # The k-mer starts in the second word, so that a quick comparison has letters on both sides.
 _KMER_START = WORD_LETTERS
 _SPACING_SHIFT = 6  # any shift that makes 0 of _KMER_START
-_LETTER_WORDS = 2 * (1 + MOST_WORDS) + 2
+_LETTER_WORDS = 2 * (1 + MOST_KMER_WORDS) + 2
 
 
 @kernel

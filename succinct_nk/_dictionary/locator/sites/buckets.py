@@ -9,7 +9,7 @@ from typing import NamedTuple
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import is_below, low_bits, prefetch, scratch_words
 from succinct_nk._base.succinct.bitvector import SAMPLE_SHIFT
-from succinct_nk._base.succinct.elias_fano import bucket_range, bucket_sample, guess_start
+from succinct_nk._base.succinct.elias_fano import bucket_range, bucket_sample, guess_bucket_start
 from succinct_nk._base.succinct.packed import get, prefetch_item
 from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.sites.table import (
@@ -31,7 +31,7 @@ PREFETCH_LAG = 8  # turns of a loop between a prefetch and its use
 _SUPER_KMER_BITS = 30  # enough for one that starts in a strip
 _LISTED_AT_ONCE = 8  # entries of a bucket, whether it has so many or not: that avoids a branch
 _ENTRY_CAPACITY = GROUP_SIZE * MOST_ENTRIES + _LISTED_AT_ONCE
-_GUESS_ERROR = 8  # entries by which `guess_start` is usually off
+_GUESS_ERROR = 8  # entries by which `guess_bucket_start` is usually off
 
 
 class _Addresses(NamedTuple):
@@ -69,7 +69,7 @@ def list_sites(table: SiteTable, level: Level, hashed: int, sites: Words) -> int
     bucket, base = address_of(table.grid, level, hashed)
     sample = bucket_sample(table.entries, bucket)
     # With no other key to work on meanwhile, a guess overlaps the misses of high and low bits.
-    likely_start = guess_start(bucket, sample)
+    likely_start = guess_bucket_start(bucket, sample)
     prefetch_item(table.entries.lows, likely_start - _GUESS_ERROR)
     prefetch_item(table.entries.lows, likely_start + _GUESS_ERROR)
     start, stop = bucket_range(table.entries, bucket, sample)

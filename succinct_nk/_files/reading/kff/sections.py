@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from succinct_nk._base.compression.chunks import Chunks, Cursor
+from succinct_nk._base.compression.chunks import ChunkReader, Chunks
 from succinct_nk._base.native import Words
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.kff import blocks
@@ -45,7 +45,7 @@ _DAMAGE_MESSAGES = {
 
 def parse_kff(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     """Return a KFF's k-mers as records: a row of a table for each, if `request.by_record`."""
-    return _KffReader(Cursor(chunks), request).parse()
+    return _KffReader(ChunkReader(chunks), request).parse()
 
 
 def _bytes_for(values: int) -> int:
@@ -57,7 +57,7 @@ def _bytes_for(values: int) -> int:
 class _KffReader:
     """The state of one KFF, or of several that were joined, as `cursor` moves through it."""
 
-    def __init__(self, cursor: Cursor, request: Request) -> None:
+    def __init__(self, cursor: ChunkReader, request: Request) -> None:
         self.cursor = cursor
         self.request = request
         self.has_warned_of_data = False

@@ -6,7 +6,14 @@ to. A step that meets a problem notes it in the state, and returns the offending
 
 from succinct_nk._base.native import kernel
 from succinct_nk._base.native.ops import copy_bytes
-from succinct_nk._files.reading.letters import BASE, CODE, DIGIT, SPACE, skip_bases, skip_qualities
+from succinct_nk._files.reading.letters import (
+    AMBIGUITY_CODE,
+    BASE,
+    DIGIT,
+    SPACE,
+    skip_bases,
+    skip_qualities,
+)
 from succinct_nk._files.reading.lines.machine import (
     AFTER_QUALITY,
     AFTER_SEQUENCE,
@@ -170,10 +177,10 @@ def _skip_letters(job: LineJob, start: int, stop: int) -> int:
     Those that are no bases are counted in the state.
     """
     end = skip_bases(job.data, start, stop)
-    while end < stop and job.kinds[job.data[end]] <= CODE:
+    while end < stop and job.kinds[job.data[end]] <= AMBIGUITY_CODE:
         kind = job.kinds[job.data[end]]
         if kind != BASE:
-            job.state[CODES if kind == CODE else UNKNOWNS] += 1
+            job.state[CODES if kind == AMBIGUITY_CODE else UNKNOWNS] += 1
         end += 1
     return end
 

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.letters import CODE, KINDS
+from succinct_nk._files.reading.letters import AMBIGUITY_CODE, KINDS
 from succinct_nk._files.reading.lines.parser import bad_letter_message, parse_lines, refuse_protein
 from succinct_nk._files.reading.parsed import LINES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks, peek, regroup
@@ -168,7 +168,7 @@ class _TableReader:
         elif row in self.header_lines:
             pass  # tables that were joined repeat them
         elif not _NO_KMER.fullmatch(field):
-            bad_byte = next(byte for byte in field if KINDS[byte] > CODE)
+            bad_byte = next(byte for byte in field if KINDS[byte] > AMBIGUITY_CODE)
             cause = bad_letter_message(bad_byte, LINES)
             raise InputError(f"{quoted(field)} in column {column}: {cause}")
         elif SURE_SEQUENCE.search(row):

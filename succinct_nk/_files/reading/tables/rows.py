@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes
-from succinct_nk._files.reading.letters import BASE, CODE, skip_bases
+from succinct_nk._files.reading.letters import AMBIGUITY_CODE, BASE, skip_bases
 from succinct_nk._files.reading.tables.fields import (
     LF,
     SEMICOLON,
@@ -199,10 +199,10 @@ def _add_record(job: RowJob, sequence: tuple[int, int], count: tuple[int, int]) 
     codes = 0
     for position in range(skip_bases(job.data, start, stop), stop):
         kind = job.kinds[job.data[position]]
-        if kind > CODE:
+        if kind > AMBIGUITY_CODE:
             return _stop_at(job, NO_SEQUENCE, sequence)
         ambiguous += kind != BASE
-        codes += kind == CODE
+        codes += kind == AMBIGUITY_CODE
     record = state[RECORDS]
     job.data_starts[record] = state[ROW]
     job.text_starts[record] = state[TEXT_BYTES]

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from succinct_nk._base.dna.kmers import (
-    NARROW_K,
+    ONE_WORD_K,
     Kmers,
     check_k,
     packed_kmers,
-    wrong_length,
+    wrong_length_error,
 )
-from succinct_nk._base.dna.text import as_lines
+from succinct_nk._base.dna.text import labelled_blocks
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.paths import Paths
 from succinct_nk._base.tasks.threads import thread_count
@@ -36,8 +36,8 @@ class SBWT:
 
     def __init__(self, blocks: Iterable[Bytes], k: int, canonical: bool, threads: int | None):
         """Index the k-mers of `blocks`, which are consecutive pieces of one ASCII text."""
-        if check_k(k) > NARROW_K:
-            raise ValueError(f"the SBWT takes k up to {NARROW_K}, not {k}")
+        if check_k(k) > ONE_WORD_K:
+            raise ValueError(f"the SBWT takes k up to {ONE_WORD_K}, not {k}")
         self.k = int(k)
         self.canonical = canonical
         keys, self._kmers = sorted_keys(blocks, self.k, canonical, thread_count(threads))
@@ -69,7 +69,7 @@ class SBWT:
     ) -> "SBWT":
         """Return the SBWT of the k-mers in sequences that are held in memory."""
         color = 0  # an SBWT has no colors
-        blocks = as_lines((sequence, color) for sequence in each_sequence(sequences))
+        blocks = labelled_blocks((sequence, color) for sequence in each_sequence(sequences))
         return cls((block.text for block in blocks), k, canonical, threads)
 
     def __len__(self) -> int:
@@ -86,7 +86,7 @@ class SBWT:
     def contains(self, kmer: Sequence) -> bool:
         text = letters_of(kmer)
         if len(text) != self.k:
-            raise wrong_length(len(text), self.k)
+            raise wrong_length_error(len(text), self.k)
         return self._search_text(text) != 0
 
     __contains__ = contains

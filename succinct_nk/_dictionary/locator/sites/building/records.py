@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.dna.kmers import MOST_WORDS
+from succinct_nk._base.dna.kmers import MOST_KMER_WORDS
 from succinct_nk._base.dna.minimizers import (
     LONGEST_SUPER_KMER,
     MINIMIZER_CAPACITY,
@@ -52,7 +52,7 @@ from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll
 HASH, SITE, SUPER_KMER, RECORD_WORDS = range(4)
 
 _MOST_RECORDS_PER_KMER = 4  # for its leftmost and its rightmost minimizer, on both strands
-_BOTH_STRANDS_WORDS = 2 * (MOST_WORDS + 2) + 1  # for the letters of any super-k-mer
+_BOTH_STRANDS_WORDS = 2 * (MOST_KMER_WORDS + 2) + 1  # for the letters of any super-k-mer
 _PREFETCH_LAG = 8  # super-k-mers between a prefetch and its use
 
 

@@ -14,7 +14,13 @@ from itertools import chain
 from typing import Any, BinaryIO, NamedTuple
 
 from succinct_nk._base.compression import libraries
-from succinct_nk._base.compression.chunks import Chunks, Cursor, joined, peek, read_chunks
+from succinct_nk._base.compression.chunks import (
+    ChunkReader,
+    Chunks,
+    join_small_chunks,
+    peek,
+    read_chunks,
+)
 from succinct_nk._errors import InputError
 
 _log = logging.getLogger("succinct_nk")
@@ -85,8 +91,8 @@ def decompress(chunks: Chunks, file: str, chunk_bytes: int) -> Chunks:
         if not magic:
             break
         method = _load_method(str(magic.lastgroup))
-        content = _decompress_members(method, Cursor(chunks), file, chunk_bytes)
-        chunks = joined(content, chunk_bytes)
+        content = _decompress_members(method, ChunkReader(chunks), file, chunk_bytes)
+        chunks = join_small_chunks(content, chunk_bytes)
     return chunks
 
 
@@ -106,7 +112,9 @@ def read_whole(start: bytes, rest: BinaryIO, file: str, magic: bytes) -> bytes:
     return content.getvalue()
 
 
-def _decompress_members(method: _Method, stored: Cursor, file: str, chunk_bytes: int) -> Chunks:
+def _decompress_members(
+    method: _Method, stored: ChunkReader, file: str, chunk_bytes: int
+) -> Chunks:
     """Yield the content of every member in `stored`, and check what lies between and after them."""
     needs_end_block = False  # a BGZF file must end with an empty block
     padding = 0
@@ -129,7 +137,7 @@ def _decompress_members(method: _Method, stored: Cursor, file: str, chunk_bytes:
 
 
 def _decompress_member(
-    method: _Method, stored: Cursor, first_feed: int, chunk_bytes: int
+    method: _Method, stored: ChunkReader, first_feed: int, chunk_bytes: int
 ) -> Generator[bytes, None, int]:
     """Yield the content of the member at `stored`, move past it, and return the content's size.
 
@@ -158,7 +166,7 @@ def _decompress_member(
     raise method.refusal("truncated")
 
 
-def _skip_padding(method: _Method, stored: Cursor, is_inside_bgzf: bool) -> int:
+def _skip_padding(method: _Method, stored: ChunkReader, is_inside_bgzf: bool) -> int:
     """Move past the zeros after a member, and return how many of them deserve a warning.
 
     Raise InputError if they cannot be padding, and so stand where data has been lost.
@@ -176,7 +184,7 @@ def _skip_padding(method: _Method, stored: Cursor, is_inside_bgzf: bool) -> int:
     return zeros
 
 
-def _may_be_padding(method: _Method, stored: Cursor, zeros: int) -> bool:
+def _may_be_padding(method: _Method, stored: ChunkReader, zeros: int) -> bool:
     """Return whether the `zeros` zero bytes just before `stored` have the length of padding.
 
     Tapes and `dd` fill whole blocks, and xz allows words of four. A lost member has any length.
@@ -189,7 +197,7 @@ def _may_be_padding(method: _Method, stored: Cursor, zeros: int) -> bool:
     return ends_a_block or (is_at_end and is_whole_blocks)
 
 
-def _skip_razf_index(stored: Cursor, content_bytes: int, member_bytes: int) -> None:
+def _skip_razf_index(stored: ChunkReader, content_bytes: int, member_bytes: int) -> None:
     """Move past the index that razip writes after its gzip member, and check the sizes in it.
 
     The index is a count of blocks, their offsets by bin and by block, and the sizes of the content
