@@ -4,6 +4,13 @@ BIN := .venv/bin
 # The cores that this process may use: `-n auto` would count all those of the host.
 CORES ?= $(shell nproc 2>/dev/null || echo auto)
 NKINDEX_FUZZ_ROUNDS ?= 8000
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+# The tests check array bounds in kernels. These run again without, on the code that users get.
+UNCHECKED_TESTS := \
+	tests/bounds_checks_are_off.py \
+	tests/index/test_membership.py \
+	tests/commands/test_build.py \
+	tests/jobs/screening/test_filter.py
 
 .PHONY: demo test lint fuzz bench paper sdsl scale
 
@@ -11,8 +18,9 @@ demo: .venv/installed
 	$(BIN)/nkindex build examples/lambda.fa.gz
 	$(BIN)/nkindex query lambda.nki GGGCGGCGACCTCGCGGGTTTTCGCTATTTA ACGTACGTACGTACGTACGTACGTACGTACGTACGT
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/installed-peers
 	$(BIN)/python -m pytest -n $(CORES)
+	NKINDEX_BOUNDSCHECK=0 $(BIN)/python -m pytest -n $(CORES) $(UNCHECKED_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -21,7 +29,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 fuzz: .venv/installed-dev
-	NKINDEX_FUZZ_ROUNDS=$(NKINDEX_FUZZ_ROUNDS) $(BIN)/python -m pytest -n $(CORES) tests/fuzz
+	NKINDEX_FUZZ_ROUNDS=$(NKINDEX_FUZZ_ROUNDS) $(BIN)/python -m pytest -n $(CORES) --timeout 0 tests/fuzz
 
 bench: .venv/installed-bench
 	$(BIN)/python -m bench
@@ -33,9 +41,13 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(PIP_INSTALL) --editable .
 	@touch $@
 
+# Where sshash has no wheel its test is skipped, since building it would need Rust.
+.venv/installed-peers: pyproject.toml | .venv/installed-dev
+	$(PIP_INSTALL) --only-binary sshash --editable '.[peers]' && touch $@ || echo "Going on without sshash."
+
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(PIP_INSTALL) --editable '.[$*]'
 	@touch $@

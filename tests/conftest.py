@@ -1,5 +1,6 @@
 import os
 
+# `make test` runs some tests a second time with "0", which is what users get.
 os.environ.setdefault("NKINDEX_BOUNDSCHECK", "1")
 
 

@@ -1,5 +1,7 @@
 """Exports against the tools that make or read the same forms."""
 
+import importlib
+import os
 import random
 import shutil
 import subprocess
@@ -32,8 +34,15 @@ def test_unitigs_equal_those_of_bcalm(tmp_path):
     assert strings_in(ours) == strings_in(tmp_path / "theirs.unitigs.fa")
 
 
-def test_sshash_builds_from_eulertigs(tmp_path, monkeypatch):
-    sshash = pytest.importorskip("sshash")
+@pytest.fixture
+def sshash():
+    """Return the package. If it is missing, skip the test; but fail in CI, which requires it."""
+    if os.environ.get("NKINDEX_REQUIRE_SSHASH"):
+        return importlib.import_module("sshash")
+    return pytest.importorskip("sshash")
+
+
+def test_sshash_builds_from_eulertigs(sshash, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     index = Index.from_sequences(naive.hard_inputs(31, random.Random(0))["reads"], 31)
     path = export(index, "eulertigs", tmp_path)
