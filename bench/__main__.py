@@ -19,7 +19,6 @@ USUAL_STEPS = (
     "queries",
     "lengths",
     "gains",
-    "upgrade",
     "answers",
     "limits",
     "commands",
@@ -37,6 +36,10 @@ def _measure(step: str, workspace: Workspace, folder: Path) -> None:
     result = importlib.import_module(f"bench.steps.{step}").measure(workspace)
     about = {"genome": workspace.genome, "rounds": workspace.rounds, "machine": results.machine()}
     results.save(folder, step, about | result)
+    if "against_release" in result:
+        from bench.report.against_release import comparisons
+
+        print(comparisons({step: result}))
     if result.get("failures"):
         raise BenchError("; ".join(result["failures"]))
 
@@ -57,7 +60,12 @@ def _report(folder: Path, project: Path) -> None:
     default="chrx",
     help="The targets are set for chrx; ecoli makes a quick trial.",
 )
-@click.option("--rounds", type=click.IntRange(1), default=5, help="Each time is their median.")
+@click.option(
+    "--rounds",
+    type=click.IntRange(1),
+    default=5,
+    help="Each time is their median. Noisy steps take several turns in a round.",
+)
 @click.option("--results", "folder", type=FOLDER, help="Where the JSON goes, if not bench/results.")
 @click.option("--project", type=FOLDER, help="Where README.md and docs/ are, if not here.")
 def main(
@@ -71,13 +79,12 @@ def main(
     sizes      bits per k-mer, by section, by k and against the rivals
     queries    ns per k-mer against sshash, the SBWT and a sorted array
     lengths    size and speed at k = 31, 63 and 127
-    gains      lookups against release 1.0.0
-    upgrade    a query's start-up against release 1.0.0
-    answers    ids, answers and sizes with each locator against release 1.0.0
+    gains      builds, lookups, filter, classify and start-up, in turns with the last release
+    answers    ids, answers and sizes with each locator, against the last release
     limits     the slowest k-mers, and the cost of a cache miss
     commands   start-up, compiling, query -f, filter, union
-    building   a genome, deep reads and a collection, against release 1.0.0 and KMC
-    filtering  removing host reads against Deacon and release 1.0.0
+    building   a genome, deep reads and a collection, against KMC and the last release
+    filtering  removing host reads against Deacon and the last release
     colors     their size, build and classify, and a collection of 200 strains
     exactness  k-mers, counts, covers and unitigs against other programs
     sdsl       rank, select and find_open against libsdsl-dev

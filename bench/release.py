@@ -1,32 +1,83 @@
-"""Release 1.0.0 as a rival: installed from this repository's history, beside the corpus."""
+"""The last release as a rival of the working tree, unpacked from this repository's history.
 
+Both sides run from source, with this Python and its packages, so that only our code differs.
+"""
+
+import compileall
 import logging
-import shutil
+import os
 import sys
-from importlib import metadata
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
 
 from bench import corpus
 from bench.errors import require_tool
 from bench.timing import run
 
-VERSION, COMMIT = "1.0.0", "08e7bf8"
+VERSION = "1.1.0"
+COMMIT = "ab2bb38"
+WORKING_TREE = "nkindex"
+SIDES = WORKING_TREE, VERSION
 ROOT = Path(__file__).parent.parent
 
-_SAME_VERSIONS = "numpy", "numba", "llvmlite", "click", "isal"  # so that only our code differs
+_SOURCE_FOLDERS = "succinct_nk", "cli"
 
 
-def install() -> Path:
-    """Returns its Python. Run that with -P, or it imports the working tree."""
-    pins = [f"{name}=={metadata.version(name)}" for name in _SAME_VERSIONS]
-    home, wanted = corpus.folder() / f"nkindex-{VERSION}", " ".join([sys.version, *pins])
-    python, stamp, archive = home / "bin" / "python", home / "installed", home / "source.tar"
-    if not stamp.exists() or stamp.read_text() != wanted:
-        logging.info("Installing release %s", VERSION)
+def _unpacked_release() -> Path:
+    """Return the folder with the release's source, which is kept beside the corpus."""
+    home = corpus.folder() / f"nkindex-{COMMIT}"
+    if not home.exists():
+        logging.info("Unpacking release %s", VERSION)
         require_tool("git", "git")
-        shutil.rmtree(home, ignore_errors=True)
-        run([sys.executable, "-m", "venv", home])
-        run(["git", "archive", "--prefix=source/", "--output", archive, COMMIT], folder=ROOT)
-        run([python, "-m", "pip", "install", archive, *pins])
-        stamp.write_text(wanted)
-    return python
+        home.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=home.parent) as work:
+            archive = Path(work, "source.tar")
+            export = "git", "archive", "--prefix=source/", COMMIT, *_SOURCE_FOLDERS
+            run(export, output=archive, folder=ROOT)
+            run(["tar", "-xf", archive, "-C", work])
+            Path(work, "source").rename(home)
+    return home
+
+
+@cache
+def python_of(side: str) -> tuple[str, ...]:
+    """Return a command for a Python that imports the nkindex of `side`, with cached bytecode."""
+    source = ROOT if side == WORKING_TREE else _unpacked_release()
+    for folder in _SOURCE_FOLDERS:
+        compileall.compile_dir(source / folder, quiet=1)
+    search_path = f"{source}{os.pathsep}{source / 'cli'}"
+    # Without -P, the current folder would come before the search path.
+    return "env", f"PYTHONPATH={search_path}", sys.executable, "-P"
+
+
+def nkindex_of(side: str) -> tuple[str, ...]:
+    """Return the `nkindex` command of the working tree or of the release."""
+    return *python_of(side), "-m", "nkindex"
+
+
+def comparison(
+    what: str, samples: Mapping[str, Sequence[float]], same_output: bool | None = None
+) -> dict[str, Any]:
+    """Return one row of the table that sets the working tree against the release.
+
+    `samples` has a figure of each side for each turn. The ratio, ours over the release's, is taken
+    within each turn, so that a busy spell of the machine cancels out. `same_output` is None if the
+    outputs were not compared. A step saves its rows under the key "against_release".
+    """
+    ratios = np.divide(samples[WORKING_TREE], samples[VERSION])
+    return {
+        "what": what,
+        "release": VERSION,
+        "ours": median(samples[WORKING_TREE]),
+        "theirs": median(samples[VERSION]),
+        "ratio": float(np.median(ratios)),
+        "quartiles": np.quantile(ratios, [0.25, 0.75]).tolist(),
+        "turns": len(ratios),
+        "same_output": same_output,
+    }

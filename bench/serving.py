@@ -1,8 +1,8 @@
-"""Processes that run `lookups`, each with the nkindex of its own Python."""
+"""Processes that run `lookups.py`, each with the nkindex of the working tree or of a release."""
 
 import pickle
 import subprocess
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,12 @@ Ask = Callable[[str], str]
 
 @contextmanager
 def serving(
-    setups: Mapping[str, tuple[object, Path]], queries: dict[str, Any], scratch: Path
+    setups: Mapping[str, tuple[Sequence[str], Path]], queries: dict[str, Any], scratch: Path
 ) -> Iterator[dict[str, Ask]]:
-    """For each Python and index, a function from a request to its answer."""
+    """Start a process for each pair of a Python command and an index file in `setups`.
+
+    Yield, under the same names, functions that send a request to one and return its answer.
+    """
     path = scratch / "queries.pickle"
     path.write_bytes(pickle.dumps(queries))
     with ExitStack() as stack:
@@ -28,9 +31,9 @@ def agree(rivals: Mapping[str, Ask], lookup: str) -> bool:
 
 
 @contextmanager
-def _start(python: object, index: Path, queries: Path) -> Iterator[Ask]:
+def _start(python: Sequence[str], index: Path, queries: Path) -> Iterator[Ask]:
     script = Path(__file__).with_name("lookups.py")
-    command, pipe = list(map(str, (python, "-P", script, index, queries))), subprocess.PIPE
+    command, pipe = list(map(str, (*python, script, index, queries))), subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as child:
 
         def ask(request: str) -> str:

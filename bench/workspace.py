@@ -1,9 +1,6 @@
 """What the steps of one run share: its settings, a scratch folder, and the indexes built so far."""
 
 import json
-import os
-import sys
-import sysconfig
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +10,7 @@ import numpy as np
 
 from bench import corpus, release, samples, synthetic, workloads
 from bench.errors import BenchError, require_tool
-from bench.timing import NKINDEX, Cost, run
+from bench.timing import NKINDEX, run
 from succinct_nk import Index
 from succinct_nk._base.native import Bytes
 from succinct_nk._jobs.compare.sbwt import SBWT
@@ -56,32 +53,12 @@ class Workspace:
             run([*NKINDEX, "build", inputs, "-k", k, "-t", THREADS, "-o", path, *options])
         return path
 
-    @cached_property
-    def released_python(self) -> Path:
-        return release.install()
-
-    @property
-    def released(self) -> tuple[object, ...]:
-        """The command of release 1.0.0."""
-        return self.released_python, "-P", "-m", "nkindex"
-
-    def run_alike(self, name: str, *arguments: object) -> Cost:
-        """A command of the release, or else of the working tree.
-
-        Without `site`, whose hook for an editable install would delay only the latter.
-        """
-        python, folders = Path(sys.executable), [release.ROOT, release.ROOT / "cli"]
-        if name == release.VERSION:
-            python, folders = self.released_python, []
-        packages = sysconfig.get_path("purelib", "venv", {"base": str(python.parent.parent)})
-        path = {"PYTHONPATH": os.pathsep.join(map(str, [*folders, packages]))}
-        return run([python, "-P", "-S", "-m", "nkindex", *arguments], environment=path)
-
     def released_file(self, dataset: str, k: int = K) -> Path:
-        """As `index_file`, built by release 1.0.0."""
+        """Return the index that the last release builds of `dataset`, with default options."""
         path = self.scratch / f"{dataset}-{k}-released.nki"
         if not path.exists():
-            run([*self.released, "build", self.source(dataset), "-k", k, "-t", THREADS, "-o", path])
+            build = "build", self.source(dataset), "-k", k, "-t", THREADS, "-o", path
+            run([*release.nkindex_of(release.VERSION), *build])
         return path
 
     def output_of(self, *arguments: object) -> bytes:

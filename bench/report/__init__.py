@@ -8,7 +8,7 @@ import logging
 from pathlib import Path
 
 from bench.errors import BenchError
-from bench.report import colors, filtering, plots, scale, tables, targets
+from bench.report import against_release, colors, filtering, plots, scale, tables, targets
 from bench.report.markdown import fill, markers
 from bench.results import Results
 
@@ -25,7 +25,7 @@ TABLES = {
     "scanning": (tables.scanning, ("queries",)),
     "lengths": (tables.lengths, ("lengths",)),
     "locators": (tables.locators, ("answers",)),
-    "gains": (tables.gains, ("gains",)),
+    "release": (against_release.comparisons, ()),
     "slowest": (tables.slowest, ("limits",)),
     "limit": (tables.limit, ("limits",)),
     "building": (tables.building, ("building",)),

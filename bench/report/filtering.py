@@ -3,6 +3,8 @@
 from bench.report.markdown import table
 from bench.results import Results
 
+_TOOLS = "nkindex", "Deacon"
+
 
 def speeds(results: Results) -> str:
     result = results["filtering"]
@@ -14,21 +16,20 @@ def speeds(results: Results) -> str:
             f"{max(case['tools'][tool]['peak_bytes'] for case in cases) / 1e6:.0f}",
             f"{cases[-1]['tools'][tool]['output_bytes'] / 1e6:.0f}",
         ]
-        for tool in cases[0]["tools"]
+        for tool in _TOOLS
     ]
     names = [f"{case['host']:.0%} host, {case['form']}" for case in cases]
     return table(["Seconds", *names, "Peak MB", "Last output, MB"], rows)
 
 
 def mistakes(results: Results) -> str:
-    tools = "nkindex", "Deacon"
     rows = (
         [
             f"{row['errors']:.0%}",
-            *(f"{row['host'][tool]:.3%}" for tool in tools),
-            *(f"{1 - row['foreign'][tool]:.3%}" for tool in tools),
+            *(f"{row['host'][tool]:.3%}" for tool in _TOOLS),
+            *(f"{1 - row['foreign'][tool]:.3%}" for tool in _TOOLS),
         ]
         for row in results["filtering"]["kept"]
     )
-    columns = [f"{what}, {tool}" for what in ("Host kept", "Foreign dropped") for tool in tools]
+    columns = [f"{what}, {tool}" for what in ("Host kept", "Foreign dropped") for tool in _TOOLS]
     return table(["Errors", *columns], rows)

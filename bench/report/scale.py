@@ -25,9 +25,6 @@ def builds(results: Results) -> str:
         [label, *(f"{run[field] / unit:.{digits}f}" for run in runs)]
         for label, (field, unit, digits) in _LINES.items()
     ]
-    if old := results["scale"].get("released"):
-        cost = f"{old['seconds']:.1f} s, {old['peak_bytes'] / 2**30:.2f} GiB"
-        rows.append(["Release 1.0.0 with `--memory 16G`", *["-"] * (len(runs) - 1), cost])
     return table(["k=31, both strands, two threads", *(run["input"] for run in runs)], rows)
 
 

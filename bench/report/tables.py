@@ -3,22 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from bench import release
 from bench.report.markdown import table
 from bench.results import Results
 
 _STRUCTURES = ("nkindex", "sshash", "SBWT", "sorted array")
 _NONE = "-"
-LOOKUPS = {
-    "present": "`contains_many`, present",
-    "absent": "`contains_many`, absent",
-    "reads": "`scan` of reads, batch",
-    "foreign": "`scan` of foreign reads, batch",
-    "contains": "`contains`",
-    "scan": "`scan`, a call for each read",
-    "item": "`index[i]`",
-    "successors": "`successors`",
-}
 _PARTS = {  # by how the names of their sections start
     "Letters": "letters",
     "Heads of open necklaces": "heads",
@@ -135,26 +124,12 @@ def scanning(results: Results) -> str:
 
 
 def locators(results: Results) -> str:
-    names = {"fast": "`fast`", "small": "`small`", "none": "`none`", release.VERSION: "1.0.0"}
     files = [file for file in results["answers"]["files"] if file["k"] == 31]
-    rows = ([label, *(_bits(f["bits"][name]) for f in files)] for name, label in names.items())
+    rows = (
+        [f"`{locator}`", *(_bits(file["bits"][locator]) for file in files)]
+        for locator in ("fast", "small", "none")
+    )
     return table(["Bits per k-mer, k=31", *distinct(files, "dataset")], rows)
-
-
-def gains(results: Results) -> str:
-    datasets = results["gains"]["datasets"]
-
-    def cell(values: dict[str, float] | None) -> str:
-        if not values:
-            return _NONE
-        old = values[release.VERSION]
-        return " / ".join(f"{old / values[name]:.2f}" for name in ("fast", "small"))
-
-    rows = [["Times as small", *(cell(each["bits"]) for each in datasets.values())]] + [
-        [label, *(cell(each["ns"].get(lookup)) for each in datasets.values())]
-        for lookup, label in LOOKUPS.items()
-    ]
-    return table(["Times as fast as 1.0.0, `fast` / `small`", *datasets], rows)
 
 
 def slowest(results: Results) -> str:
@@ -194,7 +169,7 @@ def building(results: Results) -> str:
     def cell(cost: dict[str, float]) -> str:
         return f"{cost['seconds']:.1f} ({cost['peak_bytes'] / 1e9:.2f})"
 
-    names = "nkindex", release.VERSION, "KMC"
+    names = "nkindex", "KMC"
     rows = [
         [title, *(cell(build["tools"][name]) for name in names), _NONE]
         for title, build in result["builds"].items()

@@ -4,26 +4,18 @@ import operator
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from bench import release
 from bench.expected import EXPECTED
 from bench.report.markdown import table
-from bench.report.tables import LOOKUPS, query_times
+from bench.report.tables import query_times
 from bench.results import Results
+from bench.steps.gains import ONE_KMER_QUERY, OTHER_LOCATORS
 
 AT_MOST, AT_LEAST, ABOVE, UNDER = "at most", "at least", "above", "under"
 _HOLDS = {AT_MOST: operator.le, AT_LEAST: operator.ge, ABOVE: operator.gt, UNDER: operator.lt}
 
 FILE_BITS = {("chrx", 31): 4.75, ("pylori", 31): 4.1, ("ecoli", 31): 3.7, ("chrx", 21): 7.2}
 LOCATOR_BITS = {"small": 4.1, "none": 2.15}
-GAINS = {
-    "present": 1.5,
-    "absent": 1.3,
-    "reads": 1.3,
-    "foreign": 1,
-    "contains": 2,
-    "item": 5,
-    "successors": 2,
-}
+TIME_OVER_RELEASE = 1.05
 COUNT_BITS = {"ecoli": 0.2, "chrx": 1.5}
 
 
@@ -80,13 +72,20 @@ def _queries(result: dict[str, Any]) -> Iterator[Target]:
     yield Target(what, AT_MOST, 4, ns["present", "SBWT", "compiled single"] / sshash)
 
 
+def _same_outputs(rows: list[dict[str, Any]], things: str) -> Target:
+    """Return the target that no comparison in `rows` found an output unlike the release's."""
+    what = f"{things} that differ from {rows[0]['release']}, of {len(rows)}"
+    return Target(what, AT_MOST, 0, sum(not row["same_output"] for row in rows))
+
+
 def _gains(result: dict[str, Any]) -> Iterator[Target]:
-    ns = result["datasets"][result["genome"]]["ns"]
-    for lookup, bound in GAINS.items():
-        ratio = ns[lookup][release.VERSION] / ns[lookup]["fast"]
-        yield Target(f"{LOOKUPS[lookup]}: speed over 1.0.0", AT_LEAST, bound, ratio)
-    ratio = ns["present"]["small"] / ns["present"][release.VERSION]
-    yield Target(f"{LOOKUPS['present']}, `small`: time over 1.0.0", AT_MOST, 2, ratio)
+    rows = result["against_release"]
+    yield _same_outputs(rows, "Indexes, outputs and answers")
+    for row in rows:
+        if any(f"`{locator}`" in row["what"] for locator in OTHER_LOCATORS):
+            continue  # only the default locator must keep the speed of the release's default
+        bound = 1 if row["what"] == ONE_KMER_QUERY else TIME_OVER_RELEASE
+        yield Target(f"{row['what']}: over {row['release']}", AT_MOST, bound, row["ratio"])
 
 
 def _answers(result: dict[str, Any]) -> Iterator[Target]:
@@ -96,21 +95,10 @@ def _answers(result: dict[str, Any]) -> Iterator[Target]:
             LOCATOR_BITS.items() if (file["dataset"], file["k"]) == ("chrx", 31) else ()
         ):
             yield Target(f"Bits/k-mer, chrx, `{name}`", AT_MOST, bound, file["bits"][name])
-    growth = max(file["bits"]["fast"] / file["bits"][release.VERSION] for file in files)
-    yield Target(f"Size over 1.0.0, the worst of {len(files)} files", AT_MOST, 1, growth)
-    yield Target("Files whose answers differ from 1.0.0", AT_MOST, 0, len(result["failures"]))
-
-
-def _upgrade(result: dict[str, Any]) -> Iterator[Target]:
-    seconds = result["seconds"]["query"]
-    ratio = seconds["nkindex"] / seconds[release.VERSION]
-    yield Target("`query`: time over 1.0.0", AT_MOST, 1.05, ratio)
-
-
-def _building(result: dict[str, Any]) -> Iterator[Target]:
-    for (title, build), bound in zip(result["builds"].items(), (1.4, 2, 2, 1.5), strict=True):
-        ratio = build["tools"][release.VERSION]["seconds"] / build["tools"]["nkindex"]["seconds"]
-        yield Target(f"`build`, {title}: speed over 1.0.0", AT_LEAST, bound, ratio)
+    if rows := result.get("against_release"):
+        what = f"Size over {rows[0]['release']}, the worst of {len(rows)} files"
+        yield Target(what, AT_MOST, 1, max(row["ratio"] for row in rows))
+        yield _same_outputs(rows, "Files with answers")
 
 
 def _limits(result: dict[str, Any]) -> Iterator[Target]:
@@ -132,9 +120,6 @@ def _commands(result: dict[str, Any]) -> Iterator[Target]:
     yield Target(what, AT_MOST, 1.7, reads["filter 1"] / reads["scan"])
     compiling = result["compiling"]["first"] - result["compiling"]["second"]
     yield Target("`build`: seconds of compiling, the first time", UNDER, 60, compiling)
-    if waits := result["compiling"].get("waits"):
-        what = "`build`: time of compiling over 1.0.0, the first time"
-        yield Target(what, AT_MOST, 0.6, waits["nkindex"] / waits[release.VERSION])
     what = "`union`: time over a build from both inputs"
     yield Target(what, AT_MOST, 1.5, union["union"] / union["build"])
 
@@ -182,8 +167,6 @@ def _scale(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("Ten copies: peak memory, GiB", AT_MOST, 3, ten["peak_bytes"] / 2**30)
     yield Target("Deep reads: peak memory, MiB", AT_MOST, 500, deep["peak_bytes"] / 2**20)
     for build in human:
-        ratio = build["seconds"] / result["released"]["seconds"]
-        yield Target("Human-sized in 2G: time over 1.0.0 in 16G", AT_MOST, 1, ratio)
         yield Target("Human-sized: peak memory, GiB", AT_MOST, 2, build["peak_bytes"] / 2**30)
         yield Target("Human-sized: bits/k-mer", AT_MOST, 6, build["bits_per_kmer"])
 
@@ -193,11 +176,9 @@ _BY_STEP = {
     "queries": _queries,
     "gains": _gains,
     "answers": _answers,
-    "upgrade": _upgrade,
     "limits": _limits,
     "commands": _commands,
     "filtering": _filtering,
-    "building": _building,
     "colors": _colors,
     "scale": _scale,
     "exactness": _exactness,

@@ -1,6 +1,5 @@
-"""The ids and answers of release 1.0.0, on the corpus, at each k and with each locator."""
+"""The ids and answers of the last release, on the corpus, at each k and with each locator."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,8 @@ def _queries(index: Index, source: bytes) -> dict[str, Any]:
     return {"present": kmers, "absent": near, "reads": text + mirrored.tobytes()}
 
 
-def _check(workspace: Workspace, dataset: str, k: int) -> dict[str, Any]:
+def _check(workspace: Workspace, dataset: str, k: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the bits per k-mer with each locator, and the comparison with the release's index."""
     old, fast = workspace.released_file(dataset, k), workspace.index_file(dataset, k)
     files = {"fast": fast, "upgraded": workspace.scratch / "upgraded.nki"}
     run([*NKINDEX, "repack", old, "-o", files["upgraded"]])
@@ -36,18 +36,19 @@ def _check(workspace: Workspace, dataset: str, k: int) -> dict[str, Any]:
         run([*NKINDEX, "repack", fast, "--locator", locator, "-o", files[locator]])
     is_same = files.pop("upgraded").read_bytes() == fast.read_bytes()
     index = Index.load(fast)
-    setups = {name: (sys.executable, file) for name, file in files.items()}
+    setups = {name: (release.python_of(release.WORKING_TREE), file) for name, file in files.items()}
+    setups[release.VERSION] = release.python_of(release.VERSION), old
     queries = _queries(index, workspace.source(dataset).read_bytes())
-    with serving(
-        {**setups, release.VERSION: (workspace.released_python, old)}, queries, workspace.scratch
-    ) as rivals:
+    with serving(setups, queries, workspace.scratch) as rivals:
         is_same = is_same and agree(rivals, "ids") and agree(rivals, "reads")
-    sizes = {name: file.stat().st_size for name, file in {**files, release.VERSION: old}.items()}
-    bits = {name: 8 * size / len(index) for name, size in sizes.items()}
-    return {"dataset": dataset, "k": k, "same": is_same, "bits": bits}
+    bits = {name: 8 * file.stat().st_size / len(index) for name, file in files.items()}
+    sizes = {release.WORKING_TREE: [fast.stat().st_size], release.VERSION: [old.stat().st_size]}
+    comparison = release.comparison(f"Index of {dataset}, k={k}, bytes", sizes, is_same)
+    return {"dataset": dataset, "k": k, "bits": bits}, comparison
 
 
 def measure(workspace: Workspace) -> dict[str, Any]:
-    rows = [_check(workspace, dataset, k) for dataset in workspace.datasets for k in KS]
-    wrong = [f"{row['dataset']} differs at k={row['k']}" for row in rows if not row["same"]]
-    return {"files": rows, "failures": wrong}
+    checks = [_check(workspace, dataset, k) for dataset in workspace.datasets for k in KS]
+    files, comparisons = zip(*checks, strict=True)
+    wrong = [f"answers differ: {row['what']}" for row in comparisons if not row["same_output"]]
+    return {"files": files, "against_release": comparisons, "failures": wrong}

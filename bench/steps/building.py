@@ -1,4 +1,4 @@
-"""Builds of a genome, of deep reads and of a collection, against release 1.0.0 and KMC."""
+"""Builds of a genome, of deep reads and of a collection, against KMC and the last release."""
 
 import sys
 from functools import partial
@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 
 from bench import corpus, release
 from bench.kmc import equals_dump
-from bench.timing import Cost, cache_bytecode, in_turns, run
+from bench.timing import Cost, in_turns, run
 from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
 COVER_TOLERANCE = 1.001
 LONG_ROUNDS = 3  # of builds that take many seconds
-
-_OURS = "nkindex", release.VERSION
 
 
 class Case(NamedTuple):
@@ -30,12 +28,19 @@ def _summary(costs: list[Cost]) -> dict[str, float]:
     return {"seconds": median(seconds), "peak_bytes": max(peaks)}
 
 
-def _measure(workspace: Workspace, case: Case) -> dict[str, Any]:
-    """KMC has turns of its own: its temporary files would slow whatever came next."""
-    files = {name: workspace.scratch / f"{name}.nki" for name in _OURS}
+def _measure(workspace: Workspace, title: str, case: Case) -> dict[str, Any]:
+    """Return each tool's cost for one case, and the checks of our index.
+
+    KMC has turns of its own: its temporary files would slow whatever came next.
+    """
+    files = {name: workspace.scratch / f"{name}.nki" for name in release.SIDES}
     build = "build", *case.inputs, *case.options, "--min-count", case.min_count, "-t", THREADS
-    trials = {name: partial(workspace.run_alike, name, *build, "-o", files[name]) for name in files}
+    trials = {
+        side: partial(run, [*release.nkindex_of(side), *build, "-o", file])
+        for side, file in files.items()
+    }
     costs = in_turns(trials, case.rounds)
+    seconds = {side: [cost.seconds for cost in costs[side]] for side in costs}
     kmc = workspace.kmc_command(case.inputs, f"-ci{case.min_count}", "-cs1000000000", "-m2")
     costs["KMC"] = [run(kmc) for _ in range(min(case.rounds, LONG_ROUNDS))]
     ours, old = (Index.load(file) for file in files.values())
@@ -43,23 +48,24 @@ def _measure(workspace: Workspace, case: Case) -> dict[str, Any]:
         "tools": {name: _summary(each) for name, each in costs.items()},
         "equals_kmc": equals_dump(ours, workspace.scratch / "kmc"),
         "cover": ours.info()["symbols"] / old.info()["symbols"],
+        "comparison": release.comparison(f"`build`, {title}, s", seconds),
     }
 
 
 def measure(workspace: Workspace) -> dict[str, Any]:
     name, genome = workspace.genome, corpus.fetch(workspace.genome)
     few, many = min(workspace.rounds, LONG_ROUNDS), 2 * workspace.rounds - 1
-    cache_bytecode()
-    for each in _OURS:  # so that no timed run has to compile
+    for side in release.SIDES:  # so that no timed run has to compile
         warm_up = "build", corpus.fetch("reads"), "--counts", "-o", workspace.scratch / "warm.nki"
-        workspace.run_alike(each, *warm_up)
+        run([*release.nkindex_of(side), *warm_up])
     cases = {
         name: Case([genome], (), 1, many),
         f"{name}, `--counts`": Case([genome], ("--counts",), 1, workspace.rounds),
         "deep, `--min-count 2 --counts`": Case([workspace.deep_reads], ("--counts",), 2, few),
         "collection": Case(workspace.strains, (), 1, few),
     }
-    builds = {title: _measure(workspace, case) for title, case in cases.items()}
+    builds = {title: _measure(workspace, title, case) for title, case in cases.items()}
+    comparisons = [build.pop("comparison") for build in builds.values()]
     sbwt = run([sys.executable, "-m", "bench.build_sbwt", genome, K, THREADS])
     failures = [f"{title} differs from KMC" for title in builds if not builds[title]["equals_kmc"]]
     failures += [
@@ -67,4 +73,9 @@ def measure(workspace: Workspace) -> dict[str, Any]:
         for title in builds
         if builds[title]["cover"] > COVER_TOLERANCE
     ]
-    return {"builds": builds, "sbwt": sbwt._asdict(), "failures": failures}
+    return {
+        "builds": builds,
+        "sbwt": sbwt._asdict(),
+        "against_release": comparisons,
+        "failures": failures,
+    }

@@ -12,7 +12,7 @@ import numpy as np
 
 from bench import corpus, release, samples, workloads
 from bench.errors import BenchError
-from bench.timing import NKINDEX, cache_bytecode, command_seconds, in_turns, medians, run, seconds
+from bench.timing import cache_bytecode, command_seconds, in_turns, medians, run, seconds
 from bench.workspace import THREADS, K, Workspace
 
 READS = 2_000_000
@@ -46,13 +46,17 @@ def _first_and_second(command: Sequence[object], workspace: Workspace) -> tuple[
     return first, second
 
 
-def _compiling(workspace: Workspace, rounds: int) -> dict[str, Any]:
-    commands = {"nkindex": NKINDEX, release.VERSION: workspace.released}
-    trials = {name: partial(_first_and_second, each, workspace) for name, each in commands.items()}
+def _compiling(workspace: Workspace, rounds: int) -> tuple[dict[str, float], dict[str, Any]]:
+    """Return the seconds of a first and a second build, and the comparison of their difference."""
+    trials = {
+        side: partial(_first_and_second, release.nkindex_of(side), workspace)
+        for side in release.SIDES
+    }
     pairs = in_turns(trials, rounds)
-    first, second = map(median, zip(*pairs["nkindex"], strict=True))
-    waits = {name: median(cold - warm for cold, warm in each) for name, each in pairs.items()}
-    return {"first": first, "second": second, "waits": waits}
+    first, second = map(median, zip(*pairs[release.WORKING_TREE], strict=True))
+    waits = {side: [cold - warm for cold, warm in pairs[side]] for side in pairs}
+    comparison = release.comparison("Compiling for the first `build`, s", waits)
+    return {"first": first, "second": second}, comparison
 
 
 def _check_read_commands(workspace: Workspace, fastq: Path, hits: np.ndarray) -> None:
@@ -111,9 +115,11 @@ def _union(workspace: Workspace, rounds: int) -> dict[str, float]:
 
 def measure(workspace: Workspace) -> dict[str, Any]:
     rounds = min(workspace.rounds, MAX_ROUNDS)
+    compiling, comparison = _compiling(workspace, rounds)
     return {
         "start_up": _start_up(workspace),
-        "compiling": _compiling(workspace, rounds),
+        "compiling": compiling,
+        "against_release": [comparison],
         "reads": _reads(workspace, rounds),
         "union": _union(workspace, rounds),
     }

@@ -1,4 +1,4 @@
-"""Removing host reads, from start to finish, against Deacon and release 1.0.0."""
+"""Removing host reads, from start to finish, against Deacon and the last release."""
 
 import filecmp
 import gzip
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bench import deacon, release, samples, workloads
-from bench.timing import NKINDEX, cache_bytecode, in_turns, run
+from bench.timing import Cost, in_turns, run
 from bench.workspace import THREADS, Workspace
 
 PAIRS, FEWER_PAIRS = 1_000_000, 100_000
@@ -29,6 +29,7 @@ class _Race:
         self.workspace, self.deacon_index = workspace, deacon.index_file(workspace)
         self.genomes = workspace.bases, workloads.read_genome(workspace.source(FOREIGN))
         self.failures: list[str] = []
+        self.comparisons: list[dict[str, Any]] = []
 
     def pair(self, name: str, ending: str = "fq") -> Pair:
         return [self.workspace.scratch / f"{name}_{mate}.{ending}" for mate in (1, 2)]
@@ -40,13 +41,16 @@ class _Race:
         genome, is_old = self.workspace.genome, tool == release.VERSION
         index = (self.workspace.released_file if is_old else self.workspace.index_file)(genome)
         options = "--deplete", "-o", kept[0], "-O", kept[1], "-t", threads
-        program = self.workspace.released if is_old else NKINDEX
-        return [*program, "filter", index, *reads, *options]
+        return [*release.nkindex_of(tool), "filter", index, *reads, *options]
 
-    def timed(self, tools: dict[str, Pair], reads: Pair) -> dict[str, dict[str, float]]:
-        """Each writes new files: replacing a large one takes time of its own."""
+    def timed(self, tools: dict[str, Pair], reads: Pair) -> dict[str, list[Cost]]:
+        """Return each tool's costs in turns, without a first turn in which it may compile.
 
-        def trial(tool: str) -> Any:
+        `tools` has the output files of each. They are removed before a run, since replacing a
+        large file takes time of its own.
+        """
+
+        def trial(tool: str) -> Cost:
             for path in tools[tool]:
                 path.unlink(missing_ok=True)
             cost = run(self.command(tool, reads, tools[tool]))
@@ -54,18 +58,23 @@ class _Race:
             return cost
 
         costs = in_turns({tool: partial(trial, tool) for tool in tools}, self.workspace.rounds + 1)
-        return {
-            tool: {
-                "seconds": median(cost.seconds for cost in each[1:]),
-                "peak_bytes": max(cost.peak_bytes for cost in each[1:]),
-                "output_bytes": sum(path.stat().st_size for path in tools[tool]),
-            }
-            for tool, each in costs.items()
-        }
+        return {tool: each[1:] for tool, each in costs.items()}
 
     def require_same(self, first: Pair, second: Pair, failure: str) -> None:
         if not all(map(partial(filecmp.cmp, shallow=False), first, second)):
             self.failures.append(failure)
+
+
+def _summaries(costs: dict[str, list[Cost]], outputs: dict[str, Pair]) -> dict[str, Any]:
+    """Return each tool's median seconds, highest peak of memory, and bytes of output."""
+    return {
+        tool: {
+            "seconds": median(cost.seconds for cost in each),
+            "peak_bytes": max(cost.peak_bytes for cost in each),
+            "output_bytes": sum(path.stat().st_size for path in outputs[tool]),
+        }
+        for tool, each in costs.items()
+    }
 
 
 def _gzip(source: Path, target: Path) -> None:
@@ -80,11 +89,17 @@ def _speeds(race: _Race, host: float) -> list[dict[str, Any]]:
     for form, ending in ("plain", "fq"), ("gzip", "fq.gz"):
         kept = {tool: race.pair(tool, ending) for tool in ("nkindex", "Deacon", release.VERSION)}
         reads, alone = race.pair("reads", ending), race.pair("alone", ending)
-        rows.append({"host": host, "form": form, "tools": race.timed(kept, reads)})
+        costs = race.timed(kept, reads)
+        rows.append({"host": host, "form": form, "tools": _summaries(costs, kept)})
+        seconds = {side: [cost.seconds for cost in costs[side]] for side in release.SIDES}
+        title = f"`filter` to files, {host:.0%} host, {form}, s"
+        race.comparisons.append(release.comparison(title, seconds))
         logging.info("  %s", rows[-1])
         run(race.command("nkindex", reads, alone, threads=1))
         race.require_same(kept["nkindex"], alone, f"one thread gives other {form} bytes than two")
-    race.require_same(race.pair("nkindex"), race.pair(release.VERSION), "other reads than 1.0.0's")
+    race.require_same(
+        race.pair("nkindex"), race.pair(release.VERSION), "the release keeps other reads"
+    )
     return rows
 
 
@@ -93,7 +108,7 @@ def _memory_and_long_reads(race: _Race) -> dict[str, Any]:
     reads, kept = race.pair("reads"), {"nkindex": race.pair("nkindex")}
     rng = np.random.default_rng(0)
     samples.write_pairs(reads, race.genomes, FEWER_PAIRS, HOST_SHARES[-1])
-    result = {"fewer": race.timed(kept, reads)["nkindex"]}
+    result = {"fewer": _summaries(race.timed(kept, reads), kept)["nkindex"]}
     for path in reads:
         lines = path.read_bytes().splitlines(keepends=True)
         long = workloads.as_text(workloads.foreign(LONG_READS, LONG_LENGTH, rng)).split()
@@ -101,7 +116,7 @@ def _memory_and_long_reads(race: _Race) -> dict[str, Any]:
             record = b"@long.%d\n%b\n+\n%b\n" % (number, read, b"F" * len(read))
             lines[4 * (number * FEWER_PAIRS // LONG_READS) + 3] += record
         path.write_bytes(b"".join(lines))
-    return result | {"long": race.timed(kept, reads)["nkindex"]}
+    return result | {"long": _summaries(race.timed(kept, reads), kept)["nkindex"]}
 
 
 def _share_kept(race: _Race, host: float, errors: float) -> dict[str, float]:
@@ -115,7 +130,6 @@ def _share_kept(race: _Race, host: float, errors: float) -> dict[str, float]:
 
 def measure(workspace: Workspace) -> dict[str, Any]:
     race = _Race(workspace)
-    cache_bytecode()
     return {
         "speeds": [row for host in HOST_SHARES for row in _speeds(race, host)],
         **_memory_and_long_reads(race),
@@ -131,5 +145,6 @@ def measure(workspace: Workspace) -> dict[str, Any]:
             "nkindex": workspace.index_file(workspace.genome).stat().st_size,
             "Deacon": race.deacon_index.stat().st_size,
         },
+        "against_release": race.comparisons,
         "failures": race.failures,
     }

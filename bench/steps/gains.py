@@ -1,26 +1,105 @@
-"""Lookups against release 1.0.0. Each has a process, its own index and the same queries."""
+"""The working tree in turns with the last release: whole commands, and lookups from Python.
 
+Each side builds its own indexes, and runs everything once untimed, which compiles its kernels and
+gives the outputs to compare. The turns then alternate, so each side always runs after the other.
+"""
+
+import filecmp
 import logging
-import sys
 from functools import partial
-from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench import release, synthetic, workloads
-from bench.errors import BenchError
+from bench import corpus, release, samples, synthetic, workloads
 from bench.serving import agree, serving
-from bench.timing import in_turns
-from bench.workspace import K, Workspace
+from bench.steps import colors, filtering
+from bench.timing import in_turns, run
+from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
 KMERS, CALLS, READS = 500_000, 5_000, 20_000
-BATCHES = "present", "absent", "reads", "foreign"
+TURNS_PER_ROUND = 4
+QUERY_TURNS_PER_ROUND = 30  # a query is short, and must show a difference of a millisecond or two
+ONE_KMER_QUERY = "`query` of one k-mer, s"
+OTHER_LOCATORS = ("small",)
+BATCHES = {
+    "present": "`contains_many`, present",
+    "absent": "`contains_many`, absent",
+    "reads": "`scan` of reads",
+    "foreign": "`scan` of foreign reads",
+}
+SINGLE_CALLS = {
+    "contains": "`contains`",
+    "scan": "`scan`, a call for each read",
+    "item": "`index[i]`",
+    "successors": "`successors`",
+}
+
+_STDOUT = "stdout"
+
+
+class Command(NamedTuple):
+    """A command to time. Each side runs it in a folder of its own, where relative paths lead."""
+
+    arguments: list[object]
+    output: str = _STDOUT  # the file that should have the same bytes on both sides
+    turns_per_round: int = TURNS_PER_ROUND
+
+
+def _commands(workspace: Workspace) -> dict[str, Command]:
+    """Write the reads that the commands need, and return the commands by title, builds first."""
+    genome = workspace.genome
+    threads = "-t", THREADS
+    collection = corpus.files_of(corpus.fetch("genomes"))
+    collection_bases = np.concatenate([workloads.read_genome(path) for path in collection])
+    reads = workspace.scratch / "collection.fq"
+    samples.write_reads(reads, collection_bases, colors.READS)
+    (kmer,) = workloads.as_strings(
+        workloads.sampled(workspace.bases, 1, K, np.random.default_rng(0))
+    )
+    commands = {
+        f"`build`, {genome}, s": Command(
+            ["build", corpus.fetch(genome), "-o", "genome.nki", *threads], output="genome.nki"
+        ),
+        "`build --colors`, genomes, s": Command(
+            ["build", *collection, "--colors", "file", "-o", "colored.nki", *threads],
+            output="colored.nki",
+        ),
+        "`classify`, genomes, s": Command(["classify", "colored.nki", reads, *threads]),
+        ONE_KMER_QUERY: Command(
+            ["query", "genome.nki", kmer], turns_per_round=QUERY_TURNS_PER_ROUND
+        ),
+    }
+    for host_share in filtering.HOST_SHARES:
+        mates = [workspace.scratch / f"host-{host_share}_{mate}.fq" for mate in (1, 2)]
+        samples.write_pairs(mates, (workspace.bases, collection_bases), filtering.PAIRS, host_share)
+        commands[f"`filter`, {host_share:.0%} host, s"] = Command(
+            ["filter", "genome.nki", *mates, "--deplete", *threads]
+        )
+    return commands
+
+
+def _race_command(workspace: Workspace, title: str, command: Command) -> dict[str, Any]:
+    """Return the comparison of one command. Timed runs discard their standard output."""
+    logging.info("  %s", title)
+    trials, outputs = {}, []
+    for side in release.SIDES:
+        folder = workspace.scratch / side
+        folder.mkdir(exist_ok=True)
+        trials[side] = partial(run, [*release.nkindex_of(side), *command.arguments], folder=folder)
+        trials[side](output=folder / _STDOUT)
+        outputs.append(folder / command.output)
+    ours, theirs = outputs
+    same_output = filecmp.cmp(ours, theirs, shallow=False)
+    run(["sync"])  # or writing the reads and outputs to the disk would slow the first turns
+    costs = in_turns(trials, command.turns_per_round * workspace.rounds)
+    seconds = {side: [cost.seconds for cost in costs[side]] for side in costs}
+    return release.comparison(title, seconds, same_output)
 
 
 def _queries(genome: workloads.Codes, size: int) -> dict[str, tuple[Any, int]]:
-    """By lookup: what it is asked, and the number of k-mers in that."""
+    """Return each lookup's queries and their number of k-mers, for an index of `size` k-mers."""
     rng, length = np.random.default_rng(0), workloads.READ_LENGTH
     present = workloads.sampled(genome, KMERS, K, rng)
     reads = workloads.as_text(
@@ -39,33 +118,50 @@ def _queries(genome: workloads.Codes, size: int) -> dict[str, tuple[Any, int]]:
     }
 
 
-def _race(workspace: Workspace, dataset: str) -> dict[str, Any]:
-    """The other kinds of genome get only the batches."""
+def _race_lookups(
+    workspace: Workspace, dataset: str, titles: dict[str, str], locator: str | None = None
+) -> list[dict[str, Any]]:
+    """Return the comparisons of the lookups in `titles`. The release keeps its default locator."""
+    case = f"{dataset}, `{locator}`" if locator else dataset
+    logging.info("  Lookups in %s", case)
+    ours = workspace.index_file(dataset, options=(f"--locator={locator}",) if locator else ())
+    theirs = workspace.released_file(dataset)
+    if filecmp.cmp(ours, theirs, shallow=False):
+        theirs = ours  # where a file happens to lie in memory changes the speed of reading it
     setups = {
-        release.VERSION: (workspace.released_python, workspace.released_file(dataset)),
-        "fast": (sys.executable, workspace.index_file(dataset)),
-        "small": (sys.executable, workspace.index_file(dataset, options=("--locator=small",))),
+        release.WORKING_TREE: (release.python_of(release.WORKING_TREE), ours),
+        release.VERSION: (release.python_of(release.VERSION), theirs),
     }
-    size = len(Index.load(setups["fast"][1]))
-    queries = _queries(workloads.read_genome(workspace.source(dataset)), size)
-    ns, asked = {}, {name: each for name, (each, _) in queries.items()}
-    with serving(setups, asked, workspace.scratch) as rivals:
-        lookups = list(queries) if dataset == workspace.genome else BATCHES
-        if wrong := [lookup for lookup in ("ids", *lookups) if not agree(rivals, lookup)]:
-            raise BenchError(f"{dataset}: {wrong} differ from those of {release.VERSION}")
-        for lookup in lookups:
-            trials = {name: partial(ask, lookup) for name, ask in rivals.items()}
-            times = ns[lookup] = {
-                name: 1e9 * median(map(float, answers)) / queries[lookup][1]
-                for name, answers in in_turns(trials, 2 * workspace.rounds + 1).items()
-            }
-            old = times[release.VERSION]
-            cells = (f"{name} {time:8.1f} ns ({old / time:.2f})" for name, time in times.items())
-            logging.info("  %-11s %-11s %s", dataset, lookup, "   ".join(cells))
-    bits = {name: 8 * index.stat().st_size / size for name, (_, index) in setups.items()}
-    return {"ns": ns, "bits": bits}
+    queries = _queries(workloads.read_genome(workspace.source(dataset)), len(Index.load(ours)))
+    asked = {lookup: questions for lookup, (questions, _) in queries.items()}
+    ns: dict[str, dict[str, list[float]]] = {
+        lookup: {side: [] for side in setups} for lookup in titles
+    }
+    differing = set()
+    for _ in range(workspace.rounds):  # with new processes, since one can be slow all its life
+        with serving(setups, asked, workspace.scratch) as rivals:
+            same_ids = agree(rivals, "ids")
+            for lookup in titles:
+                if not (agree(rivals, lookup) and same_ids):
+                    differing.add(lookup)
+                _, kmers = queries[lookup]
+                trials = {side: partial(ask, lookup) for side, ask in rivals.items()}
+                for side, seconds in in_turns(trials, TURNS_PER_ROUND).items():
+                    ns[lookup][side] += [1e9 * float(each) / kmers for each in seconds]
+    return [
+        release.comparison(f"{title}, {case}, ns", ns[lookup], lookup not in differing)
+        for lookup, title in titles.items()
+    ]
 
 
 def measure(workspace: Workspace) -> dict[str, Any]:
-    datasets = workspace.genome, "pylori", *synthetic.KINDS
-    return {"datasets": {dataset: _race(workspace, dataset) for dataset in datasets}}
+    rows = [_race_command(workspace, *each) for each in _commands(workspace).items()]
+    rows += _race_lookups(workspace, workspace.genome, BATCHES | SINGLE_CALLS)
+    for dataset in "pylori", *synthetic.KINDS:
+        rows += _race_lookups(workspace, dataset, BATCHES)
+    for locator in OTHER_LOCATORS:
+        rows += _race_lookups(workspace, workspace.genome, BATCHES, locator)
+    differing = [row["what"] for row in rows if not row["same_output"]]
+    # A later release may write other bytes for an index, but never give other answers.
+    wrong = [f"answers differ: {what}" for what in differing if not what.startswith("`build")]
+    return {"against_release": rows, "failures": wrong}

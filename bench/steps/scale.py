@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bench import corpus, synthetic, workloads
+from bench import corpus, release, synthetic, workloads
 from bench.timing import NKINDEX, run, seconds
 from bench.workspace import DEEP_BASES, THREADS, K, Workspace
 from succinct_nk import Index
@@ -70,11 +70,12 @@ def measure(workspace: Workspace) -> dict[str, Any]:
     logging.info("  Human-sized")
     synthetic.write_copies(workspace.bases, HUMAN_BASES, source)
     os.sync()
-    human = {"input": "Human-sized", "bases": HUMAN_BASES} | _build(workspace, source, "2G", 1)
-    workspace.released_file("ecoli")
-    old = workspace.scratch / "released.nki"
-    cost = run([*workspace.released, "build", source, "-o", old, "-t", THREADS, "--memory", "16G"])
+    human = _build(workspace, source, "2G", 1)
+    workspace.released_file("ecoli")  # so that the release need not compile either
+    build = "build", source, "-o", workspace.scratch / "released.nki", "--memory", human["memory"]
+    released = run([*release.nkindex_of(release.VERSION), *build, "-t", THREADS])
     source.unlink()
-    symbols = Index.load(workspace.scratch / "scaled.nki").info()["symbols"]
-    released = cost._asdict() | {"cover": symbols / Index.load(old).info()["symbols"]}
-    return {"builds": [*builds, human], "released": released}
+    times = {release.WORKING_TREE: [human["seconds"]], release.VERSION: [released.seconds]}
+    comparison = release.comparison("`build`, human-sized, s", times)
+    builds.append({"input": "Human-sized", "bases": HUMAN_BASES} | human)
+    return {"builds": builds, "against_release": [comparison]}
