@@ -35,10 +35,10 @@ def share(structure: Structure, workspace: Workspace) -> Callable[[], Structure]
     """Return a function by which tasks get a large NamedTuple: on a cluster, by mapping a file."""
     if not workspace.is_distributed:
         return lambda: structure
-    path = workspace.spill_store(0, share=1).write(file_pieces(pack_tuples(shared=structure)))
+    path = workspace.spill_store(0, share=1).write(file_pieces(pack_tuples(data=structure)))
     return partial(_map_structure, type(structure), path)
 
 
 def _map_structure(structure_type: type[Structure], path: str) -> Structure:
     """Return the NamedTuple that `share` wrote to `path`, with its arrays mapped from that file."""
-    return unpack_tuples(Container(path, map_file(path)).sections, shared=structure_type)[0]
+    return unpack_tuples(Container(path, map_file(path)).sections, data=structure_type)[0]
