@@ -1,5 +1,7 @@
 """The entry point. It loads only the command that is run, and turns errors into exit codes."""
 
+import gc
+import importlib
 import io
 import logging
 import os
@@ -151,8 +153,22 @@ def _describe_error(error: Exception) -> str:
     return str(error)
 
 
+def _import_the_library() -> None:
+    """Import the library and numpy, and keep the garbage collector away from what that makes.
+
+    Those objects live until the process ends. Searching them for garbage, during the import and
+    again on exit, would be several percent of the time of a small query.
+    """
+    if "succinct_nk" not in sys.modules:
+        gc.disable()
+        importlib.import_module("succinct_nk")
+        gc.freeze()
+        gc.enable()
+
+
 def _run() -> int:
     """Run the command in `sys.argv`, and return its exit status. Bad data exits at once."""
+    _import_the_library()
     from succinct_nk import IndexFileError, InputError, ResourceError
 
     sys.stdout = _lossless_stream(sys.stdout, 1, mode_if_closed=os.O_RDONLY)  # so writing fails

@@ -115,11 +115,11 @@ class KmerCalls(IndexBase):
             raise wrong_length_error(len(letters), self._k)
         overlap = letters[1:] if after else letters[:-1]
         overlap = overlap.translate(AS_STORED)  # in capitals, and with T for U
-        lookup = self._queries.lookup_one
+        lookup_one = self._queries.compiled_lookup_one or self._queries.lookup_one
         found = []
         for letter in b"A", b"C", b"G", b"T":
             neighbour = overlap + letter if after else letter + overlap
-            if lookup(neighbour) >= 0:
+            if lookup_one(neighbour) >= 0:
                 found.append(neighbour.decode())
         return found
 
