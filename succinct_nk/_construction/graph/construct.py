@@ -19,15 +19,16 @@ SHARD_RECORDS = 1 << 16  # the ideal number of records in a shard
 _MOST_SHARDS = 2048  # beyond this, each shard's share of a file is too small to read quickly
 _TASK_BYTES = 64 << 20  # of the records that one cutting task makes
 _FEWEST_TASKS = 32  # chunks share a cutting task only if that leaves this many tasks
+_MEMORY_SHARE = 2  # the records stay in memory if they fit in 1/this of the spare memory
 
 
 def build_graph(
     chunks: Sequence[Chunk], options: Options, workspace: Workspace
 ) -> tuple[Graph, Sorter]:
-    """Return the de Bruijn graph of `chunks`, and the counts of its k-mers.
+    """Return the compacted de Bruijn graph of `chunks`, and the counts above 1 of its k-mers.
 
-    The counts are the rows that `repeats` describes, by input position. There are none unless
-    `options.counts` is set.
+    The counts are rows by input position, each for a run of k-mers that have one count. There are
+    none unless `options.counts` is set. K-mers rarer than `options.min_count` are left out.
     """
     is_weighted = any(chunk.is_weighted for chunk in chunks)
     record_format = choose_record_format(options.k, is_weighted)
@@ -61,7 +62,7 @@ def _cut_chunks(
     estimates = [_estimate_records(chunk, record_format.k) for chunk in chunks]
     shards = min(_MOST_SHARDS, shard_count(sum(estimates), SHARD_RECORDS))
     record_bytes = 8 * record_format.width
-    spill_store = workspace.spill_store(record_bytes * sum(estimates), share=2)
+    spill_store = workspace.spill_store(record_bytes * sum(estimates), share=_MEMORY_SHARE)
     chunks_that_fit = _TASK_BYTES // (record_bytes * max(estimates, default=1))
     per_task = max(1, min(len(chunks) // _FEWEST_TASKS, chunks_that_fit))
     jobs = [chunks[start : start + per_task] for start in range(0, len(chunks), per_task)]
@@ -71,5 +72,7 @@ def _cut_chunks(
 
 def _estimate_records(chunk: Chunk, k: int) -> int:
     """Return roughly how many super-k-mer records `chunk` gives, erring on the high side."""
-    nodes_per_record = max(k // 4, 1)  # on the low side
+    # A super-k-mer averages half of the k - m nodes that can share a minimizer, and m <= (k+1)/2.
+    nodes_per_record = max(k // 4, 1)
+    # Each group of consecutive k-mers also starts a new record.
     return chunk.occurrences // nodes_per_record + chunk.kmer_groups

@@ -44,7 +44,7 @@ from succinct_nk._construction.graph.records import (
 )
 from succinct_nk._construction.graph.spool import Chunk
 
-# Only the order of a minimizer decides its bin, so it does not matter where in a node it lies.
+# Only the rank of a minimizer decides its bin, so it does not matter where in a node it lies.
 _PREFER_RIGHTMOST = False
 _BY_POSITION = False
 
@@ -55,7 +55,7 @@ def cut_super_kmers(
     """Return the super-k-mer records of `chunks`, sorted by shard and put in `spill_store`."""
     k = record_format.k
     m = min(LONGEST_MINIMIZER, (k + 1) // 2)
-    scheme = Scheme(window=k - 1, m=m, core=m)
+    scheme = Scheme(window=k - 1, m=m, core=m)  # minimizers of (k-1)-mers, by whole m-mers' hashes
     capacity = max(chunk.length for chunk in chunks)  # at worst, each node is a record
     records = np.empty((capacity, record_format.width), np.int64)
     record_shards = np.empty(capacity, np.int64)
@@ -70,9 +70,10 @@ def cut_super_kmers(
 
 
 def _write_weights(text: Text, text_position: int, records: Words) -> None:
-    """Write into the last word of each row of `records` the weight that `text` has there.
+    """Write each super-k-mer record's weight, or how often its k-mers count, into its last word.
 
-    `text_position` is where `text` starts in the whole input.
+    It is the weight that the labels of `text` give to the record's first (k-1)-mer. `text_position`
+    is where `text` starts in the whole input.
     """
     headers: Any = records[:, 0]
     positions = first_node_position(headers) - text_position
@@ -95,7 +96,8 @@ def _cut_text(
     The shard of each record goes into `record_shards`. Weights are left for the caller to write.
     `text_position` is where `text` starts in the whole input.
     """
-    minimizers = scratch_ints(MINIMIZER_CAPACITY)  # by node of the strip
+    # The text is taken in strips of STRIP_WINDOWS positions, each of which may start a (k-1)-mer.
+    minimizers = scratch_ints(MINIMIZER_CAPACITY)  # by position in the strip
     is_node = scratch_words(STRIP_WORDS)
     starts = scratch_ints(STRIP_WINDOWS)  # by super-k-mer of the strip
     lengths = scratch_ints(STRIP_WINDOWS)
@@ -104,7 +106,7 @@ def _cut_text(
     for strip_start in range(0, text.length, STRIP_WINDOWS):
         windows = min(STRIP_WINDOWS, text.length - strip_start)
         node_bits = is_node[: (windows + 63) >> 6]
-        _flag_nodes(text.starts, strip_start, node_bits)
+        _write_node_bits(text.starts, strip_start, node_bits)
         window_minimizers(text.letters, strip_start, windows, scheme, _PREFER_RIGHTMOST, minimizers)
         super_kmers = find_super_kmers(minimizers, node_bits, _BY_POSITION, starts, lengths)
         for super_kmer in range(super_kmers):
@@ -122,8 +124,8 @@ def _cut_text(
 
 
 @kernel
-def _flag_nodes(kmer_starts: Words, first: int, node_bits: Words) -> None:
-    """Set bit i of `node_bits` if the (k-1)-mer at position `first` + i is part of some k-mer.
+def _write_node_bits(kmer_starts: Words, first: int, node_bits: Words) -> None:
+    """Overwrite `node_bits`: bit i says whether the (k-1)-mer at `first` + i is part of a k-mer.
 
     `kmer_starts` has a bit for each position at which a k-mer starts. `first` is a multiple of 64.
     """
@@ -147,8 +149,8 @@ def _incoming_bits(kmer_starts: Words, position: int) -> int:
 @kernel
 def _shard_and_bin(minimizer: int, shards: int) -> tuple[int, int]:
     """Return the shard that a packed minimizer is sent to, and its bin within that shard."""
-    order = minimizer >> OFFSET_BITS  # without its offset, which differs from node to node
-    bin_of_all_shards = multiply_high(quick_hash(order), shards << BIN_BITS)
+    rank = minimizer >> OFFSET_BITS  # without its offset, which differs from node to node
+    bin_of_all_shards = multiply_high(quick_hash(rank), shards << BIN_BITS)
     return bin_of_all_shards >> BIN_BITS, low_bits(bin_of_all_shards, BIN_BITS)
 
 

@@ -23,25 +23,25 @@ def array_for_ends(ends: int, length: int, fill: int | None = None) -> Numbers:
 
 @kernel
 def first_end(segment: int) -> int:
-    """Return the end at which the input enters `segment`."""
+    """Return the number of the end at which `segment` starts, as the input reads."""
     return 2 * segment
 
 
 @kernel
 def last_end(segment: int) -> int:
-    """Return the end at which the input leaves `segment`."""
+    """Return the number of the end at which `segment` stops, as the input reads."""
     return 2 * segment + 1
 
 
 @kernel
 def is_last_end(end: int) -> bool:
-    """Return whether the input leaves its segment at `end`, and does not enter it there."""
+    """Return whether `end` is where its segment stops, not where it starts, as the input reads."""
     return (end & 1) == 1
 
 
 @kernel
 def segment_of(end: int) -> int:
-    """Return the segment, or the string, that `end` belongs to."""
+    """Return the segment, or the string, that `end` belongs to: s has the ends 2s and 2s + 1."""
     return end >> 1
 
 
@@ -65,5 +65,8 @@ def entrance_of(segment: int, direction: int) -> int:
 
 @kernel
 def same_end_of(segment: int, end: int) -> int:
-    """Return the first end of `segment` if `end` is a first end, and otherwise its last end."""
+    """Return the end of `segment` that corresponds to `end`, which may be of another segment.
+
+    That is where `segment` starts if `end` is where its own starts, and otherwise where it stops.
+    """
     return 2 * segment + (end & 1)

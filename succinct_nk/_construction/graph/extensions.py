@@ -61,13 +61,13 @@ def _pack_incidence(occurrence: int, direction: int) -> int:
 
 @kernel
 def occurrence_of(incidence: int) -> int:
-    """Return the occurrence of the node that the k-mer of `incidence` comes into or goes out of."""
+    """Return the occurrence of a node from `incidence`, which names a k-mer into or out of it."""
     return incidence >> 1
 
 
 @kernel
 def is_outgoing(incidence: int) -> bool:
-    """Return whether the k-mer of an incidence goes out of its node, as the input reads."""
+    """Return whether the k-mer that `incidence` names goes out of its node, as the input reads."""
     return (incidence & 1) == _OUTGOING
 
 
@@ -79,7 +79,9 @@ def list_extensions(
     extensions: Extensions,
     outgoing_counts: Words,
 ) -> int:
-    """Fill `extensions` with the k-mers at one node. Return a bit for each extension that it has.
+    """Fill `extensions` with the count and the first place of each k-mer at one node, or (k-1)-mer.
+
+    They are indexed by the k-mer's extra letter and its side. Return a bit for each index in use.
 
     The node's occurrences are followed back from `last_occurrence`. Each gets a zero in
     `outgoing_counts`, unless that is empty: the caller stores a count only where a k-mer is kept.
@@ -110,10 +112,11 @@ def list_extensions(
 
 @kernel
 def _outgoing_extension(distinct: DistinctRecords, location: int, offset: int) -> int:
-    """Return the number, by side and letter, of the k-mer that goes out of a node's occurrence.
+    """Return a number for the k-mer that goes out of the (k-1)-mer, or node, at `location`.
 
-    The node starts `offset` letters into its record. The k-mer extends it on the right, unless the
-    canonical strand is the other one or the node, being palindromic, has only a left side.
+    It is the k-mer's extra letter on the node's canonical strand, plus _RIGHT_SIDE if that letter
+    is on the right. That holds unless the canonical strand is not the input's or the node, being
+    palindromic, has only a left side. The node starts `offset` letters into its super-k-mer record.
     """
     node_start, _ = strand_positions(distinct, record_of(location), offset, distinct.k - 1)
     letter_after = letter_at(distinct.words, node_start + distinct.k - 1)
@@ -123,11 +126,12 @@ def _outgoing_extension(distinct: DistinctRecords, location: int, offset: int) -
 
 @kernel
 def _incoming_extension(distinct: DistinctRecords, location: int, offset: int) -> int:
-    """Return the number, by side and letter, of the k-mer that comes into a node's occurrence.
+    """Return a number for the k-mer that comes into the (k-1)-mer, or node, at `location`.
 
-    The node starts `offset` letters into its record. The k-mer extends it on the left, unless the
-    canonical strand is the other one. A k-mer that is its own reverse complement has a number
-    apart, since it goes out of this node too.
+    It is the k-mer's extra letter on the node's canonical strand, plus _RIGHT_SIDE if that letter
+    is on the right, as when that strand is not the input's. A k-mer that is its own reverse
+    complement has a number apart, since it goes out of this node too. The node starts `offset`
+    letters into its super-k-mer record.
     """
     record = record_of(location)
     is_on_right = (location & REVERSED) != 0

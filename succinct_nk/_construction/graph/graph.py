@@ -49,13 +49,21 @@ class Graph(NamedTuple):
 
 @kernel
 def pack_end_key(position: int, starts_segment: bool) -> int:
-    """Return the key that sorts a segment's end, at this input position, among all the ends."""
+    """Return the key that sorts a segment's end, at this input position, among all the ends.
+
+    At one position, the end at which a segment stops comes before that at which the next starts.
+    """
     return (position << 1) | starts_segment
 
 
 @kernel
 def pack_member(number: int, is_first: bool, is_on_right: bool, is_palindromic: bool) -> int:
-    """Return a member of a junction, from its end or its provisional index, and its flags."""
+    """Return an item of `Graph.members`, which lists the segment ends by junction.
+
+    `number` is the end or, until ends are numbered, a provisional index of the item. The flags say
+    whether it is the first of its junction, whether its k-mer extends the junction's (k-1)-mer on
+    the right, and whether that (k-1)-mer is its own reverse complement.
+    """
     flags = (_FIRST * is_first) | (_ON_RIGHT * is_on_right) | (_PALINDROMIC * is_palindromic)
     return (number << _FLAG_BITS) | flags
 
@@ -91,7 +99,7 @@ def _number_ends(rows: Words, ends_before_shard: Words, end: int, graph: Graph) 
         prefetch(graph.members, _final_index(rows[row_ahead + END_MEMBER], ends_before_shard))
         member = _final_index(rows[row + END_MEMBER], ends_before_shard)
         flags = low_bits(rows[row + END_MEMBER], _FLAG_BITS)
-        position = rows[row + END_KEY] >> 1
+        position = rows[row + END_KEY] >> 1  # without the bit for whether a segment starts there
         graph.bounds[end] = position
         graph.member_indexes[end] = member
         graph.members[member] = (end << _FLAG_BITS) | flags
@@ -101,7 +109,10 @@ def _number_ends(rows: Words, ends_before_shard: Words, end: int, graph: Graph) 
 
 @kernel
 def _final_index(provisional_member: int, ends_before_shard: Words) -> int:
-    """Return the index in `Graph.members` of a member that was numbered within its shard."""
+    """Return the index in `Graph.members` of a segment end that a shard has listed.
+
+    `provisional_member` holds the shard, the end's index within the shard, and flags.
+    """
     provisional_index = provisional_member >> _FLAG_BITS
     shard = provisional_index >> MEMBER_SHARD_SHIFT
     index_in_shard = low_bits(provisional_index, MEMBER_SHARD_SHIFT)
@@ -111,7 +122,8 @@ def _final_index(provisional_member: int, ends_before_shard: Words) -> int:
 def write_segment_lengths(bounds: Words, lengths: Numbers, sign: int = 1) -> None:
     """Write into `lengths` the number of k-mers of each segment, times `sign`.
 
-    A step that then visits segments in random order need not have `bounds` in memory too.
+    Then release the pages of mapped files, if a memory limit needs it. So a step that visits
+    segments in random order need not have `bounds` in memory too.
     """
     _write_segment_lengths(bounds, lengths, sign)
     spill.release()
@@ -141,19 +153,22 @@ def segment_length(bounds: Words, segment: int) -> int:
 
 @kernel
 def end_count(graph: Graph) -> int:
-    """Return the number of ends, which is that of members too, and twice that of segments."""
+    """Return the number of segment ends, which is twice that of segments."""
     return len(graph.member_indexes)
 
 
 @kernel
 def end_at(graph: Graph, member: int) -> int:
-    """Return the segment end that a member of a junction stands for."""
+    """Return the segment end at index `member` of `graph.members`, the list of ends by junction."""
     return graph.members[member] >> _FLAG_BITS
 
 
 @kernel
 def junction_stop(graph: Graph, member: int) -> int:
-    """Return the first member after `member` that starts a junction, or else the sentinel."""
+    """Return the index in `graph.members` just after the junction that includes index `member`.
+
+    That is where the next junction starts, or the sentinel that follows the last one.
+    """
     member += 1
     while not graph.members[member] & _FIRST:
         member += 1
@@ -171,13 +186,20 @@ def junction_of(graph: Graph, end: int) -> tuple[int, int]:
 
 @kernel
 def prefetch_junction(graph: Graph, end: int) -> None:
-    """Start to load the members of the junction at `end`, or at the last end if it is past that."""
+    """Start to load the list of the segment ends that meet `end` at its junction.
+
+    `end` may be too large, and the graph's highest end is then taken in its place.
+    """
     prefetch(graph.members, graph.member_indexes[min(end, end_count(graph) - 1)])
 
 
 @kernel
 def can_pass(graph: Graph, member: int, other_member: int) -> bool:
-    """Return whether a walk can come into a junction by one member and go out by the other."""
+    """Return whether a walk can cross a junction between two of the segment ends that meet there.
+
+    Both are given as indexes in `graph.members`. They must differ, and lie on opposite sides of the
+    junction's (k-1)-mer unless that is its own reverse complement.
+    """
     flags = graph.members[member]
     other_flags = graph.members[other_member]
     on_opposite_sides = (flags ^ other_flags) & _ON_RIGHT
@@ -187,5 +209,9 @@ def can_pass(graph: Graph, member: int, other_member: int) -> bool:
 
 @kernel
 def can_pass_from(graph: Graph, end: int, member: int) -> bool:
-    """Return whether a walk can go between `end` and a `member` of the junction at that end."""
+    """Return whether a walk can cross the junction at segment end `end` to another end there.
+
+    `member` is the other's index in `graph.members`. The two must differ, and lie on opposite sides
+    of the junction's (k-1)-mer unless that is its own reverse complement.
+    """
     return can_pass(graph, graph.member_indexes[end], member)

@@ -23,7 +23,7 @@ def table_size(items: int) -> int:
 @kernel
 def first_slot(table: Words, key: int) -> int:
     """Return the slot of a hash table at which the search for `key` starts."""
-    unused_bits = leading_zeros(len(table)) + 1  # 64 - log2(len(table))
+    unused_bits = leading_zeros(len(table)) + 1  # 64 - log2 of the length, a power of two
     return shift_right(quick_hash(key), unused_bits)
 
 

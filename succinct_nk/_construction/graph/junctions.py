@@ -94,9 +94,10 @@ class _Output(NamedTuple):
 def find_junctions(
     options: Options, record_format: RecordFormat, job: tuple[int, Sequence[Slice], SpillStore]
 ) -> ShardRows:
-    """Return the segment ends at the junctions of one shard, and the counts of its kept k-mers.
+    """Return the segment ends at the junctions of one shard, and its k-mers' counts above 1.
 
-    `job` is the shard's number, the slices that hold its records, and where to put the result.
+    `job` is the shard's number, the slices that hold its super-k-mer records, and where to put the
+    result. There are no counts unless `options.counts` is set. Raise InputError if one overflows.
     """
     shard, slices, spill_store = job
     distinct = merge_equal_records(record_format, options.canonical, slices)
@@ -169,7 +170,8 @@ def _find_in_bin(
 ) -> None:
     """Append to `output` the segment ends at the junctions of one bin, and its counts if wanted.
 
-    `occurrences` and `extensions` are scratch.
+    Only candidates are examined: the (k-1)-mers that recur, lack a k-mer on one side, or are their
+    own reverse complement. `occurrences` and `extensions` are scratch.
     """
     first_record = distinct.bin_starts[bin_index]
     stop_record = distinct.bin_starts[bin_index + 1]
@@ -206,7 +208,7 @@ def _keep_frequent_kmers(
 ) -> int:
     """Keep the k-mers at one node that occur at least `min_count` times, and return how many.
 
-    `present` has a bit for each of the `extensions` that the node has. A k-mer's incidence says
+    `present` has a bit for each index of `extensions` that holds a k-mer. A k-mer's incidence says
     where it first meets the node, and those of the kept ones move to the front of their array, in
     input order. `output` gets the counts of the outgoing ones, if wanted, and notes any overflow.
     """
@@ -240,7 +242,8 @@ def _insert_sorted(values: Words, length: int, value: int) -> None:
 def _is_passed_through(incidences: Words, kept: int) -> bool:
     """Return whether a node lies inside a segment, given the `incidences` of its `kept` k-mers.
 
-    It does if they are just the incoming and the outgoing k-mer of one occurrence of the node.
+    An incidence says where a k-mer first meets the node. The node lies inside if there are just
+    two: the incoming and the outgoing k-mer of one of its occurrences.
     """
     return kept == 2 and occurrence_of(incidences[0]) == occurrence_of(incidences[1])
 
@@ -255,8 +258,8 @@ def _append_ends(
 ) -> None:
     """Append to `output.ends` a row for each segment that starts or stops at one junction.
 
-    The first `kept` of `incidences` are the junction's kept k-mers, in input order. An outgoing one
-    starts a segment, and an incoming one is the last of a segment.
+    The first `kept` of `incidences` say where each of the junction's k-mers first comes into it or
+    goes out, in input order. An outgoing k-mer starts a segment, and an incoming one ends one.
     """
     for index in range(kept):
         location = occurrences.locations[occurrence_of(incidences[index])]

@@ -205,8 +205,9 @@ def _copy_with_both_strands(record_format: RecordFormat, source: Words, target: 
 def _find_or_insert(distinct: DistinctRecords, table: Words, record: int) -> int:
     """Return the super-k-mer record in `table` that equals `record`, or insert that and return it.
 
-    Records are equal if they have the same letters and shape on their canonical strands. A slot
-    holds that shape in its low SHAPE_BITS, and above them the position of those letters.
+    Records are equal if their canonical strands have the same letters and the same shape, or node
+    count and flags. A slot holds the shape in its low SHAPE_BITS, and above it the letters'
+    position.
     """
     length = letter_count(header_of(distinct, record), distinct.k)
     position, shape, key = _canonical_strand(distinct, record, length)
@@ -225,7 +226,7 @@ def _find_or_insert(distinct: DistinctRecords, table: Words, record: int) -> int
 
 @kernel
 def _record_holding(distinct: DistinctRecords, position: int) -> int:
-    """Return the first word of the record in which the letter at `position` lies."""
+    """Return the first word of the record that holds letter `position` of `distinct.words`."""
     word = position // WORD_LETTERS
     return (word // distinct.width) * distinct.width
 
@@ -234,8 +235,8 @@ def _record_holding(distinct: DistinctRecords, position: int) -> int:
 def _canonical_strand(distinct: DistinctRecords, record: int, length: int) -> tuple[int, int, int]:
     """Return the position, shape and key of the strand by which a record is compared with others.
 
-    The record has `length` letters. If both strands count as one, this is the one with the smaller
-    key. Otherwise it is the input's.
+    The shape is its node count and flags, and the key is one word made from its `length` letters.
+    It is the strand with the smaller key if the two may count as one, and otherwise the input's.
     """
     shape = shape_of(header_of(distinct, record))
     forward, reverse = strand_positions(distinct, record, 0, length)

@@ -33,6 +33,7 @@ NODE_BITS = 6
 SHAPE_BITS = _FLAG_BITS + NODE_BITS
 BIN_BITS = 10
 _POSITION_SHIFT = SHAPE_BITS + BIN_BITS
+_HEADER_WORDS = 1
 
 LONGEST_MINIMIZER = 11  # long enough to spread nodes evenly over thousands of shards
 _SMALLEST_CAPACITY = 8  # of a record, in nodes
@@ -49,15 +50,20 @@ class RecordFormat(NamedTuple):
 
 
 def choose_record_format(k: int, is_weighted: bool) -> RecordFormat:
-    """Return the narrowest format that holds a usual super-k-mer in one record."""
-    nodes_per_minimizer = k - LONGEST_MINIMIZER  # the most that can contain one m-mer of the input
+    """Return the narrowest record that holds all the (k-1)-mers round one minimizer occurrence.
+
+    A record never holds more than _LARGEST_CAPACITY of these nodes. A super-k-mer that does not
+    fit, as when its minimizer recurs, takes several records.
+    """
+    # A small k has a shorter minimizer and so more nodes, but one word of letters holds them all.
+    nodes_per_minimizer = k - LONGEST_MINIMIZER
     nodes = min(max(nodes_per_minimizer, _SMALLEST_CAPACITY), _LARGEST_CAPACITY)
     letters = nodes + k  # with an incoming and an outgoing k-mer
     letter_words = (letters + WORD_LETTERS - 1) // WORD_LETTERS
     return RecordFormat(
         k=k,
         letter_words=letter_words,
-        width=1 + letter_words + is_weighted,
+        width=_HEADER_WORDS + letter_words + is_weighted,
         most_nodes=min(WORD_LETTERS * letter_words - k, _LARGEST_CAPACITY),
     )
 
@@ -65,24 +71,30 @@ def choose_record_format(k: int, is_weighted: bool) -> RecordFormat:
 @kernel
 def has_weights(record_format: RecordFormat) -> bool:
     """Return whether each record ends with a weight, after its header and letters."""
-    return record_format.width > 1 + record_format.letter_words
+    return record_format.width > _HEADER_WORDS + record_format.letter_words
 
 
 @kernel
 def pack_shape(nodes: int, has_incoming: int, has_outgoing: int) -> int:
-    """Return the low bits of a record's header. Each flag is given as 0 or 1."""
+    """Return the low bits of the header of a super-k-mer record that has `nodes` (k-1)-mers.
+
+    The flags, each 0 or 1, say whether a k-mer comes into the first and goes out of the last.
+    """
     return (nodes << _FLAG_BITS) | (HAS_INCOMING * has_incoming) | (HAS_OUTGOING * has_outgoing)
 
 
 @kernel
 def pack_header(position: int, bin_index: int, shape: int) -> int:
-    """Return the header of a record whose first node is at `position` in the input."""
+    """Return the header of a super-k-mer record whose first (k-1)-mer is at input `position`.
+
+    `shape` is its number of (k-1)-mers and its two flags, from `pack_shape`.
+    """
     return (position << _POSITION_SHIFT) | (bin_index << SHAPE_BITS) | shape
 
 
 @kernel
 def first_node_position(header: int) -> int:
-    """Return the input position of a record's first node."""
+    """Return the input position of a super-k-mer record's first node, or (k-1)-mer."""
     return header >> _POSITION_SHIFT
 
 
@@ -94,7 +106,7 @@ def bin_of(header: int) -> int:
 
 @kernel
 def shape_of(header: int) -> int:
-    """Return a record's number of nodes and its two flags, packed as they are in its header."""
+    """Return the bits of a header that hold its node count, HAS_INCOMING and HAS_OUTGOING."""
     return low_bits(header, SHAPE_BITS)
 
 
@@ -119,13 +131,16 @@ def letters_after_nodes(header: int) -> int:
 @kernel
 def letter_count(header: int, k: int) -> int:
     """Return how many letters a record has, with those of its incoming and outgoing k-mers."""
-    node_letters = node_count(header) + k - 2
+    node_letters = node_count(header) + k - 2  # k-1 for the first node, and one for each other
     return letters_before_nodes(header) + node_letters + letters_after_nodes(header)
 
 
 @kernel
 def reverse_complement_shape(shape: int) -> int:
-    """Return the shape of a record's reverse complement, which has the two flags swapped."""
+    """Return the `shape`, or node count and flags, of a record's reverse complement.
+
+    The count is the same, and the flags for an incoming and an outgoing k-mer are swapped.
+    """
     has_incoming = letters_after_nodes(shape)
     has_outgoing = letters_before_nodes(shape)
     return pack_shape(node_count(shape), has_incoming, has_outgoing)

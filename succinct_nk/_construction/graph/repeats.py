@@ -19,7 +19,10 @@ LENGTH_BITS = NODE_BITS  # a repeat lies within one record
 
 @kernel
 def pack_span(start: int, length: int) -> int:
-    """Return one word that names `length` consecutive k-mers from the position or id `start` on."""
+    """Return one word that names `length` consecutive k-mers from the position or id `start` on.
+
+    `length` must fit in LENGTH_BITS.
+    """
     return (start << LENGTH_BITS) | length
 
 

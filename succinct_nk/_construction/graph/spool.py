@@ -29,6 +29,7 @@ CHUNK_LETTERS = 1 << 21  # the cover depends on this, so it must not depend on t
 POSITION_BITS = 41  # of an input position
 
 _BITS_PER_BASE = 3  # two for the letter, and one for whether a k-mer starts there
+_MEMORY_SHARE = 32  # chunks stay in memory while they fit in 1/this of the spare memory
 
 
 class Chunk(NamedTuple):
@@ -59,8 +60,9 @@ def texts_of(blocks: Iterable[Bytes], k: int) -> Iterator[Text]:
 def labelled_texts(blocks: Iterable[LabelledBlock], k: int) -> Iterator[Text]:
     """Pack a stream of ASCII and its labels into texts, one for each chunk.
 
-    A text starts every `CHUNK_LETTERS` letters, whatever the sizes of the blocks. It overlaps the
-    next by k-1 letters, so each k-mer is in exactly one.
+    A label gives the weight and the color from some position on. A text starts every
+    `CHUNK_LETTERS` letters, whatever the sizes of the blocks. It overlaps the next by k-1 letters,
+    so each k-mer is in exactly one.
     """
     buffer = np.empty(CHUNK_LETTERS + k - 1, np.uint8)
     filled = 0
@@ -82,14 +84,15 @@ def labelled_texts(blocks: Iterable[LabelledBlock], k: int) -> Iterator[Text]:
 
 
 def _pack_with_labels(data: Bytes, labels: Words, k: int) -> Text:
-    """Return the ASCII `data` as a packed text, with those of `labels` that apply to it."""
+    """Return the ASCII `data` as a packed text, with its weights and colors from `labels`."""
     return packed_text(data, k)._replace(labels=_labels_between(labels, 0, len(data)))
 
 
 def _labels_between(labels: Words, start: int, stop: int) -> Words:
     """Return the labels that apply from `start` to `stop`, with positions counted from `start`.
 
-    Rows that change neither the weight nor the color are left out.
+    A label is a row that gives the weight and the color from its position on. Those after the first
+    that change neither are left out.
     """
     after_start, after_stop = labels[:, POSITION].searchsorted([start, stop], "right")
     part = shift_labels(labels[after_start - 1 : after_stop], -start)
@@ -99,7 +102,10 @@ def _labels_between(labels: Words, start: int, stop: int) -> Words:
 
 
 def store_chunks(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
-    """Store each text that has a k-mer as a chunk: in memory while they fit, and then on disk."""
+    """Store each text that has a k-mer as a chunk: in memory while they fit, and then on disk.
+
+    Input positions count only the stored texts. Raise InputError if they outgrow POSITION_BITS.
+    """
     chunks = []
     position = 0
     label_bytes = 0
@@ -107,7 +113,7 @@ def store_chunks(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
         if text.starts.any():
             label_bytes += text.labels.nbytes
             packed_bytes = (position + text.length) * _BITS_PER_BASE // 8
-            spill_store = workspace.spill_store(packed_bytes + label_bytes, share=32)
+            spill_store = workspace.spill_store(packed_bytes + label_bytes, share=_MEMORY_SHARE)
             chunks.append(_store_chunk(text, position, spill_store))
             position += text.length
         if position >> POSITION_BITS:
@@ -119,7 +125,7 @@ def store_chunks(texts: Iterable[Text], workspace: Workspace) -> list[Chunk]:
 def _store_chunk(text: Text, position: int, spill_store: SpillStore) -> Chunk:
     """Put `text`, which starts at `position` in the input, into `spill_store` as a chunk."""
     kmer_starts = text.starts.view(np.uint64)
-    group_starts = kmer_starts & ~(kmer_starts << 1)
+    group_starts = kmer_starts & ~(kmer_starts << 1)  # the first of each run of ones in a word
     is_weighted = bool((text.labels[:, WEIGHT] != 1).any())
     needs_labels = is_weighted or text.labels[:, COLOR].any()
     return Chunk(
