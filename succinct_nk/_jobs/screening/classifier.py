@@ -59,6 +59,11 @@ class Classifier:
     """
 
     def __init__(self, index: Queries, threshold: float, min_hits: int) -> None:
+        """Set when a color passes for a fragment (a read or a pair), or raise ValueError.
+
+        Of the fragment's k-mers that are in the index, at least `min_hits` must have the color, and
+        at least the fraction `threshold`.
+        """
         if not isinstance(min_hits, int | np.integer) or min_hits < 1:
             raise ValueError(f"min_hits must be a whole number from 1 up, not {min_hits!r}")
         if not isinstance(threshold, SupportsFloat) or not 0 <= threshold <= 1:
@@ -69,11 +74,18 @@ class Classifier:
         self._per_thread = threading.local()
 
     def split(self, batch: FragmentBatch) -> Iterator[FragmentBatch]:
-        """Return the batch in parts that have few enough fragments for `passing_colors`."""
+        """Return the batch in parts that have few enough fragments for `passing_colors`.
+
+        That allocates a slot for each color in each fragment, so a part needs about MOST_PASSING
+        slots at most. It also has no more than MOST_FRAGMENTS fragments.
+        """
         return batch.parts(min(MOST_PASSING // self._sets.colors + 1, MOST_FRAGMENTS))
 
     def passing_colors(self, batch: FragmentBatch, pool: Pool) -> ColorHits:
-        """Scan a batch that `split` has given, and return the colors that pass in each fragment."""
+        """Scan a batch, and return for each fragment the colors that enough of its hits have.
+
+        The batch must be a part that `split` has given.
+        """
         sets = weighted_sets(self.index, batch, pool)
         capacity = batch.size * self._sets.colors
         passing = ColorHits(
@@ -133,12 +145,13 @@ def _count_color_hits(
 
     Leave in `scratch.candidates` every color that lacks at most `allowed_misses` of those k-mers,
     and perhaps others, and in `scratch.hits` the hits of each. Return the number of candidates.
+    `scratch.hits` must be all 0 at first. `set_ids` and `weights` are reordered.
     """
     _put_smallest_set_first(scratch, set_ids, weights)
     index = 0
     kmers_seen = 0
     while kmers_seen <= allowed_misses:  # a color without a hit so far could still pass
-        _add_hits_to_members(scratch, set_ids[index], weights[index])
+        _add_hits_to_colors(scratch, set_ids[index], weights[index])
         kmers_seen += weights[index]
         index += 1
     count = list_bits(scratch.has_hits, scratch.candidates)
@@ -167,12 +180,12 @@ def _put_smallest_set_first(scratch: _Scratch, set_ids: Words, weights: Words) -
 
 
 @kernel
-def _add_hits_to_members(scratch: _Scratch, set_id: int, weight: int) -> None:
+def _add_hits_to_colors(scratch: _Scratch, set_id: int, weight: int) -> None:
     """Add `weight` to `scratch.hits` for every color of a set, and set it in `scratch.has_hits`."""
     color_set = read_set(scratch.reader, set_id)
-    members = scratch.candidates  # not yet in use
-    for index in range(list_members(color_set, members)):
-        scratch.hits[members[index]] += weight
+    colors = scratch.candidates  # overwritten, since no candidates are listed yet
+    for index in range(list_members(color_set, colors)):
+        scratch.hits[colors[index]] += weight
     add_to_bitmap(color_set, scratch.has_hits)
 
 
@@ -182,7 +195,7 @@ def _narrow_candidates(
 ) -> int:
     """Add `weight` hits to each of the first `count` candidate colors that is in a set.
 
-    Keep only the candidates that then have `fewest_hits`, and reset the hits of the others to 0.
+    Keep only the candidates that then have at least `fewest_hits`, and zero the hits of the others.
     Return how many are kept. The loop has no branch, since which are kept cannot be predicted.
     """
     color_set = read_set(scratch.reader, set_id)

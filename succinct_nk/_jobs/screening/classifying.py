@@ -49,6 +49,7 @@ def classify_reads(
 ) -> dict[str, Any]:
     """Write a table with a row for each fragment, or for each fragment and color that passes.
 
+    A fragment is a read or a pair, and a color passes if enough of its found k-mers have the color.
     Return how many fragments there were (`queries`) and in how many any color passed
     (`classified`); and for each color in how many it passed (`reads`), and passed alone (`unique`).
     """
@@ -71,11 +72,12 @@ def _classify_batch(
     batch: FragmentBatch,
     pool: Pool,
 ) -> _Classified:
-    """Find the colors that pass in each fragment of a batch, and return them with their rows."""
+    """Return the colors that enough of each fragment's hits have, and the table's rows for them."""
     passing = classifier.passing_colors(batch, pool)
     names = query_names(batch)
     rows_per_fragment = np.diff(passing.bounds) if row_per_color else 1
-    row_bytes = np.diff(names.bounds) + 2 * NUMBER_BYTES + 2  # without the names of colors
+    # A row has a name, up to two numbers, a tab and a line feed. A color adds a name and a comma.
+    row_bytes = np.diff(names.bounds) + 2 * NUMBER_BYTES + 2
     color_bytes = color_names.bounds[passing.colors + 1] - color_names.bounds[passing.colors] + 1
     rows = np.empty((row_bytes * rows_per_fragment).sum() + color_bytes.sum(), np.uint8)
     if row_per_color:
@@ -87,7 +89,10 @@ def _classify_batch(
 
 
 def _write_and_tally(summary: dict[str, Any], batch: _Classified, outputs: list[Output]) -> None:
-    """Write the rows of one batch, and add its fragments to the summary of `classify_reads`."""
+    """Write the rows of one batch, and add its fragments to the counts in `summary`.
+
+    For each color, "reads" counts the fragments assigned to it, and "unique" those with no other.
+    """
     outputs[0].write(batch.rows.data)
     passing = batch.passing
     colors_per_fragment = np.diff(passing.bounds)
@@ -102,9 +107,9 @@ def _write_and_tally(summary: dict[str, Any], batch: _Classified, outputs: list[
 def _write_fragment_rows(
     names: Strings, kmers: Words, passing: ColorHits, color_names: Strings, rows: Bytes
 ) -> int:
-    """Write a row for each fragment: its name, k-mers, hits and passing colors.
+    """Write a row for each fragment: its name, numbers of k-mers and of hits, and colors.
 
-    Return how many bytes of `rows` that took.
+    The colors are those that `passing` lists for it. Return how many bytes of `rows` that took.
     """
     end = 0
     for fragment in range(len(kmers)):
@@ -119,9 +124,10 @@ def _write_fragment_rows(
 
 @entry
 def _write_color_rows(names: Strings, passing: ColorHits, color_names: Strings, rows: Bytes) -> int:
-    """Write a row for each color that passes in each fragment: both their names, and the hits.
+    """Write a row for each color that `passing` lists for each fragment.
 
-    Return how many bytes of `rows` that took.
+    A row has both their names, and how many of the fragment's k-mers have the color. Return how
+    many bytes of `rows` that took.
     """
     end = 0
     for fragment in range(len(passing.found)):
@@ -136,7 +142,7 @@ def _write_color_rows(names: Strings, passing: ColorHits, color_names: Strings, 
 def classify(
     classifier: Classifier, sequences: Iterable[bytes], threads: int | None
 ) -> list[tuple[str, ...]]:
-    """Return for each sequence the names of the colors that pass."""
+    """Return for each sequence the names of the colors that enough of its found k-mers have."""
     color_names = np.array(classifier.index.color_names, object)
     answers = []
     for passing in _passing_in_sequences(classifier, sequences, threads):
@@ -146,7 +152,10 @@ def classify(
 
 
 def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int | None) -> Words:
-    """Return the hits of each sequence (a row) in each color (a column); 0 if it does not pass."""
+    """Return how many k-mers of each sequence (a row) have each color (a column).
+
+    A count below the classifier's `min_hits` or `threshold` is given as 0.
+    """
     batches = list(_passing_in_sequences(classifier, sequences, threads))
     sequence_count = sum(len(passing.found) for passing in batches)
     hits = np.zeros((sequence_count, len(classifier.index.color_names)), np.int64)
@@ -161,6 +170,6 @@ def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int 
 def _passing_in_sequences(
     classifier: Classifier, sequences: Iterable[bytes], threads: int | None
 ) -> Iterator[ColorHits]:
-    """Return the colors that pass in each of `sequences`, for a batch of them at a time."""
+    """Return the colors that enough of each sequence's hits have, for one batch at a time."""
     step = Step("classifying", classifier.passing_colors, split=classifier.split)
     return Job(classifier.index, from_sequences(sequences)).results(step, threads)

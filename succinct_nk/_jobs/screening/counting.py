@@ -47,13 +47,16 @@ def hits_of_sequences(index: Queries, sequences: Iterable[bytes], threads: int |
 def hits_of_files(
     index: Queries, paths: list[str], threads: int | None, report: Progress
 ) -> Iterator[Batch]:
-    """Check the files now, and return an iterator over the hits and names of their records."""
+    """Return an iterator over batches of each record's name and numbers of k-mers and of hits.
+
+    The files are checked now, but read only as the batches are taken.
+    """
     step = Step("querying", partial(_named_hits, index))
     return Job(index, from_records(paths)).results(step, threads, report)
 
 
 def _named_hits(index: Queries, batch: FragmentBatch, pool: Pool) -> Batch:
-    """Return the k-mers, hits and name of each record of a batch."""
+    """Return for each record of a batch its number of k-mers, how many are found, and its name."""
     counts = count_hits(index, batch, pool)
     return Batch(counts.kmers, counts.found, _decoded_names(batch.sides[0]))
 

@@ -40,6 +40,10 @@ class Step:
         write: Callable[[Any, list[Output]], None] = lambda result, outputs: None,
         split: Callable[[FragmentBatch], Iterable[Any]] = lambda batch: [batch],
     ) -> None:
+        """Keep what a job calls for each batch: `split`, then `work` and `write` for each part.
+
+        By default a batch stays whole, and nothing is written. `name` labels the progress reports.
+        """
         self.name = name
         self.work = work
         self.write = write
@@ -63,7 +67,11 @@ class Job:
         writes_reads: bool = False,
         compression_level: int | None = None,
     ) -> None:
-        """Raise if the input is unusable, or an output cannot be written or is also an input."""
+        """Raise if the input is unusable, or an output cannot be written or is also an input.
+
+        Nothing is opened yet. The first output will begin with the texts of `table_head`. With
+        `writes_reads` the outputs take records of the input, and begin as its format demands.
+        """
         if source:
             source.check()
         check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
@@ -89,7 +97,7 @@ class Job:
         return self._results(step, Pool(threads), progress_or_silent(report))
 
     def write_head_only(self) -> None:
-        """Write a table that has nothing after its head. A job without a source needs no more."""
+        """Write and finish a table of just `table_head`: the header, and rows that need no file."""
         with open_outputs(self._output_paths) as outputs:
             self._write_head(outputs)
 
@@ -127,11 +135,11 @@ def _work_in_order(step: Step, parts: Iterable[Any], pool: Pool) -> Iterator[Any
     """
     from succinct_nk._base.tasks.memory import keep_freed_memory
 
-    keep_freed_memory()
+    keep_freed_memory()  # for the whole process, to spare each batch's arrays their page faults
     futures = (
         FinishedFuture(step.work(part, pool))
         if part.letters > LONG_BATCH_LETTERS
-        else pool.submit(step.work, part, Pool())
+        else pool.submit(step.work, part, Pool(threads=1))
         for part in parts
     )
     return results_in_order(futures, 2 * pool.threads)

@@ -52,14 +52,16 @@ class EarlyStopCounter:
     """Counts a fragment's hits only until `rule` has a verdict on it. Threads may share one."""
 
     def __init__(self, index: Searchable, rule: Rule) -> None:
+        """Prepare to count hits in `index`, only as far as `rule` needs them for a verdict."""
         self._index = index
         self._rule = rule
-        self._expects_matches = True  # as a recent batch suggests
+        self._expects_matches = True  # whether many fragments of a recent batch matched
 
     def count_hits(self, batch: FragmentBatch, pool: Pool) -> HitCounts:
         """Return how many k-mers each fragment has, and a lower bound on how many are in the index.
 
-        The rule gives that bound the same verdict as it would give a full count.
+        The rule gives that bound the same verdict as it would give a full count. Whether many
+        fragments matched is remembered, and decides if the next batch tries single k-mers first.
         """
         expects_matches = self._expects_matches
         kmers = count_kmers(batch, self._index.k)
@@ -89,9 +91,10 @@ def _count_windows(batch: FragmentBatch, k: int) -> Words:
 def _scan_until_decided(
     index: Searchable, batch: FragmentBatch, pool: Pool, status: _Status, expects_matches: bool
 ) -> None:
-    """Scan more and more windows of the undecided fragments, and add their hits to `status`.
+    """Scan in growing rounds until each fragment has the hits that it needs, or cannot get them.
 
-    `expects_matches` says whether many of the fragments will probably match.
+    `status.found` and `status.windows_left` are updated. `expects_matches` says whether many of the
+    fragments will probably match, and affects only the size of the first round.
     """
     cursors_of_sides = [side.text_bounds[:-1] + 1 for side in batch.sides]  # after the line feeds
     taken = _RoundText(np.empty(batch.letters, np.uint8), np.empty(batch.size + 1, np.int64))
@@ -118,16 +121,18 @@ def _is_any_undecided(status: _Status) -> bool:
 
 @kernel
 def _windows_wanted(status: _Status, fragment: int, limits: _Round) -> int:
-    """Return how many windows of one record of a fragment to scan in this round; 0 if decided.
+    """Return how many windows of one record of a fragment to scan in this round.
 
-    If the fragment will probably match, that is a few more than the hits that it lacks. Otherwise
-    it is as many as would rule out a match if all of them missed.
+    That is 0 if the fragment has matched or no longer can, and never above `limits.most_windows`.
+    If it has a hit or is expected to match, it is the hits that it lacks plus `extra_windows`.
+    Otherwise it is as many as would rule out a match if all missed, but at least `extra_windows`.
     """
     hits_to_match = status.needed[fragment] - status.found[fragment]
     misses_to_fail = status.windows_left[fragment] - hits_to_match + 1
     if hits_to_match <= 0 or misses_to_fail <= 0:
         return 0
-    # Where matches are expected, a fragment that needs a single hit has already failed its probes.
+    # If matches are expected, `probe` has already tried single k-mers of the fragments that need
+    # just one hit. One that still lacks it is therefore unlikely to match.
     is_expected_to_match = limits.expects_matches and 1 < hits_to_match < misses_to_fail
     if status.found[fragment] or is_expected_to_match:
         return min(hits_to_match + limits.extra_windows, limits.most_windows)
@@ -147,7 +152,7 @@ def _take_windows(
 
     Fragment i has the records from fragment_bounds[i] up to fragment_bounds[i + 1]. `cursors` holds
     where each record's next window begins in `records.text`. The cursors and `status.windows_left`
-    are moved on by what is taken.
+    are moved on by what is taken. A fragment that has matched, or no longer can, is decided.
     """
     k = limits.k
     fragment_count = len(fragment_bounds) - 1

@@ -24,6 +24,7 @@ from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.hits import HitCounts, count_hits
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.scanning import fragment_texts
 
 _log = logging.getLogger("succinct_nk")
 
@@ -106,7 +107,10 @@ def _filter_batch(
     batch: FragmentBatch,
     pool: Pool,
 ) -> _Filtered:
-    """Judge each fragment of a batch by the hits that `count` finds, and return the kept ones."""
+    """Return the records that `rule` keeps of a batch, as a text for each output, and a summary.
+
+    Each fragment (a read or a pair) is judged by the hits that `count` finds in it.
+    """
     counts = count(batch, pool)
     is_match = counts.found >= rule.needed(counts.kmers)
     is_kept = is_match != rule.deplete
@@ -123,8 +127,8 @@ def _write_kept(total: Summary, filtered: _Filtered, outputs: list[Output]) -> N
 
 def _summary_of_batch(batch: FragmentBatch, is_kept: np.ndarray, counts: HitCounts) -> Summary:
     """Return the figures of one batch. `is_kept` and `counts` have a value for each fragment."""
-    reads = np.diff(batch.bounds) * len(batch.sides)
-    text_lengths = sum(np.diff(side.text_bounds[batch.bounds]) for side in batch.sides)
+    reads = np.diff(batch.bounds) * len(batch.sides)  # a fragment has as many from each input file
+    text_lengths = sum(np.diff(bounds) for _, bounds in fragment_texts(batch))
     bases = text_lengths - reads  # each read's text begins with a line feed
     return Summary(
         reads=int(reads.sum()),
@@ -143,6 +147,7 @@ def _texts_of_fragments(
     """Return for each output the records of the chosen fragments, byte for byte as they were read.
 
     With two outputs, each gets one mate of a pair. With one, mates are interleaved in it.
+    `batch.sides` has the records of each of the one or two input files.
     """
     first_records = batch.bounds[:-1][is_chosen]
     stop_records = batch.bounds[1:][is_chosen]

@@ -14,6 +14,7 @@ from succinct_nk._jobs.screening.scanning import (
     Piece,
     ScanTask,
     Searchable,
+    fragment_texts,
     record_range,
     scan_pieces,
     scan_tasks,
@@ -30,16 +31,16 @@ class HitCounts(NamedTuple):
 def count_kmers(batch: FragmentBatch, k: int) -> Words:
     """Return the number of k-mers in each fragment. A window with an N is no k-mer."""
     kmers = np.zeros(batch.size, np.int64)
-    for side in batch.sides:
-        _add_kmers(side.text, side.text_bounds[batch.bounds], k, kmers)
+    for text, bounds in fragment_texts(batch):
+        _add_kmers(text, bounds, k, kmers)
     return kmers
 
 
 def count_hits(index: Searchable, batch: FragmentBatch, pool: Pool) -> HitCounts:
     """Return how many k-mers each fragment has, and how many of them are in `index`."""
     found = np.zeros(batch.size, np.int64)
-    for side in batch.sides:
-        add_found(index, side.text, side.text_bounds[batch.bounds], pool, found)
+    for text, bounds in fragment_texts(batch):
+        add_found(index, text, bounds, pool, found)
     return HitCounts(count_kmers(batch, index.k), found)
 
 
@@ -50,7 +51,10 @@ def add_found(index: Searchable, text: Bytes, bounds: Words, pool: Pool, found: 
 
 
 def _hits_of_task(index: Searchable, task: ScanTask) -> Words:
-    """Return for each record of the task's text how many hits it has within this task."""
+    """Return for each record of `task.text` how many of its k-mers are in `index`.
+
+    Only the k-mers that begin from `task.start` up to `task.stop` are counted.
+    """
     found = np.zeros(len(task.bounds) - 1, np.int64)
     for piece in scan_pieces(index, task, ABSENT):
         _add_hits(piece, found)

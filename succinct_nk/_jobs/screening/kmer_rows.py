@@ -20,6 +20,7 @@ class KmerTable:
     """The table with a row for each k-mer of each query. Threads may share one."""
 
     def __init__(self, index: Queries) -> None:
+        """Make the header line, which ends with count and colors if the index has those."""
         self._k = index.k
         self._last_columns = KmerColumns(index)
         columns = ["query", "offset", "kmer", "id", *self._last_columns.header]
@@ -37,6 +38,7 @@ class KmerTable:
         as_given = text[piece.start : piece.start + len(piece.ids) + k - 1]
         letters = np.frombuffer(as_given.tobytes().translate(_TO_UPPER_CASE_DNA), np.uint8)
         longest_name = int(np.diff(names.bounds[piece.first_record : piece.stop_record + 1]).max())
+        # The most that a row's name, offset, id, and tab and k-mer take.
         first_bytes = longest_name + 2 * NUMBER_BYTES + 1 + k
         write = _write_kmer_rows.interpret if interpret else _write_kmer_rows
         write_rows = partial(write, names, letters, k, piece)
@@ -48,6 +50,7 @@ def _write_kmer_rows(names: Strings, letters: Bytes, k: int, piece: Piece, block
     """Fill `block` with a row for each k-mer of `piece`. Return how many bytes were written.
 
     The k-mer of piece.ids[i] is letters[i : i + k], and `names` has one name for each record.
+    Start at i = block.next_row[0], stop early if the block is full, and leave there the next i.
     """
     output = block.data
     first_row = block.next_row[0]

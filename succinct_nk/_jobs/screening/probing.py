@@ -13,7 +13,7 @@ from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
-from succinct_nk._jobs.screening.scanning import Searchable
+from succinct_nk._jobs.screening.scanning import Searchable, fragment_texts
 
 WORTHWHILE_SHARE = 0.15  # of fragments that match, above which trying a few k-mers first pays
 _QUARTERS = 1, 3, 0, 4  # of the way along a read, far enough apart that one error spoils only one
@@ -27,18 +27,19 @@ class _Probes(NamedTuple):
 
 
 def probe(index: Searchable, batch: FragmentBatch, fragments: Words) -> Words:
-    """Return those of the `fragments` of a batch in which a probe finds a k-mer of the index.
+    """Look up a few single k-mers (probes) of the `fragments`, and return those with one found.
 
-    The others may still have hits. Probing ends early once too few of the probes are found.
+    `fragments` and the result are indices into the batch. Each pass tries the k-mer that is
+    `quarter` fourths of the way along each fragment's text. Probing ends once a pass finds at most
+    WORTHWHILE_SHARE of its k-mers. The fragments that are not returned may still have hits.
     """
     has_hit = np.zeros(batch.size, bool)
     for quarter in _QUARTERS:
-        for side in batch.sides:
+        for text, bounds in fragment_texts(batch):
             without_hit = fragments[~has_hit[fragments]]
             kmers = np.empty((len(without_hit), _words_of_kmer(index.k)), np.int64)
             probes = _Probes(without_hit, kmers)
-            bounds = side.text_bounds[batch.bounds]
-            count = _pick_probes(side.text, bounds, index.k, quarter, probes)
+            count = _pick_probes(text, bounds, index.k, quarter, probes)
             is_found = index.lookup(probes.kmers[:count]) >= 0
             has_hit[probes.fragments[:count][is_found]] = True
             if np.count_nonzero(is_found) <= WORTHWHILE_SHARE * count:

@@ -27,7 +27,10 @@ _LONGEST_SHOWN = 40  # characters of an argument in a message
 
 
 def clean_sequence(argument: str) -> str:
-    """Return a typed sequence without white space. Refuse letters that a file could not have."""
+    """Return a sequence from the command line without white space.
+
+    Raise InputError for a letter that is no base, IUPAC code, or sign for a gap or unknown base.
+    """
     sequence = "".join(argument.split())
     if other_letters := _BASES.sub("", sequence):
         from succinct_nk._files.reading.letters import AMBIGUITY_CODE, KINDS
@@ -49,7 +52,10 @@ def write_table(
     threads: int | None,
     report: Progress,
 ) -> None:
-    """Write to `output` the rows of the typed `sequences`, then those of the records of `paths`."""
+    """Write to `output` the rows of the command line's `sequences`, then of the files' records.
+
+    A row has a query's numbers of k-mers and of hits, or with `per_kmer` one k-mer and its id.
+    """
     source = None
     if paths:
         from succinct_nk._jobs.screening.batch_sources import from_records
@@ -67,7 +73,10 @@ def write_table(
 
 
 def _typed_totals(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
-    """Yield the table's header, and then a row for each typed sequence: its k-mers and hits."""
+    """Yield the table's header, and then a row for each sequence from the command line.
+
+    A row has the sequence, how many k-mers it has, and how many of them are in `index`.
+    """
     yield TOTALS_HEADER
     if sequences:
         _, bounds, ids = _scan_typed(index, sequences)
@@ -78,7 +87,7 @@ def _typed_totals(index: Queries, sequences: list[str]) -> Iterator[bytes | memo
 
 
 def _typed_kmer_table(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
-    """Yield the header of --per-kmer, and then in blocks a row for each typed k-mer."""
+    """Yield the header of --per-kmer, then in blocks a row for each k-mer of `sequences`."""
     from succinct_nk._jobs.screening.kmer_rows import KmerTable
     from succinct_nk._jobs.screening.scanning import piece_at
 
@@ -96,7 +105,7 @@ def _typed_kmer_table(index: Queries, sequences: list[str]) -> Iterator[bytes | 
 
 
 def _scan_typed(index: Queries, sequences: list[str]) -> tuple[str, Words, Words]:
-    """Return typed sequences as one text, their bounds in it, and the id at each of its positions.
+    """Return `sequences` as one text, their bounds in it, and the id at each of its positions.
 
     Each sequence follows a line feed, as the records of a file do. A position at which no k-mer
     begins has NO_KMER. Only the unambiguous parts are scanned, each by itself, because the index
@@ -106,6 +115,6 @@ def _scan_typed(index: Queries, sequences: list[str]) -> tuple[str, Words, Words
     bounds = np.cumsum([0, *(1 + len(sequence) for sequence in sequences)])
     ids = np.full(len(text), NO_KMER)
     for bases in _BASES.finditer(text):
-        kmer_ids = index.scan_bytes(bases[0].encode(), 1)
+        kmer_ids = index.scan_bytes(bases[0].encode(), threads=1)
         ids[bases.start() : bases.start() + len(kmer_ids)] = kmer_ids
     return text, bounds, ids

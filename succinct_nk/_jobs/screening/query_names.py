@@ -30,7 +30,10 @@ def query_names(batch: FragmentBatch) -> Strings:
 
 @entry
 def _escape_names(records: Records, names: Ranges, chosen: Words, escaped: Strings) -> None:
-    """Write into `escaped` the name, or else the sequence, of each of the `chosen` records."""
+    """Write into `escaped` the name of each of the `chosen` records, with unsafe bytes escaped.
+
+    A record without a name goes by its sequence, which follows a line feed in `records.text`.
+    """
     end = 0
     for index in range(len(chosen)):
         record = chosen[index]

@@ -39,7 +39,7 @@ def query_step(index: Queries, per_kmer: bool) -> Step:
 
 
 def _total_rows_of_batch(index: Queries, batch: FragmentBatch, pool: Pool) -> list[Bytes]:
-    """Scan a batch, and return one block of rows: each record's name, k-mers and hits."""
+    """Return one block of table rows: each record's name and numbers of k-mers and of hits."""
     counts = count_hits(index, batch, pool)
     return [total_rows(query_names(batch), counts.kmers, counts.found)]
 
@@ -55,7 +55,7 @@ def _kmer_tasks(batch: FragmentBatch) -> Iterator[_KmerTask]:
 def _kmer_rows_of_task(
     index: Queries, table: KmerTable, task: _KmerTask, pool: Pool
 ) -> Iterator[Bytes]:
-    """Scan a task, and return the blocks of the rows of its k-mers.
+    """Scan part of a batch, and return a table row for each of its k-mers, in blocks of bytes.
 
     Only the first block is made now, on this thread. Long names or many colors need more blocks,
     and those are made as they are written, which keeps memory bounded.

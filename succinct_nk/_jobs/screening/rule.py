@@ -26,8 +26,8 @@ class Rule(NamedTuple):
     def needed(self, kmers: Words) -> Words:
         """Return for each fragment the fewest hits with which it matches, given its `kmers`.
 
-        The fraction is defined as hits / kmers in floating point. Rounding up the product
-        min_fraction * kmers can be one off from that, either way, and is corrected.
+        That is at least `min_hits`, and enough for hits / kmers to reach `min_fraction` in floating
+        point. Rounding up min_fraction * kmers can be one off, either way, and is corrected.
         """
         divisors = np.maximum(kmers, 1)
         hits = np.ceil(float(self.min_fraction) * divisors).astype(np.int64)

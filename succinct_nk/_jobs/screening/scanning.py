@@ -6,11 +6,14 @@ side can count as one record.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, kernel
+
+if TYPE_CHECKING:
+    from succinct_nk._files.fragments.batch import FragmentBatch
 
 PIECE_LETTERS = 200_000  # scanned at once, so that their ids stay in cache
 TASK_LETTERS = 600_000  # a chromosome is many tasks
@@ -47,8 +50,22 @@ class Piece(NamedTuple):
     stop_record: int  # up to, but not including, this one
 
 
+def fragment_texts(batch: "FragmentBatch") -> Iterator[tuple[Bytes, Words]]:
+    """Yield the text that a batch has from each of its one or two files, with bounds by fragment.
+
+    Fragment i (a read or a pair) has text[bounds[i] : bounds[i + 1]] of each. That is a line feed
+    and a sequence, or two of each if both mates are in the one file.
+    """
+    first_records = batch.bounds  # of each fragment, and then the number of records
+    for records in batch.sides:
+        yield records.text, records.text_bounds[first_records]
+
+
 def scan_tasks(text: Bytes, bounds: Words, letters: int | None = None) -> Iterator[ScanTask]:
-    """Yield tasks that together cover the records, of `letters` or else TASK_LETTERS each."""
+    """Cut the text from bounds[0] to bounds[-1] into tasks, each for one thread to scan.
+
+    A task has at most `letters` letters, by default TASK_LETTERS, and may end within a record.
+    """
     step = letters or TASK_LETTERS
     end = int(bounds[-1])
     for start in range(int(bounds[0]), end, step):
@@ -65,12 +82,15 @@ def scan_pieces(index: Searchable, task: ScanTask, no_kmer: int) -> Iterator[Pie
     for start in range(task.start, task.stop, PIECE_LETTERS):
         length = min(PIECE_LETTERS, task.stop - start)
         text = task.text[start : start + length + overlap]
-        index.scan(text, ids[: len(text)], 1, no_kmer)
+        index.scan(text, ids[: len(text)], threads=1, no_kmer=no_kmer)
         yield piece_at(ids[:length], start, task.bounds)
 
 
 def piece_at(ids: Words, start: int, bounds: Words) -> Piece:
-    """Return the piece for `ids`, which begin at position `start` of a text with these `bounds`."""
+    """Return `ids` as a Piece, which also tells the range of records that they overlap.
+
+    ids[0] is for position `start` of a text in which record i begins at bounds[i].
+    """
     first_record = int(bounds.searchsorted(start, "right")) - 1
     stop_record = int(bounds.searchsorted(start + len(ids), "left"))
     return Piece(ids, start, bounds, first_record, stop_record)

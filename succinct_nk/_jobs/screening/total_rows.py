@@ -1,4 +1,4 @@
-"""The rows of `query` without --per-kmer: a query's name, its k-mers, and how many were found."""
+"""The rows of `query` without --per-kmer: a query's name, and its numbers of k-mers and of hits."""
 
 import numpy as np
 
@@ -15,15 +15,22 @@ TOTALS_HEADER = b"query\tkmers\tfound\n"
 
 
 def total_rows(names: Strings, kmers: Words, found: Words, interpret: bool = False) -> Bytes:
-    """Return a row for each query. With `interpret`, no machine code is loaded to write them."""
-    rows = np.empty(names.bounds[-1] + len(kmers) * (2 * NUMBER_BYTES + 1), np.uint8)
+    """Return a line of text for each query: its name, and its numbers in `kmers` and `found`.
+
+    With `interpret`, the kernel runs as plain Python, so that no machine code is loaded.
+    """
+    bytes_after_name = 2 * NUMBER_BYTES + 1  # at most, for two numbers and a line feed
+    rows = np.empty(names.bounds[-1] + len(kmers) * bytes_after_name, np.uint8)
     write = _write_total_rows.interpret if interpret else _write_total_rows
     return rows[: write(names, kmers, found, rows)]
 
 
 @entry
 def _write_total_rows(names: Strings, kmers: Words, found: Words, rows: Bytes) -> int:
-    """Write each query's name, k-mers and hits as a line of `rows`. Return the bytes written."""
+    """Write into `rows` a line for each query: its name, and its numbers of k-mers and of hits.
+
+    Return how many bytes that took.
+    """
     end = 0
     for query in range(len(kmers)):
         end = write_string(names, query, rows, end)

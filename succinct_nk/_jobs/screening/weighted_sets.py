@@ -19,6 +19,7 @@ from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._jobs.screening.scanning import (
     Piece,
     ScanTask,
+    fragment_texts,
     record_range,
     scan_pieces,
     scan_tasks,
@@ -47,12 +48,11 @@ class WeightedSets(NamedTuple):
 
 
 def weighted_sets(index: Queries, batch: FragmentBatch, pool: Pool) -> WeightedSets:
-    """Scan a batch of at most MOST_FRAGMENTS fragments, and return the color sets of each."""
-    tasks = (
-        task
-        for side in batch.sides
-        for task in scan_tasks(side.text, side.text_bounds[batch.bounds])
-    )
+    """Scan a batch, and return each fragment's distinct color sets and how many k-mers have each.
+
+    The batch may have at most MOST_FRAGMENTS fragments.
+    """
+    tasks = (task for text, bounds in fragment_texts(batch) for task in scan_tasks(text, bounds))
     spans = np.concatenate([*pool.map(partial(_spans_of_task, index), tasks)])
     spans.sort()
     sets = WeightedSets(
@@ -88,9 +88,10 @@ def _unpack_span(span: int) -> tuple[int, int, int]:
 
 @entry
 def _list_spans(color_runs: Runs, piece: Piece, spans: Words) -> int:
-    """Write a packed span for each series of a fragment's ids that lie in one of `color_runs`.
+    """Write into `spans` a packed (fragment, color-set id, length) for each span of `piece`.
 
-    Absent k-mers are in no span. Return how many spans were written.
+    A span is up to _LONGEST_SPAN consecutive found k-mers of a fragment whose ids lie in one of
+    `color_runs`, the ranges of ids that share a color set. Return how many spans were written.
     """
     count = 0
     run_start = run_stop = 0  # the ids of the run that was looked up last
@@ -114,7 +115,11 @@ def _list_spans(color_runs: Runs, piece: Piece, spans: Words) -> int:
 
 @entry
 def _merge_spans(spans: Words, sets: WeightedSets) -> None:
-    """Fill `sets` from sorted, packed `spans`, adding up the lengths for each fragment and set."""
+    """Fill `sets` with each fragment's distinct color sets, and how many k-mers have each.
+
+    `spans` is sorted, and each packs a fragment, a color-set id and a number of k-mers.
+    `sets.found` must be all 0, and gets the total of each fragment.
+    """
     index = 0
     set_count = 0
     for fragment in range(len(sets.found)):
