@@ -45,7 +45,8 @@ def level_at(levels: Words, depth: int) -> Level:
 def _offset_group(scheme: Scheme, width: int, super_kmer: int) -> tuple[int, int, int]:
     """Return the minimizer's offset in the first k-mer, and the first and last of its group.
 
-    All three offsets are counted on the strand from which the key is read.
+    The possible offsets, from 0 to k - m, are cut into groups of `width`. All three results are
+    counted on the strand from which the key is read.
     """
     _, _, offset = unpack_super_kmer(super_kmer)
     last_possible = scheme.window - scheme.m
@@ -59,6 +60,7 @@ def _offset_group(scheme: Scheme, width: int, super_kmer: int) -> tuple[int, int
 def split_by_key(scheme: Scheme, level: Level, super_kmer: int, parts: Words, count: int) -> int:
     """Cut a super-k-mer into parts whose k-mers have one key on `level`.
 
+    K-mers share a key while their minimizer's offset stays in one group of `level.width` offsets.
     The parts are appended to the first `count` items of `parts`. Return the new count.
     """
     _, remaining, _ = unpack_super_kmer(super_kmer)
@@ -77,16 +79,22 @@ def split_by_key(scheme: Scheme, level: Level, super_kmer: int, parts: Words, co
 
 @kernel
 def hash_key(strands: Strands, scheme: Scheme, level: Level, super_kmer: int) -> int:
-    """Return the hash of the key that all k-mers of `super_kmer` have on `level`."""
+    """Return the hash of the key that all k-mers of `super_kmer` have on `level`.
+
+    The key is the minimizer, and on a deeper level also some letters beside it: those shared by all
+    k-mers whose minimizer offsets are in one group of `level.width`. The level's `first_bucket`
+    serves as a salt, so that keys which collide on one level are parted on the next.
+    """
     start, _, offset = unpack_super_kmer(super_kmer)
-    on_reverse_strand = strands.end - start - offset - scheme.m
-    minimizer_start = choose(has_reverse_key(super_kmer), on_reverse_strand, start + offset)
-    is_one_group = level.width > scheme.window - scheme.m
+    reverse_start = strands.end - start - offset - scheme.m
+    minimizer_start = choose(has_reverse_key(super_kmer), reverse_start, start + offset)
+    k = scheme.window
+    is_one_group = level.width > k - scheme.m
     if is_one_group:
         return hash_letters(mmer_at(strands, minimizer_start, scheme.m) ^ level.first_bucket, 0)
     _, group_first, group_last = _offset_group(scheme, level.width, super_kmer)
     key_start = minimizer_start - group_first
-    key_length = scheme.window - (group_last - group_first)
+    key_length = k - (group_last - group_first)
     hashed = level.first_bucket
     for done in range(0, key_length, WORD_LETTERS):
         letters = low_bits(letters_at(strands.letters, key_start + done), 2 * (key_length - done))

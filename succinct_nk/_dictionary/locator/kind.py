@@ -30,13 +30,16 @@ class Dictionary(Protocol):
     """All that a lookup reads: a NamedTuple with exactly these fields, in this order."""
 
     @property
-    def necklaces(self) -> Necklaces: ...
+    def necklaces(self) -> Necklaces:
+        """The string that holds the k-mers, with which queries are compared."""
 
     @property
-    def table(self) -> Table: ...
+    def table(self) -> Table:
+        """The table that says where in the string a query may lie."""
 
     @property
-    def canonical(self) -> bool: ...
+    def canonical(self) -> bool:
+        """Whether a k-mer and its reverse complement count as one k-mer."""
 
 
 class LocatorKind(NamedTuple):

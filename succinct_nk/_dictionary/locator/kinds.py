@@ -17,5 +17,8 @@ def check_locator(name: str) -> str:
 
 
 def kind_of(dictionary: Dictionary) -> LocatorKind:
-    """Return a kind of locator whose entries can search `dictionary`."""
+    """Return the first kind of locator that has the type of table that `dictionary` has.
+
+    It may not be the kind that built the table, but its lookups can search it.
+    """
     return next(kind for kind in KINDS.values() if kind.table_type is type(dictionary.table))

@@ -44,7 +44,7 @@ class Strip(NamedTuple):
 def add_reverse_strand(letters: Words, words: int) -> Strands:
     """Follow the first `words` words of `letters` by their reverse complement, and return both."""
     append_reverse_complement(letters, words)
-    return Strands(letters, 64 * words)
+    return Strands(letters, 64 * words)  # two strands, with 32 letters in a word
 
 
 @kernel
@@ -55,7 +55,8 @@ def make_super_kmer(strip: Strip, start: int, length: int, minimizer: int) -> in
     """
     offset = minimizer & OFFSET_MASK
     forward, reverse = mmer_on_both_strands(strip.strands, start + offset, strip.scheme.m)
-    return pack_super_kmer(start, length, offset, strip.canonical & (reverse < forward))
+    is_key_reversed = strip.canonical & (reverse < forward)  # keys are read on the lesser strand
+    return pack_super_kmer(start, length, offset, is_key_reversed)
 
 
 @kernel
@@ -69,7 +70,10 @@ def missing_kmers(strip: Strip, super_kmer: int) -> int:
 
 @kernel
 def missing_neighbours(strip: Strip, super_kmer: int) -> tuple[int, int]:
-    """Return how many k-mers in a row of a text are missing before `super_kmer`, and after it."""
+    """Return how many k-mers in a row of a text are not yet found before `super_kmer`, and after.
+
+    Each number is capped at _ALIGNMENT_REACH.
+    """
     start, length, _ = unpack_super_kmer(super_kmer)
     stop = start + length
     before = start - (previous_bit(strip.missing, ZEROS, start) + 1)
@@ -79,9 +83,10 @@ def missing_neighbours(strip: Strip, super_kmer: int) -> tuple[int, int]:
 
 @kernel
 def store_ids(strip: Strip, start: int, stop: int, last_id: int) -> None:
-    """Store consecutive ids, which end with `last_id`, for the k-mers that lie in some letters.
+    """Store the ids of the k-mers in the strip's letters from `start` up to `stop`.
 
-    Those are the strip's letters from `start` to `stop`, on either strand. There may be under k.
+    The letters may be on either strand, and along it the ids rise by one to `last_id`. If there are
+    under k letters, nothing is stored.
     """
     count = stop - start - strip.scheme.window + 1
     first_id = last_id - count + 1

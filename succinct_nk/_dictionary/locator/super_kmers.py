@@ -32,7 +32,11 @@ class Strands(NamedTuple):
 
 @kernel
 def pack_super_kmer(start: int, length: int, offset: int, is_reverse: int) -> int:
-    """Return the word that holds these four fields of a super-k-mer."""
+    """Return one word for the `length` k-mers from position `start` on.
+
+    Their minimizer is at `offset` in the first. `is_reverse` is 1 if the table files them under
+    letters of their reverse complement, and otherwise 0.
+    """
     return (
         (start << _START_SHIFT) | (length << _LENGTH_SHIFT) | (offset << _OFFSET_SHIFT) | is_reverse
     )
@@ -53,7 +57,7 @@ def total_kmers(super_kmers: Words) -> int:
 
 @kernel
 def has_reverse_key(super_kmer: int) -> bool:
-    """Return whether a super-k-mer's keys are read from its reverse complement."""
+    """Return whether the table files a super-k-mer under letters of its reverse complement."""
     return (super_kmer & REVERSE_FLAG) != 0
 
 

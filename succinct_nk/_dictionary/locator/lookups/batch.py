@@ -82,7 +82,7 @@ def _repack_for_strip(packed: Words, k: int, word_shift: int, letters: Words) ->
 
 @stage
 def _prepare_kmers(strip: Strip, super_kmers: Words) -> None:
-    """Write a super-k-mer for each separate k-mer of `strip`, and set its answer to ABSENT."""
+    """Write each k-mer of a batch's `strip` as a super-k-mer of one, and set its id to ABSENT."""
     minimizers = scratch_ints(MINIMIZER_CAPACITY)
     letters, end = strip.strands
     spacing = 1 << strip.spacing_shift

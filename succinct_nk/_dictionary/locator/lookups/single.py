@@ -19,12 +19,15 @@ _LETTER_WORDS = 2 * (1 + MOST_KMER_WORDS) + 2
 
 @kernel
 def lookup_single(search: SearchOne[AnyDictionary], dictionary: AnyDictionary, kmer: Bytes) -> int:
-    """Return the id of the k ASCII letters in `kmer`, or ABSENT."""
+    """Return the id of the k ASCII letters in `kmer`, or ABSENT.
+
+    `search` looks on one level of the table, and returns whether the next must be searched too.
+    """
     letters = scratch_words(_LETTER_WORDS)
     words = 1 + ((len(kmer) + 31) >> 5)
     if not pack_kmer(kmer, letters[1:words]):
         return ABSENT
-    letters[0] = 0
+    letters[0] = 0  # padding, since comparisons read letters before the k-mer
     ids = scratch_words(1)
     ids[0] = ABSENT
     strip = Strip(

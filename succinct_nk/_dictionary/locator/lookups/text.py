@@ -31,11 +31,11 @@ from succinct_nk._dictionary.locator.strip import (
 from succinct_nk._dictionary.locator.super_kmers import Strands, slice_super_kmer
 
 _BITMAP_WORDS = STRIP_WORDS + 3  # a bit for each letter of a strip, then a word of zeros
-_PASS_CAPACITY = STRIP_WINDOWS + 1
+_ROUND_CAPACITY = STRIP_WINDOWS + 1
 
-# A first pass looks up one super-k-mer in this many, since a hit answers for its neighbours too.
-_FIRST_PASS_STEP = 4  # a power of two
-_FEWEST_FOR_TWO_PASSES = 32  # fewer super-k-mers mostly wait for memory, so they all go at once
+# A first round looks up one super-k-mer in this many, since a hit answers for its neighbours too.
+_FIRST_ROUND_STEP = 4  # a power of two
+_FEWEST_FOR_TWO_ROUNDS = 32  # fewer super-k-mers mostly wait for memory, so they all go at once
 
 
 @kernel
@@ -120,7 +120,9 @@ def _scan_strip(
     """Write into `ids` the id of each k-mer of `strands` that is in the index.
 
     `kmer_starts` has a bit for each position at which a k-mer starts, which is cleared when that
-    k-mer is found. Each turn of the loop searches one level, for what the level before passed on.
+    k-mer is found. The table is searched level by level, each for what the one before passed on.
+    With many super-k-mers a level takes two rounds. The first searches for only a sample, whose
+    matches extend over their neighbours, so that the second has few left to search for.
     """
     table = dictionary.table
     strip = Strip(
@@ -133,16 +135,16 @@ def _scan_strip(
         missing=kmer_starts,
     )
     super_kmers = scratch_words(STRIP_WINDOWS)
-    searched = scratch_words(_PASS_CAPACITY)  # those passed on so far, then those of this pass
+    searched = scratch_words(_ROUND_CAPACITY)  # those passed on so far, then those of this round
     count = _list_super_kmers(strip, super_kmers)
     depth = 0
     while count:
-        has_two_passes = count >= _FEWEST_FOR_TWO_PASSES
-        step = _FIRST_PASS_STEP if has_two_passes else 1
+        has_two_rounds = count >= _FEWEST_FOR_TWO_ROUNDS
+        step = _FIRST_ROUND_STEP if has_two_rounds else 1
         passed_on = 0
-        for turn in range(1 + has_two_passes):
+        for turn in range(1 + has_two_rounds):
             chosen = searched[passed_on:]
-            size = _choose_for_pass(strip, super_kmers[:count], step, turn == 0, chosen)
+            size = _choose_for_round(strip, super_kmers[:count], step, turn == 0, chosen)
             passed_on += search(dictionary, level_at(table.levels, depth), strip, chosen[:size])
         depth += 1
         count = 0
@@ -153,24 +155,25 @@ def _scan_strip(
 
 
 @kernel
-def _choose_for_pass(
-    strip: Strip, super_kmers: Words, step: int, is_first_pass: bool, chosen: Words
+def _choose_for_round(
+    strip: Strip, super_kmers: Words, step: int, is_first_round: bool, chosen: Words
 ) -> int:
-    """Write into `chosen` the super-k-mers that a pass searches for, and return how many.
+    """Write into `chosen` the super-k-mers for one of a search's two rounds, and return how many.
 
-    The first pass takes every `step`-th one, and the second all the others. Each is trimmed to the
-    span of its k-mers that are still missing, and is left out if none is.
+    The first round takes every `step`-th one, and the second all the others. `step` is a power of
+    two. Each is trimmed to the span of its k-mers that are not yet found, and is left out if all
+    are found.
     """
     count = 0
-    index = 0 if is_first_pass else 1
+    index = 0 if is_first_round else 1
     while index < len(super_kmers):
         missing = missing_kmers(strip, super_kmers[index])
         first_missing = trailing_zeros(missing)
         span = 64 - leading_zeros(missing) - first_missing
         chosen[count] = slice_super_kmer(super_kmers[index], first_missing, span)
-        is_in_pass = is_first_pass | ((index & (step - 1)) != 0)
-        count += is_in_pass & (missing != 0)
-        index += step if is_first_pass else 1
+        is_in_round = is_first_round | ((index & (step - 1)) != 0)
+        count += is_in_round & (missing != 0)
+        index += step if is_first_round else 1
     return count
 
 

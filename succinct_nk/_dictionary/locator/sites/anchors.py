@@ -30,7 +30,11 @@ SEARCH_CAPACITY = SEED_HIT_WORDS * (MOST_SEED_HITS + 1)  # in words, for a list 
 
 @kernel
 def anchors_of(strip: Strip, super_kmer: int) -> int:
-    """Return a minimizer's first letters in bits 0 to 31, and its reverse complement's above."""
+    """Return the letters by which the string is searched for the minimizer of `super_kmer`.
+
+    Bits 0 to 31 have up to 16 of its first letters, and the bits above those of its reverse
+    complement.
+    """
     start, _, offset = unpack_super_kmer(super_kmer)
     forward, reverse = mmer_on_both_strands(strip.strands, start + offset, strip.scheme.m)
     return low_bits(forward, 32) | shift_left(reverse, 32)
@@ -40,9 +44,11 @@ def anchors_of(strip: Strip, super_kmer: int) -> int:
 def find_seed_hits(
     strip: Strip, super_kmer: int, anchors: int, letters: Words, first_byte: int, hits: Words
 ) -> int:
-    """Search SEARCH_BYTES bytes of `letters`, from `first_byte` on, for a super-k-mer's `anchors`.
+    """List in `hits` where in `letters` a super-k-mer's minimizer may start, and return how many.
 
-    Write a seed hit into `hits` for each pattern that starts in those bytes, and return how many.
+    SEARCH_BYTES bytes are searched, from `first_byte` on. `anchors` has the minimizer's first
+    letters on both strands. Only a *pattern* is compared: the two whole bytes that those would
+    cover, for each of the four letters of a byte at which they can start. So a hit may be false.
     """
     # A minimizer that is shorter than an anchor does not fill all four nibbles of its patterns.
     known_nibbles = (strip.scheme.m - 3) >> 1

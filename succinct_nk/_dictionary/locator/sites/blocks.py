@@ -40,9 +40,10 @@ def block_bytes(dictionary: SiteDictionary, block: int) -> tuple[int, int]:
 def search_piece(
     necklaces: Necklaces, strip: Strip, super_kmer: int, anchors: int, first_byte: int, hits: Words
 ) -> int:
-    """List a super-k-mer's seed hits in the piece of the string that starts at `first_byte`.
+    """List in `hits` where a super-k-mer's minimizer may start in a piece of the string.
 
-    Return how many there are. Most often it is one, so the first is prefetched for verification.
+    The piece is the SEARCH_BYTES bytes from `first_byte` on. Return the number of hits. Most often
+    it is one, so the first is prefetched for verification.
     """
     count = find_seed_hits(strip, super_kmer, anchors, necklaces.letters, first_byte, hits)
     prefetch_seed_hit(necklaces, choose(count > 0, get_seed_hit(hits, 0).position, 0))

@@ -44,28 +44,33 @@ class _Addresses(NamedTuple):
 
 @kernel
 def site_of(candidate: int) -> int:
-    """Return the site of a packed candidate."""
+    """Return the site, or part of the string to search, from a packed (site, super-k-mer) pair."""
     return candidate >> _SUPER_KMER_BITS
 
 
 @kernel
 def super_kmer_of(candidate: int) -> int:
-    """Return the super-k-mer of a packed candidate."""
+    """Return the super-k-mer from a packed (site, super-k-mer) pair."""
     return low_bits(candidate, _SUPER_KMER_BITS)
 
 
 @kernel
 def _site_in_entry(table: SiteTable, entry_index: int, base: int) -> int:
-    """Return the site that an entry names for a key with this `base`.
+    """Return the site, a part of the string, that a table entry names for a key with this `base`.
 
-    If the entry has another key's fingerprint, the result is out of the range of the sites.
+    `base` is the key's fingerprint times the number of sites. So if the entry has another
+    fingerprint, the result is out of the range of the sites.
     """
     return get(table.entries.lows, entry_index) - base
 
 
 @kernel
 def list_sites(table: SiteTable, level: Level, hashed: int, sites: Words) -> int:
-    """Write into `sites` those that the table has for one hashed key, and return how many."""
+    """Write into `sites` the parts of the string in which a key may lie, and return how many.
+
+    They come from the entries with the key's bucket and fingerprint, so some may be another key's.
+    One may be `pass_on_site`, which sends the search to the next level.
+    """
     bucket, base = address_of(table.grid, level, hashed)
     sample = bucket_sample(table.entries, bucket)
     # With no other key to work on meanwhile, a guess overlaps the misses of high and low bits.
@@ -90,10 +95,10 @@ def list_candidates(
     in_blocks: Words,
     others: Words,
 ) -> tuple[int, int]:
-    """List the candidates that `level` has for up to GROUP_SIZE super-k-mers.
+    """Pair each of up to GROUP_SIZE super-k-mers with the sites at which `level` says it may lie.
 
-    Those whose site is a block go into `in_blocks`, and the rest into `others`. Return the lengths
-    of the two lists.
+    A pair, or *candidate*, is one word. Those whose site is a block of letters go into `in_blocks`.
+    Those at seams, or passed on to the next level, go into `others`. Return the lists' lengths.
     """
     addresses = _Addresses(
         buckets=scratch_words(GROUP_SIZE),
@@ -119,9 +124,10 @@ def list_candidates(
 def _find_addresses(
     table: SiteTable, level: Level, strands: Strands, super_kmers: Words, addresses: _Addresses
 ) -> None:
-    """Fill `addresses` for a group of super-k-mers, and prefetch their buckets' high bits.
+    """Write into `addresses` each super-k-mer's bucket, fingerprint base and select sample.
 
     A bucket's select sample is prefetched when its key is hashed, and is read some turns later.
+    Then the bucket's high bits are prefetched.
     """
     highs = table.entries.highs
     lag = min(PREFETCH_LAG, len(super_kmers))
@@ -141,10 +147,11 @@ def _find_addresses(
 
 @kernel
 def _list_entries(table: SiteTable, addresses: _Addresses, group_size: int, listed: Words) -> int:
-    """List all entries in the buckets of a group, prefetch their low bits, and return how many.
+    """Write into `listed` all entries in the buckets of `addresses`, and return how many.
 
-    An item of `listed` has the entry's index in the table, above _GROUP_BITS bits that say which
-    member of the group it is for.
+    An item has the entry's index in the table, above _GROUP_BITS bits that say which of the
+    `group_size` buckets it is from. The entries' low bits are prefetched. Up to _LISTED_AT_ONCE
+    items past the end of the list are overwritten.
     """
     count = 0
     for member in range(group_size):

@@ -23,12 +23,14 @@ def _build(name: str, source: NecklaceSource, canonical: bool, workspace: "Works
 
 
 def _import_batch_entry() -> Entry[...]:
+    """Return the lookup of a batch, imported late so that it is compiled only if used."""
     from succinct_nk._dictionary.locator.sites.batch import lookup_batch_by_sites
 
     return lookup_batch_by_sites
 
 
 def _import_single_entry() -> Entry[...]:
+    """Return the lookup of one k-mer, imported late so that it is compiled only if used."""
     from succinct_nk._dictionary.locator.sites.single import lookup_single_by_sites
 
     return lookup_single_by_sites

@@ -27,7 +27,11 @@ from succinct_nk._dictionary.necklace.string import Necklaces, is_open
 
 @kernel
 def prefetch_seam_letters(dictionary: SiteDictionary, site: int) -> None:
-    """Start to load the letters round a site's first seam. Its parent is most often just before."""
+    """Start to load the letters round a site's first seam, where a branch starts after a `)`.
+
+    Two cache lines are loaded. They reach further back than on, since the branch's parent is most
+    often just before.
+    """
     first_mark = first_mark_of(dictionary.table.grid, site)
     word = stretch_start(dictionary.necklaces, first_mark - 1) >> 5
     prefetch(dictionary.necklaces.letters, word - 6)
@@ -36,7 +40,11 @@ def prefetch_seam_letters(dictionary: SiteDictionary, site: int) -> None:
 
 @kernel
 def search_seam_site(dictionary: SiteDictionary, strip: Strip, super_kmer: int, site: int) -> None:
-    """Store the ids of the k-mers of `super_kmer` whose anchor is at one of the seams of `site`."""
+    """Search the seams of `site` for the k-mers of `super_kmer`, and store the ids that are found.
+
+    A seam is where the string starts or goes on after a `)`, so that the letter before is not the
+    parent. The site has a range of marks, or parentheses, and the seams just before those.
+    """
     necklaces = dictionary.necklaces
     first_mark = first_mark_of(dictionary.table.grid, site)
     stop_mark = min(first_mark_of(dictionary.table.grid, site + 1), necklaces.shape.bits.length)
@@ -53,10 +61,11 @@ def search_seam_site(dictionary: SiteDictionary, strip: Strip, super_kmer: int, 
 def _search_seam(
     necklaces: Necklaces, strip: Strip, super_kmer: int, cursor: Cursor, stretch: int
 ) -> None:
-    """Store the ids of the k-mers of `super_kmer` whose anchor starts before `stretch` does.
+    """Store the ids of the k-mers of `super_kmer` whose minimizer starts just before `stretch`.
 
-    The stretch's k-1 ancestors and its first letters are spelled in a row, and searched like a
-    block. `cursor` is near the stretch's mark.
+    A stretch is the letters between two `)`, and is named by the first `)`. The k-1 ancestors that
+    lead to it lie elsewhere, so they and its first letters are spelled in a row, and searched for
+    the minimizer's first letters. `cursor` is near that `)`.
     """
     hits = scratch_words(SEARCH_CAPACITY)
     context = scratch_words(CONTEXT_WORDS)

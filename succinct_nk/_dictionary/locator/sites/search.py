@@ -50,7 +50,9 @@ _HIT_CAPACITY = SEED_HIT_WORDS * (_MOST_WAITING_HITS + MOST_SEED_HITS)
 def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_kmers: Words) -> int:
     """Store in `strip` the ids of those k-mers of `super_kmers` that are on `level`.
 
-    Move the super-k-mers that the level passes on to the front of the array, and return how many.
+    The table names blocks of letters and seams (starts of branches), which are searched for each
+    minimizer. The super-k-mers whose keys are too common here are passed on to the next level: move
+    them to the front of the array, and return how many.
     """
     necklaces, table, _ = dictionary
     hits = scratch_words(_HIT_CAPACITY)
@@ -87,10 +89,10 @@ def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_km
 def _set_passed_on_apart(
     grid: Grid, strip: Strip, candidates: Words, passed_on: Words
 ) -> tuple[int, int]:
-    """Split candidates that are not in blocks, and return the lengths of the two resulting lists.
+    """Split (site, super-k-mer) pairs that name no block into two lists, and return their lengths.
 
-    Those at seams stay at the front of `candidates`, if they still miss a k-mer. The super-k-mers
-    of those that go on to the next level are written into `passed_on`.
+    Those at seams stay at the front of `candidates`, if they have a k-mer that is not yet found.
+    The super-k-mers of those that go on to the next level are written into `passed_on`.
     """
     seam_count = 0
     passed_count = 0
@@ -107,9 +109,11 @@ def _set_passed_on_apart(
 
 @stage
 def _search_blocks(dictionary: SiteDictionary, strip: Strip, candidates: Words, hits: Words) -> int:
-    """Search each candidate's block, and return how many seed hits in `hits` await an alignment.
+    """List in `hits` where minimizers may start in blocks, and return how many await aligning.
 
-    Separate k-mers that one comparison finds are answered here, and their hits are not counted.
+    A candidate is a super-k-mer and a block of letters to search for it. Whenever `hits` fills up,
+    its hits are aligned, which stores their ids, and it is emptied. If the strip is not a text,
+    each remaining hit is compared once, and is dropped if that finds its k-mer and stores the id.
     """
     necklaces = dictionary.necklaces
     count = 0
@@ -135,9 +139,10 @@ def _search_blocks(dictionary: SiteDictionary, strip: Strip, candidates: Words, 
 
 @stage
 def _search_seams(dictionary: SiteDictionary, strip: Strip, candidates: Words) -> None:
-    """Search each candidate's site of seams, and store the ids that are found there.
+    """Search for each candidate's super-k-mer at its site, and store the ids that are found.
 
-    All their marks are prefetched first, and then their letters, whose positions the marks give.
+    Each site is a few seams: starts of branches, after a `)`. All their marks, or parentheses, are
+    prefetched first, and then their letters, whose positions the marks give.
     """
     for index in range(len(candidates)):
         first_mark = first_mark_of(dictionary.table.grid, site_of(candidates[index]))
@@ -153,7 +158,8 @@ def _search_seams(dictionary: SiteDictionary, strip: Strip, candidates: Words) -
 def search_one(dictionary: SiteDictionary, level: Level, strip: Strip, super_kmer: int) -> bool:
     """Search `level` for a strip's only k-mer, and store its id if it is there.
 
-    Return whether the level passes the k-mer on to the next one.
+    Each site that the table names for it, a block of letters or a few starts of branches, is tried
+    in turn. Return True if its key is too common here, so that the next level must be searched.
     """
     table = dictionary.table
     sites = scratch_words(SITE_CAPACITY)

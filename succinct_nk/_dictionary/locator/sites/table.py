@@ -59,26 +59,32 @@ class SiteDictionary(NamedTuple):
 
 @kernel
 def block_of(position: int, block_shift: int) -> int:
-    """Return the block that has the first whole byte of an anchor that starts at `position`."""
+    """Return the block of the string under which a minimizer that starts at `position` is filed.
+
+    A search compares whole bytes, of four letters each, so it is the block with the first of those.
+    """
     first_whole_byte = (position + 3) >> 2
     return first_whole_byte >> block_shift
 
 
 @kernel
 def seam_site_of(grid: Grid, mark: int) -> int:
-    """Return the site that has the seam just before `mark`."""
+    """Return the site for the seam, or start of a branch, just before parenthesis number `mark`."""
     return grid.blocks + (mark >> grid.seam_shift)
 
 
 @kernel
 def first_mark_of(grid: Grid, site: int) -> int:
-    """Return the first of the marks that belong to a site of seams."""
+    """Return the number of the first mark, or parenthesis, in the range that `site` covers.
+
+    The site must be one of seams, which are numbered after the blocks.
+    """
     return (site - grid.blocks) << grid.seam_shift
 
 
 @kernel
 def pass_on_site(grid: Grid) -> int:
-    """Return the site which says that a key is passed on to the next level."""
+    """Return the last site, which names no letters but sends a key's search to the next level."""
     return grid.sites - 1
 
 
@@ -96,7 +102,10 @@ def is_seam_or_pass_on(grid: Grid, site: int) -> bool:
 
 @kernel
 def address_of(grid: Grid, level: Level, hashed: int) -> tuple[int, int]:
-    """Return the bucket of a hashed key, and its *base*: its entries' low bits, less their site."""
+    """Return the bucket of a hashed key, and its *base*: its fingerprint times `grid.sites`.
+
+    The low bits of each of the key's entries are that base plus the number of a site.
+    """
     bucket = level.first_bucket + multiply_high(hashed, level.buckets)
     unused_hash = multiply(hashed, level.buckets)
     fingerprint = multiply_high(unused_hash, grid.fingerprints)

@@ -38,7 +38,10 @@ class QuerySpan(NamedTuple):
 
 @kernel
 def super_kmer_span(strip: Strip, super_kmer: int, is_reverse: bool) -> QuerySpan:
-    """Return the span of a super-k-mer, or of its reverse complement, seeded at the minimizer."""
+    """Return where in the strip a super-k-mer starts, has its minimizer, and stops.
+
+    If `is_reverse`, the positions are those of its reverse complement, on the second strand.
+    """
     start, length, offset = unpack_super_kmer(super_kmer)
     letters = length + strip.scheme.window - 1
     end = strip.strands.end
@@ -49,7 +52,10 @@ def super_kmer_span(strip: Strip, super_kmer: int, is_reverse: bool) -> QuerySpa
 
 @kernel
 def _span_to_align(strip: Strip, hit: SeedHit) -> QuerySpan:
-    """Return the span of a seed hit's super-k-mer, and in a text of its missing neighbours too."""
+    """Return the letters of the query to align at a seed hit: those of its super-k-mer.
+
+    In a text the span also takes in, up to a limit, the adjacent k-mers that are not yet found.
+    """
     span = super_kmer_span(strip, hit.super_kmer, hit.is_reverse)
     if not strip.is_text:
         return span
@@ -82,8 +88,9 @@ def _align_among_marks(
 ) -> None:
     """Align `span` with its seed at `position`, where parentheses are near, and store the ids.
 
-    The `before` letters in front of `position` match the query. If a stretch starts among them, the
-    earlier ones are no ancestors, so the true ancestors are spelled and compared instead.
+    The `before` letters in front of `position` match the query. If a stretch starts among them,
+    after a `)`, the earlier ones belong to another branch. So the stretch's true ancestors are
+    spelled and compared instead.
     """
     next_mark, cursor = cursor_at_value(necklaces.marks, position)
     stretch = stretch_before(necklaces, next_mark)
@@ -129,8 +136,9 @@ def align_at_seam(
 ) -> None:
     """Align a seed hit that starts among the ancestors of a stretch, and store the ids it finds.
 
-    The stretch starts at position `seam` of the string, and `next_mark` is its first mark.
-    `context` begins with its k-1 ancestors, and `hit.position` is a position in `context`.
+    The stretch, the letters between two `)`, starts at position `seam` of the string, and
+    `next_mark` is its first parenthesis. `context` begins with the k-1 letters that lead to it in
+    the tree, and `hit.position` is a position in `context`.
     """
     ancestors = necklaces.k - 1
     span = _span_to_align(strip, hit)

@@ -36,7 +36,7 @@ def put_seed_hit(hits: Words, index: int, super_kmer: int, position: int, is_rev
 
 @kernel
 def keep_seed_hit_if(is_wanted: bool, hits: Words, index: int, kept: int) -> int:
-    """Copy the hit at `index` behind the first `kept` hits, and return how many are kept then.
+    """Copy the hit at `index` to index `kept`, and return the new number of kept hits.
 
     It is always copied and only counted if `is_wanted`, which filters a list without a branch.
     """

@@ -37,10 +37,11 @@ def prefetch_seed_hit(necklaces: Necklaces, position: int) -> None:
 
 @kernel
 def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
-    """Compare one separate k-mer with the string at a seed hit, and return whether it is found.
+    """Compare a query of one k-mer with the string at a seed hit, and return whether it is found.
 
-    If it matches and no `)` cuts it, its id is stored. A k-mer that is not found here may still lie
-    across a parent jump, which only an alignment can tell.
+    If it matches and no `)` cuts it, its id, the position of its last letter, is stored. A k-mer
+    that is not found here may still lie across the start of a branch, whose parent is elsewhere in
+    the string. Only an alignment can tell that.
     """
     k = necklaces.k
     start, _, offset = unpack_super_kmer(hit.super_kmer)
@@ -64,9 +65,10 @@ def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
 
 @kernel
 def verify_kmers(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> int:
-    """Run `verify_kmer` on the first `count` seed hits, and return how many did not find theirs.
+    """Compare each of the first `count` seed hits with its one k-mer, and store the ids found.
 
-    Those are moved to the front of `hits`, to be aligned later.
+    Move the hits at which that finds nothing to the front of `hits`, to be aligned later, and
+    return how many they are.
     """
     kept = 0
     for index in range(count):
@@ -77,9 +79,10 @@ def verify_kmers(necklaces: Necklaces, strip: Strip, hits: Words, count: int) ->
 
 @kernel
 def passes_quick_comparison(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
-    """Return False if one word on each side of a seed hit shows that it can find no k-mer.
+    """Return False if _QUICK_LETTERS on each side of a seed hit show that it can find no k-mer.
 
-    That is so if under k letters match, and no mark is near at which the match could go on.
+    That is so if under k letters match, and no parenthesis is near at which the match could go on
+    in another branch. Too near an end to compare, return whether the hit is inside the string.
     """
     position = hit.position
     span = super_kmer_span(strip, hit.super_kmer, hit.is_reverse)
@@ -133,7 +136,11 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
 
 @kernel
 def verify_lone_kmer(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> None:
-    """Store the id of a strip's only k-mer, if it lies at one of the first `count` seed hits."""
+    """Store the id of a strip's only k-mer, if it lies at one of the first `count` seed hits.
+
+    All hits get a plain comparison first. Only if none matches are they aligned, which costs more
+    but also finds a k-mer whose letters do not lie in a row in the string.
+    """
     for index in range(count):
         if verify_kmer(necklaces, strip, get_seed_hit(hits, index)):
             return

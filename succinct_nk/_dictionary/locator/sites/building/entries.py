@@ -49,7 +49,8 @@ def make_entries(
 ) -> tuple[SpilledArray, SpilledArray]:
     """Return one shard's sorted entries, and the super-k-mers that it passes on to the next level.
 
-    `slices` hold the shard's records.
+    `slices` hold the shard's records, each a key's hash, a site and a super-k-mer. Those whose
+    fingerprint has over `plan.most_sites` sites are passed on. Both results go into `spill_store`.
     """
     records = read_all(slices)
     entries = spill.empty(len(records) // RECORD_WORDS)
@@ -67,8 +68,12 @@ def make_entries(
 
 @kernel
 def _address_in_shard(plan: Plan, shards: Shards, hashed: int) -> tuple[int, int]:
-    """Return a hashed key's bucket, counted from its shard's first, and its entries' base."""
+    """Return a hashed key's bucket, counted from its shard's first, and its entries' base.
+
+    The base is the key's fingerprint times the number of sites.
+    """
     first_bucket = multiply_high(hashed, shards.number) * shards.buckets
+    # This stands for the whole level, with its buckets renumbered so that the shard's start at 0.
     level = Level(width=0, first_bucket=-first_bucket, buckets=shards.number * shards.buckets)
     return address_of(plan.grid, level, hashed)
 
@@ -86,8 +91,9 @@ def _write_entries(plan: Plan, shards: Shards, records: Words, entries: Words) -
 def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
     """Drop the repeats from sorted `entries`, in place, and return how many are left.
 
-    A fingerprint that still has over `plan.most_sites` entries gets only one, which passes it on.
-    It is also flagged in `is_crowded`, which has a byte for each fingerprint of each bucket.
+    A fingerprint that still has over `plan.most_sites` entries gets only one, which sends its
+    keys to the next level. It is also flagged in `is_crowded`, which has a byte for each
+    fingerprint of each bucket.
     """
     grid = plan.grid
     kept = 0
@@ -113,7 +119,11 @@ def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
 def _list_passed_on(
     plan: Plan, shards: Shards, records: Words, is_crowded: Bytes, super_kmers: Words
 ) -> int:
-    """Write the super-k-mers of the records whose fingerprint `is_crowded`, and return how many."""
+    """Write into `super_kmers` those that go on to the next level, and return how many.
+
+    They are those of the `records` whose bucket and fingerprint are flagged in `is_crowded`, for
+    having too many sites. `super_kmers` must have exactly one item for each record.
+    """
     count = 0
     for row in range(len(super_kmers)):
         bucket, base = _address_in_shard(plan, shards, records[RECORD_WORDS * row + HASH])

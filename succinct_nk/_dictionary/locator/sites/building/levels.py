@@ -67,7 +67,11 @@ class _ShardEntries(NamedTuple):
 def build_site_table(
     source: NecklaceSource, canonical: bool, setting: Setting, workspace: Workspace
 ) -> SiteTable:
-    """Build the table for the necklaces that `source` gives, a level at a time."""
+    """Build the table from minimizers to parts of the string, for the necklaces of `source`.
+
+    Each level takes, under longer keys, the super-k-mers whose keys were too common on the one
+    before. Raise InputError if some are left after the last level, which means a repeated k-mer.
+    """
     necklaces = source()
     plan = make_plan(necklaces, canonical, setting)
     levels: list[Level] = []
@@ -94,33 +98,41 @@ def build_site_table(
 
 
 def _records_per_task(records: int) -> int:
-    """Return a size of task that is small enough to share evenly, yet has much for each shard."""
+    """Return how many of a level's `records` one task should list, at most TASK_RECORDS.
+
+    It aims at _FEWEST_TASKS tasks, to share the work evenly. A lower limit makes sure that a task
+    still has much for each shard.
+    """
     return min(max(records // _FEWEST_TASKS, TASK_RECORDS // 32), TASK_RECORDS)
 
 
 def _first_work(necklaces: Necklaces, plan: Plan) -> _Work:
-    """Cut all ids into ranges, one for each task of the first level.
+    """Cut all ids into ranges, one for each task that lists the first level's super-k-mers.
 
-    Ranges are shorter where there are many stretches, since each stretch starts a super-k-mer.
+    Ranges are shorter where there are many marks, or parentheses, since each `)` starts a
+    super-k-mer.
     """
     marks = necklaces.shape.bits.length
     mean_length = mean_super_kmer_length(plan.scheme)
-    records = int(necklaces.size / mean_length) + marks // 2
+    records = int(necklaces.size / mean_length) + marks // 2  # half of the marks are `)`
     per_task = _records_per_task(records)
     by_kmers = range(0, necklaces.size, int(per_task * mean_length))
     by_marks = [value_at(as_python(necklaces.marks), mark) for mark in range(0, marks, per_task)]
     cuts = np.array(sorted({0, *by_kmers, *by_marks, necklaces.size}))
     stored_cuts = SpilledArray(cuts, len(cuts))
+    # A task reads two neighbouring cuts: its first id and its stop.
     parts = [[(stored_cuts, cut, cut + 2)] for cut in range(len(cuts) - 1)]
     return _Work(first_records, parts, records)
 
 
 def _deeper_work(passed_on: Sequence[SpilledArray], plan: Plan, width: int) -> _Work:
-    """Deal out the super-k-mers that were passed on, so that each task lists about equally many.
+    """Deal out the super-k-mers that the level before passed on, in equal shares, to tasks.
 
-    `width` is that of the new level, which says into how many parts it will cut each of them.
+    A task cuts each of them wherever its key changes, which is every `width` k-mers on the new
+    level, and lists a record for each piece.
     """
     mean_length = mean_super_kmer_length(plan.scheme)
+    # The estimate is half as many as a super-k-mer of the mean length gives, but at least 2.
     records_each = 2 if 4 * width > mean_length else mean_length / width / 2
     records = int(records_each * sum(super_kmers.words for super_kmers in passed_on))
     per_task = max(int(min(_records_per_task(records), TASK_RECORDS // 4) / records_each), 1)
@@ -147,9 +159,14 @@ def _build_level(
     work: _Work,
     workspace: Workspace,
 ) -> tuple[Shards, list[tuple[SpilledArray, SpilledArray]]]:
-    """Run a level's tasks. Return its shards, and each one's entries and passed-on super-k-mers."""
+    """List a level's records in tasks, and sort them into table entries in a task for each shard.
+
+    Return how the level is sharded, and for each shard its entries and the super-k-mers that it
+    passes on to the next level.
+    """
     number = shard_count(work.records, SHARD_RECORDS)
-    spill_store = workspace.spill_store(8 * (RECORD_WORDS + 1) * work.records, share=3)
+    result_bytes = 8 * (RECORD_WORDS + 1) * work.records  # each record, and a word for its entry
+    spill_store = workspace.spill_store(result_bytes, share=3)
     list_part = partial(_list_part, source, work.list_records, plan, level, number, spill_store)
     listed = list(workspace.map("locating", list_part, work.parts, len(work.parts)))
     listed_words = sum(part.spilled.words for part in listed)

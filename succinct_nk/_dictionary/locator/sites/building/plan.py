@@ -15,6 +15,7 @@ from succinct_nk._dictionary.necklace.string import Necklaces
 
 _SHORTEST_MINIMIZER = 9  # letters; a shorter anchor matches at too many positions
 _LONGEST_MINIMIZER = 28  # letters, which one load gives
+_FEW_MMERS_LIMITS = (15, 6, 3)  # with at most so many in a k-mer, m is 1, 2 or 3 letters shorter
 _HIGHEST_MATCH_CHANCE = Fraction(1, 3)
 _SAMPLE_WORDS = 1 << 16  # of letters, from which their share of C and G is estimated
 _BITS_PER_BUCKET = 1.75  # a high bit, and its share of the directories
@@ -51,7 +52,8 @@ def make_plan(necklaces: Necklaces, canonical: bool, setting: Setting) -> Plan:
     """Choose the minimizers, the sites and the width of an entry for these necklaces."""
     k = necklaces.k
     m = _minimizer_length(k, setting.rarity * necklaces.size, _chance_of_a_match(necklaces))
-    core = min(m, 6 - m % 2)  # five or six letters, whichever has the parity of m
+    # An m-mer is ranked by its t-mers, or cores, of five or six letters, with the parity of m.
+    core = min(m, 6 - m % 2)
     marks = necklaces.shape.bits.length
     blocks = block_of(necklaces.size, setting.block_shift) + 1
     # Each seam in a site must be spelled by a lookup. So a site gets only as many as it takes to
@@ -69,10 +71,12 @@ def make_plan(necklaces: Necklaces, canonical: bool, setting: Setting) -> Plan:
 def _cheapest_width(sites: int, setting: Setting) -> int:
     """Return the number of low bits with which an entry, with its share of buckets, is smallest.
 
-    A wider entry holds more fingerprints, so that fewer buckets tell as many keys apart.
+    The low bits hold a fingerprint and one of `sites` sites. A wider entry holds more fingerprints,
+    so that fewer buckets tell as many keys apart, but no bucket may get over MOST_ENTRIES entries.
     """
 
     def bits_per_entry(width: int) -> float:
+        """Return the size of an entry with `width` low bits, with its share of the buckets."""
         fingerprints = (1 << width) // sites
         return width + _BITS_PER_BUCKET * setting.keys_per_super_kmer / fingerprints
 
@@ -82,33 +86,39 @@ def _cheapest_width(sites: int, setting: Setting) -> int:
 
 
 def _chance_of_a_match(necklaces: Necklaces) -> Fraction:
-    """Estimate the chance that two letters are equal: a quarter, or more if A and T abound."""
+    """Estimate the chance that two letters are equal, from the share of C and G in a sample.
+
+    It is a quarter if they are half of the letters, and otherwise more, up to
+    _HIGHEST_MATCH_CHANCE.
+    """
     whole_words = necklaces.size // WORD_LETTERS
     step = whole_words // _SAMPLE_WORDS + 1
     sample = necklaces.letters[:whole_words:step].view(np.uint64)
     c_or_g_bits = (sample ^ (sample >> 1)) & LOW_OF_EACH_LETTER  # the two bits of C and G differ
     c_or_g = int(np.bitwise_count(c_or_g_bits).sum())
-    share = Fraction(c_or_g + 1, WORD_LETTERS * len(sample) + 2)
+    share = Fraction(c_or_g + 1, WORD_LETTERS * len(sample) + 2)  # a half for an empty sample
     return min((share**2 + (1 - share) ** 2) / 2, _HIGHEST_MATCH_CHANCE)
 
 
 def _minimizer_length(k: int, rarity: int, chance: Fraction) -> int:
     """Return about the least m at which two m-mers are equal only once in `rarity` tries.
 
-    `chance` is that of two letters being equal.
+    `chance` is that of two letters being equal. The result is kept from _SHORTEST_MINIMIZER to
+    _LONGEST_MINIMIZER, except that it is never over k.
     """
     rare_length = next(m for m in itertools.count() if rarity * chance**m <= 1)
     # If that leaves a k-mer few m-mers, super-k-mers are short. Longer ones are worth some
-    # collisions, so up to three letters are taken off.
-    shortening = min(3, 18 // max(k - rare_length + 4, 1))
+    # collisions, so a letter is taken off for each limit that the m-mers do not exceed.
+    mmers_per_kmer = k - rare_length + 1
+    shortening = sum(mmers_per_kmer <= limit for limit in _FEW_MMERS_LIMITS)
     return min(max(rare_length - shortening, _SHORTEST_MINIMIZER), _LONGEST_MINIMIZER, k)
 
 
 def level_widths(scheme: Scheme) -> Iterator[int]:
-    """Yield each level's width: all of a minimizer's offsets, a half, a quarter, and then 1.
+    """Yield each level's width: how many consecutive k-mers of a super-k-mer can share a key.
 
-    At width 1 the key is the whole k-mer. That level comes several times, since it still passes on
-    the k-mers whose fingerprints collide.
+    That is all k - m + 1, a half, a quarter, and then 1. At width 1 the key is the whole k-mer.
+    That level comes several times, since it still passes on the k-mers whose fingerprints collide.
     """
     offsets = scheme.window - scheme.m + 1
     yield from sorted({math.ceil(offsets / parts) for parts in (1, 2, 4)} - {1}, reverse=True)

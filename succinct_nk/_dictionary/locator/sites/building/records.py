@@ -66,7 +66,10 @@ class _Found(NamedTuple):
 
 
 def first_records(necklaces: Necklaces, plan: Plan, level: Level, ids: Words) -> Iterator[Words]:
-    """Yield batches of the first level's records, for the k-mers from ids[0] up to ids[1]."""
+    """Yield batches of the first level's records, for the k-mers with ids[0] <= id < ids[1].
+
+    A record is a row for one super-k-mer: its key's hash, its site in the string, and itself.
+    """
     for unrolled in unroll(necklaces, ids):
         capacity = _MOST_RECORDS_PER_KMER * unrolled.text.length
         records = np.empty((capacity, RECORD_WORDS), np.int64)
@@ -79,6 +82,7 @@ def deeper_records(
     necklaces: Necklaces, plan: Plan, level: Level, super_kmers: Words
 ) -> Iterator[Words]:
     """Yield one batch of records on `level`, for super-k-mers that the level before passed on."""
+    # A super-k-mer gets a record for each `level.width` k-mers, and at most one more at each end.
     capacity = total_kmers(super_kmers) // level.width + 2 * len(super_kmers)
     records = np.empty((capacity, RECORD_WORDS), np.int64)
     count = _list_deeper_records(necklaces, plan, level, np.sort(super_kmers), records)
@@ -87,7 +91,7 @@ def deeper_records(
 
 @kernel
 def _can_step_over(necklaces: Necklaces, mark: int) -> bool:
-    """Return whether a lookup, on its way down, can skip the pair that opens at `mark`.
+    """Return whether a lookup, on its way down, can skip the branch whose `(` is `mark`.
 
     It can if that `(` stands alone before a letter. Our builds write no other, but the format
     allows them.
@@ -101,10 +105,12 @@ def _can_step_over(necklaces: Necklaces, mark: int) -> bool:
 
 @kernel
 def _site_of(necklaces: Necklaces, plan: Plan, super_kmer: int) -> int:
-    """Return the site at which a lookup will find the anchor of a stored super-k-mer.
+    """Return the site at which a lookup will find the anchor: a stored minimizer's first letters.
 
-    From the first k-mer, parent jumps lead up to the stretch in which the anchor ends. The site is
-    a block if the whole anchor lies in that stretch, and otherwise the seam before it.
+    `super_kmer` has its first id as its start. From there, jumps to parents lead up to the stretch
+    (the letters between two `)`) in which the anchor ends. The site is a block of letters if the
+    whole anchor lies in that stretch, and otherwise the seam at the stretch's start. The climb also
+    ends at a seam if that starts a necklace, or follows a branch that a lookup cannot skip.
     """
     first_id, _, offset = unpack_super_kmer(super_kmer)
     anchor = first_id - (necklaces.k - 1) + offset  # its position, if no jump lay between
@@ -140,10 +146,10 @@ def _append_record(records: Words, count: int, hashed: int, site: int, super_kme
 def _list_first_records(
     necklaces: Necklaces, plan: Plan, level: Level, unrolled: Unrolled, records: Words
 ) -> int:
-    """Write a record for each super-k-mer of the unrolled strings, and return how many.
+    """Write a record, with key and site, for each super-k-mer of `unrolled`. Return how many.
 
     Of equal minimizers a query takes the leftmost, which on the other strand is the rightmost. So
-    in a canonical index, a second pass adds records for the k-mers in which those two differ.
+    in a canonical index, a second turn adds records for the k-mers in which those two differ.
     """
     text = unrolled.text
     leftmost = scratch_ints(MINIMIZER_CAPACITY)
@@ -212,10 +218,11 @@ def _record_strip(
     found: _Found,
     records: Words,
 ) -> int:
-    """Write the records of the super-k-mers `found` in a strip, and return how many.
+    """Write a record for each of the super-k-mers `found` in `strands`, and return how many.
 
-    The strip starts at position `first` of the unrolled text. A minimizer that is its own reverse
-    complement gets a record for each strand.
+    A record has the key's hash, the site in the string, and the super-k-mer with its first id as
+    its start. `strands` starts at position `first` of the unrolled text. In a canonical index, a
+    minimizer that is its own reverse complement gets a record for each strand.
     """
     string = _string_at(unrolled, first)
     count = 0
