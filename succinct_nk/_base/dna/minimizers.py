@@ -66,7 +66,7 @@ _PADDED_STRIP_WORDS = STRIP_WORDS + 2  # with a word that stops `next_bit`, and 
 class Scheme(NamedTuple):
     """The three lengths, in letters, that define the minimizers."""
 
-    window: int
+    window_letters: int
     m: int
     # Of the parity of m, so that there is a middle core. At most 16, or 9 for `kmer_minimizers`.
     core: int
@@ -83,9 +83,11 @@ def window_minimizers(
     use it as scratch.
     """
     hashes = scratch_ints(MINIMIZER_CAPACITY)
-    _hash_consecutive_cores(letters, first, count + scheme.window - scheme.core, scheme, hashes)
+    _hash_consecutive_cores(
+        letters, first, count + scheme.window_letters - scheme.core, scheme, hashes
+    )
 
-    mmer_count = count + scheme.window - scheme.m
+    mmer_count = count + scheme.window_letters - scheme.m
     cores_per_mmer = scheme.m - scheme.core + 1
     least_hashes = minimizers  # each is read before an order takes its place
     _sliding_minima(hashes, mmer_count, least_hashes, width=cores_per_mmer, stride=1, penalty=0)
@@ -97,7 +99,7 @@ def window_minimizers(
         orders = _mmer_orders(hashes, least_hashes, mmer, cores_per_mmer, stride=1)
         store_lanes(minimizers, mmer, orders | first_offset)
 
-    mmers_per_window = scheme.window - scheme.m + 1
+    mmers_per_window = scheme.window_letters - scheme.m + 1
     _sliding_minima(
         minimizers, count, minimizers, width=mmers_per_window, stride=1, penalty=offset_step
     )
@@ -120,7 +122,7 @@ def kmer_minimizers(
     hashes = scratch_ints(MINIMIZER_CAPACITY)
     _hash_cores_by_lane(letters, first, length, spacing, scheme, hashes)
 
-    mmer_count = scheme.window - scheme.m + 1
+    mmer_count = scheme.window_letters - scheme.m + 1
     cores_per_mmer = scheme.m - scheme.core + 1
     least_hashes = minimizers  # all are read before the result takes their place
     _sliding_minima(hashes, mmer_count, least_hashes, width=cores_per_mmer, stride=LANES, penalty=0)
@@ -170,7 +172,7 @@ def _hash_cores_by_lane(
     byte_spacing = spacing >> 2
     last_step = _CORES_PER_LOAD - 1
     unused_letters = _LANE_LETTERS - scheme.core - last_step  # of a load, after its last core
-    for offset in range(0, scheme.window - scheme.core + 1, _CORES_PER_LOAD):
+    for offset in range(0, scheme.window_letters - scheme.core + 1, _CORES_PER_LOAD):
         start = first + offset
         other_start = length - start - _LANE_LETTERS
         this_strand = strided_lanes(letters, start >> 2, byte_spacing)

@@ -55,7 +55,9 @@ def cut_super_kmers(
     """Return the super-k-mer records of `chunks`, sorted by shard and put in `spill_store`."""
     k = record_format.k
     m = min(LONGEST_MINIMIZER, (k + 1) // 2)
-    scheme = Scheme(window=k - 1, m=m, core=m)  # minimizers of (k-1)-mers, by whole m-mers' hashes
+    scheme = Scheme(
+        window_letters=k - 1, m=m, core=m
+    )  # minimizers of (k-1)-mers, by whole m-mers' hashes
     capacity = max(chunk.length for chunk in chunks)  # at worst, each node is a record
     records = np.empty((capacity, record_format.width), np.int64)
     record_shards = np.empty(capacity, np.int64)
@@ -139,7 +141,7 @@ def _write_node_bits(kmer_starts: Words, first: int, node_bits: Words) -> None:
 def _incoming_bits(kmer_starts: Words, position: int) -> int:
     """Return a word whose bit i says whether a k-mer comes into the node at `position` + i.
 
-    That is the k-mer that starts one letter earlier, if `kmer_starts` has a bit for it.
+    That is the k-mer that starts one letter earlier, if `kmer_starts` has its bit set.
     """
     if position:
         return read_word(kmer_starts, position - 1)

@@ -50,10 +50,10 @@ class RecordFormat(NamedTuple):
 
 
 def choose_record_format(k: int, is_weighted: bool) -> RecordFormat:
-    """Return the narrowest record that holds all the (k-1)-mers round one minimizer occurrence.
+    """Return a layout for records that hold all the (k-1)-mers that share one minimizer.
 
-    A record never holds more than _LARGEST_CAPACITY of these nodes. A super-k-mer that does not
-    fit, as when its minimizer recurs, takes several records.
+    A record has space for at least _SMALLEST_CAPACITY of these nodes, and at most
+    _LARGEST_CAPACITY. A super-k-mer that does not fit, as when its minimizer recurs, takes several.
     """
     # A small k has a shorter minimizer and so more nodes, but one word of letters holds them all.
     nodes_per_minimizer = k - LONGEST_MINIMIZER

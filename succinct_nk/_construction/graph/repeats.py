@@ -46,11 +46,12 @@ def start_counts_from_weights(
     min_count: int,
     outgoing_counts: Words,
 ) -> bool:
-    """Give each k-mer of one bin's super-k-mer records the weight of its record as a first count.
+    """Give each k-mer of some super-k-mer records a first count: how often its record occurred.
 
-    That count is final unless the k-mer occurs somewhere else too. `outgoing_counts` gets an
-    item for each node in turn, for the k-mer that goes out of it. A weight below `min_count` is
-    written as 0. Return whether any of the weights has overflowed.
+    That count, the record's weight, is final unless the k-mer occurs somewhere else too. It is
+    written as 0 if it is below `min_count`. `outgoing_counts` gets an item for each (k-1)-mer of
+    each record in turn, for the k-mer that starts there, if any. `first_record` and `stop_record`
+    are offsets in words. Return whether any weight is OVERFLOW, the sign of a sum that is too big.
     """
     has_overflow = False
     occurrence = 0

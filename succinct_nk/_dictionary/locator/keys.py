@@ -49,7 +49,7 @@ def _offset_group(scheme: Scheme, width: int, super_kmer: int) -> tuple[int, int
     counted on the strand from which the key is read.
     """
     _, _, offset = unpack_super_kmer(super_kmer)
-    last_possible = scheme.window - scheme.m
+    last_possible = scheme.window_letters - scheme.m
     offset = choose(has_reverse_key(super_kmer), last_possible - offset, offset)
     group_first = offset - offset % width
     group_last = min(group_first + width - 1, last_possible)
@@ -88,7 +88,7 @@ def hash_key(strands: Strands, scheme: Scheme, level: Level, super_kmer: int) ->
     start, _, offset = unpack_super_kmer(super_kmer)
     reverse_start = strands.end - start - offset - scheme.m
     minimizer_start = choose(has_reverse_key(super_kmer), reverse_start, start + offset)
-    k = scheme.window
+    k = scheme.window_letters
     is_one_group = level.width > k - scheme.m
     if is_one_group:
         return hash_letters(mmer_at(strands, minimizer_start, scheme.m) ^ level.first_bucket, 0)

@@ -83,12 +83,13 @@ def missing_neighbours(strip: Strip, super_kmer: int) -> tuple[int, int]:
 
 @kernel
 def store_ids(strip: Strip, start: int, stop: int, last_id: int) -> None:
-    """Store the ids of the k-mers in the strip's letters from `start` up to `stop`.
+    """Write into `strip.ids` consecutive ids, ending with `last_id`, for the k-mers in a match.
 
-    The letters may be on either strand, and along it the ids rise by one to `last_id`. If there are
-    under k letters, nothing is stored.
+    The match is the strip's letters from `start` to `stop`. They may be on the reverse strand,
+    which follows the forward one, and then the ids fall from one query position to the next. A
+    match of under k letters has no k-mer, and one among separate k-mers has at most one.
     """
-    count = stop - start - strip.scheme.window + 1
+    count = stop - start - strip.scheme.window_letters + 1
     first_id = last_id - count + 1
     step = 1
     is_on_reverse_strand = 2 * start >= strip.strands.end

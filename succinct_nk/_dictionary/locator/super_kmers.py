@@ -69,9 +69,14 @@ def move_super_kmer(super_kmer: int, distance: int) -> int:
 
 @kernel
 def slice_super_kmer(super_kmer: int, skipped: int, length: int) -> int:
-    """Return the super-k-mer of the `length` k-mers after the first `skipped` of `super_kmer`."""
-    start, _, offset = unpack_super_kmer(super_kmer)
-    return pack_super_kmer(start + skipped, length, offset - skipped, super_kmer & REVERSE_FLAG)
+    """Return the super-k-mer of the `length` k-mers after the first `skipped` of `super_kmer`.
+
+    They are counted along the text, on whichever strand the key is. The minimizer stays where it
+    is, so its offset in the first k-mer falls as the start moves on.
+    """
+    start, _, minimizer_offset = unpack_super_kmer(super_kmer)
+    is_reverse = super_kmer & REVERSE_FLAG
+    return pack_super_kmer(start + skipped, length, minimizer_offset - skipped, is_reverse)
 
 
 @kernel

@@ -121,18 +121,20 @@ def _is_any_undecided(status: _Status) -> bool:
 
 @kernel
 def _windows_wanted(status: _Status, fragment: int, limits: _Round) -> int:
-    """Return how many windows of one record of a fragment to scan in this round.
+    """Return how many k-mer positions to scan in this round, in the next read of a fragment.
 
-    That is 0 if the fragment has matched or no longer can, and never above `limits.most_windows`.
-    If it has a hit or is expected to match, it is the hits that it lacks plus `extra_windows`.
-    Otherwise it is as many as would rule out a match if all missed, but at least `extra_windows`.
+    A fragment is a read or a pair. The result is 0 once it has matched or no longer can. For one
+    that will probably match, the result is the hits still needed, plus `limits.extra_windows`. For
+    any other it is the misses that would rule out a match, but at least `limits.extra_windows`. It
+    is never above `limits.most_windows`.
     """
     hits_to_match = status.needed[fragment] - status.found[fragment]
     misses_to_fail = status.windows_left[fragment] - hits_to_match + 1
     if hits_to_match <= 0 or misses_to_fail <= 0:
         return 0
     # If matches are expected, `probe` has already tried single k-mers of the fragments that need
-    # just one hit. One that still lacks it is therefore unlikely to match.
+    # just one hit. One that still lacks it is therefore unlikely to match. Hoping for a match
+    # also pays only if that takes fewer lookups than ruling it out.
     is_expected_to_match = limits.expects_matches and 1 < hits_to_match < misses_to_fail
     if status.found[fragment] or is_expected_to_match:
         return min(hits_to_match + limits.extra_windows, limits.most_windows)

@@ -32,7 +32,8 @@ def query_names(batch: FragmentBatch) -> Strings:
 def _escape_names(records: Records, names: Ranges, chosen: Words, escaped: Strings) -> None:
     """Write into `escaped` the name of each of the `chosen` records, with unsafe bytes escaped.
 
-    A record without a name goes by its sequence, which follows a line feed in `records.text`.
+    A record without a name gets its sequence instead, which follows a line feed in `records.text`.
+    `escaped.bounds[0]` must already be 0.
     """
     end = 0
     for index in range(len(chosen)):

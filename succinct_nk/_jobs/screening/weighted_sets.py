@@ -50,11 +50,12 @@ class WeightedSets(NamedTuple):
 def weighted_sets(index: Queries, batch: FragmentBatch, pool: Pool) -> WeightedSets:
     """Scan a batch, and return each fragment's distinct color sets and how many k-mers have each.
 
-    The batch may have at most MOST_FRAGMENTS fragments.
+    A fragment is a read or a pair, and the batch may have at most MOST_FRAGMENTS of them. The
+    result also has the total hits of each.
     """
     tasks = (task for text, bounds in fragment_texts(batch) for task in scan_tasks(text, bounds))
     spans = np.concatenate([*pool.map(partial(_spans_of_task, index), tasks)])
-    spans.sort()
+    spans.sort()  # each packs a fragment, a set and a number of k-mers, so this groups them
     sets = WeightedSets(
         found=np.zeros(batch.size, np.int64),
         bounds=np.zeros(batch.size + 1, np.int64),

@@ -49,7 +49,7 @@ def minimizers_of(text, first, scheme, rightmost, function=probes.minimizers_of)
     letters = packed_text(np.frombuffer(text.encode(), np.uint8), 3).letters
     minimizers, count = (
         np.zeros(MINIMIZER_CAPACITY, np.int32),
-        len(text) - first - scheme.window + 1,
+        len(text) - first - scheme.window_letters + 1,
     )
     function(letters, first, count, scheme, rightmost, minimizers)
     return minimizers[:count].view(np.uint32).tolist()
@@ -61,8 +61,8 @@ def test_minimizers_of_consecutive_windows(scheme, rightmost):
     rng = random.Random(0)
     genome = naive.random_dna(rng, 200) + "A" * 70 + "ACG" * 30 + naive.random_dna(rng, 2000, "AT")
     for first, count in (0, 1), (5, 16), (31, 17), (190, 130), (33, STRIP_WINDOWS):
-        text = genome[: first + count + scheme.window - 1]
-        windows = naive.occurrences(text[first:], scheme.window)
+        text = genome[: first + count + scheme.window_letters - 1]
+        windows = naive.occurrences(text[first:], scheme.window_letters)
         expected = [naive_minimizer(window, scheme, rightmost) for window in windows]
         assert minimizers_of(text, first, scheme, rightmost) == expected
         if count < STRIP_WINDOWS:
@@ -80,7 +80,7 @@ def test_minimizers_of_separate_windows(scheme, spacing):
     both = text[:1152] + naive.reverse_complement(text[:1152])
     letters = packed_text(np.frombuffer(both.encode(), np.uint8), 3).letters
     probes.minimizers_by_lane(letters, 32, len(both), spacing, scheme, minimizers)
-    windows = [text[32 + spacing * lane :][: scheme.window] for lane in range(16)]
+    windows = [text[32 + spacing * lane :][: scheme.window_letters] for lane in range(16)]
     assert minimizers[:16].view(np.uint32).tolist() == [
         naive_minimizer(window, scheme, False) for window in windows
     ]
@@ -92,7 +92,7 @@ def test_minimizers_change_less_often_than_random_ones():
         minimizers_of(naive.random_dna(random.Random(0), STRIP_WINDOWS), 0, scheme, False)
     )
     positions = np.arange(len(minimizers)) + minimizers % (1 << OFFSET_BITS)
-    assert len(set(positions)) / len(minimizers) < 0.92 * 2 / (scheme.window - scheme.m + 2)
+    assert len(set(positions)) / len(minimizers) < 0.92 * 2 / (scheme.window_letters - scheme.m + 2)
 
 
 @pytest.mark.parametrize("by_position", [False, True])

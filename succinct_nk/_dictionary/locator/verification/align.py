@@ -43,7 +43,7 @@ def super_kmer_span(strip: Strip, super_kmer: int, is_reverse: bool) -> QuerySpa
     If `is_reverse`, the positions are those of its reverse complement, on the second strand.
     """
     start, length, offset = unpack_super_kmer(super_kmer)
-    letters = length + strip.scheme.window - 1
+    letters = length + strip.scheme.window_letters - 1
     end = strip.strands.end
     first = choose(is_reverse, end - start - letters, start)
     seed = choose(is_reverse, end - start - offset - strip.scheme.m, start + offset)
@@ -134,11 +134,13 @@ def align_at_seam(
     seam: int,
     next_mark: int,
 ) -> None:
-    """Align a seed hit that starts among the ancestors of a stretch, and store the ids it finds.
+    """Find the query's k-mers that end after a seam, and write their ids into `strip.ids`.
 
-    The stretch, the letters between two `)`, starts at position `seam` of the string, and
-    `next_mark` is its first parenthesis. `context` begins with the k-1 letters that lead to it in
-    the tree, and `hit.position` is a position in `context`.
+    A *seam* is a position in the string, just after a `)`, whose preceding letters are stored
+    elsewhere. `context` begins with a copy of those k-1 letters, and the query's minimizer may
+    start at `hit.position` in it. If so, the query is compared backwards with `context`, and then
+    forwards with the string from `seam` on. `next_mark` is the number of the next parenthesis on
+    that way, and `cursor` is near it. Nothing is written if no k-mer of the query matches.
     """
     ancestors = necklaces.k - 1
     span = _span_to_align(strip, hit)

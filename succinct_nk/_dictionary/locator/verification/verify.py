@@ -29,10 +29,14 @@ _QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees 
 
 @kernel
 def prefetch_seed_hit(necklaces: Necklaces, position: int) -> None:
-    """Start to load the letters and hints that verifying a seed hit at `position` reads first."""
+    """Start to load what is needed to verify a query whose minimizer may lie at `position`.
+
+    That is the string's letters on both sides, and the hints that say if a parenthesis is near.
+    """
     prefetch_hints(necklaces.hints, position)
-    prefetch(necklaces.letters, (position >> 5) - 1)
-    prefetch(necklaces.letters, (position >> 5) + 1)
+    word = position >> 5  # of 32 letters; it shares a cache line with one of its neighbours
+    prefetch(necklaces.letters, word - 1)
+    prefetch(necklaces.letters, word + 1)
 
 
 @kernel
@@ -105,7 +109,10 @@ def passes_quick_comparison(necklaces: Necklaces, strip: Strip, hit: SeedHit) ->
 
 @kernel
 def _differences(necklaces: Necklaces, position: int, strip: Strip, query_position: int) -> int:
-    """Return the XOR of _QUICK_LETTERS letters of the string and of the strip, from these on."""
+    """Return the XOR of the string's letters from `position` on and the query's, or 0 if equal.
+
+    It covers _QUICK_LETTERS letters, and those of the query start at `query_position` in the strip.
+    """
     stored = load_bits(necklaces.letters, 2 * position)
     query = load_bits(strip.strands.letters, 2 * query_position)
     return low_bits(stored ^ query, 2 * _QUICK_LETTERS)
@@ -136,10 +143,10 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
 
 @kernel
 def verify_lone_kmer(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> None:
-    """Store the id of a strip's only k-mer, if it lies at one of the first `count` seed hits.
+    """Write into `strip.ids` the id of the only query k-mer, if it lies at one of `count` seed hits.
 
-    All hits get a plain comparison first. Only if none matches are they aligned, which costs more
-    but also finds a k-mer whose letters do not lie in a row in the string.
+    A plain comparison is tried at each hit first. If that fails, the k-mer may still be stored
+    across a parenthesis, so the promising hits are then aligned, until one finds it.
     """
     for index in range(count):
         if verify_kmer(necklaces, strip, get_seed_hit(hits, index)):

@@ -120,11 +120,12 @@ def level_widths(scheme: Scheme) -> Iterator[int]:
     That is all k - m + 1, a half, a quarter, and then 1. At width 1 the key is the whole k-mer.
     That level comes several times, since it still passes on the k-mers whose fingerprints collide.
     """
-    offsets = scheme.window - scheme.m + 1
+    offsets = scheme.window_letters - scheme.m + 1
     yield from sorted({math.ceil(offsets / parts) for parts in (1, 2, 4)} - {1}, reverse=True)
     yield from itertools.repeat(1, _WHOLE_KMER_LEVELS)
 
 
 def mean_super_kmer_length(scheme: Scheme) -> float:
     """Return the mean number of k-mers in a super-k-mer, if minimizers had a random order."""
-    return (scheme.window - scheme.m + 2) / 2
+    mmers_per_kmer = scheme.window_letters - scheme.m + 1
+    return (mmers_per_kmer + 1) / 2

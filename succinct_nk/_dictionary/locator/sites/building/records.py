@@ -105,12 +105,13 @@ def _can_step_over(necklaces: Necklaces, mark: int) -> bool:
 
 @kernel
 def _site_of(necklaces: Necklaces, plan: Plan, super_kmer: int) -> int:
-    """Return the site at which a lookup will find the anchor: a stored minimizer's first letters.
+    """Return the site in the string that the table entry of a stored super-k-mer must name.
 
-    `super_kmer` has its first id as its start. From there, jumps to parents lead up to the stretch
-    (the letters between two `)`) in which the anchor ends. The site is a block of letters if the
-    whole anchor lies in that stretch, and otherwise the seam at the stretch's start. The climb also
-    ends at a seam if that starts a necklace, or follows a branch that a lookup cannot skip.
+    A lookup searches that site for the *anchor*, the minimizer's first letters. Those come before
+    the first k-mer's last letter, so the tree is climbed from there, one *stretch* (the letters
+    between two `)`) at a time. If one stretch has the whole anchor, the site is its block of
+    letters. Otherwise it is the *seam*, the start of a stretch, that cuts the anchor or stops the
+    climb. The start of `super_kmer` is the id of its first k-mer, which is that last letter.
     """
     first_id, _, offset = unpack_super_kmer(super_kmer)
     anchor = first_id - (necklaces.k - 1) + offset  # its position, if no jump lay between
@@ -121,10 +122,11 @@ def _site_of(necklaces: Necklaces, plan: Plan, super_kmer: int) -> int:
         letters_before = stretch_start(necklaces, stretch) - anchor
         if letters_before <= 0:
             return block_of(anchor, plan.grid.block_shift)
-        is_cut = letters_before < min(ANCHOR_LETTERS, plan.scheme.m)
-        if is_cut or get_bit(necklaces.roots.words, stretch + 1):
+        seam_cuts_anchor = letters_before < min(ANCHOR_LETTERS, plan.scheme.m)
+        starts_necklace = get_bit(necklaces.roots.words, stretch + 1)  # by the mark after its `)`
+        if seam_cuts_anchor or starts_necklace:
             break
-        sibling_mark = find_open(necklaces.shape, stretch)
+        sibling_mark = find_open(necklaces.shape, stretch)  # the parent is just before this `(`
         if not _can_step_over(necklaces, sibling_mark):
             break
         anchor = value_at(necklaces.marks, sibling_mark) - letters_before
@@ -162,7 +164,7 @@ def _list_first_records(
     for first in range(0, text.length, STRIP_WINDOWS):
         windows = min(STRIP_WINDOWS, text.length - first)
         words = (windows + 63) >> 6
-        strands = _load_strip(text, first, windows + plan.scheme.window - 1, letters)
+        strands = _load_strip(text, first, windows + plan.scheme.window_letters - 1, letters)
         for turn in range(1 + plan.canonical):
             is_rightmost = turn == 1
             minimizers = rightmost if is_rightmost else leftmost
