@@ -164,6 +164,7 @@ def _write_letters(
 
     The record ends at `stop`, when it is full, or where no k-mer joins a node to the next. Return
     its shape: the number of nodes, and whether a k-mer comes into the first and out of the last.
+    The extra letter of each of those two k-mers is written too.
     """
     incoming = _incoming_bits(text.starts, start)
     joined_nodes = trailing_zeros(~(incoming | 1))  # the first node needs no incoming k-mer
@@ -176,5 +177,5 @@ def _write_letters(
     for word in range(record_format.letter_words):
         letters = letters_at(text.letters, first_letter + WORD_LETTERS * word)
         bits_left = max(letter_bits - 64 * word, 0)
-        record[1 + word] = low_bits(letters, bits_left)
+        record[1 + word] = low_bits(letters, bits_left)  # after the word of the header
     return shape

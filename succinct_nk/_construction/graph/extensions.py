@@ -147,7 +147,7 @@ def _incoming_extension(distinct: DistinctRecords, location: int, offset: int) -
 def _add_incidence(
     extensions: Extensions, present: int, extension: int, incidence: int, weight: int
 ) -> int:
-    """Add `weight` to the count of one k-mer at a node, and store `incidence` as its first so far.
+    """Add `weight` to the count of one k-mer at a node, and overwrite its stored `incidence`.
 
     `extension` says which of the node's k-mers it is, and `incidence` where in the input it meets
     the node. `present` has a bit for each extension seen so far: return it with this one's set.

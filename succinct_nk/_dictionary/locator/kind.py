@@ -23,7 +23,10 @@ class Table(Protocol):
 
     @property
     def levels(self) -> Words:
-        """The table's levels, with a row for each `keys.Level`."""
+        """The key width, first bucket and number of buckets of each level, three words for each.
+
+        A level is one part of the table. Keys that are too common on it go, longer, to the next.
+        """
 
 
 class Dictionary(Protocol):

@@ -143,7 +143,7 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
 
 @kernel
 def verify_lone_kmer(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> None:
-    """Write into `strip.ids` the id of the only query k-mer, if it lies at one of `count` seed hits.
+    """Write into `strip.ids` the id of the only query k-mer, if one of `count` seed hits has it.
 
     A plain comparison is tried at each hit first. If that fails, the k-mer may still be stored
     across a parenthesis, so the promising hits are then aligned, until one finds it.
