@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from succinct_nk._base.forks import ProcessLock, cached_property
+from succinct_nk._base.tasks.threads import threads_of_job
 from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.names import color_numbers_of, unpack_names
 from succinct_nk._dictionary.container import Container
@@ -71,9 +72,9 @@ class Holder:
         return color_numbers_of(names, self.color_names, self.name)
 
     def searchable(self, threads: int | None) -> Contents:
-        """Return the checked contents with a table. A missing one is derived once, on `threads`.
+        """Return the checked contents with a locator's table. A missing one is derived, once.
 
-        A job that looks up k-mers in tasks of one thread each should call this first.
+        That takes `threads` threads, or as many as the job has if one of its tasks calls this.
         """
         if self.unchecked.table:
             return self.contents
@@ -92,7 +93,7 @@ class Holder:
             logging.getLogger("succinct_nk").warning(
                 "%s has no locator, so one is derived. `nkindex repack` would keep it.", self.name
             )
-        with Workspace(threads) as workspace:
+        with Workspace(threads_of_job(threads)) as workspace:
             return made_searchable(contents, workspace, contents.locator)
 
     def with_locator(self, locator: str, workspace: "Workspace") -> Contents:

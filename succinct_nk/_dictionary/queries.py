@@ -107,7 +107,8 @@ class Queries(Holder):
     def scan_bytes(self, data: bytes, threads: int | None) -> Words:
         """Return the id or ABSENT for each whole window of the ASCII text `data`."""
         ids = np.empty(max(0, len(data) - self.k + 1), np.int64)
-        if self.is_checked and threads == 1 and 0 < len(ids) <= PIECE_ITEMS:
+        is_compiled = self.is_checked or self._allowance <= 0
+        if is_compiled and threads == 1 and 0 < len(ids) <= PIECE_ITEMS:
             self._scan_short(ids, data)
         else:
             self.scan(np.frombuffer(data, np.uint8), ids, threads, ABSENT)

@@ -95,12 +95,6 @@ def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
         )
 
 
-def _derive_missing_locators(operands: Sequence[Queries], threads: int | None) -> None:
-    """Give each operand a locator now, on all `threads`, before tasks of one thread search it."""
-    for operand in operands:
-        operand.searchable(threads)
-
-
 def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
     """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
     for run_bounds, set_ids in each_batch_of_runs(index.colors.runs, index.size):
@@ -119,7 +113,6 @@ def _result_texts(
         orders = operands, operands[::-1]
         return (text for order in orders for text in _result_texts("subtract", order, threads))
     first, *others = operands
-    _derive_missing_locators(others, threads)
     keep = partial(_keep_kmers, others=others, if_present=operation == "intersect")
     return ordered_map(keep, unroll_all(first.necklaces), threads)
 
@@ -154,11 +147,9 @@ def _build_result(
     necklaces, _ = build_necklaces(store_chunks(texts, workspace), options, workspace)
     counts = None
     if all(operand.has_counts for operand in count_sources):
-        _derive_missing_locators(count_sources, workspace.threads)
         counts = _merge_counts(necklaces, count_sources, merge, workspace.threads)
     colors = None
     if color_sources[0].has_colors:
-        _derive_missing_locators(color_sources, workspace.threads)
         find_runs = partial(_color_set_runs, color_sources)
         parts = ordered_map(find_runs, unroll_all(necklaces), workspace.threads)
         colors = carried_colors(color_sources, parts, necklaces.size, workspace.report)
@@ -237,7 +228,6 @@ def _count_shared_by_part(a: Queries, b: Queries, threads: int | None) -> Iterat
     """
     _check_same_k_and_strands([a, b])
     smaller, larger = (a, b) if a.size <= b.size else (b, a)
-    _derive_missing_locators([larger], threads)
 
     def count_kmers_and_found(part: Unrolled) -> tuple[int, int]:
         ids = larger.scan_packed(part.text)

@@ -59,7 +59,7 @@ def _verify_ids(queries: Queries, threads: int | None) -> None:
             first_wrong = expected[is_wrong][0]
             raise IndexFileError(f"{queries.name}: k-mer {first_wrong} is not found at its own id")
 
-    necklaces = queries.searchable(threads).necklaces  # this tests all the checksums
+    necklaces = queries.necklaces  # the first use tests all the checksums
     list(ordered_map(check_part, unroll_all(necklaces), threads))
 
 

@@ -1,5 +1,6 @@
 """Run a function over items on a pool, and get the results in order."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
@@ -17,6 +18,8 @@ PIECE_ITEMS = 1 << 19  # items for one call of a kernel, so few that Ctrl-C is s
 _END = object()  # what `next` returns for an iterator that is exhausted
 _PIPE_THREADS = 2  # threads beside those of a pool, which serve pipes
 _BYTES_PER_THREAD = 64 << 20  # for the batches that one thread holds
+
+_this_thread = threading.local()
 
 
 def thread_count(threads: int | None) -> int:
@@ -64,6 +67,19 @@ class FinishedFuture(NamedTuple):
         pass
 
 
+def _join_pool(threads: int) -> None:
+    """Note on a new thread that it belongs to a pool of `threads` threads."""
+    _this_thread.pool_size = threads
+
+
+def threads_of_job(threads: int | None) -> int | None:
+    """Return the size of the pool that the calling thread belongs to, or else `threads`.
+
+    A task asks for one thread. But work for which all tasks must wait can have the whole job's.
+    """
+    return getattr(_this_thread, "pool_size", threads)
+
+
 class Pool:
     """Threads that all steps of a job share.
 
@@ -77,7 +93,9 @@ class Pool:
         if self.threads > 1 or always_threaded:
             from concurrent.futures import ThreadPoolExecutor
 
-            self._executor = ThreadPoolExecutor(self.threads)
+            self._executor = ThreadPoolExecutor(
+                self.threads, initializer=_join_pool, initargs=(self.threads,)
+            )
 
     def __enter__(self) -> Self:
         return self

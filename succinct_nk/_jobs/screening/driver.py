@@ -75,7 +75,7 @@ class Job:
         if source:
             source.check()
         check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
-        self._index = index
+        self._k = index.k
         self._source = source
         self._output_paths = list(output_paths)
         self._table_head = table_head
@@ -109,17 +109,16 @@ class Job:
         with (
             pool,
             open_outputs(self._output_paths, pool, self._compression_level) as outputs,
-            self._source.open(self._index.k, pool) as stream,
+            self._source.open(self._k, pool) as stream,
         ):
             if self._writes_reads:
                 begin_outputs(stream, self._output_paths, outputs)
-            self._index.searchable(pool.threads)  # derive a missing locator on all threads
             self._write_head(outputs)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):
                 step.write(result, outputs)
-                report(step.name, stream.bytes_read, stream.total_bytes)
                 yield result
+                report(step.name, stream.bytes_read, stream.total_bytes)
 
     def _write_head(self, outputs: list[Output]) -> None:
         """Write what a table begins with: its header, and any rows that need no source."""

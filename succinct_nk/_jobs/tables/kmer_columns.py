@@ -24,7 +24,8 @@ from succinct_nk._jobs.tables.cells import (
     write_number,
 )
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 4 << 20
+_CACHED_SETS = 1024  # each thread has a cache, and the text of a set takes longer than its decoding
 
 _SET_ID, _LENGTH = range(2)  # the indexes of `_ColorCell.state`
 _NOTHING_YET = -2  # in place of a color-set id; an absent k-mer has -1
@@ -100,7 +101,7 @@ class KmerColumns:
             sets = self._index.colors.sets if self._index.has_colors else no_sets(0)
             longest = len(self._color_names.text) + sets.colors + 2  # with commas, tab and line end
             return _ColorCell(
-                reader=new_reader(sets),
+                reader=new_reader(sets, sets_in_use=min(sets.length, _CACHED_SETS)),
                 names=self._color_names,
                 members=np.empty(sets.colors, np.int64),
                 text=np.empty(longest, np.uint8),

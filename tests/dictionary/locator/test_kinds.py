@@ -99,3 +99,20 @@ def test_saving_reuses_the_locator_that_a_lookup_derived(strains, derivations, t
     assert len(derivations) == 1
     assert (tmp_path / "fast.nki").read_bytes() == bytes_of(Index.from_sequences(strains, 15))
     assert Index.load(tmp_path / "none.nki").info()["locator"] == "none"
+
+
+def test_no_locator_is_derived_if_nothing_is_looked_up(strains, derivations, tmp_path):
+    index = Index.from_sequences(strains, 15, locator="none")
+    smaller = Index.from_sequences(strains["a"], 15, locator="none")
+    (empty := tmp_path / "empty.fa").touch()
+    assert len(index.hits([]).found) == 0
+    assert index.filter(empty, output=tmp_path / "kept.fa")["reads"] == 0
+    assert not index.issubset(smaller)
+    assert derivations == []
+
+
+def test_a_small_job_does_not_check_the_whole_file(strains, tmp_path):
+    Index.from_sequences(strains, 15).save(tmp_path / "index.nki")
+    index = Index.load(tmp_path / "index.nki")
+    assert index.hits([strains["a"][:20]]).found.tolist() == [6]
+    assert not index._queries.is_checked
