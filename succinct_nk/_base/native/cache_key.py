@@ -42,8 +42,11 @@ def source_files(module: str) -> list[Path]:
     """
     files = [Path(str(sys.modules[module].__file__))]
     files += [Path(__file__).with_name(name) for name in _COMPILER_FILES]
+    seen = set(files)
     for file in files:  # the loop also reaches the files that it adds
-        files.extend([path for path in _imported_files(file) if path not in files])
+        new_files = [path for path in _imported_files(file) if path not in seen]
+        seen.update(new_files)
+        files.extend(new_files)
     return files
 
 
