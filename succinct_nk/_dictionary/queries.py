@@ -50,7 +50,11 @@ class Queries(Holder):
     def _interprets(self, cost: int) -> bool:
         """Charge a call's `cost` in k-mers, and return whether it should run as plain Python."""
         self._allowance -= cost + _CALL_COST
-        return self._allowance > 0 and not self.is_checked
+        return self._may_interpret()
+
+    def _may_interpret(self) -> bool:
+        """Return whether the file is still unchecked, and some work is left for plain Python."""
+        return not self.is_checked and self._allowance > 0
 
     @cached_property
     def _guarded(self) -> Contents:
@@ -107,8 +111,7 @@ class Queries(Holder):
     def scan_bytes(self, data: bytes, threads: int | None) -> Words:
         """Return the id or ABSENT for each whole window of the ASCII text `data`."""
         ids = np.empty(max(0, len(data) - self.k + 1), np.int64)
-        is_compiled = self.is_checked or self._allowance <= 0
-        if is_compiled and threads == 1 and 0 < len(ids) <= PIECE_ITEMS:
+        if not self._may_interpret() and threads == 1 and 0 < len(ids) <= PIECE_ITEMS:
             self._scan_short(ids, data)
         else:
             self.scan(np.frombuffer(data, np.uint8), ids, threads, ABSENT)

@@ -98,7 +98,10 @@ class ReadCalls(IndexBase):
 
     @staticmethod
     def _clean_sequence(argument: str) -> str:
-        """For `nkindex query`: return a typed sequence without white space, or raise InputError."""
+        """Return a sequence from the command line of `nkindex query`, with white space removed.
+
+        Raise InputError if it has a letter that cannot be part of DNA or RNA.
+        """
         from succinct_nk._jobs.screening.query import clean_sequence
 
         return clean_sequence(argument)

@@ -10,8 +10,6 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.mates import Reads, fragments_of
-from succinct_nk._files.fragments.outputs import write_headers
-from succinct_nk._files.output import Output
 from succinct_nk._files.reading.parsed import LINES
 from succinct_nk._files.reading.pipes import side_by_side
 from succinct_nk._files.reading.records import RecordFile, Records, read_records
@@ -94,11 +92,3 @@ def _batch_of_lines(text: bytearray, bounds: list[int]) -> FragmentBatch:
     data = np.frombuffer(text, np.uint8)
     data_bounds = np.array(bounds)
     return batch_of_records(Records(LINES, data, data, data_bounds, data_bounds))
-
-
-def begin_outputs(stream: FragmentStream, paths: list[str], outputs: list[Output]) -> None:
-    """Begin `outputs`, whose names are `paths`, with the headers and compression that reads need.
-
-    `stream` must come from `open_fragments`.
-    """
-    write_headers(stream.files, paths, outputs)

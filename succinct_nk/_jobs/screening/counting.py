@@ -23,7 +23,7 @@ from succinct_nk._jobs.screening.hits import count_hits
 
 @dataclass(frozen=True, eq=False)
 class Hits:
-    """For each sequence, how many k-mers it has, and how many of them are in the index."""
+    """Holds each queried sequence's number of k-mers, and how many of those are in the index."""
 
     kmers: IntArray
     found: IntArray

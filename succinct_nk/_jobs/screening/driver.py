@@ -51,11 +51,7 @@ class Step:
 
 
 class Job:
-    """The input and outputs of a job on reads. Making one checks them, but opens nothing.
-
-    The outputs are a table, which begins with the pieces of `table_head`; or with `writes_reads`
-    they take records of the input, and begin as its format demands.
-    """
+    """The input and outputs of a job on reads. Making one checks them, but opens nothing."""
 
     def __init__(
         self,
@@ -103,7 +99,7 @@ class Job:
 
     def _results(self, step: Step, pool: Pool, report: Progress) -> Iterator[Any]:
         """Open the outputs and the source, and yield each result after `step` has written it."""
-        from succinct_nk._files.fragments.stream import begin_outputs
+        from succinct_nk._files.fragments.outputs import write_headers
 
         assert self._source
         with (
@@ -112,7 +108,7 @@ class Job:
             self._source.open(self._k, pool) as stream,
         ):
             if self._writes_reads:
-                begin_outputs(stream, self._output_paths, outputs)
+                write_headers(stream.files, self._output_paths, outputs)
             self._write_head(outputs)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):

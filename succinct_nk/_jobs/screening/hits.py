@@ -22,7 +22,7 @@ from succinct_nk._jobs.screening.scanning import (
 
 
 class HitCounts(NamedTuple):
-    """For each fragment of a batch, how many k-mers it has, and how many of them were found."""
+    """Holds the number of k-mers in each read or pair of a batch, and how many the index has."""
 
     kmers: Words
     found: Words
