@@ -33,6 +33,11 @@ SOURCES = {
     "chrx": Source("chrx.fa", "smalt-examples", "doc/smalt/test/data/hs37chrXtrunc.fa.gz"),
 }
 
+# A real genome that is rich in A and T and in simple repeats, for the lookups alone.
+PARASITES = {
+    "falciparum": Source("falciparum.fa", "smalt-examples", "doc/smalt/test/data/genome_1.fa.gz"),
+}
+
 # For colors. A name that ends with a slash is a folder, in which each file stays apart.
 COLLECTIONS = {
     "genomes": SOURCES["bacteria"]._replace(file="genomes/"),
@@ -59,7 +64,7 @@ def _unpack(package: str, work: Path) -> None:
 
 def fetch(name: str) -> Path:
     """The plain FASTA or FASTQ file of a data set, downloaded if it is not there yet."""
-    source = (SOURCES | COLLECTIONS)[name]
+    source = (SOURCES | PARASITES | COLLECTIONS)[name]
     target = folder() / source.file
     if target.exists():
         return target

@@ -122,6 +122,17 @@ def hash_letters(low: int, high: int) -> int:
 
 
 @kernel
+def differences(left: Words, left_start: int, right: Words, right_start: int, count: int) -> int:
+    """Return a word that is zero if, and only if, `count` letters from the two starts on agree."""
+    first_words = letters_at(left, left_start) ^ letters_at(right, right_start)
+    differing = low_bits(first_words, 2 * count)
+    for done in range(WORD_LETTERS, count, WORD_LETTERS):
+        words = letters_at(left, left_start + done) ^ letters_at(right, right_start + done)
+        differing |= low_bits(words, 2 * (count - done))
+    return differing
+
+
+@kernel
 def count_matches_after(
     left: Words, left_start: int, right: Words, right_start: int, limit: int
 ) -> int:

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from succinct_nk._base.native import lanes
+from succinct_nk._base.native import lanes, ops
 from succinct_nk._base.native.lanes import LANE_BYTES, LANES
 from succinct_nk._base.native.lowering import Emitter, Operation, call, compiles, load_unaligned
 from succinct_nk._base.native.spans import BYTE, INT32, WORD, Span, pointer_to
@@ -161,6 +161,16 @@ def _emit_bytes_between(context: Any, builder: Any, vector: Any, low: Any, high:
     most_above_low = broadcast(builder, builder.sub(high, low), _BYTE_VECTOR)
     flags = builder.icmp_unsigned("<=", above_low, most_above_low)
     return builder.bitcast(flags, WORD)
+
+
+@compiles(ops.match_bytes, _INT(_WORDS, _INT, _INT))
+def _emit_match_bytes(context: Any, builder: Any, words: Any, index: Any, byte: Any) -> Any:
+    """Emit a word whose bit i says whether byte i of four words equals `byte`, in one comparison."""
+    vector_type = ir.VectorType(BYTE, 32)
+    first = pointer_to(context, builder, words, index, count=WORD(4))
+    vector = builder.load(builder.bitcast(first, vector_type.as_pointer()), align=8)
+    flags = builder.icmp_unsigned("==", vector, broadcast(builder, byte, vector_type))
+    return builder.zext(builder.bitcast(flags, INT32), WORD)
 
 
 @compiles(lanes.store_low_bytes, types.none(_WORDS, _INT, _LANES_TYPE))

@@ -126,6 +126,14 @@ def load_bits(words: Words, position: int) -> int:
     return shift_right(loaded, position & 7)
 
 
+def match_bytes(words: Words, index: int, byte: int) -> int:
+    """Return a number whose bit i says whether byte i of `words[index : index + 4]` is `byte`."""
+    data = b"".join(
+        int(words[index + step]).to_bytes(8, "little", signed=True) for step in range(4)
+    )
+    return sum(1 << position for position, value in enumerate(data) if value == byte)
+
+
 def find_byte(data: Bytes, byte: int, start: int, stop: int) -> int:
     """Return the first position from `start` to `stop` at which `data` has `byte`, or `stop`."""
     found = bytes(data[start:stop]).find(byte)

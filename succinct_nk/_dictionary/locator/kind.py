@@ -1,6 +1,7 @@
 """What the rest of the library knows of a locator, whichever table it has."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from succinct_nk._base.dna.minimizers import Scheme
@@ -63,3 +64,8 @@ class LocatorKind(NamedTuple):
     scan_packed: Callable[[], Entry[...]]
     lookup_batch: Callable[[], Entry[...]]
     lookup_single: Callable[[], Entry[...]]
+
+
+def late_entry(module: str, name: str) -> Callable[[], Entry[...]]:
+    """Return a function that imports `module`, and returns its entry called `name`."""
+    return lambda: getattr(import_module(module), name)

@@ -1,9 +1,10 @@
 """The kinds of locator, by the names that users give."""
 
 from succinct_nk._dictionary.locator.kind import Dictionary, LocatorKind
+from succinct_nk._dictionary.locator.lines.kinds import FASTEST
 from succinct_nk._dictionary.locator.sites.kinds import FAST, SMALL
 
-KINDS = {kind.name: kind for kind in (FAST, SMALL)}
+KINDS = {kind.name: kind for kind in (FAST, SMALL, FASTEST)}
 DEFAULT_LOCATOR = FAST.name
 NO_LOCATOR = "none"
 

@@ -10,7 +10,7 @@ from succinct_nk._base.dna.kmers import MAX_K
 from succinct_nk._base.dna.letters import append_reverse_complement
 from succinct_nk._base.dna.minimizers import OFFSET_MASK, STRIP_WINDOWS, Scheme
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import clear_lowest, low_bits, shift_left, trailing_zeros
+from succinct_nk._base.native.ops import choose, clear_lowest, low_bits, shift_left, trailing_zeros
 from succinct_nk._base.succinct.bitvector import ZEROS, next_bit, previous_bit
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT
@@ -79,6 +79,14 @@ def missing_neighbours(strip: Strip, super_kmer: int) -> tuple[int, int]:
     before = start - (previous_bit(strip.missing, ZEROS, start) + 1)
     after = next_bit(strip.missing, ZEROS, stop) - stop
     return min(before, _ALIGNMENT_REACH), min(after, _ALIGNMENT_REACH)
+
+
+@kernel
+def store_id_if(is_found: bool, strip: Strip, super_kmer: int, kmer_id: int) -> None:
+    """Write `kmer_id` into `strip.ids` for a separate k-mer if it `is_found`, without a branch."""
+    start, _, _ = unpack_super_kmer(super_kmer)
+    answer = start >> strip.spacing_shift
+    strip.ids[answer] = choose(is_found, kmer_id, strip.ids[answer])
 
 
 @kernel

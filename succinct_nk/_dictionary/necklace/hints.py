@@ -7,12 +7,19 @@ letters. Forks come in clusters, so the letters that share a fork hint are 256 a
 """
 
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import load_bits, prefetch
+from succinct_nk._base.native.ops import (
+    leading_zeros,
+    load_bits,
+    low_bits,
+    prefetch,
+    trailing_zeros,
+)
 from succinct_nk._base.succinct.packed import get_bit, zero_bits
 
 _LINE_LETTERS = 1 << 13  # the letters whose hints share a cache line
 _FORK_SPACING = 256
 _LETTERS_PER_BIT_SHIFT = 4  # two bits for 32 letters
+_RANGE_WORDS = 13  # that `unbroken_range` sees on each side, so that one load covers them
 _BREAK_BITS = 0x5555555555555555
 
 
@@ -63,3 +70,19 @@ def may_break(hints: Words, first: int, last: int) -> bool:
 def is_unbroken(hints: Words, first: int, last: int) -> bool:
     """Return True only if the letters from `first` to `last` exist and lie in one stretch."""
     return first >= 0 and not may_break(hints, first, last)
+
+
+@kernel
+def unbroken_range(hints: Words, position: int) -> tuple[int, int]:
+    """Return the start and stop of whole words of letters round `position` that are in its stretch.
+
+    They may reach past the end of the string. If a stretch may start in the word of `position`
+    itself, the start is after that word and the stop before it.
+    """
+    word = position >> 5
+    first_word = max(word - _RANGE_WORDS, 0)
+    breaks = load_bits(hints, 2 * first_word) & _BREAK_BITS
+    own_bit = 2 * (word - first_word)
+    words_to_last_break = (65 - leading_zeros(low_bits(breaks, own_bit + 1))) >> 1
+    words_to_next_break = min(trailing_zeros(breaks >> own_bit) >> 1, _RANGE_WORDS)
+    return 32 * (first_word + words_to_last_break), 32 * (word + words_to_next_break)

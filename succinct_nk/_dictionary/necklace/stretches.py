@@ -43,6 +43,13 @@ def next_stretch(necklaces: Necklaces, stretch: int) -> int:
 
 
 @kernel
+def stretch_number(necklaces: Necklaces, stretch: int) -> int:
+    """Return how many stretches, empty ones included, come before `stretch`."""
+    marks_before = stretch + 1
+    return marks_before - rank(necklaces.shape.bits, marks_before)
+
+
+@kernel
 def stretch_start(necklaces: Necklaces, stretch: int) -> int:
     """Return the position of the first letter of `stretch`."""
     return value_at(necklaces.marks, max(stretch, 0))

@@ -3,8 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from succinct_nk._base.native.kernels import Entry
-from succinct_nk._dictionary.locator.kind import LocatorKind, NecklaceSource
+from succinct_nk._dictionary.locator.kind import LocatorKind, NecklaceSource, late_entry
 
 # Nearly every job scans, so idle cores may compile that early. The other entries are imported late.
 from succinct_nk._dictionary.locator.sites.scan import scan_ascii_by_sites, scan_packed_by_sites
@@ -16,24 +15,10 @@ if TYPE_CHECKING:
 
 def _build(name: str, source: NecklaceSource, canonical: bool, workspace: "Workspace") -> SiteTable:
     """Build a site table with the setting of the locator called `name`."""
-    from succinct_nk._dictionary.locator.sites.building.levels import build_site_table
+    from succinct_nk._dictionary.locator.sites.building.build import build_site_table
     from succinct_nk._dictionary.locator.sites.building.plan import SETTINGS
 
     return build_site_table(source, canonical, SETTINGS[name], workspace)
-
-
-def _import_batch_entry() -> Entry[...]:
-    """Return the lookup of a batch, imported late so that it is compiled only if used."""
-    from succinct_nk._dictionary.locator.sites.batch import lookup_batch_by_sites
-
-    return lookup_batch_by_sites
-
-
-def _import_single_entry() -> Entry[...]:
-    """Return the lookup of one k-mer, imported late so that it is compiled only if used."""
-    from succinct_nk._dictionary.locator.sites.single import lookup_single_by_sites
-
-    return lookup_single_by_sites
 
 
 FAST = LocatorKind(
@@ -45,7 +30,7 @@ FAST = LocatorKind(
     build=partial(_build, "fast"),
     scan_ascii=lambda: scan_ascii_by_sites,
     scan_packed=lambda: scan_packed_by_sites,
-    lookup_batch=_import_batch_entry,
-    lookup_single=_import_single_entry,
+    lookup_batch=late_entry(f"{__package__}.batch", "lookup_batch_by_sites"),
+    lookup_single=late_entry(f"{__package__}.single", "lookup_single_by_sites"),
 )
 SMALL = FAST._replace(name="small", number=1, build=partial(_build, "small"))

@@ -51,7 +51,7 @@ def super_kmer_span(strip: Strip, super_kmer: int, is_reverse: bool) -> QuerySpa
 
 
 @kernel
-def _span_to_align(strip: Strip, hit: SeedHit) -> QuerySpan:
+def span_to_align(strip: Strip, hit: SeedHit) -> QuerySpan:
     """Return the letters of the query to align at a seed hit: those of its super-k-mer.
 
     In a text the span also takes in, up to a limit, the adjacent k-mers that are not yet found.
@@ -68,7 +68,7 @@ def _span_to_align(strip: Strip, hit: SeedHit) -> QuerySpan:
 @kernel
 def align_seed_hit(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> None:
     """Extend a seed hit that lies inside the string both ways, and store the ids that it finds."""
-    span = _span_to_align(strip, hit)
+    span = span_to_align(strip, hit)
     position = hit.position
     query = strip.strands.letters
     most_before = min(span.seed - span.start, position)
@@ -143,7 +143,7 @@ def align_at_seam(
     that way, and `cursor` is near it. Nothing is written if no k-mer of the query matches.
     """
     ancestors = necklaces.k - 1
-    span = _span_to_align(strip, hit)
+    span = span_to_align(strip, hit)
     seed = span.seed + ancestors - hit.position  # the query's letter that faces the seam
     if span.start <= seed < span.stop and hit.position < ancestors:
         most = min(seed - span.start, ancestors)

@@ -7,6 +7,9 @@ plus 1 for the reverse strand.
 from typing import NamedTuple
 
 from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native.ops import choose
+from succinct_nk._dictionary.locator.strip import Strip
+from succinct_nk._dictionary.locator.super_kmers import unpack_super_kmer
 
 SEED_HIT_WORDS = 2
 
@@ -17,6 +20,18 @@ class SeedHit(NamedTuple):
     super_kmer: int
     position: int  # it may lie outside the string
     is_reverse: bool  # whether the string would have the super-k-mer's reverse complement
+
+
+@kernel
+def kmer_starts_at(strip: Strip, hit: SeedHit) -> tuple[int, int]:
+    """Return where a seed hit's one k-mer would start in the string, and where in the strip.
+
+    The second is on that strand of the strip which the string would have.
+    """
+    k = strip.scheme.window_letters
+    start, _, offset = unpack_super_kmer(hit.super_kmer)
+    first = hit.position - choose(hit.is_reverse, k - strip.scheme.m - offset, offset)
+    return first, choose(hit.is_reverse, strip.strands.end - k - start, start)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Verify seed hits, by the cheapest comparison that decides each."""
 
-from succinct_nk._base.dna.letters import WORD_LETTERS, count_matches_after, letters_at
+from succinct_nk._base.dna.letters import differences
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import (
     choose,
@@ -12,13 +12,13 @@ from succinct_nk._base.native.ops import (
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
-from succinct_nk._dictionary.locator.super_kmers import unpack_super_kmer
+from succinct_nk._dictionary.locator.strip import Strip, missing_kmers, store_id_if
 from succinct_nk._dictionary.locator.verification.align import align_seed_hit, super_kmer_span
 from succinct_nk._dictionary.locator.verification.seed_hits import (
     SeedHit,
     get_seed_hit,
     keep_seed_hit_if,
+    kmer_starts_at,
 )
 from succinct_nk._dictionary.necklace.hints import may_break, may_fork, prefetch_hints
 from succinct_nk._dictionary.necklace.stretches import lie_in_one_stretch, prefetch_marks_at
@@ -48,22 +48,14 @@ def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
     the string. Only an alignment can tell that.
     """
     k = necklaces.k
-    start, _, offset = unpack_super_kmer(hit.super_kmer)
-    first = hit.position - choose(hit.is_reverse, k - strip.scheme.m - offset, offset)
+    first, query_start = kmer_starts_at(strip, hit)
     last = first + k - 1
     if not is_below(first, max(necklaces.size - k + 1, 0)):
         return False
-    query = strip.strands.letters
-    query_start = choose(hit.is_reverse, strip.strands.end - k - start, start)
-    first_words = letters_at(necklaces.letters, first) ^ letters_at(query, query_start)
-    differences = low_bits(first_words, 2 * k)
-    if k > WORD_LETTERS:
-        differences |= k - count_matches_after(necklaces.letters, first, query, query_start, k)
-    is_found = differences == 0
+    is_found = differences(necklaces.letters, first, strip.strands.letters, query_start, k) == 0
     if is_found & may_break(necklaces.hints, first, last):
         is_found = lie_in_one_stretch(necklaces, first, last)
-    answer = start >> strip.spacing_shift
-    strip.ids[answer] = choose(is_found, last, strip.ids[answer])
+    store_id_if(is_found, strip, hit.super_kmer, last)
     return is_found
 
 

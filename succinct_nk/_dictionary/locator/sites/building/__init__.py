@@ -1,5 +1,5 @@
-"""Build a site table.
+"""The site table's own part of a build.
 
-`plan` chooses its parameters. Then `levels` runs two kinds of task for each level: `records` lists
-the super-k-mers with their keys and sites, and `entries` sorts those into the table's entries.
+`plan` chooses its parameters, and `build` runs the shared tasks with them. In those,
+`choose_sites` gives each super-k-mer its site, and `entries` sorts them into the table's entries.
 """

@@ -12,46 +12,35 @@ from succinct_nk._base import spill
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, multiply_high
 from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
-from succinct_nk._dictionary.locator.keys import Level
-from succinct_nk._dictionary.locator.sites.building.plan import Plan
-from succinct_nk._dictionary.locator.sites.building.records import (
+from succinct_nk._dictionary.locator.building.levels import Shard, Sharding
+from succinct_nk._dictionary.locator.building.records import (
     HASH,
     RECORD_WORDS,
     SITE,
     SUPER_KMER,
 )
+from succinct_nk._dictionary.locator.keys import Level
+from succinct_nk._dictionary.locator.sites.building.plan import Plan
 from succinct_nk._dictionary.locator.sites.table import address_of, pass_on_site
 
 
-class Shards(NamedTuple):
-    """How a level is split among tasks. Each shard takes an equal range of the keys' hashes."""
+class _Shards(NamedTuple):
+    """How the buckets of a level are split among its shards."""
 
     number: int
     buckets: int  # of each shard
 
 
-def shards_of(records: Words, shards: int) -> Words:
-    """Return, for each row of `records`, which of `shards` shards its key belongs to."""
-    owners = np.empty(len(records), np.int64)
-    _find_shards(records, shards, owners)
-    return owners
-
-
-@entry
-def _find_shards(records: Words, shards: int, owners: Words) -> None:
-    """Write into `owners` the shard, from 0 to `shards` - 1, of each record's hash."""
-    for row in range(len(owners)):
-        owners[row] = multiply_high(records[RECORD_WORDS * row + HASH], shards)
-
-
 def make_entries(
-    plan: Plan, shards: Shards, spill_store: SpillStore, slices: Sequence[Slice]
-) -> tuple[SpilledArray, SpilledArray]:
+    plan: Plan, sharding: Sharding, spill_store: SpillStore, slices: Sequence[Slice]
+) -> Shard[SpilledArray]:
     """Return one shard's sorted entries, and the super-k-mers that it passes on to the next level.
 
     `slices` hold the shard's records, each a key's hash, a site and a super-k-mer. Those whose
-    fingerprint has over `plan.most_sites` sites are passed on. Both results go into `spill_store`.
+    fingerprint has over `most_sites` sites are passed on. Both results go into `spill_store`.
     """
+    keys = plan.setting.keys_per_super_kmer * sharding.records
+    shards = _Shards(sharding.shards, int(keys / sharding.shards / plan.grid.fingerprints) + 1)
     records = read_all(slices)
     entries = spill.empty(len(records) // RECORD_WORDS)
     passed_on = spill.empty(len(records) // RECORD_WORDS)
@@ -60,14 +49,15 @@ def make_entries(
     is_crowded = np.zeros(shards.buckets * plan.grid.fingerprints, np.uint8)
     entry_count = _merge_entries(plan, entries, is_crowded)
     passed_count = _list_passed_on(plan, shards, records, is_crowded, passed_on)
-    return (
-        spill_store.put(entries[:entry_count].copy()),
-        spill_store.put(passed_on[:passed_count].copy()),
+    return Shard(
+        entries=spill_store.put(entries[:entry_count].copy()),
+        buckets=shards.buckets,
+        passed_on=spill_store.put(passed_on[:passed_count].copy()),
     )
 
 
 @kernel
-def _address_in_shard(plan: Plan, shards: Shards, hashed: int) -> tuple[int, int]:
+def _address_in_shard(plan: Plan, shards: _Shards, hashed: int) -> tuple[int, int]:
     """Return a hashed key's bucket, counted from its shard's first, and its entries' base.
 
     The base is the key's fingerprint times the number of sites.
@@ -79,7 +69,7 @@ def _address_in_shard(plan: Plan, shards: Shards, hashed: int) -> tuple[int, int
 
 
 @entry
-def _write_entries(plan: Plan, shards: Shards, records: Words, entries: Words) -> None:
+def _write_entries(plan: Plan, shards: _Shards, records: Words, entries: Words) -> None:
     """Write into `entries` the table entry of each record, in the same order."""
     for row in range(len(entries)):
         bucket, base = _address_in_shard(plan, shards, records[RECORD_WORDS * row + HASH])
@@ -91,7 +81,7 @@ def _write_entries(plan: Plan, shards: Shards, records: Words, entries: Words) -
 def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
     """Drop the repeats from sorted `entries`, in place, and return how many are left.
 
-    A fingerprint that still has over `plan.most_sites` entries gets only one, which sends its
+    A fingerprint that still has over `most_sites` entries gets only one, which sends its
     keys to the next level. It is also flagged in `is_crowded`, which has a byte for each
     fingerprint of each bucket.
     """
@@ -108,7 +98,7 @@ def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
             entries[kept] = entries[index]
             kept += kept == first_kept or entries[kept] != entries[kept - 1]
             index += 1
-        if kept - first_kept > plan.most_sites:
+        if kept - first_kept > plan.setting.most_sites:
             is_crowded[bucket * grid.fingerprints + low // grid.sites] = 1
             entries[first_kept] = pass_on_entry
             kept = first_kept + 1
@@ -117,7 +107,7 @@ def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
 
 @entry
 def _list_passed_on(
-    plan: Plan, shards: Shards, records: Words, is_crowded: Bytes, super_kmers: Words
+    plan: Plan, shards: _Shards, records: Words, is_crowded: Bytes, super_kmers: Words
 ) -> int:
     """Write into `super_kmers` those that go on to the next level, and return how many.
 
