@@ -3,10 +3,12 @@
 import copyreg
 import logging
 import os
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from succinct_nk._base.atomic import atomic_file
-from succinct_nk._base.compression.chunks import join_small_chunks
 from succinct_nk._dictionary.container import (
     Container,
     Sections,
@@ -37,8 +39,27 @@ def save(contents: Contents, path: str) -> None:
     """Write an index file. One that is already at `path` is replaced only by a whole one."""
     pieces = file_pieces(to_sections(contents), format_version(contents.necklaces.k))
     with atomic_file(path) as file:
-        for piece in join_small_chunks(pieces, _WRITE_BYTES):
-            file.write(piece)
+        for chunk in _in_equal_chunks(pieces):
+            file.write(chunk)
+
+
+def _in_equal_chunks(pieces: Iterable[bytes | memoryview]) -> Iterator[memoryview]:
+    """Yield the same bytes in chunks of exactly _WRITE_BYTES, and then the rest.
+
+    So every chunk starts on a huge page. Each is valid only until the next is asked for.
+    """
+    chunk = memoryview(np.empty(_WRITE_BYTES, np.uint8).data)
+    filled = 0
+    for piece in map(memoryview, pieces):
+        while piece:
+            taken = min(len(piece), _WRITE_BYTES - filled)
+            chunk[filled : filled + taken] = piece[:taken]
+            piece = piece[taken:]
+            filled += taken
+            if filled == _WRITE_BYTES:
+                yield chunk
+                filled = 0
+    yield chunk[:filled]
 
 
 def load(path: str, mapped: bool) -> Queries:

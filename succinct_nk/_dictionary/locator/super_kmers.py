@@ -21,6 +21,7 @@ _LENGTH_SHIFT = _OFFSET_SHIFT + OFFSET_BITS
 _LENGTH_BITS = 7
 _LENGTH_MASK = (1 << _LENGTH_BITS) - 1
 _START_SHIFT = _LENGTH_SHIFT + _LENGTH_BITS
+STRIP_SUPER_KMER_BITS = 30  # enough for a super-k-mer that starts in a strip
 
 
 class Strands(NamedTuple):

@@ -23,6 +23,7 @@ from succinct_nk._dictionary.locator.super_kmers import Strands
 
 _GROUP_BITS = 8
 GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
+PREFETCH_LAG = 24
 _LISTED_AT_ONCE = 4  # entries of a key, whether it has so many or not: that avoids a branch
 ENTRY_CAPACITY = GROUP_SIZE * MOST_SLOTS + _LISTED_AT_ONCE
 
@@ -82,51 +83,51 @@ def list_entries(
         members=scratch_words(GROUP_SIZE),
         addresses=scratch_words(GROUP_SIZE),
     )
-    for member in range(len(super_kmers)):
-        probes.hashes[member] = hash_key(strands, table.scheme, level, super_kmers[member])
-        probes.members[member] = member
-        _aim_probe(table, level, 0, probes, member)
     waiting = len(super_kmers)
     count = 0
     tier = 0
     while waiting:
-        count, waiting = _read_lines(table, probes, waiting, listed, count)
+        lag = min(PREFETCH_LAG, waiting)
+        bumped = 0
+        for turn in range(waiting + lag):
+            if turn < waiting:
+                if tier == 0:
+                    probes.hashes[turn] = hash_key(strands, table.scheme, level, super_kmers[turn])
+                    probes.members[turn] = turn
+                _aim_probe(table, level, tier, probes, turn)
+            if turn >= lag:
+                count, bumped = _read_line(table, probes, turn - lag, listed, count, bumped)
+        waiting = bumped
         tier += 1
-        for probe in range(waiting):
-            _aim_probe(table, level, tier, probes, probe)
     return count
 
 
 @kernel
 def _aim_probe(table: LineTable, level: Level, tier: int, probes: _Probes, probe: int) -> None:
-    """Write into `probes` the line and fingerprint of one probe on `tier`, and prefetch the line."""
+    """Write into `probes` one probe's line and fingerprint on `tier`, and prefetch the line."""
     line, fingerprint = _address_of(table, level, tier, probes.hashes[probes.members[probe]])
     probes.addresses[probe] = (line << FINGERPRINT_BITS) | fingerprint
     prefetch(table.lines, LINE_WORDS * line)
 
 
 @kernel
-def _read_lines(
-    table: LineTable, probes: _Probes, waiting: int, listed: Words, count: int
+def _read_line(
+    table: LineTable, probes: _Probes, probe: int, listed: Words, count: int, bumped: int
 ) -> tuple[int, int]:
-    """Append the entries that the first `waiting` probes find to the `count` items in `listed`.
+    """Append the entries that one probe finds in its line to the `count` items in `listed`.
 
-    Move the members whose keys were bumped to the next tier to the front of `probes.members`.
-    Return the new count, and the number of those members.
+    If its key was bumped to the next tier, append its member instead to the first `bumped` of
+    `probes.members`. Return the two new lengths.
     """
+    member = probes.members[probe]
+    line = probes.addresses[probe] >> FINGERPRINT_BITS
+    fingerprint = low_bits(probes.addresses[probe], FINGERPRINT_BITS)
+    slot, found = find_fingerprint(table, line, fingerprint)
+    item = (value_bit(table.layout, line, slot) << _GROUP_BITS) | member
     item_step = table.layout.value_width << _GROUP_BITS
-    bumped = 0
-    for probe in range(waiting):
-        member = probes.members[probe]
-        line = probes.addresses[probe] >> FINGERPRINT_BITS
-        fingerprint = low_bits(probes.addresses[probe], FINGERPRINT_BITS)
-        slot, found = find_fingerprint(table, line, fingerprint)
-        first_item = (value_bit(table.layout, line, slot) << _GROUP_BITS) | member
-        for step in range(_LISTED_AT_ONCE):
-            listed[count + step] = first_item + step * item_step
-        for step in range(_LISTED_AT_ONCE, found):
-            listed[count + step] = first_item + step * item_step
-        count += found
-        probes.members[bumped] = member
-        bumped += is_bumped(table, line, fingerprint)
-    return count, bumped
+    for step in range(_LISTED_AT_ONCE):
+        listed[count + step] = item + step * item_step
+    for step in range(_LISTED_AT_ONCE, found):
+        listed[count + step] = item + step * item_step
+    probes.members[bumped] = member
+    return count + found, bumped + is_bumped(table, line, fingerprint)

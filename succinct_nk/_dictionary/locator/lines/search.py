@@ -11,6 +11,7 @@ from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.lines.buckets import (
     ENTRY_CAPACITY,
     GROUP_SIZE,
+    PREFETCH_LAG,
     find_entries,
     list_entries,
     read_listed_entry,
@@ -62,7 +63,10 @@ def search_many(dictionary: LineDictionary, level: Level, strip: Strip, super_km
         far_count, near_count, passed_count = _sort_entries(
             dictionary, far[:count], near, passed_on
         )
-        _search_hits(dictionary, strip, group, far[:far_count], near[:near_count])
+        for index in range(min(near_count, PREFETCH_LAG)):
+            _prefetch_seam(dictionary, near[index])
+        _search_far(dictionary, strip, group, far[:far_count])
+        _search_near(dictionary, strip, group, near[:near_count])
         for index in range(passed_count):
             passed_on[index] = group[passed_on[index]]
         for index in range(passed_count):
@@ -102,36 +106,48 @@ def _prefetch_letters(dictionary: LineDictionary, position: int) -> None:
     prefetch(dictionary.necklaces.letters, word + 1)
 
 
+@kernel
+def _prefetch_seam(dictionary: LineDictionary, candidate: int) -> None:
+    """P."""
+    seams = dictionary.table.seams
+    prefetch_stretch(seams, candidate >> (_MEMBER_BITS + 1 + seams.site_shift))
+
+
 @stage
-def _search_hits(
-    dictionary: LineDictionary, strip: Strip, group: Words, far: Words, near: Words
-) -> None:
+def _search_far(dictionary: LineDictionary, strip: Strip, group: Words, far: Words) -> None:
     """Verify."""
     necklaces, table, _ = dictionary
-    for index in range(len(near)):
-        prefetch_stretch(
-            table.seams, _hit_of(group, near[index]).position >> table.seams.site_shift
-        )
-    for index in range(len(far)):
-        position = _hit_of(group, far[index]).position
-        _prefetch_letters(dictionary, position)
-        if strip.is_text:
-            prefetch_hints(necklaces.hints, position)
-    for index in range(len(near)):
-        _, position = locate_near_hit(table, _hit_of(group, near[index]).position)
-        _prefetch_letters(dictionary, position)
-    for index in range(len(far)):
-        hit = _hit_of(group, far[index])
-        if not strip.is_text:
-            verify_far_kmer(necklaces, strip, hit)
-        elif missing_kmers(strip, hit.super_kmer):
-            extend_far_hit(necklaces, strip, hit)
-    for index in range(len(near)):
-        hit = _hit_of(group, near[index])
-        if not strip.is_text:
-            verify_near_kmer(dictionary, strip, hit)
-        elif missing_kmers(strip, hit.super_kmer):
-            extend_near_hit(dictionary, strip, hit)
+    lag = min(PREFETCH_LAG, len(far))
+    for turn in range(len(far) + lag):
+        if turn < len(far):
+            position = _hit_of(group, far[turn]).position
+            _prefetch_letters(dictionary, position)
+            if strip.is_text:
+                prefetch_hints(necklaces.hints, position)
+        if turn >= lag:
+            hit = _hit_of(group, far[turn - lag])
+            if not strip.is_text:
+                verify_far_kmer(necklaces, strip, hit)
+            elif missing_kmers(strip, hit.super_kmer):
+                extend_far_hit(necklaces, strip, hit)
+
+
+@stage
+def _search_near(dictionary: LineDictionary, strip: Strip, group: Words, near: Words) -> None:
+    """Verify."""
+    necklaces, table, _ = dictionary
+    lag = min(PREFETCH_LAG, len(near))
+    for turn in range(len(near) + lag):
+        if turn < len(near):
+            _prefetch_seam(dictionary, near[min(turn + lag, len(near) - 1)])
+            _, position = locate_near_hit(table, _hit_of(group, near[turn]).position)
+            _prefetch_letters(dictionary, position)
+        if turn >= lag:
+            hit = _hit_of(group, near[turn - lag])
+            if not strip.is_text:
+                verify_near_kmer(dictionary, strip, hit)
+            elif missing_kmers(strip, hit.super_kmer):
+                extend_near_hit(dictionary, strip, hit)
 
 
 @kernel

@@ -20,6 +20,7 @@ from succinct_nk._base.native.ops import (
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._dictionary.locator.keys import level_at, split_by_key
+from succinct_nk._dictionary.locator.lookups.duplicates import copy_ids_to_duplicates, set_duplicates_aside
 from succinct_nk._dictionary.locator.lookups.searches import AnyDictionary, SearchMany
 from succinct_nk._dictionary.locator.strip import (
     STRIP_LETTER_WORDS,
@@ -120,14 +121,11 @@ def _scan_strip(
     """Write into `ids` the id of each k-mer of `strands` that is in the index.
 
     `kmer_starts` has a bit for each position at which a k-mer starts, which is cleared when that
-    k-mer is found. The table is searched level by level, each for what the one before passed on.
-    With many super-k-mers a level takes two rounds. The first searches for only a sample, whose
-    matches extend over their neighbours, so that the second has few left to search for.
+    k-mer is found.
     """
-    table = dictionary.table
     strip = Strip(
         strands,
-        table.scheme,
+        dictionary.table.scheme,
         dictionary.canonical,
         ids,
         is_text=True,
@@ -135,8 +133,29 @@ def _scan_strip(
         missing=kmer_starts,
     )
     super_kmers = scratch_words(STRIP_WINDOWS)
-    searched = scratch_words(_ROUND_CAPACITY)  # those passed on so far, then those of this round
+    duplicates = scratch_words(STRIP_WINDOWS)
     count = _list_super_kmers(strip, super_kmers)
+    duplicate_count = set_duplicates_aside(strip, super_kmers[:count], duplicates)
+    _search_levels(search, dictionary, strip, super_kmers, count - duplicate_count)
+    copy_ids_to_duplicates(ids, duplicates[:duplicate_count])
+
+
+@kernel
+def _search_levels(
+    search: SearchMany[AnyDictionary],
+    dictionary: AnyDictionary,
+    strip: Strip,
+    super_kmers: Words,
+    count: int,
+) -> None:
+    """Store in a text's `strip` the ids of the first `count` `super_kmers`, which are overwritten.
+
+    The table is searched level by level, each for what the one before passed on. With many
+    super-k-mers a level takes two rounds. The first searches for only a sample, whose matches
+    extend over their neighbours, so that the second has few left to search for.
+    """
+    table = dictionary.table
+    searched = scratch_words(_ROUND_CAPACITY)  # those passed on so far, then those of this round
     depth = 0
     while count:
         has_two_rounds = count >= _FEWEST_FOR_TWO_ROUNDS

@@ -5,15 +5,20 @@ covers, so there are four *patterns* of two bytes, and eight with the reverse co
 are compared with two cache lines at once.
 """
 
+from succinct_nk._base.dna.letters import WORD_LETTERS
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import (
+    choose,
     clear_lowest,
+    is_below,
+    load_bits,
     low_bits,
     scratch_bytes,
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, SEARCH_BYTES, find_patterns
+from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, HALF_WORD_BITS, SEARCH_BYTES, find_patterns
+from succinct_nk._dictionary.locator.sites.table import ANCHOR_LETTERS
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.super_kmers import mmer_on_both_strands, unpack_super_kmer
 from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS, put_seed_hit
@@ -41,14 +46,23 @@ def anchors_of(strip: Strip, super_kmer: int) -> int:
 
 
 @kernel
+def _has_anchor(letters: Words, position: int, anchor: int, count: int) -> bool:
+    """Return whether the first `count` letters of `anchor` lie at `position`, which may be any."""
+    is_inside = is_below(position, WORD_LETTERS * (len(letters) - 1))  # the last word is spare
+    stored = load_bits(letters, 2 * choose(is_inside, position, 0))
+    return is_inside & (low_bits(stored ^ anchor, 2 * count) == 0)
+
+
+@kernel
 def find_seed_hits(
     strip: Strip, super_kmer: int, anchors: int, letters: Words, first_byte: int, hits: Words
 ) -> int:
     """List in `hits` where in `letters` a super-k-mer's minimizer may start, and return how many.
 
     SEARCH_BYTES bytes are searched, from `first_byte` on. `anchors` has the minimizer's first
-    letters on both strands. Only a *pattern* is compared: the two whole bytes that those would
-    cover, for each of the four letters of a byte at which they can start. So a hit may be false.
+    letters on both strands. The search is for a *pattern*: the two whole bytes that those would
+    cover, for each of the four letters of a byte at which they can start. Where one matches, the
+    whole anchor is compared.
     """
     # A minimizer that is shorter than an anchor does not fill all four nibbles of its patterns.
     known_nibbles = (strip.scheme.m - 3) >> 1
@@ -56,6 +70,7 @@ def find_seed_hits(
     wanted = _ALL_PATTERNS if strip.canonical else _FORWARD_PATTERNS
     patterns_by_byte = scratch_bytes(SEARCH_BYTES)
     offsets = find_patterns(letters, first_byte, anchors, ignored, wanted, patterns_by_byte)
+    anchor_letters = min(strip.scheme.m, ANCHOR_LETTERS)
     count = 0
     # Each loop takes its first turn even without a match, since that could not be predicted.
     while True:
@@ -69,7 +84,8 @@ def find_seed_hits(
             is_reverse = (match >> 2) & 1
             position = 4 * (first_byte + offset + line_start) - letters_before
             put_seed_hit(hits, count, super_kmer, position, is_reverse)
-            count += matches != 0
+            anchor = anchors >> (HALF_WORD_BITS * is_reverse)
+            count += (matches != 0) & _has_anchor(letters, position, anchor, anchor_letters)
             matches = clear_lowest(matches)
             if not matches:
                 break

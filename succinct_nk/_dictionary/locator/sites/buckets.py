@@ -20,7 +20,7 @@ from succinct_nk._dictionary.locator.sites.table import (
     is_block,
     is_seam_or_pass_on,
 )
-from succinct_nk._dictionary.locator.super_kmers import Strands
+from succinct_nk._dictionary.locator.super_kmers import STRIP_SUPER_KMER_BITS, Strands
 
 _GROUP_BITS = 7
 GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
@@ -28,7 +28,6 @@ CANDIDATE_CAPACITY = GROUP_SIZE * MOST_SITES + 1
 SITE_CAPACITY = MOST_ENTRIES + 1
 PREFETCH_LAG = 8  # turns of a loop between a prefetch and its use
 
-_SUPER_KMER_BITS = 30  # enough for one that starts in a strip
 _LISTED_AT_ONCE = 8  # entries of a bucket, whether it has so many or not: that avoids a branch
 _ENTRY_CAPACITY = GROUP_SIZE * MOST_ENTRIES + _LISTED_AT_ONCE
 _GUESS_ERROR = 8  # entries by which `guess_bucket_start` is usually off
@@ -45,13 +44,13 @@ class _Addresses(NamedTuple):
 @kernel
 def site_of(candidate: int) -> int:
     """Return the site, or part of the string to search, from a packed (site, super-k-mer) pair."""
-    return candidate >> _SUPER_KMER_BITS
+    return candidate >> STRIP_SUPER_KMER_BITS
 
 
 @kernel
 def super_kmer_of(candidate: int) -> int:
     """Return the super-k-mer from a packed (site, super-k-mer) pair."""
-    return low_bits(candidate, _SUPER_KMER_BITS)
+    return low_bits(candidate, STRIP_SUPER_KMER_BITS)
 
 
 @kernel
@@ -112,7 +111,7 @@ def list_candidates(
     for index in range(_list_entries(table, addresses, len(super_kmers), listed)):
         member = low_bits(listed[index], _GROUP_BITS)
         site = _site_in_entry(table, listed[index] >> _GROUP_BITS, addresses.bases[member])
-        candidate = (site << _SUPER_KMER_BITS) | super_kmers[member]
+        candidate = (site << STRIP_SUPER_KMER_BITS) | super_kmers[member]
         in_blocks[block_count] = candidate
         others[other_count] = candidate
         block_count += is_block(table.grid, site)
