@@ -45,8 +45,10 @@ def fork_bit(position: int) -> int:
 
 @kernel
 def prefetch_hints(hints: Words, position: int) -> None:
-    """Start to load the hints for the letter at `position` into the cache."""
-    prefetch(hints, break_bit(position) >> 6)
+    """Start to load the hints round the letter at `position`, which may be in two cache lines."""
+    bit = break_bit(position)
+    prefetch(hints, (bit - 2 * _RANGE_WORDS) >> 6)
+    prefetch(hints, (bit >> 6) + 1)
 
 
 @kernel

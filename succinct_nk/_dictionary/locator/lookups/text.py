@@ -20,7 +20,10 @@ from succinct_nk._base.native.ops import (
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._dictionary.locator.keys import level_at, split_by_key
-from succinct_nk._dictionary.locator.lookups.duplicates import copy_ids_to_duplicates, set_duplicates_aside
+from succinct_nk._dictionary.locator.lookups.duplicates import (
+    copy_ids_to_duplicates,
+    set_duplicates_aside,
+)
 from succinct_nk._dictionary.locator.lookups.searches import AnyDictionary, SearchMany
 from succinct_nk._dictionary.locator.strip import (
     STRIP_LETTER_WORDS,

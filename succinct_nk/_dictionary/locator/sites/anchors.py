@@ -5,7 +5,8 @@ covers, so there are four *patterns* of two bytes, and eight with the reverse co
 are compared with two cache lines at once.
 """
 
-from succinct_nk._base.dna.letters import WORD_LETTERS
+from typing import NamedTuple
+
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import (
     choose,
@@ -17,7 +18,12 @@ from succinct_nk._base.native.ops import (
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._base.native.patterns import CACHE_LINE_BYTES, HALF_WORD_BITS, SEARCH_BYTES, find_patterns
+from succinct_nk._base.native.patterns import (
+    CACHE_LINE_BYTES,
+    HALF_WORD_BITS,
+    SEARCH_BYTES,
+    find_patterns,
+)
 from succinct_nk._dictionary.locator.sites.table import ANCHOR_LETTERS
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.super_kmers import mmer_on_both_strands, unpack_super_kmer
@@ -33,6 +39,14 @@ MOST_SEED_HITS = _PATTERNS * SEARCH_BYTES  # from one search
 SEARCH_CAPACITY = SEED_HIT_WORDS * (MOST_SEED_HITS + 1)  # in words, for a list of them
 
 
+class Piece(NamedTuple):
+    """The letters that are searched at once."""
+
+    letters: Words
+    first_byte: int
+    byte_count: int  # SEARCH_BYTES, or at most one cache line
+
+
 @kernel
 def anchors_of(strip: Strip, super_kmer: int) -> int:
     """Return the letters by which the string is searched for the minimizer of `super_kmer`.
@@ -46,46 +60,49 @@ def anchors_of(strip: Strip, super_kmer: int) -> int:
 
 
 @kernel
-def _has_anchor(letters: Words, position: int, anchor: int, count: int) -> bool:
-    """Return whether the first `count` letters of `anchor` lie at `position`, which may be any."""
-    is_inside = is_below(position, WORD_LETTERS * (len(letters) - 1))  # the last word is spare
-    stored = load_bits(letters, 2 * choose(is_inside, position, 0))
-    return is_inside & (low_bits(stored ^ anchor, 2 * count) == 0)
+def _may_have_anchor(strip: Strip, piece: Piece, position: int, anchor: int) -> bool:
+    """Return False if the letters of `piece` at `position` differ from `anchor`.
+
+    They are not compared at its very ends, where that would read another cache line.
+    """
+    loadable_bytes = min(SEARCH_BYTES, 8 * (len(piece.letters) - 1) - piece.first_byte) - 8
+    is_inside = is_below(position - 4 * piece.first_byte, 4 * max(loadable_bytes, 0))
+    stored = load_bits(piece.letters, 2 * choose(is_inside, position, 0))
+    differing = low_bits(stored ^ anchor, 2 * min(strip.scheme.m, ANCHOR_LETTERS))
+    return (not is_inside) | (differing == 0)
 
 
 @kernel
-def find_seed_hits(
-    strip: Strip, super_kmer: int, anchors: int, letters: Words, first_byte: int, hits: Words
-) -> int:
-    """List in `hits` where in `letters` a super-k-mer's minimizer may start, and return how many.
+def find_seed_hits(strip: Strip, super_kmer: int, anchors: int, piece: Piece, hits: Words) -> int:
+    """List in `hits` where in `piece` a super-k-mer's minimizer may start, and return how many.
 
-    SEARCH_BYTES bytes are searched, from `first_byte` on. `anchors` has the minimizer's first
-    letters on both strands. The search is for a *pattern*: the two whole bytes that those would
-    cover, for each of the four letters of a byte at which they can start. Where one matches, the
-    whole anchor is compared.
+    `anchors` has the minimizer's first letters on both strands. The search is for a *pattern*: the
+    two whole bytes that those would cover, for each of the four letters of a byte at which they can
+    start. Where one matches, the rest of the anchor is compared too.
     """
     # A minimizer that is shorter than an anchor does not fill all four nibbles of its patterns.
     known_nibbles = (strip.scheme.m - 3) >> 1
     ignored = ~low_bits(-1, 8 * known_nibbles)
     wanted = _ALL_PATTERNS if strip.canonical else _FORWARD_PATTERNS
+    wanted_in_second_line = _ALL_PATTERNS if piece.byte_count > CACHE_LINE_BYTES else 0
     patterns_by_byte = scratch_bytes(SEARCH_BYTES)
-    offsets = find_patterns(letters, first_byte, anchors, ignored, wanted, patterns_by_byte)
-    anchor_letters = min(strip.scheme.m, ANCHOR_LETTERS)
+    offsets = find_patterns(piece.letters, piece.first_byte, anchors, ignored, wanted, patterns_by_byte)
+    offsets = low_bits(offsets, piece.byte_count)
     count = 0
     # Each loop takes its first turn even without a match, since that could not be predicted.
     while True:
         offset = trailing_zeros(offsets) & (CACHE_LINE_BYTES - 1)  # in either cache line
-        in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset]
+        in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset] & wanted_in_second_line
         matches = patterns_by_byte[offset] | (in_second_line << _PATTERNS)
         while True:
             match = trailing_zeros(matches)
             line_start = (match & _PATTERNS) * (CACHE_LINE_BYTES // _PATTERNS)
             letters_before = match & 3
             is_reverse = (match >> 2) & 1
-            position = 4 * (first_byte + offset + line_start) - letters_before
+            position = 4 * (piece.first_byte + offset + line_start) - letters_before
             put_seed_hit(hits, count, super_kmer, position, is_reverse)
             anchor = anchors >> (HALF_WORD_BITS * is_reverse)
-            count += (matches != 0) & _has_anchor(letters, position, anchor, anchor_letters)
+            count += (matches != 0) & _may_have_anchor(strip, piece, position, anchor)
             matches = clear_lowest(matches)
             if not matches:
                 break

@@ -8,8 +8,12 @@ from typing import NamedTuple
 
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import is_below, low_bits, prefetch, scratch_words
-from succinct_nk._base.succinct.bitvector import SAMPLE_SHIFT
-from succinct_nk._base.succinct.elias_fano import bucket_range, bucket_sample, guess_bucket_start
+from succinct_nk._base.succinct.elias_fano import (
+    EliasFano,
+    bucket_range,
+    bucket_sample,
+    guess_bucket_start,
+)
 from succinct_nk._base.succinct.packed import get, prefetch_item
 from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.sites.table import (
@@ -21,15 +25,15 @@ from succinct_nk._dictionary.locator.sites.table import (
     is_seam_or_pass_on,
 )
 from succinct_nk._dictionary.locator.super_kmers import STRIP_SUPER_KMER_BITS, Strands
+from succinct_nk._dictionary.locator.waves import WAVE_ITEMS, coming_wave
 
 _GROUP_BITS = 7
 GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
 CANDIDATE_CAPACITY = GROUP_SIZE * MOST_SITES + 1
 SITE_CAPACITY = MOST_ENTRIES + 1
-PREFETCH_LAG = 8  # turns of a loop between a prefetch and its use
 
 _LISTED_AT_ONCE = 8  # entries of a bucket, whether it has so many or not: that avoids a branch
-_ENTRY_CAPACITY = GROUP_SIZE * MOST_ENTRIES + _LISTED_AT_ONCE
+_ENTRY_CAPACITY = WAVE_ITEMS * MOST_ENTRIES + _LISTED_AT_ONCE
 _GUESS_ERROR = 8  # entries by which `guess_bucket_start` is usually off
 
 
@@ -38,7 +42,8 @@ class _Addresses(NamedTuple):
 
     buckets: Words
     bases: Words  # as `address_of` returns them
-    samples: Words  # the positions in the high bits from which the buckets are searched
+    starts: Words  # the index of each bucket's first entry
+    stops: Words
 
 
 @kernel
@@ -102,62 +107,61 @@ def list_candidates(
     addresses = _Addresses(
         buckets=scratch_words(GROUP_SIZE),
         bases=scratch_words(GROUP_SIZE),
-        samples=scratch_words(GROUP_SIZE),
+        starts=scratch_words(GROUP_SIZE),
+        stops=scratch_words(GROUP_SIZE),
     )
-    _find_addresses(table, level, strands, super_kmers, addresses)
+    for member in range(len(super_kmers)):
+        hashed = hash_key(strands, table.scheme, level, super_kmers[member])
+        addresses.buckets[member], addresses.bases[member] = address_of(table.grid, level, hashed)
+    _find_ranges(table.entries, addresses, len(super_kmers))
     listed = scratch_words(_ENTRY_CAPACITY)
     block_count = 0
     other_count = 0
-    for index in range(_list_entries(table, addresses, len(super_kmers), listed)):
-        member = low_bits(listed[index], _GROUP_BITS)
-        site = _site_in_entry(table, listed[index] >> _GROUP_BITS, addresses.bases[member])
-        candidate = (site << STRIP_SUPER_KMER_BITS) | super_kmers[member]
-        in_blocks[block_count] = candidate
-        others[other_count] = candidate
-        block_count += is_block(table.grid, site)
-        other_count += is_seam_or_pass_on(table.grid, site)
+    for first in range(0, len(super_kmers), WAVE_ITEMS):
+        for coming in coming_wave(first, len(super_kmers)):
+            prefetch_item(table.entries.lows, addresses.starts[coming])
+            prefetch_item(table.entries.lows, addresses.stops[coming] + 2)
+        stop = min(first + WAVE_ITEMS, len(super_kmers))
+        for index in range(_list_entries(addresses, first, stop, listed)):
+            member = low_bits(listed[index], _GROUP_BITS)
+            site = _site_in_entry(table, listed[index] >> _GROUP_BITS, addresses.bases[member])
+            candidate = (site << STRIP_SUPER_KMER_BITS) | super_kmers[member]
+            in_blocks[block_count] = candidate
+            others[other_count] = candidate
+            block_count += is_block(table.grid, site)
+            other_count += is_seam_or_pass_on(table.grid, site)
     return block_count, other_count
 
 
 @kernel
-def _find_addresses(
-    table: SiteTable, level: Level, strands: Strands, super_kmers: Words, addresses: _Addresses
-) -> None:
-    """Write into `addresses` each super-k-mer's bucket, fingerprint base and select sample.
+def _find_ranges(entries: EliasFano, addresses: _Addresses, count: int) -> None:
+    """Write into `addresses` where the entries of its first `count` buckets start and stop.
 
-    A bucket's select sample is prefetched when its key is hashed, and is read some turns later.
-    Then the bucket's high bits are prefetched.
+    The select samples are read in a loop so short that their cache misses overlap by themselves.
     """
-    highs = table.entries.highs
-    lag = min(PREFETCH_LAG, len(super_kmers))
-    for turn in range(len(super_kmers) + lag):
-        if turn < len(super_kmers):
-            hashed = hash_key(strands, table.scheme, level, super_kmers[turn])
-            bucket, base = address_of(table.grid, level, hashed)
-            addresses.bases[turn] = base
-            addresses.buckets[turn] = bucket
-            prefetch_item(highs.zero_samples, bucket >> SAMPLE_SHIFT)
-        if turn >= lag:
-            sample = bucket_sample(table.entries, addresses.buckets[turn - lag])
-            addresses.samples[turn - lag] = sample
-            prefetch(highs.words, sample >> 6)
-            prefetch(highs.words, (sample >> 6) + 2)
+    samples = scratch_words(GROUP_SIZE)
+    for member in range(count):
+        samples[member] = bucket_sample(entries, addresses.buckets[member])
+    for member in range(count):
+        for coming in coming_wave(member, count):
+            prefetch(entries.highs.words, samples[coming] >> 6)
+            prefetch(entries.highs.words, (samples[coming] >> 6) + 2)
+        start, stop = bucket_range(entries, addresses.buckets[member], samples[member])
+        addresses.starts[member] = start
+        addresses.stops[member] = stop
 
 
 @kernel
-def _list_entries(table: SiteTable, addresses: _Addresses, group_size: int, listed: Words) -> int:
-    """Write into `listed` all entries in the buckets of `addresses`, and return how many.
+def _list_entries(addresses: _Addresses, first_member: int, stop_member: int, listed: Words) -> int:
+    """Write into `listed` all entries in a range of the buckets of `addresses`, and return how many.
 
-    An item has the entry's index in the table, above _GROUP_BITS bits that say which of the
-    `group_size` buckets it is from. The entries' low bits are prefetched. Up to _LISTED_AT_ONCE
-    items past the end of the list are overwritten.
+    An item has the entry's index in the table, above _GROUP_BITS bits that say which of the group's
+    buckets it is from. Up to _LISTED_AT_ONCE items past the end of the list are overwritten.
     """
     count = 0
-    for member in range(group_size):
-        bucket = addresses.buckets[member]
-        start, stop = bucket_range(table.entries, bucket, addresses.samples[member])
-        prefetch_item(table.entries.lows, start)
-        prefetch_item(table.entries.lows, stop + 2)
+    for member in range(first_member, stop_member):
+        start = addresses.starts[member]
+        stop = addresses.stops[member]
         done = 0
         while True:
             first_item = ((start + done) << _GROUP_BITS) | member

@@ -4,8 +4,10 @@ from succinct_nk._base.native import kernel
 from succinct_nk._base.native.ops import prefetch, scratch_words
 from succinct_nk._base.succinct.elias_fano import Cursor, cursor_at_index, value_from_cursor
 from succinct_nk._base.succinct.packed import get_bit
+from succinct_nk._base.succinct.parentheses import find_open
 from succinct_nk._dictionary.locator.sites.anchors import (
     SEARCH_CAPACITY,
+    Piece,
     anchors_of,
     find_seed_hits,
 )
@@ -21,21 +23,24 @@ from succinct_nk._dictionary.locator.verification.align import (
     spell_context,
 )
 from succinct_nk._dictionary.locator.verification.seed_hits import get_seed_hit
-from succinct_nk._dictionary.necklace.stretches import stretch_start
 from succinct_nk._dictionary.necklace.string import Necklaces, is_open
 
 
 @kernel
 def prefetch_seam_letters(dictionary: SiteDictionary, site: int) -> None:
-    """Start to load the letters round a site's first seam, where a branch starts after a `)`.
-
-    Two cache lines are loaded. They reach further back than on, since the branch's parent is most
-    often just before.
-    """
+    """Start to load the letters on both sides of each seam of `site`: its own, and its parent's."""
+    necklaces = dictionary.necklaces
     first_mark = first_mark_of(dictionary.table.grid, site)
-    word = stretch_start(dictionary.necklaces, first_mark - 1) >> 5
-    prefetch(dictionary.necklaces.letters, word - 6)
-    prefetch(dictionary.necklaces.letters, word + 2)
+    stop_mark = min(first_mark_of(dictionary.table.grid, site + 1), necklaces.shape.bits.length)
+    cursor = cursor_at_index(necklaces.marks, first_mark)
+    for mark in range(max(first_mark, 1), stop_mark):
+        if not is_open(necklaces, mark - 1):
+            seam = value_from_cursor(necklaces.marks, cursor, mark - 1)
+            prefetch(necklaces.letters, seam >> 5)
+            prefetch(necklaces.letters, (seam >> 5) + 2)
+            parent = value_from_cursor(necklaces.marks, cursor, find_open(necklaces.shape, mark - 1))
+            prefetch(necklaces.letters, (parent >> 5) - 1)
+            prefetch(necklaces.letters, (parent >> 5) + 1)
 
 
 @kernel
@@ -76,5 +81,6 @@ def _search_seam(
     starts_necklace = get_bit(necklaces.roots.words, stretch + 1)
     next_mark = stretch + 1 + starts_necklace  # the `(` round a necklace opens no branch
     anchors = anchors_of(strip, super_kmer)
-    for index in range(find_seed_hits(strip, super_kmer, anchors, context, 0, hits)):
+    piece = Piece(context, first_byte=0, byte_count=(length + 3) >> 2)
+    for index in range(find_seed_hits(strip, super_kmer, anchors, piece, hits)):
         align_at_seam(necklaces, cursor, strip, get_seed_hit(hits, index), context, seam, next_mark)

@@ -12,13 +12,14 @@ from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.sites.anchors import (
     MOST_SEED_HITS,
     SEARCH_CAPACITY,
+    Piece,
     anchors_of,
+    find_seed_hits,
 )
-from succinct_nk._dictionary.locator.sites.blocks import block_bytes, prefetch_block, search_piece
+from succinct_nk._dictionary.locator.sites.blocks import block_bytes, prefetch_block
 from succinct_nk._dictionary.locator.sites.buckets import (
     CANDIDATE_CAPACITY,
     GROUP_SIZE,
-    PREFETCH_LAG,
     SITE_CAPACITY,
     list_candidates,
     list_sites,
@@ -34,12 +35,14 @@ from succinct_nk._dictionary.locator.sites.table import (
     pass_on_site,
 )
 from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
-from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS
+from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS, get_seed_hit
 from succinct_nk._dictionary.locator.verification.verify import (
     align_seed_hits,
+    prefetch_letters,
     verify_kmers,
     verify_lone_kmer,
 )
+from succinct_nk._dictionary.locator.waves import coming_wave
 from succinct_nk._dictionary.necklace.stretches import prefetch_mark
 
 _MOST_WAITING_HITS = 8 * GROUP_SIZE  # with more seed hits than this, they are aligned at once
@@ -117,21 +120,22 @@ def _search_blocks(dictionary: SiteDictionary, strip: Strip, candidates: Words, 
     """
     necklaces = dictionary.necklaces
     count = 0
-    for turn in range(min(PREFETCH_LAG, len(candidates))):
-        prefetch_block(dictionary, site_of(candidates[turn]))
-    for turn in range(len(candidates)):
-        coming = candidates[min(turn + PREFETCH_LAG, len(candidates) - 1)]
-        prefetch_block(dictionary, site_of(coming))
-        super_kmer = super_kmer_of(candidates[turn])
-        byte, stop = block_bytes(dictionary, site_of(candidates[turn]))
+    for index in range(len(candidates)):
+        for coming in coming_wave(index, len(candidates)):
+            prefetch_block(dictionary, site_of(candidates[coming]))
+        super_kmer = super_kmer_of(candidates[index])
+        byte, stop = block_bytes(dictionary, site_of(candidates[index]))
         anchors = anchors_of(strip, super_kmer)
         while byte < stop:
             if count >= _MOST_WAITING_HITS:
                 align_seed_hits(necklaces, strip, hits, count)
                 count = 0
             new_hits = hits[SEED_HIT_WORDS * count :]
-            count += search_piece(necklaces, strip, super_kmer, anchors, byte, new_hits)
+            piece = Piece(necklaces.letters, byte, SEARCH_BYTES)
+            count += find_seed_hits(strip, super_kmer, anchors, piece, new_hits)
             byte += SEARCH_BYTES
+    for index in range(count):
+        prefetch_letters(necklaces, strip, get_seed_hit(hits, index).position)
     if strip.is_text:
         return count
     return verify_kmers(necklaces, strip, hits, count)
@@ -191,6 +195,7 @@ def _search_block_for_one(
     anchors = anchors_of(strip, super_kmer)
     byte, stop = block_bytes(dictionary, block)
     while byte < stop and missing_kmers(strip, super_kmer):
-        count = search_piece(dictionary.necklaces, strip, super_kmer, anchors, byte, hits)
+        piece = Piece(dictionary.necklaces.letters, byte, SEARCH_BYTES)
+        count = find_seed_hits(strip, super_kmer, anchors, piece, hits)
         verify_lone_kmer(dictionary.necklaces, strip, hits, count)
         byte += SEARCH_BYTES

@@ -9,6 +9,7 @@ from succinct_nk._base.native.ops import (
     load_bits,
     low_bits,
     prefetch,
+    scratch_words,
     shift_left,
     trailing_zeros,
 )
@@ -20,23 +21,43 @@ from succinct_nk._dictionary.locator.verification.seed_hits import (
     keep_seed_hit_if,
     kmer_starts_at,
 )
-from succinct_nk._dictionary.necklace.hints import may_break, may_fork, prefetch_hints
-from succinct_nk._dictionary.necklace.stretches import lie_in_one_stretch, prefetch_marks_at
+from succinct_nk._dictionary.necklace.hints import may_break, may_fork
+from succinct_nk._dictionary.necklace.stretches import (
+    lie_in_one_stretch,
+    prefetch_bucket_of,
+    prefetch_marks_at,
+    prefetch_sample_of,
+)
 from succinct_nk._dictionary.necklace.string import Necklaces
 
+_TEXT_REACH_WORDS = 4  # half a cache line
+_DOUBTFUL_CAPACITY = 256
 _QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees on each side
 
 
 @kernel
-def prefetch_seed_hit(necklaces: Necklaces, position: int) -> None:
-    """Start to load what is needed to verify a query whose minimizer may lie at `position`.
+def prefetch_letters(necklaces: Necklaces, strip: Strip, position: int) -> None:
+    """Start to load the letters with which a query is compared, if its minimizer is at `position`.
 
-    That is the string's letters on both sides, and the hints that say if a parenthesis is near.
+    A match in a text often goes on for a hundred letters, so that gets two cache lines.
     """
-    prefetch_hints(necklaces.hints, position)
-    word = position >> 5  # of 32 letters; it shares a cache line with one of its neighbours
-    prefetch(necklaces.letters, word - 1)
-    prefetch(necklaces.letters, word + 1)
+    reach = _TEXT_REACH_WORDS if strip.is_text else 1
+    prefetch(necklaces.letters, (position >> 5) - reach)
+    prefetch(necklaces.letters, (position >> 5) + reach)
+
+
+@kernel
+def _compare_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> tuple[bool, int, int]:
+    """Return whether a seed hit's one k-mer has the string's letters, and the first and last of those.
+
+    Where it would reach out of the string, it has not, and both positions are 0.
+    """
+    k = necklaces.k
+    first, query_start = kmer_starts_at(strip, hit)
+    if not is_below(first, max(necklaces.size - k + 1, 0)):
+        return False, 0, 0
+    differing = differences(necklaces.letters, first, strip.strands.letters, query_start, k)
+    return differing == 0, first, first + k - 1
 
 
 @kernel
@@ -47,12 +68,7 @@ def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
     that is not found here may still lie across the start of a branch, whose parent is elsewhere in
     the string. Only an alignment can tell that.
     """
-    k = necklaces.k
-    first, query_start = kmer_starts_at(strip, hit)
-    last = first + k - 1
-    if not is_below(first, max(necklaces.size - k + 1, 0)):
-        return False
-    is_found = differences(necklaces.letters, first, strip.strands.letters, query_start, k) == 0
+    is_found, first, last = _compare_kmer(necklaces, strip, hit)
     if is_found & may_break(necklaces.hints, first, last):
         is_found = lie_in_one_stretch(necklaces, first, last)
     store_id_if(is_found, strip, hit.super_kmer, last)
@@ -66,10 +82,23 @@ def verify_kmers(necklaces: Necklaces, strip: Strip, hits: Words, count: int) ->
     Move the hits at which that finds nothing to the front of `hits`, to be aligned later, and
     return how many they are.
     """
+    doubtful = scratch_words(_DOUBTFUL_CAPACITY)
+    doubtful_count = 0
     kept = 0
     for index in range(count):
-        is_found = verify_kmer(necklaces, strip, get_seed_hit(hits, index))
+        hit = get_seed_hit(hits, index)
+        is_match, first, last = _compare_kmer(necklaces, strip, hit)
+        is_found = is_match & (not may_break(necklaces.hints, first, last))
+        store_id_if(is_found, strip, hit.super_kmer, last)
+        doubtful[doubtful_count] = kept
+        doubtful_count += is_match & (not is_found) & (doubtful_count < _DOUBTFUL_CAPACITY - 1)
         kept = keep_seed_hit_if(not is_found, hits, index, kept)
+    for index in range(doubtful_count):
+        prefetch_bucket_of(necklaces, get_seed_hit(hits, doubtful[index]).position)
+    for index in range(doubtful_count):
+        prefetch_marks_at(necklaces, get_seed_hit(hits, doubtful[index]).position)
+    for index in range(doubtful_count):
+        verify_kmer(necklaces, strip, get_seed_hit(hits, doubtful[index]))
     return kept
 
 
@@ -123,8 +152,11 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
         wanted = keep_seed_hit_if(is_missing, hits, index, wanted)
     promising = 0
     for index in range(wanted):
+        prefetch_sample_of(necklaces, get_seed_hit(hits, index).position)
         may_match = passes_quick_comparison(necklaces, strip, get_seed_hit(hits, index))
         promising = keep_seed_hit_if(may_match, hits, index, promising)
+    for index in range(promising):
+        prefetch_bucket_of(necklaces, get_seed_hit(hits, index).position)
     for index in range(promising):
         prefetch_marks_at(necklaces, get_seed_hit(hits, index).position)
     for index in range(promising):

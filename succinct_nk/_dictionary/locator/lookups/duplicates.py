@@ -1,0 +1,68 @@
+"""Search only once for super-k-mers that a strip has several times.
+
+A simple repeat, such as poly-A, has a new super-k-mer at nearly every position, and its minimizer
+fits at many places in the string. But those super-k-mers are the same few over and over. So a
+*duplicate*, whose letters an earlier super-k-mer has too, is set aside, and gets that one's ids.
+"""
+
+from succinct_nk._base.dna.letters import differences, quick_hash
+from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native.ops import load_bits, low_bits, scratch_words, shift_right
+from succinct_nk._dictionary.locator.strip import Strip
+from succinct_nk._dictionary.locator.super_kmers import (
+    STRIP_SUPER_KMER_BITS,
+    unpack_super_kmer,
+)
+
+_SLOT_BITS = 8
+_SLOTS = 1 << _SLOT_BITS
+_HASHED_LETTERS = 28  # at most, which one load gives
+
+
+@kernel
+def set_duplicates_aside(strip: Strip, super_kmers: Words, duplicates: Words) -> int:
+    """Move the duplicates among a text's `super_kmers` into `duplicates`, and return how many.
+
+    The others close up at the front of `super_kmers`. An item of `duplicates` has the earlier
+    super-k-mer above the duplicate. Some may be missed, since a hash of its first letters gives
+    each super-k-mer one slot, in which only the latest is remembered.
+    """
+    latest = scratch_words(_SLOTS)  # each has the high bits of a hash, above a super-k-mer
+    for slot in range(_SLOTS):
+        latest[slot] = 0
+    hashed_bits = 2 * min(strip.scheme.window_letters, _HASHED_LETTERS)
+    count = 0
+    for index in range(len(super_kmers)):
+        super_kmer = super_kmers[index]
+        start, _, _ = unpack_super_kmer(super_kmer)
+        hashed = quick_hash(low_bits(load_bits(strip.strands.letters, 2 * start), hashed_bits))
+        slot = shift_right(hashed, 64 - _SLOT_BITS)
+        earlier = low_bits(latest[slot], STRIP_SUPER_KMER_BITS)
+        has_same_hash = ((latest[slot] ^ hashed) >> STRIP_SUPER_KMER_BITS) == 0
+        if has_same_hash and _starts_with(strip, earlier, super_kmer):
+            duplicates[count] = (earlier << STRIP_SUPER_KMER_BITS) | super_kmer
+            count += 1
+        else:
+            latest[slot] = (hashed & (-1 << STRIP_SUPER_KMER_BITS)) | super_kmer
+            super_kmers[index - count] = super_kmer
+    return count
+
+
+@kernel
+def _starts_with(strip: Strip, super_kmer: int, prefix: int) -> bool:
+    """Return whether the k-mers of the super-k-mer `prefix` are also the first of `super_kmer`."""
+    start, length, _ = unpack_super_kmer(super_kmer)
+    prefix_start, prefix_length, _ = unpack_super_kmer(prefix)
+    letters = strip.strands.letters
+    count = prefix_length + strip.scheme.window_letters - 1
+    return prefix_length <= length and differences(letters, start, letters, prefix_start, count) == 0
+
+
+@kernel
+def copy_ids_to_duplicates(ids: Words, duplicates: Words) -> None:
+    """Write into a text's `ids` those of each of `duplicates`, from its earlier super-k-mer."""
+    for index in range(len(duplicates)):
+        earlier_start, _, _ = unpack_super_kmer(duplicates[index] >> STRIP_SUPER_KMER_BITS)
+        start, length, _ = unpack_super_kmer(low_bits(duplicates[index], STRIP_SUPER_KMER_BITS))
+        for kmer in range(length):
+            ids[start + kmer] = ids[earlier_start + kmer]
