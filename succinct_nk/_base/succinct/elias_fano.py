@@ -12,7 +12,7 @@ misses.
 from typing import NamedTuple
 
 from succinct_nk._base.native import Words, entry, kernel
-from succinct_nk._base.native.ops import is_below, low_bits, popcount
+from succinct_nk._base.native.ops import choose, is_below, low_bits, popcount
 from succinct_nk._base.succinct.bitvector import (
     SAMPLE_SHIFT,
     ZEROS,
@@ -132,10 +132,9 @@ def count_up_to(sequence: EliasFano, value: int) -> int:
     start, stop = bucket_range(sequence, bucket, bucket_sample(sequence, bucket))
     while start < stop:
         middle = (start + stop) >> 1
-        if get(sequence.lows, middle) <= low:
-            start = middle + 1
-        else:
-            stop = middle
+        is_counted = get(sequence.lows, middle) <= low
+        start = choose(is_counted, middle + 1, start)
+        stop = choose(is_counted, stop, middle)
     return start
 
 

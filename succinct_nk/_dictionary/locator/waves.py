@@ -7,7 +7,7 @@ slow. So are hundreds at once, since the processor has room for only some tens, 
 
 from succinct_nk._base.native import kernel
 
-WAVE_ITEMS = 32  # a power of two
+WAVE_ITEMS = 16  # a power of two
 
 
 @kernel
@@ -17,5 +17,5 @@ def coming_wave(index: int, count: int) -> range:
     That is the next wave if `index` starts one, and otherwise none. At index 0 it is two waves.
     """
     if index & (WAVE_ITEMS - 1):
-        return range(0, 0)  # noqa: PIE808  Compiled, all ranges must have one form.
+        return range(0, 0)
     return range(index + WAVE_ITEMS if index else 0, min(index + 2 * WAVE_ITEMS, count))

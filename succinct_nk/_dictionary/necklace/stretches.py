@@ -10,11 +10,11 @@ from succinct_nk._base.native.ops import prefetch
 from succinct_nk._base.succinct.bitvector import SAMPLE_SHIFT, ZEROS, next_bit, previous_bit, rank
 from succinct_nk._base.succinct.elias_fano import (
     Cursor,
-    bucket_range,
     bucket_sample,
     count_up_to,
     cursor_at_index,
     cursor_at_value,
+    guess_bucket_start,
     move_cursor,
     value_at,
     value_from_cursor,
@@ -22,6 +22,8 @@ from succinct_nk._base.succinct.elias_fano import (
 from succinct_nk._base.succinct.packed import copy_bits, get, get_bit, prefetch_item
 from succinct_nk._base.succinct.parentheses import find_close, find_open
 from succinct_nk._dictionary.necklace.string import Necklaces
+
+_NEAR_MARKS = 8  # on each side of one, whose low bits are prefetched with its own
 
 
 @kernel
@@ -64,10 +66,13 @@ def lie_in_one_stretch(necklaces: Necklaces, first: int, last: int) -> bool:
 
 
 @kernel
-def _prefetch_fields(necklaces: Necklaces, mark: int) -> None:
-    """Start to load the low bits of a mark's position, and the bits that say of which sort it is."""
-    prefetch_item(necklaces.marks.lows, mark - 4)
-    prefetch_item(necklaces.marks.lows, mark + 12)
+def _prefetch_near(necklaces: Necklaces, mark: int, sampled_bit: int) -> None:
+    """Start to load what describes the marks round `mark`. Their high bits follow `sampled_bit`."""
+    highs, lows = necklaces.marks
+    prefetch(highs.words, sampled_bit >> 6)
+    prefetch(highs.words, (sampled_bit >> 6) + 2)
+    prefetch_item(lows, mark - _NEAR_MARKS)
+    prefetch_item(lows, mark + _NEAR_MARKS)
     prefetch(necklaces.shape.bits.words, mark >> 6)
     prefetch(necklaces.roots.words, mark >> 6)
 
@@ -75,34 +80,15 @@ def _prefetch_fields(necklaces: Necklaces, mark: int) -> None:
 @kernel
 def prefetch_mark(necklaces: Necklaces, mark: int) -> None:
     """Start to load all that a parent jump near `mark` reads, other than letters."""
-    highs = necklaces.marks.highs
-    sampled_bit = get(highs.one_samples, mark >> SAMPLE_SHIFT)
-    prefetch(highs.words, sampled_bit >> 6)
-    prefetch(highs.words, (sampled_bit >> 6) + 2)
-    _prefetch_fields(necklaces, mark)
-
-
-@kernel
-def prefetch_sample_of(necklaces: Necklaces, position: int) -> None:
-    """Start."""
-    bucket = position >> necklaces.marks.lows.width
-    prefetch_item(necklaces.marks.highs.zero_samples, bucket >> SAMPLE_SHIFT)
-
-
-@kernel
-def prefetch_bucket_of(necklaces: Necklaces, position: int) -> None:
-    """Start to load the high bits of the marks near `position`, which `prefetch_marks_at` reads."""
-    sample = bucket_sample(necklaces.marks, position >> necklaces.marks.lows.width)
-    prefetch(necklaces.marks.highs.words, sample >> 6)
-    prefetch(necklaces.marks.highs.words, (sample >> 6) + 2)
+    _prefetch_near(necklaces, mark, get(necklaces.marks.highs.one_samples, mark >> SAMPLE_SHIFT))
 
 
 @kernel
 def prefetch_marks_at(necklaces: Necklaces, position: int) -> None:
-    """Start to load what describes the marks near the letter at `position`."""
+    """Guess which mark is near the letter at `position`, and start to load what describes it."""
     bucket = position >> necklaces.marks.lows.width
-    mark, _ = bucket_range(necklaces.marks, bucket, bucket_sample(necklaces.marks, bucket))
-    _prefetch_fields(necklaces, mark)
+    sampled_bit = bucket_sample(necklaces.marks, bucket)
+    _prefetch_near(necklaces, guess_bucket_start(bucket, sampled_bit), sampled_bit)
 
 
 @kernel

@@ -20,10 +20,10 @@ from succinct_nk._dictionary.locator.lines.table import (
     value_bit,
 )
 from succinct_nk._dictionary.locator.super_kmers import Strands
+from succinct_nk._dictionary.locator.waves import coming_wave
 
-_GROUP_BITS = 8
-GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
-PREFETCH_LAG = 24
+GROUP_BITS = 8
+GROUP_SIZE = 1 << GROUP_BITS  # the super-k-mers that go through each step together
 _LISTED_AT_ONCE = 4  # entries of a key, whether it has so many or not: that avoids a branch
 ENTRY_CAPACITY = GROUP_SIZE * MOST_SLOTS + _LISTED_AT_ONCE
 
@@ -66,7 +66,7 @@ def find_entries(table: LineTable, level: Level, hashed: int) -> tuple[int, int]
 @kernel
 def read_listed_entry(table: LineTable, listed: int) -> tuple[int, int]:
     """Return which of its group's keys an item from `list_entries` is for, and the entry's value."""
-    return low_bits(listed, _GROUP_BITS), value_at_bit(table, listed >> _GROUP_BITS)
+    return low_bits(listed, GROUP_BITS), value_at_bit(table, listed >> GROUP_BITS)
 
 
 @stage
@@ -76,38 +76,32 @@ def list_entries(
     """Write into `listed` the entries for up to GROUP_SIZE super-k-mers, and return how many.
 
     An item has the bit of the lines at which the entry's value starts, above the super-k-mer's
-    index. All lines of a tier are prefetched before any is read, so that their misses overlap.
+    index. All keys are searched for on one tier, and then those that were bumped on the next.
     """
     probes = _Probes(
         hashes=scratch_words(GROUP_SIZE),
         members=scratch_words(GROUP_SIZE),
         addresses=scratch_words(GROUP_SIZE),
     )
+    for member in range(len(super_kmers)):
+        probes.hashes[member] = hash_key(strands, table.scheme, level, super_kmers[member])
+        probes.members[member] = member
     waiting = len(super_kmers)
     count = 0
     tier = 0
     while waiting:
-        lag = min(PREFETCH_LAG, waiting)
+        for probe in range(waiting):
+            hashed = probes.hashes[probes.members[probe]]
+            line, fingerprint = _address_of(table, level, tier, hashed)
+            probes.addresses[probe] = (line << FINGERPRINT_BITS) | fingerprint
         bumped = 0
-        for turn in range(waiting + lag):
-            if turn < waiting:
-                if tier == 0:
-                    probes.hashes[turn] = hash_key(strands, table.scheme, level, super_kmers[turn])
-                    probes.members[turn] = turn
-                _aim_probe(table, level, tier, probes, turn)
-            if turn >= lag:
-                count, bumped = _read_line(table, probes, turn - lag, listed, count, bumped)
+        for probe in range(waiting):
+            for coming in coming_wave(probe, waiting):
+                prefetch(table.lines, LINE_WORDS * (probes.addresses[coming] >> FINGERPRINT_BITS))
+            count, bumped = _read_line(table, probes, probe, listed, count, bumped)
         waiting = bumped
         tier += 1
     return count
-
-
-@kernel
-def _aim_probe(table: LineTable, level: Level, tier: int, probes: _Probes, probe: int) -> None:
-    """Write into `probes` one probe's line and fingerprint on `tier`, and prefetch the line."""
-    line, fingerprint = _address_of(table, level, tier, probes.hashes[probes.members[probe]])
-    probes.addresses[probe] = (line << FINGERPRINT_BITS) | fingerprint
-    prefetch(table.lines, LINE_WORDS * line)
 
 
 @kernel
@@ -123,8 +117,8 @@ def _read_line(
     line = probes.addresses[probe] >> FINGERPRINT_BITS
     fingerprint = low_bits(probes.addresses[probe], FINGERPRINT_BITS)
     slot, found = find_fingerprint(table, line, fingerprint)
-    item = (value_bit(table.layout, line, slot) << _GROUP_BITS) | member
-    item_step = table.layout.value_width << _GROUP_BITS
+    item = (value_bit(table.layout, line, slot) << GROUP_BITS) | member
+    item_step = table.layout.value_width << GROUP_BITS
     for step in range(_LISTED_AT_ONCE):
         listed[count + step] = item + step * item_step
     for step in range(_LISTED_AT_ONCE, found):

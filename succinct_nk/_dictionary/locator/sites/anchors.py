@@ -2,12 +2,12 @@
 
 An anchor can start at any of the four letters of a byte. That fixes the two whole bytes that it
 covers, so there are four *patterns* of two bytes, and eight with the reverse complement. All eight
-are compared with two cache lines at once.
+are compared with two cache lines at once. Where one matches, the rest of the anchor is compared too.
 """
 
 from typing import NamedTuple
 
-from succinct_nk._base.native import Words, kernel
+from succinct_nk._base.native import Bytes, Words, kernel
 from succinct_nk._base.native.ops import (
     choose,
     clear_lowest,
@@ -35,8 +35,8 @@ _PATTERNS = 8
 _FORWARD_PATTERNS = 0x0F
 _ALL_PATTERNS = 0xFF
 
-MOST_SEED_HITS = _PATTERNS * SEARCH_BYTES  # from one search
-SEARCH_CAPACITY = SEED_HIT_WORDS * (MOST_SEED_HITS + 1)  # in words, for a list of them
+_MOST_SEED_HITS = _PATTERNS * SEARCH_BYTES  # from one search
+SEARCH_CAPACITY = SEED_HIT_WORDS * (_MOST_SEED_HITS + 1)  # in words, for a list of them
 
 
 class Piece(NamedTuple):
@@ -44,7 +44,14 @@ class Piece(NamedTuple):
 
     letters: Words
     first_byte: int
-    byte_count: int  # SEARCH_BYTES, or at most one cache line
+    byte_count: int  # at most SEARCH_BYTES
+
+
+class Matches(NamedTuple):
+    """The matches of patterns in a piece that are not yet taken. There are none if `offsets` is 0."""
+
+    offsets: int  # bit i says whether there is one at byte i of either cache line
+    untaken: int  # the patterns that are left at the first of those, 8 bits for each line
 
 
 @kernel
@@ -60,52 +67,69 @@ def anchors_of(strip: Strip, super_kmer: int) -> int:
 
 
 @kernel
-def _may_have_anchor(strip: Strip, piece: Piece, position: int, anchor: int) -> bool:
-    """Return False if the letters of `piece` at `position` differ from `anchor`.
+def may_have_anchor(
+    strip: Strip, piece: Piece, position: int, anchors: int, is_reverse: int
+) -> bool:
+    """Return False if the letters of `piece` at `position` are not the whole anchor.
 
-    They are not compared at its very ends, where that would read another cache line.
+    That is the one of `anchors` that `is_reverse` picks. The letters are not compared at the
+    piece's very ends, where that would read another cache line.
     """
     loadable_bytes = min(SEARCH_BYTES, 8 * (len(piece.letters) - 1) - piece.first_byte) - 8
     is_inside = is_below(position - 4 * piece.first_byte, 4 * max(loadable_bytes, 0))
     stored = load_bits(piece.letters, 2 * choose(is_inside, position, 0))
+    anchor = anchors >> (HALF_WORD_BITS * is_reverse)
     differing = low_bits(stored ^ anchor, 2 * min(strip.scheme.m, ANCHOR_LETTERS))
     return (not is_inside) | (differing == 0)
 
 
 @kernel
-def find_seed_hits(strip: Strip, super_kmer: int, anchors: int, piece: Piece, hits: Words) -> int:
-    """List in `hits` where in `piece` a super-k-mer's minimizer may start, and return how many.
+def find_matches(strip: Strip, anchors: int, piece: Piece, patterns_by_byte: Bytes) -> Matches:
+    """Search `piece` for the patterns of a minimizer's `anchors`, and return all the matches.
 
-    `anchors` has the minimizer's first letters on both strands. The search is for a *pattern*: the
-    two whole bytes that those would cover, for each of the four letters of a byte at which they can
-    start. Where one matches, the rest of the anchor is compared too.
+    Which patterns match at each byte is written into `patterns_by_byte`, for `take_match`.
     """
     # A minimizer that is shorter than an anchor does not fill all four nibbles of its patterns.
     known_nibbles = (strip.scheme.m - 3) >> 1
     ignored = ~low_bits(-1, 8 * known_nibbles)
     wanted = _ALL_PATTERNS if strip.canonical else _FORWARD_PATTERNS
-    wanted_in_second_line = _ALL_PATTERNS if piece.byte_count > CACHE_LINE_BYTES else 0
+    letters, first_byte, byte_count = piece
+    offsets = find_patterns(letters, first_byte, anchors, ignored, wanted, patterns_by_byte)
+    return Matches(low_bits(offsets, byte_count), untaken=-1)
+
+
+@kernel
+def take_match(piece: Piece, patterns_by_byte: Bytes, matches: Matches) -> tuple[int, int, Matches]:
+    """Take the first of a piece's `matches`, of which there must be one, without a branch.
+
+    Return the position at which it has the anchor start, 1 if that is the anchor of the reverse
+    complement and otherwise 0, and the matches that are left.
+    """
+    offset = trailing_zeros(matches.offsets)
+    in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset]
+    patterns = (patterns_by_byte[offset] | (in_second_line << _PATTERNS)) & matches.untaken
+    pattern = trailing_zeros(patterns)
+    line_start = (pattern & _PATTERNS) * (CACHE_LINE_BYTES // _PATTERNS)
+    letters_before = pattern & 3
+    is_reverse = (pattern >> 2) & 1
+    position = 4 * (piece.first_byte + offset + line_start) - letters_before
+    others = clear_lowest(patterns)
+    rest = Matches(
+        offsets=choose(others != 0, matches.offsets, clear_lowest(matches.offsets)),
+        untaken=choose(others != 0, others, -1),
+    )
+    return position, is_reverse, rest
+
+
+@kernel
+def find_seed_hits(strip: Strip, super_kmer: int, anchors: int, piece: Piece, hits: Words) -> int:
+    """List in `hits` where in `piece` a super-k-mer's minimizer may start, and return how many."""
     patterns_by_byte = scratch_bytes(SEARCH_BYTES)
-    offsets = find_patterns(piece.letters, piece.first_byte, anchors, ignored, wanted, patterns_by_byte)
-    offsets = low_bits(offsets, piece.byte_count)
+    matches = find_matches(strip, anchors, piece, patterns_by_byte)
     count = 0
-    # Each loop takes its first turn even without a match, since that could not be predicted.
-    while True:
-        offset = trailing_zeros(offsets) & (CACHE_LINE_BYTES - 1)  # in either cache line
-        in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset] & wanted_in_second_line
-        matches = patterns_by_byte[offset] | (in_second_line << _PATTERNS)
-        while True:
-            match = trailing_zeros(matches)
-            line_start = (match & _PATTERNS) * (CACHE_LINE_BYTES // _PATTERNS)
-            letters_before = match & 3
-            is_reverse = (match >> 2) & 1
-            position = 4 * (piece.first_byte + offset + line_start) - letters_before
-            put_seed_hit(hits, count, super_kmer, position, is_reverse)
-            anchor = anchors >> (HALF_WORD_BITS * is_reverse)
-            count += (matches != 0) & _may_have_anchor(strip, piece, position, anchor)
-            matches = clear_lowest(matches)
-            if not matches:
-                break
-        offsets = clear_lowest(offsets)
-        if not offsets:
-            return count
+    while matches.offsets:
+        position, is_reverse, matches = take_match(piece, patterns_by_byte, matches)
+        put_seed_hit(hits, count, super_kmer, position, is_reverse)
+        is_in_piece = position < 4 * (piece.first_byte + piece.byte_count)
+        count += is_in_piece & may_have_anchor(strip, piece, position, anchors, is_reverse)
+    return count

@@ -27,20 +27,29 @@ from succinct_nk._dictionary.necklace.string import Necklaces, is_open
 
 
 @kernel
+def _marks_of(dictionary: SiteDictionary, site: int) -> tuple[int, int]:
+    """Return the start and stop of the marks, or parentheses, that a site of seams covers."""
+    grid = dictionary.table.grid
+    marks = dictionary.necklaces.shape.bits.length
+    return first_mark_of(grid, site), min(first_mark_of(grid, site + 1), marks)
+
+
+@kernel
 def prefetch_seam_letters(dictionary: SiteDictionary, site: int) -> None:
     """Start to load the letters on both sides of each seam of `site`: its own, and its parent's."""
     necklaces = dictionary.necklaces
-    first_mark = first_mark_of(dictionary.table.grid, site)
-    stop_mark = min(first_mark_of(dictionary.table.grid, site + 1), necklaces.shape.bits.length)
+    first_mark, stop_mark = _marks_of(dictionary, site)
+    if first_mark >= stop_mark:
+        return
     cursor = cursor_at_index(necklaces.marks, first_mark)
-    for mark in range(max(first_mark, 1), stop_mark):
-        if not is_open(necklaces, mark - 1):
-            seam = value_from_cursor(necklaces.marks, cursor, mark - 1)
+    for stretch in range(max(first_mark - 1, 0), stop_mark - 1):
+        if not is_open(necklaces, stretch):
+            seam = value_from_cursor(necklaces.marks, cursor, stretch)
             prefetch(necklaces.letters, seam >> 5)
             prefetch(necklaces.letters, (seam >> 5) + 2)
-            parent = value_from_cursor(necklaces.marks, cursor, find_open(necklaces.shape, mark - 1))
-            prefetch(necklaces.letters, (parent >> 5) - 1)
-            prefetch(necklaces.letters, (parent >> 5) + 1)
+            fork = value_from_cursor(necklaces.marks, cursor, find_open(necklaces.shape, stretch))
+            prefetch(necklaces.letters, (fork >> 5) - 1)
+            prefetch(necklaces.letters, (fork >> 5) + 1)
 
 
 @kernel
@@ -51,8 +60,7 @@ def search_seam_site(dictionary: SiteDictionary, strip: Strip, super_kmer: int, 
     parent. The site has a range of marks, or parentheses, and the seams just before those.
     """
     necklaces = dictionary.necklaces
-    first_mark = first_mark_of(dictionary.table.grid, site)
-    stop_mark = min(first_mark_of(dictionary.table.grid, site + 1), necklaces.shape.bits.length)
+    first_mark, stop_mark = _marks_of(dictionary, site)
     if not missing_kmers(strip, super_kmer) or first_mark >= stop_mark:
         return
     cursor = cursor_at_index(necklaces.marks, first_mark)

@@ -10,13 +10,17 @@ from succinct_nk._base.native.ops import scratch_words
 from succinct_nk._base.native.patterns import SEARCH_BYTES
 from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.sites.anchors import (
-    MOST_SEED_HITS,
     SEARCH_CAPACITY,
     Piece,
     anchors_of,
     find_seed_hits,
 )
-from succinct_nk._dictionary.locator.sites.blocks import block_bytes, prefetch_block
+from succinct_nk._dictionary.locator.sites.blocks import (
+    HIT_CAPACITY,
+    block_bytes,
+    prefetch_block,
+    search_blocks,
+)
 from succinct_nk._dictionary.locator.sites.buckets import (
     CANDIDATE_CAPACITY,
     GROUP_SIZE,
@@ -35,18 +39,16 @@ from succinct_nk._dictionary.locator.sites.table import (
     pass_on_site,
 )
 from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
-from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORDS, get_seed_hit
+from succinct_nk._dictionary.locator.verification.seed_hits import (
+    get_seed_hit,
+    prefetch_letters,
+)
 from succinct_nk._dictionary.locator.verification.verify import (
     align_seed_hits,
-    prefetch_letters,
     verify_kmers,
     verify_lone_kmer,
 )
-from succinct_nk._dictionary.locator.waves import coming_wave
 from succinct_nk._dictionary.necklace.stretches import prefetch_mark
-
-_MOST_WAITING_HITS = 8 * GROUP_SIZE  # with more seed hits than this, they are aligned at once
-_HIT_CAPACITY = SEED_HIT_WORDS * (_MOST_WAITING_HITS + MOST_SEED_HITS)
 
 
 @kernel
@@ -58,7 +60,7 @@ def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_km
     them to the front of the array, and return how many.
     """
     necklaces, table, _ = dictionary
-    hits = scratch_words(_HIT_CAPACITY)
+    hits = scratch_words(HIT_CAPACITY)
     in_blocks = scratch_words(CANDIDATE_CAPACITY)
     others = scratch_words(CANDIDATE_CAPACITY)
     total_passed_on = 0
@@ -67,9 +69,11 @@ def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_km
         block_count, other_count = list_candidates(
             table, level, strip.strands, group, in_blocks, others
         )
-        hit_count = 0
-        if block_count:
-            hit_count = _search_blocks(dictionary, strip, in_blocks[:block_count], hits)
+        hit_count = search_blocks(dictionary, strip, in_blocks[:block_count], hits)
+        for index in range(hit_count):
+            prefetch_letters(necklaces, strip, get_seed_hit(hits, index).position)
+        if not strip.is_text:
+            hit_count = verify_kmers(necklaces, strip, hits, hit_count)
         # In a text, align before the seams are searched, since one alignment spares many of them.
         if hit_count and strip.is_text:
             align_seed_hits(necklaces, strip, hits, hit_count)
@@ -108,37 +112,6 @@ def _set_passed_on_apart(
         seam_count += (not is_passed_on) & is_missing
         passed_count += is_passed_on
     return seam_count, passed_count
-
-
-@stage
-def _search_blocks(dictionary: SiteDictionary, strip: Strip, candidates: Words, hits: Words) -> int:
-    """List in `hits` where minimizers may start in blocks, and return how many await aligning.
-
-    A candidate is a super-k-mer and a block of letters to search for it. Whenever `hits` fills up,
-    its hits are aligned, which stores their ids, and it is emptied. If the strip is not a text,
-    each remaining hit is compared once, and is dropped if that finds its k-mer and stores the id.
-    """
-    necklaces = dictionary.necklaces
-    count = 0
-    for index in range(len(candidates)):
-        for coming in coming_wave(index, len(candidates)):
-            prefetch_block(dictionary, site_of(candidates[coming]))
-        super_kmer = super_kmer_of(candidates[index])
-        byte, stop = block_bytes(dictionary, site_of(candidates[index]))
-        anchors = anchors_of(strip, super_kmer)
-        while byte < stop:
-            if count >= _MOST_WAITING_HITS:
-                align_seed_hits(necklaces, strip, hits, count)
-                count = 0
-            new_hits = hits[SEED_HIT_WORDS * count :]
-            piece = Piece(necklaces.letters, byte, SEARCH_BYTES)
-            count += find_seed_hits(strip, super_kmer, anchors, piece, new_hits)
-            byte += SEARCH_BYTES
-    for index in range(count):
-        prefetch_letters(necklaces, strip, get_seed_hit(hits, index).position)
-    if strip.is_text:
-        return count
-    return verify_kmers(necklaces, strip, hits, count)
 
 
 @stage

@@ -7,11 +7,13 @@ plus 1 for the reverse strand.
 from typing import NamedTuple
 
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import choose
+from succinct_nk._base.native.ops import choose, prefetch
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.super_kmers import unpack_super_kmer
+from succinct_nk._dictionary.necklace.string import Necklaces
 
 SEED_HIT_WORDS = 2
+_TEXT_REACH_WORDS = 4  # half a cache line
 
 
 class SeedHit(NamedTuple):
@@ -32,6 +34,17 @@ def kmer_starts_at(strip: Strip, hit: SeedHit) -> tuple[int, int]:
     start, _, offset = unpack_super_kmer(hit.super_kmer)
     first = hit.position - choose(hit.is_reverse, k - strip.scheme.m - offset, offset)
     return first, choose(hit.is_reverse, strip.strands.end - k - start, start)
+
+
+@kernel
+def prefetch_letters(necklaces: Necklaces, strip: Strip, position: int) -> None:
+    """Start to load the letters with which a query is compared, if its minimizer is at `position`.
+
+    A match in a text often goes on for a hundred letters, so that always gets two cache lines.
+    """
+    reach = _TEXT_REACH_WORDS if strip.is_text else 1
+    prefetch(necklaces.letters, (position >> 5) - reach)
+    prefetch(necklaces.letters, (position >> 5) + reach)
 
 
 @kernel

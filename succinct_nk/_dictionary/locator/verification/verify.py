@@ -8,7 +8,6 @@ from succinct_nk._base.native.ops import (
     leading_zeros,
     load_bits,
     low_bits,
-    prefetch,
     scratch_words,
     shift_left,
     trailing_zeros,
@@ -24,33 +23,20 @@ from succinct_nk._dictionary.locator.verification.seed_hits import (
 from succinct_nk._dictionary.necklace.hints import may_break, may_fork
 from succinct_nk._dictionary.necklace.stretches import (
     lie_in_one_stretch,
-    prefetch_bucket_of,
     prefetch_marks_at,
-    prefetch_sample_of,
 )
 from succinct_nk._dictionary.necklace.string import Necklaces
 
-_TEXT_REACH_WORDS = 4  # half a cache line
-_DOUBTFUL_CAPACITY = 256
+_MOST_DOUBTFUL = 256  # in one list of seed hits; any others are left to an alignment
+_DOUBTFUL_CAPACITY = _MOST_DOUBTFUL + 1
 _QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees on each side
 
 
 @kernel
-def prefetch_letters(necklaces: Necklaces, strip: Strip, position: int) -> None:
-    """Start to load the letters with which a query is compared, if its minimizer is at `position`.
-
-    A match in a text often goes on for a hundred letters, so that gets two cache lines.
-    """
-    reach = _TEXT_REACH_WORDS if strip.is_text else 1
-    prefetch(necklaces.letters, (position >> 5) - reach)
-    prefetch(necklaces.letters, (position >> 5) + reach)
-
-
-@kernel
 def _compare_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> tuple[bool, int, int]:
-    """Return whether a seed hit's one k-mer has the string's letters, and the first and last of those.
+    """Return whether the string has a seed hit's one k-mer in a row, and its first and last position.
 
-    Where it would reach out of the string, it has not, and both positions are 0.
+    If it would reach out of the string, the answer is no, and both positions are 0.
     """
     k = necklaces.k
     first, query_start = kmer_starts_at(strip, hit)
@@ -75,26 +61,25 @@ def verify_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> bool:
     return is_found
 
 
-@kernel
+@stage
 def verify_kmers(necklaces: Necklaces, strip: Strip, hits: Words, count: int) -> int:
     """Compare each of the first `count` seed hits with its one k-mer, and store the ids found.
 
-    Move the hits at which that finds nothing to the front of `hits`, to be aligned later, and
-    return how many they are.
+    A match is *doubtful* if the hints say that a `)` may cut it. Those are decided last, so that
+    their marks are loaded together. Move all hits but the sure matches to the front of `hits`, to
+    be aligned later if their k-mers are still missing, and return how many they are.
     """
-    doubtful = scratch_words(_DOUBTFUL_CAPACITY)
+    doubtful = scratch_words(_DOUBTFUL_CAPACITY)  # their indexes among the kept hits
     doubtful_count = 0
     kept = 0
     for index in range(count):
         hit = get_seed_hit(hits, index)
         is_match, first, last = _compare_kmer(necklaces, strip, hit)
-        is_found = is_match & (not may_break(necklaces.hints, first, last))
-        store_id_if(is_found, strip, hit.super_kmer, last)
+        is_sure = is_match & (not may_break(necklaces.hints, first, last))
+        store_id_if(is_sure, strip, hit.super_kmer, last)
         doubtful[doubtful_count] = kept
-        doubtful_count += is_match & (not is_found) & (doubtful_count < _DOUBTFUL_CAPACITY - 1)
-        kept = keep_seed_hit_if(not is_found, hits, index, kept)
-    for index in range(doubtful_count):
-        prefetch_bucket_of(necklaces, get_seed_hit(hits, doubtful[index]).position)
+        doubtful_count += is_match & (not is_sure) & (doubtful_count < _MOST_DOUBTFUL)
+        kept = keep_seed_hit_if(not is_sure, hits, index, kept)
     for index in range(doubtful_count):
         prefetch_marks_at(necklaces, get_seed_hit(hits, doubtful[index]).position)
     for index in range(doubtful_count):
@@ -152,11 +137,8 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
         wanted = keep_seed_hit_if(is_missing, hits, index, wanted)
     promising = 0
     for index in range(wanted):
-        prefetch_sample_of(necklaces, get_seed_hit(hits, index).position)
         may_match = passes_quick_comparison(necklaces, strip, get_seed_hit(hits, index))
         promising = keep_seed_hit_if(may_match, hits, index, promising)
-    for index in range(promising):
-        prefetch_bucket_of(necklaces, get_seed_hit(hits, index).position)
     for index in range(promising):
         prefetch_marks_at(necklaces, get_seed_hit(hits, index).position)
     for index in range(promising):
