@@ -18,6 +18,7 @@ USUAL_STEPS = (
     "sizes",
     "queries",
     "lengths",
+    "locators",
     "gains",
     "answers",
     "limits",
@@ -79,6 +80,7 @@ def main(
     sizes      bits per k-mer, by section, by k and against the rivals
     queries    ns per k-mer against sshash, the SBWT and a sorted array
     lengths    size and speed at k = 31, 63 and 127
+    locators   size, speed and build of each locator, and the slowest simple repeats
     gains      builds, lookups, filter, classify and start-up, in turns with the last release
     answers    ids, answers and sizes with each locator, against the last release
     limits     the slowest k-mers, and the cost of a cache miss

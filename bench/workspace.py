@@ -17,6 +17,7 @@ from succinct_nk._jobs.compare.sbwt import SBWT
 
 K = 31
 THREADS = 2
+FASTEST = "nkindex, fastest"  # its name among the rivals
 DEEP_BASES = 20_000_000
 SSHASH_MINIMIZER_LENGTH = {"chrx": 17, "ecoli": 13}  # also the genomes to choose from
 
@@ -43,10 +44,15 @@ class Workspace:
         return path
 
     def index_file(
-        self, dataset: str, k: int = K, forward: bool = False, options: tuple[str, ...] = ()
+        self,
+        dataset: str,
+        k: int = K,
+        forward: bool = False,
+        options: tuple[str, ...] = (),
+        locator: str = "fast",
     ) -> Path:
         """Built by the command line, the first time that it is asked for."""
-        options += ("--forward",) * forward
+        options += ("--forward",) * forward + (f"--locator={locator}",)
         path = self.scratch / f"{dataset}-{k}{''.join(options)}.nki"
         if not path.exists():
             inputs = self.source(dataset)
@@ -99,6 +105,10 @@ class Workspace:
     def index(self) -> Index:
         """Mapped from its file, as users have it."""
         return Index.load(self.index_file(self.genome))
+
+    @cached_property
+    def fastest_index(self) -> Index:
+        return Index.load(self.index_file(self.genome, locator="fastest"))
 
     @cached_property
     def sbwt(self) -> SBWT:

@@ -64,7 +64,7 @@ def _check_kmers(index, queries, k, is_stored, rng):
         assert index.contains(kmer) is is_stored(kmer), kmer
         assert (kmer in index) is is_stored(kmer), kmer
 
-    for wrong in "", "A" * (k - 1), "A" * (k + 1):
+    for wrong in "", "A" * (k - 1), "A" * (k + 1), "é" + "A" * (k - 2):
         with pytest.raises(ValueError):
             index.contains(wrong)
         with pytest.raises(ValueError):

@@ -8,7 +8,7 @@ import logging
 from pathlib import Path
 
 from bench.errors import BenchError
-from bench.report import against_release, colors, filtering, plots, scale, tables, targets
+from bench.report import against_release, colors, filtering, locators, plots, scale, tables, targets
 from bench.report.markdown import fill, markers
 from bench.results import Results
 
@@ -25,6 +25,9 @@ TABLES = {
     "scanning": (tables.scanning, ("queries",)),
     "lengths": (tables.lengths, ("lengths",)),
     "locators": (tables.locators, ("answers",)),
+    "speeds": (locators.speeds, ("locators",)),
+    "speed-ups": (locators.speed_ups, ("locators",)),
+    "repeats": (locators.repeats, ("locators",)),
     "release": (against_release.comparisons, ()),
     "slowest": (tables.slowest, ("limits",)),
     "limit": (tables.limit, ("limits",)),

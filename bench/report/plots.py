@@ -10,8 +10,15 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from bench.report.tables import distinct, query_times
 from bench.results import Results
+from bench.workspace import FASTEST
 
-_COLOURS = {"nkindex": "#d55e00", "sshash": "#0072b2", "SBWT": "#009e73", "sorted array": "#666666"}
+_COLOURS = {
+    "nkindex": "#d55e00",
+    FASTEST: "#e69f00",
+    "sshash": "#0072b2",
+    "SBWT": "#009e73",
+    "sorted array": "#666666",
+}
 _MODES = {"batch": "in batches", "single": "a Python call each"}
 _WORKLOADS = {"present": "Present k-mers", "absent": "Absent k-mers", "reads": "Reads, 1% errors"}
 _MARKERS = "osD^v"

@@ -14,8 +14,6 @@ _LINES = {
     "Temporary files, GiB": ("disk_bytes", 2**30, 2),
     "Index, GiB": ("bytes", 2**30, 2),
     "Bits per k-mer": ("bits_per_kmer", 1, 2),
-    "`contains_many`, present, ns": ("present_ns", 1, 0),
-    "`contains_many`, absent, ns": ("absent_ns", 1, 0),
 }
 
 

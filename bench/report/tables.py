@@ -5,8 +5,9 @@ from typing import Any
 
 from bench.report.markdown import table
 from bench.results import Results
+from bench.workspace import FASTEST
 
-_STRUCTURES = ("nkindex", "sshash", "SBWT", "sorted array")
+_STRUCTURES = ("nkindex", FASTEST, "sshash", "SBWT", "sorted array")
 _NONE = "-"
 _PARTS = {  # by how the names of their sections start
     "Letters": "letters",
@@ -28,7 +29,7 @@ def query_times(result: dict[str, Any]) -> dict[tuple[str, str, str], float]:
     return {(row["workload"], row["name"], row["mode"]): row["ns"] for row in result["timings"]}
 
 
-def _ns(value: float | None) -> str:
+def nanoseconds(value: float | None) -> str:
     return _NONE if value is None else f"{value:,.0f}" if value >= 20 else f"{value:.1f}"
 
 
@@ -58,7 +59,7 @@ def headline(results: Results) -> str:
         "Reads, a Python call each, ns per k-mer": ("reads", "single"),
     }
     rows = [["Bits per k-mer", *(_bits(bits[name]) for name in _STRUCTURES)]] + [
-        [label, *(_ns(ns.get((workload, name, mode))) for name in _STRUCTURES)]
+        [label, *(nanoseconds(ns.get((workload, name, mode))) for name in _STRUCTURES)]
         for label, (workload, mode) in lines.items()
     ]
     return table([f"{results['sizes']['genome']}, k=31, both strands", *_STRUCTURES], rows)
@@ -107,7 +108,7 @@ def _timings(results: Results, workloads: dict[str, str]) -> str:
     ns, found = query_times(result), {row["workload"]: row["found"] for row in result["timings"]}
     contenders = dict.fromkeys((name, mode) for workload, name, mode in ns if workload in workloads)
     rows = [
-        [mode, name, *(_ns(ns.get((workload, name, mode))) for workload in workloads)]
+        [mode, name, *(nanoseconds(ns.get((workload, name, mode))) for workload in workloads)]
         for name, mode in contenders
     ]
     rows.append(["Share found", "", *(f"{found[workload]:.1%}" for workload in workloads)])
@@ -127,7 +128,7 @@ def locators(results: Results) -> str:
     files = [file for file in results["answers"]["files"] if file["k"] == 31]
     rows = (
         [f"`{locator}`", *(_bits(file["bits"][locator]) for file in files)]
-        for locator in ("fast", "small", "none")
+        for locator in ("fastest", "fast", "small", "none")
     )
     return table(["Bits per k-mer, k=31", *distinct(files, "dataset")], rows)
 
@@ -140,7 +141,7 @@ def slowest(results: Results) -> str:
             f"{group['kmers']:,}",
             f"{group['level']:.2f}",
             f"{group['brackets']:.2f}",
-            _ns(group["ns"]),
+            nanoseconds(group["ns"]),
             f"{group['ns'] / groups['any']['ns']:.2f}",
         ]
         for name, group in groups.items()
@@ -153,11 +154,11 @@ def limit(results: Results) -> str:
     result = results["limits"]
     miss, floor = result["miss_ns"], result["misses"] * result["miss_ns"]["overlapped"]
     rows = [
-        ["A random read that waits for the one before, ns", _ns(miss["dependent"])],
-        ["A random read, prefetched, ns", _ns(miss["overlapped"])],
+        ["A random read that waits for the one before, ns", nanoseconds(miss["dependent"])],
+        ["A random read, prefetched, ns", nanoseconds(miss["overlapped"])],
         ["Random reads per present k-mer, counted from the layout", f"{result['misses']:.1f}"],
-        ["Limit: that many prefetched reads, ns", _ns(floor)],
-        ["`contains_many` (batch), ns", _ns(result["lookup_ns"])],
+        ["Limit: that many prefetched reads, ns", nanoseconds(floor)],
+        ["`contains_many` (batch), ns", nanoseconds(result["lookup_ns"])],
         ["Time over the limit", f"{result['lookup_ns'] / floor:.1f}"],
     ]
     return table([f"In a mapped file of the size of the index of {result['genome']}", ""], rows)
@@ -181,7 +182,7 @@ def building(results: Results) -> str:
 def lengths(results: Results) -> str:
     result = results["lengths"]
     rows = (
-        [f"k={row['k']}", _bits(row["bits"]), *map(_ns, row["ns"].values())]
+        [f"k={row['k']}", _bits(row["bits"]), *map(nanoseconds, row["ns"].values())]
         for row in result["rows"]
     )
     return table(
@@ -225,7 +226,7 @@ def sdsl(results: Results) -> str:
         [
             f"`{case['operation']}`",
             case["data"],
-            *(_ns(case["ns"][name]) for name in names),
+            *(nanoseconds(case["ns"][name]) for name in names),
             *(f"{case['overhead'][name]:.1%}" for name in names),
         ]
         for case in results["sdsl"]["cases"]

@@ -8,7 +8,8 @@ from bench.expected import EXPECTED
 from bench.report.markdown import table
 from bench.report.tables import query_times
 from bench.results import Results
-from bench.steps.gains import ONE_KMER_QUERY, OTHER_LOCATORS
+from bench.steps.gains import ONE_KMER_QUERY
+from bench.workspace import FASTEST
 
 AT_MOST, AT_LEAST, ABOVE, UNDER = "at most", "at least", "above", "under"
 _HOLDS = {AT_MOST: operator.le, AT_LEAST: operator.ge, ABOVE: operator.gt, UNDER: operator.lt}
@@ -17,6 +18,16 @@ FILE_BITS = {("chrx", 31): 4.75, ("pylori", 31): 4.1, ("ecoli", 31): 3.7, ("chrx
 LOCATOR_BITS = {"small": 4.1, "none": 2.15}
 TIME_OVER_RELEASE = 1.05
 COUNT_BITS = {"ecoli": 0.2, "chrx": 1.5}
+# The most bits per k-mer, and the least speed-ups over release 1.1.0: present, absent and reads.
+LOCATOR_TARGETS = {
+    ("fastest", "chrx"): (7.8, 2.2, 1.2, 1.4),
+    ("fastest", "10 x chrx"): (9.3, 4.5, 2.2, 1.8),
+    ("fastest", "Human-sized"): (None, 5, 2.5, 2),
+    ("fastest", "rrna"): (13, 6, 1.8, 3),
+    ("fast", "chrx"): (4.75, 1, 1, 1),
+    ("fast", "10 x chrx"): (5.1, 1.3, 1, 1.2),
+    ("fast", "falciparum"): (5.2, 1.25, 1, 1.25),
+}
 
 
 class Target(NamedTuple):
@@ -66,10 +77,33 @@ def _queries(result: dict[str, Any]) -> Iterator[Target]:
             least = 3.5 if (workload, mode) == ("reads", "single") else bound
             yield speed_up(f"Scanning {name} ({mode})", workload, mode, least)
     yield speed_up("`contains` (single), present", "present", "single", 1.2)
+    what = "`contains` (single), present, `fastest`: speed over sshash (single)"
+    yield Target(what, AT_LEAST, 1.5, sshash / ns["present", FASTEST, "single"])
     what = "`access_many` (batch): speed over `contains_many` (batch), present"
     yield Target(what, ABOVE, 1, batch / ns["present", "nkindex", "access_many"])
     what = "Our SBWT (compiled single), present: time over sshash (single)"
     yield Target(what, AT_MOST, 4, ns["present", "SBWT", "compiled single"] / sshash)
+
+
+def _speeds(rows: list[dict[str, Any]]) -> Iterator[Target]:
+    for row in rows:
+        if (row["locator"], row["dataset"]) not in LOCATOR_TARGETS:
+            continue
+        bits, *speed_ups = LOCATOR_TARGETS[row["locator"], row["dataset"]]
+        case = f"`{row['locator']}`, {row['dataset']}"
+        if bits:
+            yield Target(f"Bits/k-mer, {case}", AT_MOST, bits, row["bits"])
+        for lookup, bound in zip(("present", "absent", "reads"), speed_ups, strict=True):
+            what = f"{case}, {lookup}: speed over {row['release']}"
+            yield Target(what, AT_LEAST, bound, row["speed_up"][lookup])
+
+
+def _locators(result: dict[str, Any]) -> Iterator[Target]:
+    yield from _speeds(result["speeds"])
+    for row in result["repeats"]:
+        what = f"Slowest simple repeat, `{row['locator']}`, {row['dataset']}: time over reads"
+        yield Target(what, AT_MOST, 10, max(each["ratio"] for each in row["slowest"]))
+    yield Target("`build` with `fastest`: time over `fast`", AT_MOST, 1.3, result["build_ratio"])
 
 
 def _same_outputs(rows: list[dict[str, Any]], things: str) -> Target:
@@ -82,8 +116,6 @@ def _gains(result: dict[str, Any]) -> Iterator[Target]:
     rows = result["against_release"]
     yield _same_outputs(rows, "Indexes, outputs and answers")
     for row in rows:
-        if any(f"`{locator}`" in row["what"] for locator in OTHER_LOCATORS):
-            continue  # only the default locator must keep the speed of the release's default
         bound = 1 if row["what"] == ONE_KMER_QUERY else TIME_OVER_RELEASE
         yield Target(f"{row['what']}: over {row['release']}", AT_MOST, bound, row["ratio"])
 
@@ -169,11 +201,13 @@ def _scale(result: dict[str, Any]) -> Iterator[Target]:
     for build in human:
         yield Target("Human-sized: peak memory, GiB", AT_MOST, 2, build["peak_bytes"] / 2**30)
         yield Target("Human-sized: bits/k-mer", AT_MOST, 6, build["bits_per_kmer"])
+    yield from _speeds(result["speeds"])
 
 
 _BY_STEP = {
     "sizes": _sizes,
     "queries": _queries,
+    "locators": _locators,
     "gains": _gains,
     "answers": _answers,
     "limits": _limits,

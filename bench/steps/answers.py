@@ -12,6 +12,7 @@ from bench.workspace import Workspace
 from succinct_nk import Index, unpack
 
 KMERS, BYTES = 200_000, 3_000_000
+LONGEST_K = 127
 _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 
 
@@ -31,7 +32,7 @@ def _check(workspace: Workspace, dataset: str, k: int) -> tuple[dict[str, Any], 
     old, fast = workspace.released_file(dataset, k), workspace.index_file(dataset, k)
     files = {"fast": fast, "upgraded": workspace.scratch / "upgraded.nki"}
     run([*NKINDEX, "repack", old, "-o", files["upgraded"]])
-    for locator in "small", "none":
+    for locator in "fastest", "small", "none":
         files[locator] = workspace.scratch / f"{locator}.nki"
         run([*NKINDEX, "repack", fast, "--locator", locator, "-o", files[locator]])
     is_same = files.pop("upgraded").read_bytes() == fast.read_bytes()
@@ -48,7 +49,13 @@ def _check(workspace: Workspace, dataset: str, k: int) -> tuple[dict[str, Any], 
 
 
 def measure(workspace: Workspace) -> dict[str, Any]:
-    checks = [_check(workspace, dataset, k) for dataset in workspace.datasets for k in KS]
+    datasets = *workspace.datasets, "falciparum", "rrna"
+    checks = [
+        _check(workspace, dataset, k)
+        for dataset in datasets
+        for k in (*KS, LONGEST_K)
+        if (dataset, k) != ("reads", LONGEST_K)  # they are shorter than that
+    ]
     files, comparisons = zip(*checks, strict=True)
     wrong = [f"answers differ: {row['what']}" for row in comparisons if not row["same_output"]]
     return {"files": files, "against_release": comparisons, "failures": wrong}

@@ -11,18 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench import corpus, release, samples, synthetic, workloads
-from bench.serving import agree, serving
+from bench import corpus, racing, release, samples, synthetic, workloads
 from bench.steps import colors, filtering
 from bench.timing import in_turns, run
 from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
-KMERS, CALLS, READS = 500_000, 5_000, 20_000
-TURNS_PER_ROUND = 4
 QUERY_TURNS_PER_ROUND = 30  # a query is short, and must show a difference of a millisecond or two
 ONE_KMER_QUERY = "`query` of one k-mer, s"
-OTHER_LOCATORS = ("small",)
 BATCHES = {
     "present": "`contains_many`, present",
     "absent": "`contains_many`, absent",
@@ -44,7 +40,7 @@ class Command(NamedTuple):
 
     arguments: list[object]
     output: str = _STDOUT  # the file that should have the same bytes on both sides
-    turns_per_round: int = TURNS_PER_ROUND
+    turns_per_round: int = racing.TURNS_PER_ROUND
 
 
 def _commands(workspace: Workspace) -> dict[str, Command]:
@@ -98,58 +94,22 @@ def _race_command(workspace: Workspace, title: str, command: Command) -> dict[st
     return release.comparison(title, seconds, same_output)
 
 
-def _queries(genome: workloads.Codes, size: int) -> dict[str, tuple[Any, int]]:
-    """Return each lookup's queries and their number of k-mers, for an index of `size` k-mers."""
-    rng, length = np.random.default_rng(0), workloads.READ_LENGTH
-    present = workloads.sampled(genome, KMERS, K, rng)
-    reads = workloads.as_text(
-        workloads.with_errors(workloads.sampled(genome, READS, length, rng), rng)
-    )
-    read_kmers = READS * (length - K + 1)
-    return {
-        "present": (workloads.as_packed(present), KMERS),
-        "absent": (workloads.as_packed(workloads.foreign(KMERS, K, rng)), KMERS),
-        "reads": (reads, read_kmers),
-        "foreign": (workloads.as_text(workloads.foreign(READS, length, rng)), read_kmers),
-        "contains": (workloads.as_strings(present[: 20 * CALLS]), 20 * CALLS),
-        "scan": (reads.split(), read_kmers),
-        "item": (rng.integers(size, size=CALLS).tolist(), CALLS),
-        "successors": (workloads.as_strings(present[:CALLS]), CALLS),
-    }
-
-
 def _race_lookups(
-    workspace: Workspace, dataset: str, titles: dict[str, str], locator: str | None = None
+    workspace: Workspace, dataset: str, titles: dict[str, str]
 ) -> list[dict[str, Any]]:
-    """Return the comparisons of the lookups in `titles`. The release keeps its default locator."""
-    case = f"{dataset}, `{locator}`" if locator else dataset
-    logging.info("  Lookups in %s", case)
-    ours = workspace.index_file(dataset, options=(f"--locator={locator}",) if locator else ())
-    theirs = workspace.released_file(dataset)
-    if filecmp.cmp(ours, theirs, shallow=False):
-        theirs = ours  # where a file happens to lie in memory changes the speed of reading it
+    """Return the comparisons of the lookups in `titles`."""
+    logging.info("  Lookups in %s", dataset)
+    ours = workspace.index_file(dataset)
+    theirs = racing.file_for_release(workspace.released_file(dataset), ours)
     setups = {
         release.WORKING_TREE: (release.python_of(release.WORKING_TREE), ours),
         release.VERSION: (release.python_of(release.VERSION), theirs),
     }
-    queries = _queries(workloads.read_genome(workspace.source(dataset)), len(Index.load(ours)))
-    asked = {lookup: questions for lookup, (questions, _) in queries.items()}
-    ns: dict[str, dict[str, list[float]]] = {
-        lookup: {side: [] for side in setups} for lookup in titles
-    }
-    differing = set()
-    for _ in range(workspace.rounds):  # with new processes, since one can be slow all its life
-        with serving(setups, asked, workspace.scratch) as rivals:
-            same_ids = agree(rivals, "ids")
-            for lookup in titles:
-                if not (agree(rivals, lookup) and same_ids):
-                    differing.add(lookup)
-                _, kmers = queries[lookup]
-                trials = {side: partial(ask, lookup) for side, ask in rivals.items()}
-                for side, seconds in in_turns(trials, TURNS_PER_ROUND).items():
-                    ns[lookup][side] += [1e9 * float(each) / kmers for each in seconds]
+    genome = workloads.read_genome(workspace.source(dataset))
+    queries = racing.queries_of(genome, len(Index.load(ours)))
+    ns, differing = racing.race(workspace, setups, queries, titles)
     return [
-        release.comparison(f"{title}, {case}, ns", ns[lookup], lookup not in differing)
+        release.comparison(f"{title}, {dataset}, ns", ns[lookup], lookup not in differing)
         for lookup, title in titles.items()
     ]
 
@@ -159,8 +119,6 @@ def measure(workspace: Workspace) -> dict[str, Any]:
     rows += _race_lookups(workspace, workspace.genome, BATCHES | SINGLE_CALLS)
     for dataset in "pylori", *synthetic.KINDS:
         rows += _race_lookups(workspace, dataset, BATCHES)
-    for locator in OTHER_LOCATORS:
-        rows += _race_lookups(workspace, workspace.genome, BATCHES, locator)
     differing = [row["what"] for row in rows if not row["same_output"]]
     # A later release may write other bytes for an index, but never give other answers.
     wrong = [f"answers differ: {what}" for what in differing if not what.startswith("`build")]

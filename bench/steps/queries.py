@@ -12,7 +12,7 @@ from bench.errors import BenchError
 from bench.sorted_array import SortedArray
 from bench.timing import medians, seconds
 from bench.workloads import Codes
-from bench.workspace import K, Workspace
+from bench.workspace import FASTEST, K, Workspace
 
 KMERS = 500_000
 READS = 20_000
@@ -48,15 +48,17 @@ def _race(
 
 
 def _for_kmers(workspace: Workspace, array: SortedArray, kmers: Codes) -> list[Contender]:
-    index, sbwt = workspace.index, workspace.sbwt
+    index, fastest, sbwt = workspace.index, workspace.fastest_index, workspace.sbwt
     packed, strings = workloads.as_packed(kmers), workloads.as_strings(kmers)
     return [
         Contender("nkindex", "batch", lambda: index.contains_many(packed)),
+        Contender(FASTEST, "batch", lambda: fastest.contains_many(packed)),
         Contender("SBWT", "batch", lambda: sbwt.contains_many(packed)),
         Contender("sorted array", "batch", lambda: array.contains_many(packed)),
         Contender("nkindex", "batch of strings", lambda: index.contains_many(strings)),
         Contender("SBWT", "batch of strings", lambda: sbwt.contains_many(strings)),
         Contender("nkindex", "single", lambda: map(index.contains, strings)),
+        Contender(FASTEST, "single", lambda: map(fastest.contains, strings)),
         Contender("sshash", "single", lambda: map(workspace.sshash.contains, strings)),
         Contender("SBWT", "single", lambda: map(sbwt.contains, strings)),
         Contender("SBWT", "compiled single", lambda: sbwt.contains_many(packed, batched=False)),
@@ -91,8 +93,10 @@ def _for_sequences(workspace: Workspace, sequences: Codes) -> list[Contender]:
 
     return [
         Contender("nkindex", "batch", lambda: index.scan(text), of_text),
+        Contender(FASTEST, "batch", lambda: workspace.fastest_index.scan(text), of_text),
         Contender("SBWT", "batch", lambda: sbwt.scan(text), of_text),
         Contender("nkindex", "single", lambda: map(index.scan, lines), of_lines),
+        Contender(FASTEST, "single", lambda: map(workspace.fastest_index.scan, lines), of_lines),
         Contender("sshash", "single", lambda: map(stream.query_sequence, lines), of_hits),
         Contender("SBWT", "single", lambda: map(sbwt.scan, lines), of_lines),
     ]

@@ -4,20 +4,14 @@ import json
 import logging
 import os
 import sys
-from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
-import numpy as np
-
-from bench import corpus, release, synthetic, workloads
-from bench.timing import NKINDEX, run, seconds
+from bench import corpus, racing, release, synthetic, workloads
+from bench.timing import NKINDEX, run
 from bench.workspace import DEEP_BASES, THREADS, K, Workspace
-from succinct_nk import Index
 
 HUMAN_BASES = 3_100_000_000
-KMERS = 1_000_000
 
 
 def _build(workspace: Workspace, source: Path, memory: str, rounds: int) -> dict[str, Any]:
@@ -34,22 +28,24 @@ def _build(workspace: Workspace, source: Path, memory: str, rounds: int) -> dict
         "memory": memory,
         "peak_bytes": max(result["peak_bytes"] for result in results),
         **{name: info[name] for name in ("kmers", "bytes", "bits_per_kmer")},
-        **_lookups(Index.load(output), workspace.rounds),
     }
 
 
-def _lookups(index: Index, rounds: int) -> dict[str, float]:
-    rng = np.random.default_rng(0)
-    stored = workloads.from_packed(index.access_many(rng.integers(len(index), size=KMERS)), K)
-    queries = {
-        "present_ns": workloads.as_packed(workloads.on_either_strand(stored, rng)),
-        "absent_ns": workloads.as_packed(workloads.foreign(KMERS, K, rng)),
-    }
-    return {
-        name: median(seconds(partial(index.contains_many, kmers)) for _ in range(rounds))
-        * (1e9 / KMERS)
-        for name, kmers in queries.items()
-    }
+def _race(workspace: Workspace, name: str, source: Path, released: Path) -> list[dict[str, Any]]:
+    """Return the size and speed of `fastest` and `fast` for the index that was built last."""
+    files = {"fastest": workspace.scratch / "fastest.nki", "fast": workspace.scratch / "scaled.nki"}
+    run([*NKINDEX, "repack", files["fast"], "--locator", "fastest", "-o", files["fastest"]])
+    os.sync()
+    genome = workloads.as_codes(source.read_bytes())  # each record is on one line
+    return racing.race_locators(workspace, name, genome, files, released)
+
+
+def _build_by_release(workspace: Workspace, source: Path, memory: str) -> tuple[Path, float]:
+    """Return the index that the last release builds of `source`, and the seconds that it takes."""
+    output = workspace.scratch / "released.nki"
+    output.unlink(missing_ok=True)
+    build = "build", source, "-o", output, "--memory", memory, "-t", THREADS
+    return output, run([*release.nkindex_of(release.VERSION), *build]).seconds
 
 
 def measure(workspace: Workspace) -> dict[str, Any]:
@@ -63,19 +59,20 @@ def measure(workspace: Workspace) -> dict[str, Any]:
     builds.append(
         {"input": f"10 x {genome}", "bases": 10 * length} | _build(workspace, source, "3G", rounds)
     )
+    released, _ = _build_by_release(workspace, source, "3G")
+    speeds = _race(workspace, f"10 x {genome}", source, released)
     deep = _build(workspace, workspace.deep_reads, "500M", 1)
     builds.append({"input": "deep", "bases": 30 * min(length, DEEP_BASES)} | deep)
     if genome != "chrx":
-        return {"builds": builds}
+        return {"builds": builds, "speeds": speeds}
     logging.info("  Human-sized")
     synthetic.write_copies(workspace.bases, HUMAN_BASES, source)
     os.sync()
     human = _build(workspace, source, "2G", 1)
-    workspace.released_file("ecoli")  # so that the release need not compile either
-    build = "build", source, "-o", workspace.scratch / "released.nki", "--memory", human["memory"]
-    released = run([*release.nkindex_of(release.VERSION), *build, "-t", THREADS])
+    released, release_seconds = _build_by_release(workspace, source, human["memory"])
+    speeds += _race(workspace, "Human-sized", source, released)
     source.unlink()
-    times = {release.WORKING_TREE: [human["seconds"]], release.VERSION: [released.seconds]}
+    times = {release.WORKING_TREE: [human["seconds"]], release.VERSION: [release_seconds]}
     comparison = release.comparison("`build`, human-sized, s", times)
     builds.append({"input": "Human-sized", "bases": HUMAN_BASES} | human)
-    return {"builds": builds, "against_release": [comparison]}
+    return {"builds": builds, "speeds": speeds, "against_release": [comparison]}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bench import corpus, sorted_array
-from bench.workspace import THREADS, K, Workspace
+from bench.workspace import FASTEST, THREADS, K, Workspace
 from succinct_nk._jobs.compare.sbwt import SBWT
 
 KS = (13, 21, K, 63)
@@ -33,6 +33,7 @@ def measure(workspace: Workspace) -> dict[str, Any]:
         "files": [_file(workspace, dataset, k) for dataset in workspace.datasets for k in KS],
         "both": {
             "nkindex": 8 * workspace.index_file(genome).stat().st_size / kmers,
+            FASTEST: 8 * workspace.index_file(genome, locator="fastest").stat().st_size / kmers,
             "sshash": workspace.sshash.num_bits / kmers,
             "SBWT": 8 * workspace.sbwt.nbytes / len(workspace.sbwt),
             "sorted array": sorted_array.BITS_PER_KMER,

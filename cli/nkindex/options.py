@@ -47,7 +47,7 @@ locator = click.option(
     type=click.Choice([*KINDS, NO_LOCATOR]),
     default=DEFAULT_LOCATOR,
     show_default=True,
-    help="small takes less memory, and none is for storing and sending.",
+    help="fastest takes more memory, small takes less, and none is for storing and sending.",
 )
 masked = click.option(
     "--masked", is_flag=True, help="The input is a masked superstring, with its mask in the case."

@@ -44,7 +44,7 @@ class Queries(Holder):
         self._allowance = UNCOMPILED_KMERS if container and contents.table else 0
         self._flattened: dict[Entry[...], Flattened] = {}  # the first argument of each entry
         # Set by `lookup_one` and `access_one`. A caller who uses them saves one Python call.
-        self.compiled_lookup_one: Callable[[bytes], int] | None = None
+        self.compiled_lookup_one: Callable[[bytes | str], int] | None = None
         self.compiled_access_one: Callable[[array, bytearray], int] | None = None
 
     def _interprets(self, cost: int) -> bool:
@@ -81,12 +81,13 @@ class Queries(Holder):
         contents = self.searchable(threads)
         return self._compiled(entry_of(KINDS[contents.locator]), contents.dictionary)
 
-    def lookup_one(self, kmer: bytes) -> int:
+    def lookup_one(self, kmer: bytes | str) -> int:
         """Return the id of a k-mer of k ASCII letters, or ABSENT."""
         if not self.compiled_lookup_one:
             if self._interprets(1):
                 entry = KINDS[self._guarded.locator].lookup_single()
-                return entry.interpret(self._guarded.dictionary, np.frombuffer(kmer, np.uint8))
+                letters = kmer.encode() if isinstance(kmer, str) else kmer
+                return entry.interpret(self._guarded.dictionary, np.frombuffer(letters, np.uint8))
             contents = self.searchable(None)
             entry = KINDS[contents.locator].lookup_single()
             self.compiled_lookup_one = entry.bind(contents.dictionary)

@@ -50,7 +50,8 @@ def _in_equal_chunks(pieces: Iterable[bytes | memoryview]) -> Iterator[memoryvie
     """
     chunk = memoryview(np.empty(_WRITE_BYTES, np.uint8).data)
     filled = 0
-    for piece in map(memoryview, pieces):
+    for whole_piece in pieces:
+        piece = memoryview(whole_piece)
         while piece:
             taken = min(len(piece), _WRITE_BYTES - filled)
             chunk[filled : filled + taken] = piece[:taken]

@@ -57,7 +57,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         `canonical` makes a k-mer and its reverse complement one k-mer. `counts` keeps how often
         each occurs, and `min_count` drops the rarer ones. `masked` reads masked superstrings.
-        `locator` is "fast", "small" or "none": see `save`.
+        `locator` is "fast", "fastest", "small" or "none": see `save`.
 
         `colors` keeps which k-mers each "file" or each "record" has. It can also give the name of
         each file's color, in a mapping from the paths or in a list.
@@ -131,9 +131,9 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
     ) -> None:
         """Write the index. A file already at `path` is replaced only once the new one is whole.
 
-        The file gets this index's locator, unless `locator` names another: "fast"; "small", for
-        less memory and slower lookups; or "none", for storing and sending. The other options apply
-        if a locator has to be derived.
+        The file gets this index's locator, unless `locator` names another: "fast"; "fastest", for
+        more memory and faster lookups; "small", for less memory and slower ones; or "none", for
+        storing and sending. The other options apply if a locator has to be derived.
         """
         contents = self._queries.contents
         name = contents.locator if locator is None else check_locator(locator)

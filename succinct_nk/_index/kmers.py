@@ -36,9 +36,10 @@ class KmerCalls(IndexBase):
 
     def contains(self, kmer: Sequence) -> bool:
         """Return whether `kmer` is in the index. Raise ValueError if it is not k long."""
-        if type(kmer) is str and len(kmer) == self._k:  # the usual case, with one call fewer
+        # The usual case needs no other call in Python, and no copy.
+        if type(kmer) is str and len(kmer) == self._k and kmer.isascii():
             lookup_one = self._queries.compiled_lookup_one or self._queries.lookup_one
-            return lookup_one(kmer.encode("ascii", "replace")) >= 0
+            return lookup_one(kmer) >= 0
         return self.lookup(kmer) >= 0
 
     __contains__ = contains

@@ -141,9 +141,11 @@ def _build_result(
     """Build an index of the k-mers in `texts`, and look up their counts and colors in operands.
 
     It has counts if all `count_sources` do: theirs, combined by `merge`. It has the colors of
-    `color_sources`, joined by name, if they have any.
+    `color_sources`, joined by name, if they have any. Both begin with the first operand, whose
+    locator it gets, or the default one if that has none.
     """
-    options = Options(count_sources[0].k, count_sources[0].canonical)
+    first = count_sources[0]
+    options = Options(first.k, first.canonical)
     necklaces, _ = build_necklaces(store_chunks(texts, workspace), options, workspace)
     counts = None
     if all(operand.has_counts for operand in count_sources):
@@ -153,7 +155,8 @@ def _build_result(
         find_runs = partial(_color_set_runs, color_sources)
         parts = ordered_map(find_runs, unroll_all(necklaces), workspace.threads)
         colors = carried_colors(color_sources, parts, necklaces.size, workspace.report)
-    return made_searchable(Contents(necklaces, options.canonical, counts, colors), workspace)
+    contents = Contents(necklaces, options.canonical, counts, colors)
+    return made_searchable(contents, workspace, first.contents.locator)
 
 
 def _run_length_encode(part: Unrolled, values: Words) -> tuple[Words, Words]:

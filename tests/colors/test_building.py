@@ -51,7 +51,7 @@ def test_min_count_is_over_all_colors(any_buffers):
     }
 
 
-@pytest.mark.parametrize("locator", ["fast", "small", "none"])
+@pytest.mark.parametrize("locator", ["fast", "fastest", "small", "none"])
 def test_each_locator_and_repacking(locator):
     named = strains(65)
     Index.from_sequences(named, K, colors="record", locator=locator).save("a.nki")

@@ -17,7 +17,7 @@ from tests.membership import check_membership
 from tests.release import reader
 from tests.release.make_indexes import SAVED
 
-LOCATORS = "fast", "small", "none"
+LOCATORS = "fast", "fastest", "small", "none"
 
 
 @pytest.mark.parametrize("after", LOCATORS)
@@ -87,7 +87,7 @@ def test_a_pipe_cannot_be_replaced():
 
 
 def test_an_unknown_locator_is_refused():
-    with pytest.raises(ValueError, match="'fast', 'small' or 'none'"):
+    with pytest.raises(ValueError, match="'fast', 'fastest', 'small' or 'none'"):
         Index.from_sequences("ACGT", 3, locator="tiny")
 
 

@@ -12,7 +12,7 @@ from succinct_nk import Index, IndexFileError
 from succinct_nk._dictionary import container
 from tests import naive
 from tests.fuzz.test_reader import ROUNDS, mutate
-from tests.index.helpers import bytes_of
+from tests.index.helpers import LOCATORS, bytes_of
 
 
 def damage(data, rng):
@@ -28,11 +28,14 @@ def damage(data, rng):
     )
 
 
+@pytest.mark.parametrize("locator", LOCATORS)
 @pytest.mark.parametrize("k", [9, 33])
-def test_damaged_index(k, tmp_path, monkeypatch):
+def test_damaged_index(k, locator, tmp_path, monkeypatch):
     monkeypatch.setattr(container, "BLOCK_BYTES", 128)  # so that a query reads only some blocks
     rng, path, outcomes = random.Random(k), tmp_path / "index.nki", Counter()
-    built = Index.from_sequences(naive.hard_inputs(k, rng)["reads"], k, counts=True)
+    built = Index.from_sequences(
+        naive.hard_inputs(k, rng)["reads"], k, counts=True, locator=locator
+    )
     whole, kmers = bytes_of(built), list(built)
     for _ in range(ROUNDS):
         path.unlink(missing_ok=True)  # the last one may still be mapped

@@ -23,6 +23,9 @@ def counts_of(index):
     return counts
 
 
+LOCATORS = "fast", "fastest", "small"  # those with a table
+
+
 def bytes_of(index):
     return b"".join(file_pieces(to_sections(index._queries.contents), format_version(index.k)))
 

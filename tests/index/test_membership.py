@@ -7,9 +7,11 @@ import pytest
 
 from succinct_nk import Index
 from tests import naive
+from tests.index.helpers import LOCATORS
 from tests.membership import check_membership, packed_array
 
 both_modes = pytest.mark.parametrize("canonical", [False, True], ids=["forward", "both"])
+both_tables = pytest.mark.parametrize("locator", ["fast", "fastest"])
 
 
 def check_ids(index, sequences):
@@ -28,38 +30,57 @@ def check_ids(index, sequences):
         assert index.lookup(kmers[position]) == position
 
 
-@both_modes
-@pytest.mark.parametrize("k", [3, 4, 11, 31, 32, 33, 34, 63, 64, 65, 96, 97, 127])
-def test_hard_inputs(k, canonical):
+def check_hard_inputs(k, canonical, locator):
     rng = random.Random(k)
     for name, sequences in naive.hard_inputs(k, rng).items():
         print(name)  # shown on failure
-        index = Index.from_sequences(sequences, k, canonical)
+        index = Index.from_sequences(sequences, k, canonical, locator=locator)
         assert (index.k, index.canonical) == (k, canonical)
         check_ids(index, sequences)
         check_membership(index, sequences, k, canonical, rng)
 
 
 @both_modes
-def test_every_k(canonical):
+@pytest.mark.parametrize("k", [3, 4, 11, 31, 32, 33, 34, 63, 64, 65, 96, 97, 127])
+def test_hard_inputs(k, canonical):
+    check_hard_inputs(k, canonical, "fast")
+
+
+@pytest.mark.parametrize("locator", [name for name in LOCATORS if name != "fast"])
+@pytest.mark.parametrize(
+    ("k", "canonical"),
+    [(3, False), (4, True), (12, True), (31, True), (32, False), (65, True), (127, True)],
+)
+def test_hard_inputs_with_other_locators(k, canonical, locator):
+    check_hard_inputs(k, canonical, locator)
+
+
+@both_tables
+@both_modes
+def test_every_k(canonical, locator):
     for k in range(3, 64):
         inputs = naive.hard_inputs(k, random.Random(k))
         names = "palindromes", "hairpins", "short cycles", "homopolymers"
         sequences = [sequence for name in names for sequence in inputs[name]]
-        check_ids(Index.from_sequences(sequences, k, canonical), sequences)
+        check_ids(Index.from_sequences(sequences, k, canonical, locator=locator), sequences)
 
 
 @both_modes
-@pytest.mark.parametrize("k", [4, 31, 32, 63, 64, 65, 96, 97, 127])
-def test_first_queries_of_a_loaded_index(k, canonical, tmp_path):
+@pytest.mark.parametrize(
+    ("k", "locator"),
+    [(k, "fast") for k in (4, 31, 32, 63, 64, 65, 96, 97, 127)]
+    + [(k, "fastest") for k in (4, 31, 97)],
+)
+def test_first_queries_of_a_loaded_index(k, locator, canonical, tmp_path):
     """These run uncompiled, so the index is loaded anew for each."""
     rng, path = random.Random(k), tmp_path / "index.nki"
     for sequences in naive.hard_inputs(k, rng).values():
-        built = Index.from_sequences(sequences, k, canonical, counts=True)
+        built = Index.from_sequences(sequences, k, canonical, counts=True, locator=locator)
         built.save(path)
         for position in rng.sample(range(len(built)), min(len(built), 2)):
             kmer = built[position]
             assert Index.load(path)[position] == kmer
+            assert Index.load(path).contains(kmer)
             assert Index.load(path).count(kmer) == built.count(kmer)
             near = [naive.reverse_complement(kmer), kmer[1:] + "A", "N" + kmer[1:]]
             assert Index.load(path).lookup_many(near).tolist() == list(map(built.lookup, near))

@@ -73,7 +73,7 @@ def test_the_stored_sections_are_enough(path, expected, tmp_path):
     assert_answers(Index.load(bare), expected)
 
 
-@pytest.mark.parametrize("locator", ["fast", "small", "none"])
+@pytest.mark.parametrize("locator", ["fast", "fastest", "small", "none"])
 def test_repacking_upgrades_it(path, expected, locator, tmp_path, caplog):
     Index.load(path).save(tmp_path / "new.nki", locator=locator)
     caplog.clear()

@@ -60,6 +60,7 @@ _SALT = 0x2C1B3C6D  # keeps poly-A from hashing to zero
 
 _LANE_LETTERS = 16
 _CORES_PER_LOAD = 8  # that `kmer_minimizers` takes from the letters of one lane
+_LONE_CAPACITY = OFFSET_MASK + 1 + 2 * LANES  # for the cores of one window, in whole vectors
 _PADDED_STRIP_WORDS = STRIP_WORDS + 2  # with a word that stops `next_bit`, and the spare word
 
 
@@ -106,6 +107,29 @@ def window_minimizers(
     if rightmost:
         for window in range(0, count, LANES):
             store_lanes(minimizers, window, load_lanes(minimizers, window) ^ OFFSET_MASK)
+
+
+@kernel
+def lone_minimizer(letters: Words, first: int, scheme: Scheme) -> int:
+    """Return the packed minimizer of the one window at letter `first`. The leftmost wins a tie.
+
+    This does more arithmetic than `window_minimizers`, but waits less often for its own stores.
+    """
+    hashes = scratch_ints(_LONE_CAPACITY)
+    orders = scratch_ints(_LONE_CAPACITY)
+    _hash_consecutive_cores(letters, first, scheme.window_letters - scheme.core + 1, scheme, hashes)
+    mmer_count = scheme.window_letters - scheme.m + 1
+    cores_per_mmer = scheme.m - scheme.core + 1
+    for mmer in range(0, mmer_count, LANES):
+        least_hash = load_lanes(hashes, mmer)
+        for core in range(1, cores_per_mmer):
+            least_hash = least(least_hash, load_lanes(hashes, mmer + core))
+        store_lanes(orders, mmer, least_hash)
+        store_lanes(orders, mmer, _mmer_orders(hashes, orders, mmer, cores_per_mmer, stride=1))
+    best = low_bits(orders[0], 32)
+    for offset in range(1, mmer_count):
+        best = min(best, low_bits(orders[offset], 32) + offset)
+    return best
 
 
 @kernel

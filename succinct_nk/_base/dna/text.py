@@ -11,13 +11,10 @@ import numpy as np
 from succinct_nk._base.dna.letters import (
     A_OR_C_BIT,
     UPPER_CASE_MASK,
-    WORD_LETTERS,
-    is_letter,
-    letter_code,
 )
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.lanes import Lanes, byte_lanes, bytes_between, store_low_bytes
-from succinct_nk._base.native.ops import copy_bytes, scratch_bytes, shift_left
+from succinct_nk._base.native.ops import copy_bytes, scratch_bytes
 from succinct_nk._base.succinct.packed import read_word, zero_bits
 
 BLOCK_BYTES = 2 << 20  # about how much ASCII is handed on at a time
@@ -136,23 +133,6 @@ def pack_text(data: Bytes, k: int, letters: Words, starts: Words) -> None:
         _pack_group(byte_lanes(padded, 0), whole_groups, letters, starts)
     starts[groups] = 0
     _keep_kmer_starts(starts, groups, k)
-
-
-@kernel
-def pack_kmer(data: Bytes, letters: Words) -> bool:
-    """Write the codes of a few ASCII bytes into `letters`, and return whether all are letters.
-
-    The rest of `letters` is zeroed.
-    """
-    is_valid = True
-    for index in range(len(letters)):
-        word = 0
-        first = WORD_LETTERS * index
-        for position in range(first, min(first + WORD_LETTERS, len(data))):
-            word |= shift_left(letter_code(data[position]), (2 * position) & 63)
-            is_valid &= is_letter(data[position])
-        letters[index] = word
-    return is_valid
 
 
 @kernel

@@ -29,6 +29,9 @@ _METH_FASTCALL = 0x80  # CPython's flag for a function that takes a C array of a
 _PYTHON_API = {
     "PyBytes_AsString": "ptr @{}(ptr)",
     "PyBytes_Size": "i64 @{}(ptr)",
+    "PyObject_CheckBuffer": "i32 @{}(ptr)",
+    "PyUnicode_AsUTF8AndSize": "ptr @{}(ptr, ptr)",
+    "PyBuffer_FillInfo": "i32 @{}(ptr, ptr, ptr, i64, i32, i32)",
     "PyObject_GetBuffer": "i32 @{}(ptr, ptr, i32)",
     "PyBuffer_Release": "void @{}(ptr)",
     "PyEval_SaveThread": "ptr @{}()",
@@ -38,6 +41,27 @@ _PYTHON_API = {
 _PRELUDE = """
 %Py_buffer = type { ptr, ptr, i64, [7 x i64] }
 declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
+
+; Fills a view of an object's buffer, or of the UTF-8 bytes of a str. Returns 0 unless it raised.
+define internal i32 @get_view(ptr %object, ptr %view) {
+  %size = alloca i64
+  %has_buffer = call i32 @PyObject_CheckBuffer(ptr %object)
+  %is_text = icmp eq i32 %has_buffer, 0
+  br i1 %is_text, label %text, label %buffer
+buffer:
+  %status = call i32 @PyObject_GetBuffer(ptr %object, ptr %view, i32 0)
+  ret i32 %status
+text:
+  %data = call ptr @PyUnicode_AsUTF8AndSize(ptr %object, ptr %size)
+  %raised = icmp eq ptr %data, null
+  br i1 %raised, label %failure, label %fill
+fill:
+  %length = load i64, ptr %size
+  %filled = call i32 @PyBuffer_FillInfo(ptr %view, ptr null, ptr %data, i64 %length, i32 1, i32 0)
+  ret i32 %filled
+failure:
+  ret i32 -1
+}
 """
 _WRAPPER = """
 define ptr @{name}(ptr %self, ptr %arguments, i64 %count) {{
@@ -63,7 +87,7 @@ _TAKE_ARRAY = """
   %view{n} = alloca %Py_buffer
   %slot{n} = getelementptr ptr, ptr %arguments, i64 {n}
   %object{n} = load ptr, ptr %slot{n}
-  %status{n} = call i32 @PyObject_GetBuffer(ptr %object{n}, ptr %view{n}, i32 0)
+  %status{n} = call i32 @get_view(ptr %object{n}, ptr %view{n})
   %failed{n} = icmp ne i32 %status{n}, 0
   br i1 %failed{n}, label %failure{n}, label %taken{n}
 failure{n}:
@@ -111,8 +135,9 @@ def built_in(
     """Return a built-in function that calls an entry with `fixed_block`, and then its own buffers.
 
     It takes one contiguous buffer for each of `item_sizes`, which are in bytes, and does not check
-    their types. `keeps_alive` is whatever owns the arrays in `fixed_block`. `likely_next` is for
-    `load_entry`, in case the wrappers must be compiled.
+    their types. A `str` stands for its UTF-8 bytes, which spares the caller a copy. `keeps_alive`
+    is whatever owns the arrays in `fixed_block`. `likely_next` is for `load_entry`, in case the
+    wrappers must be compiled.
     """
     if len(item_sizes) > MOST_ARRAYS:
         raise TypeError(f"a built-in function takes at most {MOST_ARRAYS} arrays")

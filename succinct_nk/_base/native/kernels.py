@@ -60,6 +60,10 @@ class Entry(Generic[Parameters]):
         self.function = function
         update_wrapper(self, function)
 
+    def __reduce__(self) -> str:
+        """Pickle the entry by its name, as a function is, so that it can be a task on a cluster."""
+        return self.function.__name__
+
     @cached_property
     def _address(self) -> int:
         """Load the entry's machine code, and return its address."""
@@ -96,7 +100,8 @@ class Entry(Generic[Parameters]):
         """Return the entry as a built-in function, with its first arguments `fixed`.
 
         That is the cheapest kind of call. The other parameters must be arrays, and take any
-        buffers. Nothing checks that those hold the right type, or that an output can be written.
+        buffers, or a `str` for its UTF-8 bytes. Nothing checks that those hold the right type, or
+        that an output can be written.
         """
         from succinct_nk._base.native.builtin import built_in
         from succinct_nk._base.native.target import checks_bounds

@@ -165,7 +165,7 @@ def _emit_bytes_between(context: Any, builder: Any, vector: Any, low: Any, high:
 
 @compiles(ops.match_bytes, _INT(_WORDS, _INT, _INT))
 def _emit_match_bytes(context: Any, builder: Any, words: Any, index: Any, byte: Any) -> Any:
-    """Emit a word whose bit i says whether byte i of four words equals `byte`, in one comparison."""
+    """Emit a word whose bit i says whether byte i of four words is `byte`, in one comparison."""
     vector_type = ir.VectorType(BYTE, 32)
     first = pointer_to(context, builder, words, index, count=WORD(4))
     vector = builder.load(builder.bitcast(first, vector_type.as_pointer()), align=8)

@@ -4,7 +4,7 @@ from succinct_nk._dictionary.locator.kind import Dictionary, LocatorKind
 from succinct_nk._dictionary.locator.lines.kinds import FASTEST
 from succinct_nk._dictionary.locator.sites.kinds import FAST, SMALL
 
-KINDS = {kind.name: kind for kind in (FAST, SMALL, FASTEST)}
+KINDS = {kind.name: kind for kind in (FAST, FASTEST, SMALL)}
 DEFAULT_LOCATOR = FAST.name
 NO_LOCATOR = "none"
 

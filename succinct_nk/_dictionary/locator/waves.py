@@ -1,4 +1,4 @@
-"""When to prefetch: a loop over a list does so a *wave* of items at a time, a wave ahead of its work.
+"""When to prefetch: a loop does it for a *wave* of its items at once, one wave ahead of its work.
 
 On a large index most prefetches need a walk of the page tables, and the processor overlaps only
 those walks that are close together in the code. So one prefetch in each turn of a long loop is

@@ -4,6 +4,7 @@ from succinct_nk._base.dna.minimizers import (
     Scheme,
     find_super_kmers,
     kmer_minimizers,
+    lone_minimizer,
     window_minimizers,
 )
 from succinct_nk._base.native import Ints, Words, entry
@@ -21,6 +22,11 @@ def minimizers_by_lane(
     letters: Words, first: int, length: int, spacing: int, scheme: Scheme, minimizers: Ints
 ) -> None:
     kmer_minimizers(letters, first, length, spacing, scheme, minimizers)
+
+
+@entry
+def minimizer_of_one(letters: Words, first: int, scheme: Scheme) -> int:
+    return lone_minimizer(letters, first, scheme)
 
 
 @entry

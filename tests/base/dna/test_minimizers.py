@@ -86,6 +86,16 @@ def test_minimizers_of_separate_windows(scheme, spacing):
     ]
 
 
+@pytest.mark.parametrize("scheme", [Scheme(*each) for each in SCHEMES], ids=str)
+def test_the_minimizer_of_one_window(scheme):
+    rng = random.Random(0)
+    text = naive.random_dna(rng, 150) + "A" * 70 + naive.random_dna(rng, 200, "AT")
+    letters = packed_text(np.frombuffer(text.encode(), np.uint8), 3).letters
+    for first, window in enumerate(naive.occurrences(text, scheme.window_letters)):
+        expected = naive_minimizer(window, scheme, False)
+        assert probes.minimizer_of_one(letters, first, scheme) == expected
+
+
 def test_minimizers_change_less_often_than_random_ones():
     scheme = Scheme(31, 16, 6)
     minimizers = np.array(

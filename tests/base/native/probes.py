@@ -79,6 +79,11 @@ def bits(words: Words, position: int, results: Words) -> None:
 
 
 @entry
+def equal_bytes(words: Words, index: int, byte: int) -> int:
+    return ops.match_bytes(words, index, byte)
+
+
+@entry
 def through_scratch(mixed: Mixed, index: int, data: Bytes) -> int:
     words, ints, small = ops.scratch_words(2), ops.scratch_ints(2), ops.scratch_bytes(2)
     words[1], ints[1], small[1] = mixed.number, mixed.ints[1:][index], data[len(data) - 1]

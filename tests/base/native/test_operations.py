@@ -89,6 +89,15 @@ def test_loads_at_any_byte_and_bit():
         check_alike(probes.bits, words, position, np.zeros(2, np.int64))
 
 
+@pytest.mark.parametrize("byte", [0, 1, 127, 128, 255])
+def test_matching_bytes(byte):
+    data = np.random.default_rng(byte).choice(np.array([byte, byte ^ 128, byte ^ 1], np.uint8), 48)
+    for index in range(3):
+        expected = sum(1 << int(bit) for bit in np.flatnonzero(data[8 * index :][:32] == byte))
+        assert probes.equal_bytes(data.view(np.int64), index, byte) == expected
+        assert probes.equal_bytes.interpret(data.view(np.int64), index, byte) == expected
+
+
 def test_arguments_of_every_kind():
     data, expected = np.frombuffer(b"ab\xff", np.uint8), (1 << 40) - 7 + 255 + 1
     assert probes.through_scratch(MIXED, 1, data) == expected
@@ -114,8 +123,16 @@ def test_a_bound_entry_lets_go_of_its_buffers(frees_gil):
     bound, data = probes.through_scratch.bind(MIXED, 1, frees_gil=frees_gil), bytearray(b"ab\x05")
     assert bound(data) == probes.through_scratch(MIXED, 1, np.frombuffer(bytes(data), np.uint8))
     data.append(0)  # which a buffer that is still held would refuse
-    with pytest.raises(TypeError, match="bytes-like"):
-        bound("ab")
+    with pytest.raises(TypeError):
+        bound(7)
+
+
+def test_a_bound_entry_takes_a_string_as_its_utf8():
+    bound = probes.through_scratch.bind(MIXED, 1)
+    assert bound("ab\x05") == bound(b"ab\x05")
+    assert bound("a\u00e9") == bound(b"a\xc3\xa9")
+    with pytest.raises(UnicodeEncodeError):
+        bound("ab\ud800")
 
 
 @pytest.mark.parametrize(("low", "high"), [(0, 0), (33, 126), (14, 255), (200, 200)])

@@ -62,6 +62,11 @@ def test_the_same_colors(client, reads, tmp_dir):
     assert bytes_of(built) == bytes_of(Index.build(**options))
 
 
+def test_the_same_line_table(client, reads, tmp_dir):
+    built = Index.build(reads, locator="fastest", tmp_dir=tmp_dir, executor=client)
+    assert bytes_of(built) == bytes_of(Index.build(reads, locator="fastest", threads=1))
+
+
 def test_the_same_bytes(client, reads, expected, tmp_dir):
     before = tasks_done(client)
     assert bytes_of(Index.build(reads, counts=True, tmp_dir=tmp_dir, executor=client)) == expected

@@ -72,6 +72,7 @@ def test_colors_exports_and_repacking_spill_too(reads, tmp_dir, tmp_path, reques
         ("build", reads, "--colors", "file"),
         ("select", path, "--all", "a"),
         ("repack", path, "--locator", "small"),
+        ("repack", path, "--locator", "fastest"),
         *(("export", path, "--format", name) for name in FORMATS),
     ]
     expected = [run(*words, "-o", "-").output for words in commands]

@@ -7,9 +7,12 @@ from tests import naive
 
 
 @pytest.fixture(scope="module")
-def built():
+def built(request):
+    """A test may choose its locator, as an indirect parameter."""
+    locator = getattr(request, "param", "fast")
     inputs = naive.hard_inputs(15, random.Random(0))
-    return Index.from_sequences(inputs["reads"] + inputs["short cycles"], 15, counts=True)
+    sequences = inputs["reads"] + inputs["short cycles"]
+    return Index.from_sequences(sequences, 15, counts=True, locator=locator)
 
 
 @pytest.fixture

@@ -11,7 +11,9 @@ from succinct_nk import Index, IndexFileError
 from succinct_nk._dictionary import container
 from succinct_nk._dictionary.container import Container, file_pieces, file_size
 from succinct_nk._dictionary.sections import read_parameters, to_sections
-from tests.index.helpers import bytes_of, counts_of
+from tests.index.helpers import LOCATORS, bytes_of, counts_of
+
+each_locator = pytest.mark.parametrize("built", LOCATORS, indirect=True)
 
 
 @pytest.mark.parametrize("block_bytes", [64, 192, 1 << 16])
@@ -39,6 +41,7 @@ def test_every_bit_is_checked(monkeypatch):
             Container("test", bytes(data)).check_all()
 
 
+@each_locator
 def test_a_file_of_another_length(path):
     whole = path.read_bytes()
     for length in 8, 31, 32, 100, len(whole) // 2, len(whole) - 1:
@@ -60,6 +63,7 @@ def test_a_file_of_another_length(path):
         bytes_of,
     ],
 )
+@each_locator
 def test_damage_is_found_before_compiled_code_runs(use, built, tmp_path, monkeypatch):
     monkeypatch.setattr(container, "BLOCK_BYTES", 64)
     data, path = bytearray(bytes_of(built)), tmp_path / "index.nki"
@@ -96,6 +100,7 @@ def test_a_newer_format_says_to_upgrade(path):
         Index.load(path)
 
 
+@each_locator
 def test_a_missing_part_under_right_checksums(built, path):
     sections = to_sections(built._queries.contents)
     files = [{name: sections[name] for name in sections if name != gone} for gone in sections]

@@ -1,6 +1,8 @@
 """What all kinds of locator share: the lookups, saving, and deriving one that is missing."""
 
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from succinct_nk._base.dna.text import packed_text
 from succinct_nk._dictionary.locator.kinds import KINDS, kind_of
 from tests import naive
 from tests.dictionary.locator.brute_force import BRUTE_FORCE
-from tests.index.helpers import bytes_of
+from tests.index.helpers import LOCATORS, bytes_of
 
 
 @pytest.fixture
@@ -40,11 +42,12 @@ def test_one_record_adds_a_locator(k, canonical, strains, tmp_path, monkeypatch)
     assert (tmp_path / "fast.nki").read_bytes() == bytes_of(fast)
 
 
+@pytest.mark.parametrize("locator", ["fast", "fastest"])
 @pytest.mark.parametrize("k", [9, 31, 127])
-def test_a_packed_text_scans_as_its_ascii_does(k):
+def test_a_packed_text_scans_as_its_ascii_does(k, locator):
     rng = random.Random(k)
     genome = naive.random_dna(rng, 5000)
-    queries = Index.from_sequences(genome, k)._queries
+    queries = Index.from_sequences(genome, k, locator=locator)._queries
     query = naive.mutate(rng, genome, 0.002)
     data = np.frombuffer(f"{query[:2040]}N{query[2040:]}".encode(), np.uint8)
     expected = np.empty(len(data), np.int64)
@@ -56,6 +59,33 @@ def test_a_packed_text_scans_as_its_ascii_does(k):
         ids = np.empty(stop - start, np.int64)
         kind_of(dictionary).scan_packed()(dictionary, text, start, ids)
         assert np.array_equal(ids, expected[start:stop])
+
+
+@pytest.mark.parametrize("locator", [*LOCATORS, "none"])
+def test_a_result_has_the_locator_of_its_first_operand(locator, strains):
+    first = Index.from_sequences(strains, 15, colors="record", locator=locator)
+    second = Index.from_sequences({"d": strains["a"]}, 15, colors="record", locator="small")
+    results = (
+        first | second,
+        first & second,
+        first - second,
+        first ^ second,
+        first.select(all=["a"]),
+    )
+    assert {result.info()["locator"] for result in results} == {locator.replace("none", "fast")}
+
+
+def test_the_line_table_is_not_imported_for_compiling_unless_it_is_used():
+    script = """if True:
+        from succinct_nk import Index
+        from succinct_nk._base.native.kernels import imported_entry_modules
+        index = Index.from_sequences("ACGTTGCATG", 5)
+        index.scan("ACGTT"), index.lookup_many(["ACGTT"]), index.lookup("ACGTT")
+        print(*imported_entry_modules())
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "locator.sites." in done.stdout
+    assert "locator.lines." not in done.stdout
 
 
 @pytest.fixture

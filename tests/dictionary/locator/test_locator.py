@@ -15,22 +15,19 @@ from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import with_locator
 from succinct_nk._dictionary.diagnostics import jumps_of, levels_of
+from succinct_nk._dictionary.locator.building import levels
 from succinct_nk._dictionary.locator.keys import LEVEL_WORDS
-from succinct_nk._dictionary.locator.sites.building import levels, plan
+from succinct_nk._dictionary.locator.kinds import KINDS
+from succinct_nk._dictionary.locator.sites.building import plan
 from succinct_nk._dictionary.locator.sites.table import MOST_SITES
 from succinct_nk._dictionary.necklace.string import from_marks
 from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.queries import Queries
 from tests import naive
+from tests.dictionary.locator.helpers import repetitive_genome
 from tests.membership import check_membership
 
-
-def repetitive_genome(rng, k):
-    """Copies of one repeat, from nearly alike to distant, between unique stretches."""
-    repeat = naive.random_dna(rng, k + 90)
-    rates = [rng.choice([0.005, 0.03, 0.1]) for _ in range(200)]
-    copies = [naive.mutate(rng, repeat, rate) + naive.random_dna(rng, 40) for rate in rates]
-    return naive.random_dna(rng, 3000) + "".join(copies) + naive.mutate(rng, "AT" * 1500, 0.03)
+both_tables = pytest.mark.parametrize("locator", ["fast", "fastest"])
 
 
 def entries_per_fingerprint(index):
@@ -83,19 +80,21 @@ def test_many_short_stretches_make_more_tasks(monkeypatch):
     monkeypatch.setattr(levels, "TASK_RECORDS", 200)
     monkeypatch.setattr(levels, "_FEWEST_TASKS", 1)
     necklaces = index._queries.necklaces
-    work = levels._first_work(necklaces, plan.make_plan(necklaces, True, plan.SETTINGS["fast"]))
+    work = levels._first_work(necklaces, index._queries.contents.table.scheme)
     ranges = [spilled.read(start, stop).tolist() for ((spilled, start, stop),) in work.parts]
     assert ranges == [[start, start + 100] for start in range(0, 1000, 100)]
 
 
-def test_a_kmer_that_is_stored_many_times_ends_the_levels():
+@both_tables
+def test_a_kmer_that_is_stored_many_times_ends_the_levels(locator):
     necklaces = parse_necklaces(b"||" + b"A" * 50_000, 5)
     with pytest.raises(InputError, match="repeat a k-mer"):
-        levels.build_site_table(lambda: necklaces, False, plan.SETTINGS["fast"], Workspace(1))
+        KINDS[locator].build(lambda: necklaces, False, Workspace(1))
 
 
 @pytest.mark.parametrize("shape", ["_((A_)C_)G_", "_()A_", "_(A_)()(C_)G_", "_(A_)((C_)G_)T_"])
-def test_pairs_that_the_format_allows_but_no_build_writes(shape):
+@both_tables
+def test_pairs_that_the_format_allows_but_no_build_writes(shape, locator):
     """Another program's file may open two pairs at once, or leave one empty."""
     rng, k = random.Random(0), 31
     text = "(" + "".join(naive.random_dna(rng, 80) if c == "_" else c for c in shape) + ")"
@@ -107,7 +106,7 @@ def test_pairs_that_the_format_allows_but_no_build_writes(shape):
         for each in (naive.random_dna(rng, k - 1), letters)
     )
     bare = Contents(from_marks(k, 0, body, head, np.array(marks)), True, None)
-    index = Index._from_queries(Queries(with_locator(bare, "fast", Workspace(1))))
+    index = Index._from_queries(Queries(with_locator(bare, locator, Workspace(1))))
     assert index.lookup_many(list(index)).tolist() == list(range(len(letters)))
 
 
@@ -123,12 +122,13 @@ def test_strains_share_entries():
     assert entries[1] < entries[0]
 
 
-def test_lookups_fit_on_a_small_stack():
-    script = """if True:
+@both_tables
+def test_lookups_fit_on_a_small_stack(locator):
+    script = f"""if True:
         import random, threading
         from succinct_nk import Index
         text = "".join(random.Random(0).choices("ACGT", k=5000))
-        index = Index.from_sequences(text)
+        index = Index.from_sequences(text, locator="{locator}")
         def ask():
             kmers = list(index)
             print(index.scan(text).min(), index.lookup_many(kmers).min(), index.lookup(kmers[0]))

@@ -8,10 +8,8 @@ from succinct_nk._base.succinct.packed import write_bits, zero_bits
 from succinct_nk._base.tasks.spill_store import SpilledArray
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.counts import counts_from, read_counts
-from succinct_nk._dictionary.locator.sites.batch import lookup_batch_by_sites
-from succinct_nk._dictionary.locator.sites.building import levels
-from succinct_nk._dictionary.locator.sites.building.plan import SETTINGS
-from succinct_nk._dictionary.locator.sites.table import SiteDictionary
+from succinct_nk._dictionary.locator.building import levels
+from succinct_nk._dictionary.locator.kinds import KINDS
 from succinct_nk._dictionary.necklace.access import access
 from succinct_nk._dictionary.necklace.string import from_marks, symbols
 from succinct_nk._dictionary.runs import ids_per_code
@@ -41,7 +39,8 @@ def test_counts():
 
 
 @pytest.mark.parametrize("k", [31, 63, 127])
-def test_lookups(k, monkeypatch):
+@pytest.mark.parametrize("locator", ["fast", "fastest"])
+def test_lookups(k, locator, monkeypatch):
     """Only the k-mers around FAR are located. They are random, and two pendants lie among them."""
     near = np.arange(FAR - 3000, FAR + 3000)
     letters, words = zero_bits(2 * (FAR + 3000)), np.arange(near[0] // 32 - 2, near[-1] // 32)
@@ -55,10 +54,11 @@ def test_lookups(k, monkeypatch):
     monkeypatch.setattr(
         levels, "_first_work", lambda *_: levels._Work(levels.first_records, [part], 1)
     )
-    locator = levels.build_site_table(lambda: necklaces, True, SETTINGS["fast"], Workspace(1, "1T"))
+    kind = KINDS[locator]
+    table = kind.build(lambda: necklaces, True, Workspace(1, "1T"))
     packed, ids, again = (np.empty((len(near), n), np.int64) for n in (k // 32 + 1, 1, k // 32 + 1))
     access(necklaces, near, packed)
-    lookup_batch_by_sites(SiteDictionary(necklaces, locator, True), packed, ids)
+    kind.lookup_batch()(kind.dictionary_type(necklaces, table, True), packed, ids)
     assert ids.min() >= near[0]
     access(necklaces, ids, again)
     assert np.array_equal(again, packed)

@@ -187,9 +187,11 @@ def _list_part(
 ) -> Sharded:
     """List the records of one task's `part`, and put them in the store, sorted by shard."""
     necklaces = source()
-    batches = []
-    for records in list_records(necklaces, keying, read_all(part)):
+
+    def with_sites_and_shards(records: Words) -> tuple[Words, Words]:
+        """Write the site of each of `records`, and return them with the shard of each."""
         builder.write_sites(necklaces, records)
-        batches.append((records, shards_of(records, shards)))
-    del records  # so that `put_sharded` can free each batch
-    return put_sharded(spill_store, batches, shards)
+        return records, shards_of(records, shards)
+
+    batches = map(with_sites_and_shards, list_records(necklaces, keying, read_all(part)))
+    return put_sharded(spill_store, list(batches), shards)

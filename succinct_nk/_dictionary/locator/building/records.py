@@ -37,10 +37,7 @@ from succinct_nk._dictionary.locator.super_kmers import (
     unpack_super_kmer,
 )
 from succinct_nk._dictionary.necklace.hints import is_unbroken
-from succinct_nk._dictionary.necklace.stretches import (
-    spell,
-    stretch_at,
-)
+from succinct_nk._dictionary.necklace.stretches import spell, stretch_at
 from succinct_nk._dictionary.necklace.string import Necklaces
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll
 
@@ -82,7 +79,7 @@ def first_records(necklaces: Necklaces, keying: Keying, ids: Words) -> Iterator[
 
 
 def deeper_records(necklaces: Necklaces, keying: Keying, super_kmers: Words) -> Iterator[Words]:
-    """Yield one batch of records on a deeper level, for super-k-mers that the level before passed on."""
+    """Yield one batch of records on a deeper level, for the passed-on `super_kmers`."""
     # A super-k-mer gets a record for each `level.width` k-mers, and at most one more at each end.
     capacity = total_kmers(super_kmers) // keying.level.width + 2 * len(super_kmers)
     records = np.empty((capacity, RECORD_WORDS), np.int64)
@@ -92,7 +89,7 @@ def deeper_records(necklaces: Necklaces, keying: Keying, super_kmers: Words) -> 
 
 @kernel
 def _append_record(records: Words, count: int, hashed: int, super_kmer: int) -> int:
-    """Write a record, but for its site, after the first `count` in `records`, and return the new count."""
+    """Write a record with no site after the first `count` of `records`. Return the new count."""
     record = records[RECORD_WORDS * count :]
     record[HASH] = hashed
     record[SUPER_KMER] = super_kmer
@@ -171,9 +168,8 @@ def _record_strip(
 ) -> int:
     """Write a record for each of the super-k-mers `found` in `strands`, and return how many.
 
-    A record has the key's hash, and the super-k-mer with its first id as
-    its start. `strands` starts at position `first` of the unrolled text. In a canonical index, a
-    minimizer that is its own reverse complement gets a record for each strand.
+    `strands` starts at position `first` of the unrolled text. In a canonical index, a minimizer
+    that is its own reverse complement gets a record for each strand.
     """
     string = _string_at(unrolled, first)
     count = 0

@@ -49,6 +49,14 @@ def _address_of(table: LineTable, level: Level, tier: int, hashed: int) -> tuple
 
 
 @kernel
+def prefetch_lines(table: LineTable, level: Level, hashed: int) -> None:
+    """Start to load a hashed key's lines on the first two tiers, which is where most keys are."""
+    for tier in range(1 + (len(table.tiers) > table.shards)):
+        line, _ = _address_of(table, level, tier, hashed)
+        prefetch(table.lines, LINE_WORDS * line)
+
+
+@kernel
 def find_entries(table: LineTable, level: Level, hashed: int) -> tuple[int, int]:
     """Return the bit of the lines at which the values for a hashed key start, and their number.
 
@@ -65,7 +73,7 @@ def find_entries(table: LineTable, level: Level, hashed: int) -> tuple[int, int]
 
 @kernel
 def read_listed_entry(table: LineTable, listed: int) -> tuple[int, int]:
-    """Return which of its group's keys an item from `list_entries` is for, and the entry's value."""
+    """Return which of its group's keys an item from `list_entries` is for, and its value."""
     return low_bits(listed, GROUP_BITS), value_at_bit(table, listed >> GROUP_BITS)
 
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import low_bits, scratch_words
-from succinct_nk._dictionary.locator.keys import Level, hash_key
+from succinct_nk._dictionary.locator.keys import LEVEL_WORDS, Level, hash_key, level_at
 from succinct_nk._dictionary.locator.lines.buckets import (
     ENTRY_CAPACITY,
     GROUP_BITS,
     GROUP_SIZE,
     find_entries,
     list_entries,
+    prefetch_lines,
     read_listed_entry,
 )
 from succinct_nk._dictionary.locator.lines.seams import prefetch_stretch
@@ -155,11 +156,19 @@ def _search_near(dictionary: LineDictionary, strip: Strip, group: Words, near: W
 def search_one(dictionary: LineDictionary, level: Level, strip: Strip, super_kmer: int) -> bool:
     """Search `level` for a strip's only k-mer, and store its id if it is there.
 
-    Return True if it is not, and its key is too common here, so that the next level must be searched.
+    Return True if it is not, and its key is passed on, so that the next level must be searched.
     """
     necklaces, table, _ = dictionary
     hashed = hash_key(strip.strands, table.scheme, level, super_kmer)
+    # With no other k-mer to work on meanwhile, load at once the lines that this one may need.
+    prefetch_lines(table, level, hashed)
+    if level.first_bucket == 0 and len(table.levels) > LEVEL_WORDS:
+        second = level_at(table.levels, 1)
+        prefetch_lines(table, second, hash_key(strip.strands, table.scheme, second, super_kmer))
     first_bit, count = find_entries(table, level, hashed)
+    for entry in range(1, count):
+        value = value_at_bit(table, first_bit + entry * table.layout.value_width)
+        prefetch_letters(necklaces, strip, value >> 1)
     is_passed_on = False
     for entry in range(count):
         value = value_at_bit(table, first_bit + entry * table.layout.value_width)

@@ -18,7 +18,7 @@ line is one cache line, with these fields from its lowest bit on:
 - a packed value for each of its slots;
 - in its last bytes, a fingerprint for each slot, or 0 if that is empty. Equal ones are adjacent.
 
-So a search reads one cache line of the table, and about one in seven reads another.
+So a search reads one cache line of the table, and about one in five reads another.
 """
 
 from typing import NamedTuple
@@ -59,7 +59,7 @@ class Layout(NamedTuple):
 
 
 class LineTable(NamedTuple):
-    """A table from keys to positions. The names and order of its fields are saved in index files."""
+    """A table from keys to positions. The names and order of its fields are saved in files."""
 
     lines: Words
     tiers: Words  # `pack_tier` of the first tier of every shard, then of the second, and so on

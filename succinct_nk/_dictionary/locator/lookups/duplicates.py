@@ -55,9 +55,9 @@ def _starts_with(strip: Strip, super_kmer: int, prefix: int) -> bool:
     prefix_start, prefix_length, _ = unpack_super_kmer(prefix)
     letters = strip.strands.letters
     count = prefix_length + strip.scheme.window_letters - 1
-    return (
-        prefix_length <= length and differences(letters, start, letters, prefix_start, count) == 0
-    )
+    if prefix_length > length:
+        return False
+    return differences(letters, start, letters, prefix_start, count) == 0
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 from succinct_nk._base.dna.kmers import MOST_KMER_WORDS
 from succinct_nk._base.dna.letters import WORD_LETTERS
-from succinct_nk._base.dna.minimizers import MINIMIZER_CAPACITY, window_minimizers
-from succinct_nk._base.dna.text import pack_kmer
+from succinct_nk._base.dna.minimizers import lone_minimizer
+from succinct_nk._base.dna.text import pack_text
 from succinct_nk._base.native import Bytes, kernel
-from succinct_nk._base.native.ops import scratch_ints, scratch_words
+from succinct_nk._base.native.ops import scratch_words
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.keys import level_at
 from succinct_nk._dictionary.locator.lookups.searches import AnyDictionary, SearchOne
@@ -15,6 +15,7 @@ from succinct_nk._dictionary.locator.strip import Strip, add_reverse_strand, mak
 _KMER_START = WORD_LETTERS
 _SPACING_SHIFT = 6  # any shift that makes 0 of _KMER_START
 _LETTER_WORDS = 2 * (1 + MOST_KMER_WORDS) + 2
+_BITMAP_WORDS = MOST_KMER_WORDS // 2 + 1  # a bit for each letter, then a word of zeros
 
 
 @kernel
@@ -25,7 +26,9 @@ def lookup_single(search: SearchOne[AnyDictionary], dictionary: AnyDictionary, k
     """
     letters = scratch_words(_LETTER_WORDS)
     words = 1 + ((len(kmer) + 31) >> 5)
-    if not pack_kmer(kmer, letters[1:words]):
+    kmer_starts = scratch_words(_BITMAP_WORDS)
+    pack_text(kmer, len(kmer), letters[1:], kmer_starts)
+    if not kmer_starts[0]:  # not all are letters
         return ABSENT
     letters[0] = 0  # padding, since comparisons read letters before the k-mer
     ids = scratch_words(1)
@@ -39,9 +42,8 @@ def lookup_single(search: SearchOne[AnyDictionary], dictionary: AnyDictionary, k
         spacing_shift=_SPACING_SHIFT,
         missing=letters[:0],
     )
-    minimizers = scratch_ints(MINIMIZER_CAPACITY)
-    window_minimizers(letters, _KMER_START, 1, strip.scheme, False, minimizers)
-    super_kmer = make_super_kmer(strip, _KMER_START, 1, minimizers[0])
+    minimizer = lone_minimizer(letters, _KMER_START, strip.scheme)
+    super_kmer = make_super_kmer(strip, _KMER_START, 1, minimizer)
     depth = 0
     while search(dictionary, level_at(dictionary.table.levels, depth), strip, super_kmer):
         depth += 1

@@ -2,7 +2,7 @@
 
 An anchor can start at any of the four letters of a byte. That fixes the two whole bytes that it
 covers, so there are four *patterns* of two bytes, and eight with the reverse complement. All eight
-are compared with two cache lines at once. Where one matches, the rest of the anchor is compared too.
+are compared with two cache lines at once. Where one matches, the rest of the anchor is compared.
 """
 
 from typing import NamedTuple
@@ -48,7 +48,7 @@ class Piece(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """The matches of patterns in a piece that are not yet taken. There are none if `offsets` is 0."""
+    """The matches of patterns in a piece that are not yet taken: none, if `offsets` is 0."""
 
     offsets: int  # bit i says whether there is one at byte i of either cache line
     untaken: int  # the patterns that are left at the first of those, 8 bits for each line

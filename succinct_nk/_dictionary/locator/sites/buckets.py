@@ -153,7 +153,7 @@ def _find_ranges(entries: EliasFano, addresses: _Addresses, count: int) -> None:
 
 @kernel
 def _list_entries(addresses: _Addresses, first_member: int, stop_member: int, listed: Words) -> int:
-    """Write into `listed` all entries in a range of the buckets of `addresses`, and return how many.
+    """Write into `listed` the entries in some of the buckets of `addresses`. Return how many.
 
     An item has the entry's index in the table, above _GROUP_BITS bits that say which of the group's
     buckets it is from. Up to _LISTED_AT_ONCE items past the end of the list are overwritten.

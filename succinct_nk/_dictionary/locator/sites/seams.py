@@ -14,6 +14,7 @@ from succinct_nk._dictionary.locator.sites.anchors import (
 from succinct_nk._dictionary.locator.sites.table import (
     ANCHOR_LETTERS,
     SiteDictionary,
+    block_of,
     first_mark_of,
 )
 from succinct_nk._dictionary.locator.strip import Strip, missing_kmers
@@ -89,6 +90,8 @@ def _search_seam(
     starts_necklace = get_bit(necklaces.roots.words, stretch + 1)
     next_mark = stretch + 1 + starts_necklace  # the `(` round a necklace opens no branch
     anchors = anchors_of(strip, super_kmer)
-    piece = Piece(context, first_byte=0, byte_count=(length + 3) >> 2)
+    # An anchor starts at the last ancestor at the latest. The zeros further on would match poly-A.
+    last_ancestor = necklaces.k - 2
+    piece = Piece(context, first_byte=0, byte_count=block_of(last_ancestor, block_shift=0) + 1)
     for index in range(find_seed_hits(strip, super_kmer, anchors, piece, hits)):
         align_at_seam(necklaces, cursor, strip, get_seed_hit(hits, index), context, seam, next_mark)

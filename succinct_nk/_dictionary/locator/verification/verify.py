@@ -34,7 +34,7 @@ _QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees 
 
 @kernel
 def _compare_kmer(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> tuple[bool, int, int]:
-    """Return whether the string has a seed hit's one k-mer in a row, and its first and last position.
+    """Return whether the string has a seed hit's k-mer in a row, and its first and last position.
 
     If it would reach out of the string, the answer is no, and both positions are 0.
     """

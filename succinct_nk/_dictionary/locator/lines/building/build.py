@@ -1,6 +1,5 @@
 """Choose a line table's parameters, build it, and join the lines of its shards."""
 
-import os
 from functools import partial
 
 import numpy as np
@@ -30,10 +29,10 @@ from succinct_nk._dictionary.locator.lines.table import (
     pack_tier,
 )
 
-RARITY = int(
-    os.environ.get("RARITY", 24)
-)  # there are at least this many possible minimizers for each k-mer
-MOST_SITES = int(os.environ.get("CAP", 4))  # a key with more is passed on
+RARITY = 24  # there are at least this many possible minimizers for each k-mer
+# A key with more sites is passed on, which takes about two entries for each. It must be at least 4:
+# a palindrome can have that many by itself, two minimizers on each strand.
+MOST_SITES = 5
 
 
 def build_line_table(source: NecklaceSource, canonical: bool, workspace: Workspace) -> LineTable:

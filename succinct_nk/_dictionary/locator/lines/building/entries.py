@@ -95,7 +95,7 @@ def _list_passed_on(
 
 @kernel
 def _is_among(values: Words, wanted: int) -> bool:
-    """Return whether the sorted `values` have `wanted`, by a binary search with no branch on them."""
+    """Return whether the sorted `values` have `wanted`, by a binary search without branches."""
     first = 0
     count = len(values)
     while count > 1:

@@ -1,7 +1,5 @@
 """Put one shard's entries into lines, and what each tier bumps into the lines of the next."""
 
-# Entries for each slot. More would save space, but bump more keys, whose search reads another line.
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,8 +17,10 @@ from succinct_nk._dictionary.locator.lines.table import (
     value_bit,
 )
 
-_FIRST_LOAD = float(os.environ.get("LOAD", 1.0))
-_LATER_LOAD = float(os.environ.get("LOAD2", 0.8))
+# Entries for each slot. With more, fewer slots stay empty, but more keys are bumped, and their
+# search reads another line.
+_FIRST_LOAD = 1.15
+_LATER_LOAD = 1.0
 
 
 def fill_tiers(layout: Layout, entries: Words) -> Iterator[Words]:
