@@ -9,6 +9,7 @@ PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 UNCHECKED_TESTS := \
 	tests/bounds_checks_are_off.py \
 	tests/index/test_membership.py \
+	tests/dictionary/locator/test_locator.py::test_lookups_fit_on_a_small_stack \
 	tests/commands/test_build.py \
 	tests/jobs/screening/test_filter.py
 

@@ -55,7 +55,7 @@ def test_a_packed_text_scans_as_its_ascii_does(k, locator):
     text = packed_text(data, k)
     assert np.array_equal(queries.scan_packed(text), expected)
     dictionary = queries.contents.dictionary
-    for start, stop in (0, 0), (1, 64), (63, 2113), (2047, 4095), (4990, len(data)):
+    for start, stop in (0, 0), (1, 64), (63, 2113), (2047, 4095), (1, 4098), (4990, len(data)):
         ids = np.empty(stop - start, np.int64)
         kind_of(dictionary).scan_packed()(dictionary, text, start, ids)
         assert np.array_equal(ids, expected[start:stop])

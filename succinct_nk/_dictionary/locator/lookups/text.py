@@ -4,7 +4,6 @@ from succinct_nk._base.dna.letters import WORD_LETTERS, letters_at
 from succinct_nk._base.dna.minimizers import (
     MINIMIZER_CAPACITY,
     STRIP_WINDOWS,
-    STRIP_WORDS,
     find_super_kmers,
     window_minimizers,
 )
@@ -34,8 +33,12 @@ from succinct_nk._dictionary.locator.strip import (
 )
 from succinct_nk._dictionary.locator.super_kmers import Strands, slice_super_kmer
 
-_BITMAP_WORDS = STRIP_WORDS + 3  # a bit for each letter of a strip, then a word of zeros
-_ROUND_CAPACITY = STRIP_WINDOWS + 1
+# A scan's strip is twice as long as the windows whose minimizers are found at a time. That leaves
+# more super-k-mers for each round and level, and so more cache misses that overlap.
+_SCANNED_WINDOWS = 2 * STRIP_WINDOWS
+_LETTER_WORDS = 2 * STRIP_LETTER_WORDS
+_BITMAP_WORDS = _SCANNED_WINDOWS // 64 + 3  # a bit for each letter of a strip, then a word of zeros
+_ROUND_CAPACITY = _SCANNED_WINDOWS + 1
 
 # A first round looks up one super-k-mer in this many, since a hit answers for its neighbours too.
 _FIRST_ROUND_STEP = 4  # a power of two
@@ -55,12 +58,12 @@ def scan_ascii(
     A k-mer that is not in the index gets ABSENT, and a window that is no k-mer gets `no_kmer`.
     `ids` must be no longer than `data`, and have an item for every whole window of it.
     """
-    letters = scratch_words(STRIP_LETTER_WORDS)
+    letters = scratch_words(_LETTER_WORDS)
     kmer_starts = scratch_words(_BITMAP_WORDS)
     k = dictionary.necklaces.k
-    for first in range(0, len(ids), STRIP_WINDOWS):
-        strip_data = data[first : first + STRIP_WINDOWS + k - 1]
-        strip_ids = ids[first : first + STRIP_WINDOWS]
+    for first in range(0, len(ids), _SCANNED_WINDOWS):
+        strip_data = data[first : first + _SCANNED_WINDOWS + k - 1]
+        strip_ids = ids[first : first + _SCANNED_WINDOWS]
         pack_text(strip_data, k, letters, kmer_starts)
         _write_default_answers(strip_ids, kmer_starts, no_kmer)
         strands = add_reverse_strand(letters, (len(strip_data) + 31) >> 5)
@@ -75,11 +78,11 @@ def scan_packed(
 
     `ids` must not reach past the end of the text.
     """
-    letters = scratch_words(STRIP_LETTER_WORDS)
+    letters = scratch_words(_LETTER_WORDS)
     kmer_starts = scratch_words(_BITMAP_WORDS)
-    for done in range(0, len(ids), STRIP_WINDOWS):
+    for done in range(0, len(ids), _SCANNED_WINDOWS):
         first = start + done
-        strip_ids = ids[done : done + STRIP_WINDOWS]
+        strip_ids = ids[done : done + _SCANNED_WINDOWS]
         length = min(len(strip_ids) + dictionary.necklaces.k - 1, text.length - first)
         words = (length + 31) >> 5
         for word in range(words):
@@ -135,8 +138,8 @@ def _scan_strip(
         spacing_shift=0,
         missing=kmer_starts,
     )
-    super_kmers = scratch_words(STRIP_WINDOWS)
-    duplicates = scratch_words(STRIP_WINDOWS)
+    super_kmers = scratch_words(_SCANNED_WINDOWS)
+    duplicates = scratch_words(_SCANNED_WINDOWS)
     count = _list_super_kmers(strip, super_kmers)
     duplicate_count = set_duplicates_aside(strip, super_kmers[:count], duplicates)
     _search_levels(search, dictionary, strip, super_kmers, count - duplicate_count)
@@ -199,17 +202,20 @@ def _choose_for_round(
     return count
 
 
-@kernel
+@stage
 def _list_super_kmers(strip: Strip, super_kmers: Words) -> int:
     """Write the packed super-k-mers of a text's strip into `super_kmers`, and return how many."""
     minimizers = scratch_ints(MINIMIZER_CAPACITY)
     starts = scratch_ints(STRIP_WINDOWS)
     lengths = scratch_ints(STRIP_WINDOWS)
-    windows = len(strip.ids)
-    window_minimizers(strip.strands.letters, 0, windows, strip.scheme, False, minimizers)
-    kmer_starts = strip.missing[: (windows + 63) >> 6]
-    count = find_super_kmers(minimizers, kmer_starts, True, starts, lengths)
-    for index in range(count):
-        start = starts[index]
-        super_kmers[index] = make_super_kmer(strip, start, lengths[index], minimizers[start])
+    count = 0
+    for first in range(0, len(strip.ids), STRIP_WINDOWS):
+        windows = min(len(strip.ids) - first, STRIP_WINDOWS)
+        window_minimizers(strip.strands.letters, first, windows, strip.scheme, False, minimizers)
+        kmer_starts = strip.missing[first >> 6 : (first + windows + 63) >> 6]
+        for index in range(find_super_kmers(minimizers, kmer_starts, True, starts, lengths)):
+            start = starts[index]
+            minimizer = minimizers[start]
+            super_kmers[count] = make_super_kmer(strip, first + start, lengths[index], minimizer)
+            count += 1
     return count

@@ -27,7 +27,7 @@ from succinct_nk._dictionary.locator.sites.table import (
 from succinct_nk._dictionary.locator.super_kmers import STRIP_SUPER_KMER_BITS, Strands
 from succinct_nk._dictionary.locator.waves import WAVE_ITEMS, coming_wave
 
-_GROUP_BITS = 7
+_GROUP_BITS = 8
 GROUP_SIZE = 1 << _GROUP_BITS  # the super-k-mers that go through each step together
 CANDIDATE_CAPACITY = GROUP_SIZE * MOST_SITES + 1
 SITE_CAPACITY = MOST_ENTRIES + 1
