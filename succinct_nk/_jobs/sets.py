@@ -141,8 +141,8 @@ def _build_result(
     """Build an index of the k-mers in `texts`, and look up their counts and colors in operands.
 
     It has counts if all `count_sources` do: theirs, combined by `merge`. It has the colors of
-    `color_sources`, joined by name, if they have any. Both begin with the first operand, whose
-    locator it gets, or the default one if that has none.
+    `color_sources`, joined by name, if they have any. It has the locator of the first operand, with
+    which both lists begin, or the default one if that has none.
     """
     first = count_sources[0]
     options = Options(first.k, first.canonical)

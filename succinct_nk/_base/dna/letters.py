@@ -18,6 +18,7 @@ from succinct_nk._base.native.ops import (
 from succinct_nk._base.succinct.packed import read_word
 
 WORD_LETTERS = 32
+LOAD_LETTERS = 28  # that one `load_bits` gives, wherever they start
 LOW_OF_EACH_LETTER = 0x5555555555555555  # the lower of the two bits of each letter in a word
 
 UPPER_CASE_MASK = 0xDF  # clears the bit in which ASCII's two cases differ
@@ -109,7 +110,10 @@ def append_reverse_complement(letters: Words, word_count: int) -> None:
 
 @kernel
 def quick_hash(word: int) -> int:
-    """Return a hash of `word` that costs one multiplication. Use only its high bits."""
+    """Return a hash of `word` that costs one multiplication. Use only its high bits.
+
+    The multiplier is odd, so different words have different hashes, and low zero bits stay zero.
+    """
     return multiply(word, _GOLDEN)
 
 

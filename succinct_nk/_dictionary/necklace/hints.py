@@ -78,13 +78,14 @@ def is_unbroken(hints: Words, first: int, last: int) -> bool:
 def unbroken_range(hints: Words, position: int) -> tuple[int, int]:
     """Return the start and stop of whole words of letters round `position` that are in its stretch.
 
-    They may reach past the end of the string. If a stretch may start in the word of `position`
-    itself, the start is after that word and the stop before it.
+    They may reach past the end of the string. If the word of `position` may itself have a seam, the
+    range is empty, and its start is after its stop.
     """
     word = position >> 5
     first_word = max(word - _RANGE_WORDS, 0)
     breaks = load_bits(hints, 2 * first_word) & _BREAK_BITS
     own_bit = 2 * (word - first_word)
-    words_to_last_break = (65 - leading_zeros(low_bits(breaks, own_bit + 1))) >> 1
-    words_to_next_break = min(trailing_zeros(breaks >> own_bit) >> 1, _RANGE_WORDS)
-    return 32 * (first_word + words_to_last_break), 32 * (word + words_to_next_break)
+    bits_through_last_break = 64 - leading_zeros(low_bits(breaks, own_bit + 1))
+    start_word = first_word + ((bits_through_last_break + 1) >> 1)
+    stop_word = word + min(trailing_zeros(breaks >> own_bit) >> 1, _RANGE_WORDS)
+    return 32 * start_word, 32 * stop_word

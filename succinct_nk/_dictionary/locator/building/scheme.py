@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from succinct_nk._base.dna.letters import LOW_OF_EACH_LETTER, WORD_LETTERS
+from succinct_nk._base.dna.letters import LOAD_LETTERS, LOW_OF_EACH_LETTER, WORD_LETTERS
 from succinct_nk._base.dna.minimizers import Scheme
 from succinct_nk._dictionary.necklace.string import Necklaces
 
 _SHORTEST_MINIMIZER = 9  # letters; a shorter anchor matches at too many positions
-_LONGEST_MINIMIZER = 28  # letters, which one load gives
+_LONGEST_MINIMIZER = LOAD_LETTERS
 _FEW_MMERS_LIMITS = (15, 6, 3)  # with at most so many in a k-mer, m is 1, 2 or 3 letters shorter
 _HIGHEST_MATCH_CHANCE = Fraction(1, 3)
 _SAMPLE_WORDS = 1 << 16  # of letters, from which their share of C and G is estimated

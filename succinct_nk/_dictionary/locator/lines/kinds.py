@@ -1,6 +1,6 @@
 """The kind of locator that has a line table: `fastest`.
 
-Its entries are all imported late, so that nobody compiles them who does not use it.
+The kernels that Python calls are all imported late, so that only its users compile them.
 """
 
 from typing import TYPE_CHECKING

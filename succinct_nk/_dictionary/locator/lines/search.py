@@ -38,11 +38,17 @@ _PASSED_ON_CAPACITY = GROUP_SIZE + 1
 
 
 class _Candidates(NamedTuple):
-    """A group's entries, by their sort of site. Each has its value above its member's index."""
+    """A group's entries, by their kind of site. Each has its value above its member's index."""
 
     far: Words
     near: Words  # whose values are counted from that of the first site near a seam
     passed_on: Words  # only the super-k-mers, since these entries name no site
+
+
+@kernel
+def _first_near_value(dictionary: LineDictionary) -> int:
+    """Return the least value of an entry that names a site near a seam, and no position."""
+    return 2 * dictionary.necklaces.size
 
 
 @kernel
@@ -75,7 +81,7 @@ def search_many(dictionary: LineDictionary, level: Level, strip: Strip, super_km
     for first in range(0, len(super_kmers), GROUP_SIZE):
         group = super_kmers[first : first + GROUP_SIZE]
         count = list_entries(dictionary.table, level, strip.strands, group, listed)
-        far, near, passed_on = _sort_entries(dictionary, group, listed[:count], candidates)
+        far, near, passed_on = _split_entries(dictionary, group, listed[:count], candidates)
         _prefetch_stretches(dictionary, group, near)
         _search_far(dictionary, strip, group, far)
         _search_near(dictionary, strip, group, near)
@@ -86,16 +92,16 @@ def search_many(dictionary: LineDictionary, level: Level, strip: Strip, super_km
 
 
 @stage
-def _sort_entries(
+def _split_entries(
     dictionary: LineDictionary, group: Words, listed: Words, candidates: _Candidates
 ) -> _Candidates:
     """Read the entries that are `listed` for `group`, and deal them into the lists of `candidates`.
 
     Return the filled part of each list. `listed` may be the same array as one of them.
     """
-    necklaces, table, _ = dictionary
+    table = dictionary.table
     far, near, passed_on = candidates
-    first_near = 2 * necklaces.size
+    first_near = _first_near_value(dictionary)
     far_count = 0
     near_count = 0
     passed_count = 0
@@ -162,21 +168,24 @@ def search_one(dictionary: LineDictionary, level: Level, strip: Strip, super_kme
     hashed = hash_key(strip.strands, table.scheme, level, super_kmer)
     # With no other k-mer to work on meanwhile, load at once the lines that this one may need.
     prefetch_lines(table, level, hashed)
-    if level.first_bucket == 0 and len(table.levels) > LEVEL_WORDS:
+    is_first_level = level.first_bucket == 0
+    if is_first_level and len(table.levels) > LEVEL_WORDS:
         second = level_at(table.levels, 1)
         prefetch_lines(table, second, hash_key(strip.strands, table.scheme, second, super_kmer))
     first_bit, count = find_entries(table, level, hashed)
+    # The first entry is compared at once. For a site that is not far, this is useless but safe.
     for entry in range(1, count):
         value = value_at_bit(table, first_bit + entry * table.layout.value_width)
         prefetch_letters(necklaces, strip, value >> 1)
+    first_near = _first_near_value(dictionary)
     is_passed_on = False
     for entry in range(count):
         value = value_at_bit(table, first_bit + entry * table.layout.value_width)
         if value == table.layout.pass_on:
             is_passed_on = True
-        elif value < 2 * necklaces.size:
+        elif value < first_near:
             if verify_far_kmer(necklaces, strip, _seed_hit(super_kmer, value)):
                 return False
-        elif verify_near_kmer(dictionary, strip, _seed_hit(super_kmer, value - 2 * necklaces.size)):
+        elif verify_near_kmer(dictionary, strip, _seed_hit(super_kmer, value - first_near)):
             return False
     return is_passed_on

@@ -10,8 +10,8 @@ exact position of a minimizer. Sites are numbered in this order:
 3. One last site, for a key that has too many others. It says that the key's super-k-mers are passed
    on to the next level.
 
-A level is cut into shards, which are its `buckets`. A shard has several *tiers* of *lines*, and a
-line is one cache line, with these fields from its lowest bit on:
+A level is cut into shards, which its `buckets` counts. A shard has several *tiers* of *lines*, and
+a line is one cache line, with these fields from its lowest bit on:
 
 - the *cutoff*, 5 bits: the line was too full for the fingerprints below 8 times this number, so it
   *bumped* their entries to the next tier;
@@ -41,11 +41,12 @@ from succinct_nk._dictionary.necklace.string import Necklaces
 LINE_BITS = 512
 LINE_WORDS = 8
 CUTOFF_BITS = 5
-CUTOFF_STEP_SHIFT = 3  # a cutoff counts fingerprints in steps of 8
 FINGERPRINT_BITS = 8
 MOST_SLOTS = 16
 
-_FINGERPRINTS = 247  # from 1 on, so that the highest cutoff bumps them all
+# Fingerprints start at 1, since 0 marks an empty slot. The highest cutoff bumps all below 248.
+_FINGERPRINTS = 247
+_CUTOFF_STEP_SHIFT = 3  # a cutoff counts fingerprints in steps of 8
 _COMPARED_WORDS = 4  # at the end of a line, which `match_bytes` searches for a fingerprint
 _TIER_SIZE_BITS = 24
 
@@ -90,13 +91,19 @@ def unpack_tier(tier: int) -> tuple[int, int]:
 
 
 @kernel
+def without_value(layout: Layout, word: int) -> int:
+    """Return `word` with zeros in the low bits, where a build keeps an entry's value."""
+    return word & (-1 << layout.value_width)
+
+
+@kernel
 def short_hash(layout: Layout, shards: int, hashed: int) -> int:
     """Return the bits of a key's hash that tell it from the others of its shard, one of `shards`.
 
     They are the high bits of the result, whose low bits are zero: a build puts a value there. Keys
     with the same short hash count as one key.
     """
-    return multiply(hashed, shards) & (-1 << layout.value_width)
+    return without_value(layout, multiply(hashed, shards))
 
 
 @kernel
@@ -142,7 +149,19 @@ def find_fingerprint(table: LineTable, line: int, fingerprint: int) -> tuple[int
 
 
 @kernel
+def cutoff_above(fingerprint: int) -> int:
+    """Return the least cutoff that bumps `fingerprint`."""
+    return (fingerprint >> _CUTOFF_STEP_SHIFT) + 1
+
+
+@kernel
+def is_below_cutoff(fingerprint: int, cutoff: int) -> bool:
+    """Return whether a line with this `cutoff` bumps `fingerprint` to the next tier."""
+    return cutoff_above(fingerprint) <= cutoff
+
+
+@kernel
 def is_bumped(table: LineTable, line: int, fingerprint: int) -> bool:
     """Return whether `line` was too full for `fingerprint`, whose entries are on a later tier."""
     cutoff = low_bits(table.lines[LINE_WORDS * line], CUTOFF_BITS)
-    return (fingerprint >> CUTOFF_STEP_SHIFT) < cutoff
+    return is_below_cutoff(fingerprint, cutoff)

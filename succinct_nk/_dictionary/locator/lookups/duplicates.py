@@ -5,7 +5,7 @@ fits at many places in the string. But those super-k-mers are the same few over 
 *duplicate*, whose letters an earlier super-k-mer has too, is set aside, and gets that one's ids.
 """
 
-from succinct_nk._base.dna.letters import differences, quick_hash
+from succinct_nk._base.dna.letters import LOAD_LETTERS, differences, quick_hash
 from succinct_nk._base.native import Words, kernel
 from succinct_nk._base.native.ops import load_bits, low_bits, scratch_words, shift_right
 from succinct_nk._dictionary.locator.strip import Strip
@@ -16,7 +16,6 @@ from succinct_nk._dictionary.locator.super_kmers import (
 
 _SLOT_BITS = 8
 _SLOTS = 1 << _SLOT_BITS
-_HASHED_LETTERS = 28  # at most, which one load gives
 
 
 @kernel
@@ -29,8 +28,8 @@ def set_duplicates_aside(strip: Strip, super_kmers: Words, duplicates: Words) ->
     """
     latest = scratch_words(_SLOTS)  # each has the high bits of a hash, above a super-k-mer
     for slot in range(_SLOTS):
-        latest[slot] = 0
-    hashed_bits = 2 * min(strip.scheme.window_letters, _HASHED_LETTERS)
+        latest[slot] = 0  # a super-k-mer of no k-mers, of which none is a duplicate
+    hashed_bits = 2 * min(strip.scheme.window_letters, LOAD_LETTERS)
     count = 0
     for index in range(len(super_kmers)):
         super_kmer = super_kmers[index]
@@ -53,10 +52,10 @@ def _starts_with(strip: Strip, super_kmer: int, prefix: int) -> bool:
     """Return whether the k-mers of the super-k-mer `prefix` are also the first of `super_kmer`."""
     start, length, _ = unpack_super_kmer(super_kmer)
     prefix_start, prefix_length, _ = unpack_super_kmer(prefix)
-    letters = strip.strands.letters
-    count = prefix_length + strip.scheme.window_letters - 1
     if prefix_length > length:
         return False
+    letters = strip.strands.letters
+    count = prefix_length + strip.scheme.window_letters - 1
     return differences(letters, start, letters, prefix_start, count) == 0
 
 

@@ -32,6 +32,8 @@ from succinct_nk._dictionary.locator.verification.seed_hits import SEED_HIT_WORD
 # A pattern's number has in its low two bits how many letters of the anchor come before its bytes,
 # and in the third bit whether it is of the reverse complement.
 _PATTERNS = 8
+_STRAND_BIT = 2
+_LINE_BIT = 3  # is set in the number of a pattern that is found in the second cache line
 _FORWARD_PATTERNS = 0x0F
 _ALL_PATTERNS = 0xFF
 
@@ -72,8 +74,8 @@ def may_have_anchor(
 ) -> bool:
     """Return False if the letters of `piece` at `position` are not the whole anchor.
 
-    That is the one of `anchors` that `is_reverse` picks. The letters are not compared at the
-    piece's very ends, where that would read another cache line.
+    That is the one of `anchors` that `is_reverse` picks. Return True without comparing if the load
+    would leave the array, or the piece, whose neighbours are not yet in the cache.
     """
     loadable_bytes = min(SEARCH_BYTES, 8 * (len(piece.letters) - 1) - piece.first_byte) - 8
     is_inside = is_below(position - 4 * piece.first_byte, 4 * max(loadable_bytes, 0))
@@ -109,9 +111,9 @@ def take_match(piece: Piece, patterns_by_byte: Bytes, matches: Matches) -> tuple
     in_second_line = patterns_by_byte[CACHE_LINE_BYTES + offset]
     patterns = (patterns_by_byte[offset] | (in_second_line << _PATTERNS)) & matches.untaken
     pattern = trailing_zeros(patterns)
-    line_start = (pattern & _PATTERNS) * (CACHE_LINE_BYTES // _PATTERNS)
-    letters_before = pattern & 3
-    is_reverse = (pattern >> 2) & 1
+    letters_before = low_bits(pattern, _STRAND_BIT)
+    is_reverse = (pattern >> _STRAND_BIT) & 1
+    line_start = CACHE_LINE_BYTES * (pattern >> _LINE_BIT)
     position = 4 * (piece.first_byte + offset + line_start) - letters_before
     others = clear_lowest(patterns)
     rest = Matches(

@@ -32,7 +32,7 @@ _PIECE_WORDS = SEARCH_BYTES // 8
 
 _MOST_WAITING_PIECES = 64
 _WAITING_BYTES = _MOST_WAITING_PIECES * SEARCH_BYTES
-_MOST_WAITING_HITS = 4 * GROUP_SIZE  # with more seed hits than this, they are aligned at once
+_MOST_WAITING_HITS = 4 * GROUP_SIZE  # once there are this many seed hits, they are aligned at once
 HIT_CAPACITY = SEED_HIT_WORDS * (_MOST_WAITING_HITS + _MOST_WAITING_PIECES)  # in words
 
 

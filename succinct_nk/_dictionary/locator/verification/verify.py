@@ -1,6 +1,6 @@
 """Verify seed hits, by the cheapest comparison that decides each."""
 
-from succinct_nk._base.dna.letters import differences
+from succinct_nk._base.dna.letters import LOAD_LETTERS, differences
 from succinct_nk._base.native import Words, kernel, stage
 from succinct_nk._base.native.ops import (
     choose,
@@ -29,7 +29,7 @@ from succinct_nk._dictionary.necklace.string import Necklaces
 
 _MOST_DOUBTFUL = 256  # in one list of seed hits; any others are left to an alignment
 _DOUBTFUL_CAPACITY = _MOST_DOUBTFUL + 1
-_QUICK_LETTERS = 28  # what one load gives, and so what a quick comparison sees on each side
+_QUICK_LETTERS = LOAD_LETTERS  # that a quick comparison sees on each side
 
 
 @kernel

@@ -30,8 +30,8 @@ from succinct_nk._dictionary.locator.lines.table import (
 )
 
 RARITY = 24  # there are at least this many possible minimizers for each k-mer
-# A key with more sites is passed on, which takes about two entries for each. It must be at least 4:
-# a palindrome can have that many by itself, two minimizers on each strand.
+# A key with more sites is passed on, which takes about two entries for each of them. It must be
+# at least 4: a palindrome can have that many by itself, two minimizers on each strand.
 MOST_SITES = 5
 
 

@@ -22,7 +22,7 @@ def count_stretches(necklaces: Necklaces) -> int:
 
 def site_shift_for(scheme: Scheme) -> int:
     """Return the fewest bits that number the sites near the two ends of a stretch."""
-    return sites_per_stretch(scheme).bit_length()
+    return (sites_per_stretch(scheme) - 1).bit_length()
 
 
 def make_seams(necklaces: Necklaces, scheme: Scheme) -> Seams:
@@ -32,7 +32,9 @@ def make_seams(necklaces: Necklaces, scheme: Scheme) -> Seams:
     records = zero_bits((count_stretches(necklaces) + 1) * record_width)
     seams = Seams(records, start_width, record_width, site_shift_for(scheme))
     marks = necklaces.shape.bits.length
-    for first in range(-1, marks if marks else -1, _MARKS_PER_CALL):
+    if marks == 0:  # an empty string has no stretch
+        return seams
+    for first in range(-1, marks, _MARKS_PER_CALL):
         _write_records(necklaces, first, min(first + _MARKS_PER_CALL, marks), seams)
     return seams
 
@@ -44,9 +46,10 @@ def _write_records(necklaces: Necklaces, first: int, stop: int, seams: Seams) ->
     Mark -1 stands for the start of the string. An empty stretch gets no ancestors.
     """
     ancestors = necklaces.k - 1
-    for stretch in range(first, stop):
-        if stretch >= 0 and is_open(necklaces, stretch):
+    for mark in range(first, stop):
+        if mark >= 0 and is_open(necklaces, mark):
             continue
+        stretch = mark  # the `)` before a stretch names it
         record_start = stretch_number(necklaces, stretch) * seams.record_width
         start = stretch_start(necklaces, stretch)
         write_bits(seams.records, record_start, start)

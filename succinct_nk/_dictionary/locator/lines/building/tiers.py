@@ -8,13 +8,15 @@ from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits
 from succinct_nk._base.succinct.packed import write_bits
 from succinct_nk._dictionary.locator.lines.table import (
-    CUTOFF_STEP_SHIFT,
     LINE_WORDS,
     Layout,
+    cutoff_above,
     fingerprint_bit,
+    is_below_cutoff,
     line_and_fingerprint,
     next_short_hash,
     value_bit,
+    without_value,
 )
 
 # Entries for each slot. With more, fewer slots stay empty, but more keys are bumped, and their
@@ -43,7 +45,7 @@ def fill_tiers(layout: Layout, entries: Words) -> Iterator[Words]:
 @kernel
 def _address_of(layout: Layout, line_count: int, item: int) -> tuple[int, int]:
     """Return the line, of `line_count`, and the fingerprint of an entry that is not yet placed."""
-    return line_and_fingerprint(item & (-1 << layout.value_width), line_count)
+    return line_and_fingerprint(without_value(layout, item), line_count)
 
 
 @entry
@@ -63,11 +65,11 @@ def _fill_lines(layout: Layout, entries: Words, lines: Words) -> int:
         cutoff = 0
         if stop - start > layout.slots:
             _, last_unplaced = _address_of(layout, line_count, entries[stop - layout.slots - 1])
-            cutoff = (last_unplaced >> CUTOFF_STEP_SHIFT) + 1
+            cutoff = cutoff_above(last_unplaced)
         lines[LINE_WORDS * line] = cutoff
-        while start < stop and _is_below_cutoff(layout, line_count, entries[start], cutoff):
+        while start < stop and _is_entry_bumped(layout, line_count, entries[start], cutoff):
             value = low_bits(entries[start], layout.value_width)
-            entries[bumped] = next_short_hash(entries[start] ^ value) | value
+            entries[bumped] = next_short_hash(without_value(layout, entries[start])) | value
             bumped += 1
             start += 1
         _write_line(layout, entries[start:stop], lines)
@@ -76,17 +78,18 @@ def _fill_lines(layout: Layout, entries: Words, lines: Words) -> int:
 
 
 @kernel
-def _is_below_cutoff(layout: Layout, line_count: int, item: int, cutoff: int) -> bool:
+def _is_entry_bumped(layout: Layout, line_count: int, item: int, cutoff: int) -> bool:
     """Return whether a line with this `cutoff` bumps an entry, on a tier of `line_count` lines."""
     _, fingerprint = _address_of(layout, line_count, item)
-    return (fingerprint >> CUTOFF_STEP_SHIFT) < cutoff
+    return is_below_cutoff(fingerprint, cutoff)
 
 
 @kernel
 def _write_line(layout: Layout, entries: Words, lines: Words) -> None:
     """Write into `lines` the sorted `entries` of one line, which has slots enough for them.
 
-    Keys that share a fingerprint get one entry that passes them on, so that no search goes twice.
+    If several passed-on keys share a fingerprint, only one of their entries is written. A search
+    relies on that, and has room to pass each super-k-mer on only once.
     """
     line_count = len(lines) // LINE_WORDS
     passed_on_fingerprint = 0
