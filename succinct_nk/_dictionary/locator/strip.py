@@ -10,7 +10,14 @@ from succinct_nk._base.dna.kmers import MAX_K
 from succinct_nk._base.dna.letters import append_reverse_complement
 from succinct_nk._base.dna.minimizers import OFFSET_MASK, STRIP_WINDOWS, Scheme
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import choose, clear_lowest, low_bits, shift_left, trailing_zeros
+from succinct_nk._base.native.ops import (
+    choose,
+    clear_lowest,
+    leading_zeros,
+    low_bits,
+    shift_left,
+    trailing_zeros,
+)
 from succinct_nk._base.succinct.bitvector import ZEROS, next_bit, previous_bit
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT
@@ -18,6 +25,7 @@ from succinct_nk._dictionary.locator.super_kmers import (
     Strands,
     mmer_on_both_strands,
     pack_super_kmer,
+    slice_super_kmer,
     unpack_super_kmer,
 )
 
@@ -66,6 +74,17 @@ def missing_kmers(strip: Strip, super_kmer: int) -> int:
     if strip.is_text:
         return low_bits(read_word(strip.missing, start), length)
     return int(strip.ids[start >> strip.spacing_shift] == ABSENT)
+
+
+@kernel
+def trim_to_missing(super_kmer: int, missing: int) -> int:
+    """Return the part of `super_kmer` from its first to its last k-mer that is not yet found.
+
+    `missing` is the result of `missing_kmers`. If that is 0, what this returns means nothing.
+    """
+    first_missing = trailing_zeros(missing)
+    span = 64 - leading_zeros(missing) - first_missing
+    return slice_super_kmer(super_kmer, first_missing, span)
 
 
 @kernel

@@ -18,6 +18,7 @@ from succinct_nk._dictionary.diagnostics import jumps_of, levels_of
 from succinct_nk._dictionary.locator.building import levels
 from succinct_nk._dictionary.locator.keys import LEVEL_WORDS
 from succinct_nk._dictionary.locator.kinds import KINDS
+from succinct_nk._dictionary.locator.sites import search
 from succinct_nk._dictionary.locator.sites.building import plan
 from succinct_nk._dictionary.locator.sites.table import MOST_SITES
 from succinct_nk._dictionary.necklace.string import from_marks
@@ -108,6 +109,17 @@ def test_pairs_that_the_format_allows_but_no_build_writes(shape, locator):
     bare = Contents(from_marks(k, 0, body, head, np.array(marks)), True, None)
     index = Index._from_queries(Queries(with_locator(bare, locator, Workspace(1))))
     assert index.lookup_many(list(index)).tolist() == list(range(len(letters)))
+
+
+def test_the_seams_of_a_string_too_long_for_the_cache():
+    """Only such a lookup prefetches their parents."""
+    rng = np.random.default_rng(0)
+    genome = rng.choice(np.frombuffer(b"ACGT", np.uint8), search._CACHED_LETTERS + 100).tobytes()
+    strains = [naive.mutate(random.Random(seed), genome[:5000].decode(), 0.03) for seed in range(9)]
+    index = Index.from_sequences([genome, *strains])
+    kmers = [kmer for strain in strains for kmer in naive.occurrences(strain, 31)]
+    assert index.contains_many(kmers).all()
+    assert all(index.scan(strain).min() >= 0 for strain in strains)
 
 
 def test_strains_share_entries():

@@ -7,6 +7,7 @@ import pytest
 
 from succinct_nk import Index
 from succinct_nk._base.native.arguments import as_python
+from succinct_nk._dictionary.locator.lookups import duplicates
 from succinct_nk._dictionary.locator.lookups.text import scan_ascii
 from succinct_nk._dictionary.locator.super_kmers import unpack_super_kmer
 from tests import naive
@@ -39,8 +40,7 @@ def test_each_kmer_of_a_repeat_gets_its_own_id(k, locator):
     assert index.scan(text).tolist() == expected
 
 
-@pytest.mark.parametrize("unit", UNITS)
-def test_the_search_does_not_grow_with_the_length_of_a_repeat(unit):
+def kmers_searched_in(text):
     searched = []
 
     def find_nothing(dictionary, level, strip, super_kmers):
@@ -48,7 +48,17 @@ def test_the_search_does_not_grow_with_the_length_of_a_repeat(unit):
         return 0
 
     index = Index.from_sequences(naive.random_dna(random.Random(0), 1000))
-    data = np.frombuffer(repeat_of(unit, 1500).encode(), np.uint8)
+    data = np.frombuffer(text.encode(), np.uint8)
     arguments = index._queries.contents.dictionary, -1, np.empty(len(data), np.int64), data
     scan_ascii(find_nothing, *map(as_python, arguments))
-    assert len(unit) <= sum(searched) <= len(unit) + 2 * index.k
+    return sum(searched)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_the_search_does_not_grow_with_the_length_of_a_repeat(unit):
+    assert len(unit) <= kmers_searched_in(repeat_of(unit, 1500)) <= len(unit) + 60
+
+
+def test_two_super_kmers_with_the_same_slots_are_both_remembered(monkeypatch):
+    monkeypatch.setattr(duplicates, "_PAIR_BITS", 0)
+    assert kmers_searched_in(repeat_of("AT", 500)) == 2

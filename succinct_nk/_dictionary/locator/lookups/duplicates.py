@@ -7,15 +7,15 @@ fits at many places in the string. But those super-k-mers are the same few over 
 
 from succinct_nk._base.dna.letters import LOAD_LETTERS, differences, quick_hash
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import load_bits, low_bits, scratch_words, shift_right
+from succinct_nk._base.native.ops import choose, load_bits, low_bits, scratch_words, shift_right
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.super_kmers import (
     STRIP_SUPER_KMER_BITS,
     unpack_super_kmer,
 )
 
-_SLOT_BITS = 8
-_SLOTS = 1 << _SLOT_BITS
+_PAIR_BITS = 8
+_SLOTS = 2 << _PAIR_BITS
 
 
 @kernel
@@ -23,28 +23,37 @@ def set_duplicates_aside(strip: Strip, super_kmers: Words, duplicates: Words) ->
     """Move the duplicates among a text's `super_kmers` into `duplicates`, and return how many.
 
     The others close up at the front of `super_kmers`. An item of `duplicates` has the earlier
-    super-k-mer above the duplicate. Some may be missed, since a hash of its first letters gives
-    each super-k-mer one slot, in which only the latest is remembered.
+    super-k-mer above the duplicate. Some may be missed: a hash of its first letters gives each
+    super-k-mer a pair of slots, which remember only the latest two. With one, two super-k-mers of
+    a repeat could push each other out for ever.
     """
-    latest = scratch_words(_SLOTS)  # each has the high bits of a hash, above a super-k-mer
+    seen = scratch_words(_SLOTS)  # each has the high bits of a hash, above a super-k-mer
     for slot in range(_SLOTS):
-        latest[slot] = 0  # a super-k-mer of no k-mers, of which none is a duplicate
+        seen[slot] = 0  # a super-k-mer of no k-mers, of which none is a duplicate
     hashed_bits = 2 * min(strip.scheme.window_letters, LOAD_LETTERS)
     count = 0
     for index in range(len(super_kmers)):
         super_kmer = super_kmers[index]
         start, _, _ = unpack_super_kmer(super_kmer)
         hashed = quick_hash(low_bits(load_bits(strip.strands.letters, 2 * start), hashed_bits))
-        slot = shift_right(hashed, 64 - _SLOT_BITS)
-        earlier = low_bits(latest[slot], STRIP_SUPER_KMER_BITS)
-        has_same_hash = ((latest[slot] ^ hashed) >> STRIP_SUPER_KMER_BITS) == 0
-        if has_same_hash and _starts_with(strip, earlier, super_kmer):
+        slot = 2 * shift_right(hashed, 64 - _PAIR_BITS)
+        latest = seen[slot]
+        likeliest = choose(_has_hash(latest, hashed), latest, seen[slot + 1])
+        earlier = low_bits(likeliest, STRIP_SUPER_KMER_BITS)
+        if _has_hash(likeliest, hashed) and _starts_with(strip, earlier, super_kmer):
             duplicates[count] = (earlier << STRIP_SUPER_KMER_BITS) | super_kmer
             count += 1
         else:
-            latest[slot] = (hashed & (-1 << STRIP_SUPER_KMER_BITS)) | super_kmer
+            seen[slot] = (hashed & (-1 << STRIP_SUPER_KMER_BITS)) | super_kmer
+            seen[slot + 1] = latest
             super_kmers[index - count] = super_kmer
     return count
+
+
+@kernel
+def _has_hash(remembered: int, hashed: int) -> bool:
+    """Return whether a slot's word has the same bits as `hashed` above its super-k-mer."""
+    return ((remembered ^ hashed) >> STRIP_SUPER_KMER_BITS) == 0
 
 
 @kernel

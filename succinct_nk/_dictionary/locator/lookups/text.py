@@ -10,11 +10,9 @@ from succinct_nk._base.dna.minimizers import (
 from succinct_nk._base.dna.text import Text, pack_text
 from succinct_nk._base.native import Bytes, Words, kernel, stage
 from succinct_nk._base.native.ops import (
-    leading_zeros,
     low_bits,
     scratch_ints,
     scratch_words,
-    trailing_zeros,
 )
 from succinct_nk._base.succinct.packed import read_word
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
@@ -30,8 +28,9 @@ from succinct_nk._dictionary.locator.strip import (
     add_reverse_strand,
     make_super_kmer,
     missing_kmers,
+    trim_to_missing,
 )
-from succinct_nk._dictionary.locator.super_kmers import Strands, slice_super_kmer
+from succinct_nk._dictionary.locator.super_kmers import Strands
 
 # A scan's strip is twice as long as the windows whose minimizers are found at a time. That leaves
 # more super-k-mers for each round and level, and so more cache misses that overlap.
@@ -193,9 +192,7 @@ def _choose_for_round(
     index = 0 if is_first_round else 1
     while index < len(super_kmers):
         missing = missing_kmers(strip, super_kmers[index])
-        first_missing = trailing_zeros(missing)
-        span = 64 - leading_zeros(missing) - first_missing
-        chosen[count] = slice_super_kmer(super_kmers[index], first_missing, span)
+        chosen[count] = trim_to_missing(super_kmers[index], missing)
         is_in_round = is_first_round | ((index & (step - 1)) != 0)
         count += is_in_round & (missing != 0)
         index += step if is_first_round else 1

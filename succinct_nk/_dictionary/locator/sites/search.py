@@ -50,6 +50,9 @@ from succinct_nk._dictionary.locator.verification.verify import (
 )
 from succinct_nk._dictionary.necklace.stretches import prefetch_mark
 
+# A string of up to 2 MB mostly stays in the cache. Finding what to prefetch would only cost time.
+_CACHED_LETTERS = 1 << 23
+
 
 @kernel
 def search_many(dictionary: SiteDictionary, level: Level, strip: Strip, super_kmers: Words) -> int:
@@ -118,14 +121,15 @@ def _set_passed_on_apart(
 def _search_seams(dictionary: SiteDictionary, strip: Strip, candidates: Words) -> None:
     """Search for each candidate's super-k-mer at its site, and store the ids that are found.
 
-    Each site is a few seams: starts of branches, after a `)`. All their marks, or parentheses, are
-    prefetched first, and then their letters, whose positions the marks give.
+    Each site is a few seams: starts of branches, after a `)`. In a long string, all their marks, or
+    parentheses, are prefetched first, and then their letters, whose positions the marks give.
     """
-    for index in range(len(candidates)):
-        first_mark = first_mark_of(dictionary.table.grid, site_of(candidates[index]))
-        prefetch_mark(dictionary.necklaces, first_mark)
-    for index in range(len(candidates)):
-        prefetch_seam_letters(dictionary, site_of(candidates[index]))
+    if dictionary.necklaces.size > _CACHED_LETTERS:
+        for index in range(len(candidates)):
+            first_mark = first_mark_of(dictionary.table.grid, site_of(candidates[index]))
+            prefetch_mark(dictionary.necklaces, first_mark)
+        for index in range(len(candidates)):
+            prefetch_seam_letters(dictionary, site_of(candidates[index]))
     for index in range(len(candidates)):
         candidate = candidates[index]
         search_seam_site(dictionary, strip, super_kmer_of(candidate), site_of(candidate))

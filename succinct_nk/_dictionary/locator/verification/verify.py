@@ -12,7 +12,7 @@ from succinct_nk._base.native.ops import (
     shift_left,
     trailing_zeros,
 )
-from succinct_nk._dictionary.locator.strip import Strip, missing_kmers, store_id_if
+from succinct_nk._dictionary.locator.strip import Strip, missing_kmers, store_id_if, trim_to_missing
 from succinct_nk._dictionary.locator.verification.align import align_seed_hit, super_kmer_span
 from succinct_nk._dictionary.locator.verification.seed_hits import (
     SeedHit,
@@ -142,9 +142,21 @@ def align_seed_hits(necklaces: Necklaces, strip: Strip, hits: Words, count: int)
     for index in range(promising):
         prefetch_marks_at(necklaces, get_seed_hit(hits, index).position)
     for index in range(promising):
-        hit = get_seed_hit(hits, index)
-        if missing_kmers(strip, hit.super_kmer):  # an earlier alignment may have found them
-            align_seed_hit(necklaces, strip, hit)
+        _align_if_still_promising(necklaces, strip, get_seed_hit(hits, index))
+
+
+@kernel
+def _align_if_still_promising(necklaces: Necklaces, strip: Strip, hit: SeedHit) -> None:
+    """Align a seed hit that passed its quick comparison, for its k-mers that are still missing.
+
+    If other alignments have found some of them since, the comparison is made again for the rest.
+    """
+    missing = missing_kmers(strip, hit.super_kmer)
+    if not missing:
+        return
+    rest = SeedHit(trim_to_missing(hit.super_kmer, missing), hit.position, hit.is_reverse)
+    if rest.super_kmer == hit.super_kmer or passes_quick_comparison(necklaces, strip, rest):
+        align_seed_hit(necklaces, strip, rest)
 
 
 @kernel
