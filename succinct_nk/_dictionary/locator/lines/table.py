@@ -18,7 +18,7 @@ a line is one cache line, with these fields from its lowest bit on:
 - a packed value for each of its slots;
 - in its last bytes, a fingerprint for each slot, or 0 if that is empty. Equal ones are adjacent.
 
-So a search reads one cache line of the table, and about one in five reads another.
+So a search reads one cache line of the table, and about one in six reads another.
 """
 
 from typing import NamedTuple
