@@ -229,6 +229,17 @@ def _spell_super_kmer(necklaces: Necklaces, first_id: int, length: int, letters:
         spell(necklaces, stretch_at(necklaces, first_id), first_id + length, count, letters, 0)
 
 
+@kernel
+def keep_if_distinct(entries: Words, index: int, first_kept: int, kept: int) -> int:
+    """Copy the entry at `index` to index `kept`, and return the new number of kept entries.
+
+    It is not counted if it repeats the last of its key's sorted entries, which start at
+    `first_kept`. Records with the same key and site give such repeats.
+    """
+    entries[kept] = entries[index]
+    return kept + (kept == first_kept or entries[kept] != entries[kept - 1])
+
+
 def shards_of(records: Words, shards: int) -> Words:
     """Return, for each row of `records`, which of `shards` shards its key belongs to."""
     owners = np.empty(len(records), np.int64)

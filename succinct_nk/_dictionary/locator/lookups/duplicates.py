@@ -7,10 +7,11 @@ fits at many places in the string. But those super-k-mers are the same few over 
 
 from succinct_nk._base.dna.letters import LOAD_LETTERS, differences, quick_hash
 from succinct_nk._base.native import Words, kernel
-from succinct_nk._base.native.ops import choose, load_bits, low_bits, scratch_words, shift_right
+from succinct_nk._base.native.ops import choose, low_bits, scratch_words, shift_right
 from succinct_nk._dictionary.locator.strip import Strip
 from succinct_nk._dictionary.locator.super_kmers import (
     STRIP_SUPER_KMER_BITS,
+    mmer_at,
     unpack_super_kmer,
 )
 
@@ -30,12 +31,12 @@ def set_duplicates_aside(strip: Strip, super_kmers: Words, duplicates: Words) ->
     seen = scratch_words(_SLOTS)  # each has the high bits of a hash, above a super-k-mer
     for slot in range(_SLOTS):
         seen[slot] = 0  # a super-k-mer of no k-mers, of which none is a duplicate
-    hashed_bits = 2 * min(strip.scheme.window_letters, LOAD_LETTERS)
+    hashed_letters = min(strip.scheme.window_letters, LOAD_LETTERS)
     count = 0
     for index in range(len(super_kmers)):
         super_kmer = super_kmers[index]
         start, _, _ = unpack_super_kmer(super_kmer)
-        hashed = quick_hash(low_bits(load_bits(strip.strands.letters, 2 * start), hashed_bits))
+        hashed = quick_hash(mmer_at(strip.strands, start, hashed_letters))
         slot = 2 * shift_right(hashed, 64 - _PAIR_BITS)
         latest = seen[slot]
         likeliest = choose(_has_hash(latest, hashed), latest, seen[slot + 1])

@@ -124,8 +124,9 @@ def take_match(piece: Piece, patterns_by_byte: Bytes, matches: Matches) -> tuple
 
 
 @kernel
-def find_seed_hits(strip: Strip, super_kmer: int, anchors: int, piece: Piece, hits: Words) -> int:
+def find_seed_hits(strip: Strip, super_kmer: int, piece: Piece, hits: Words) -> int:
     """List in `hits` where in `piece` a super-k-mer's minimizer may start, and return how many."""
+    anchors = anchors_of(strip, super_kmer)
     patterns_by_byte = scratch_bytes(SEARCH_BYTES)
     matches = find_matches(strip, anchors, piece, patterns_by_byte)
     count = 0

@@ -8,7 +8,6 @@ from succinct_nk._base.succinct.parentheses import find_open
 from succinct_nk._dictionary.locator.sites.anchors import (
     SEARCH_CAPACITY,
     Piece,
-    anchors_of,
     find_seed_hits,
 )
 from succinct_nk._dictionary.locator.sites.table import (
@@ -89,9 +88,8 @@ def _search_seam(
     spell_context(necklaces, cursor, stretch, seam + own_letters, length, context)
     starts_necklace = get_bit(necklaces.roots.words, stretch + 1)
     next_mark = stretch + 1 + starts_necklace  # the `(` round a necklace opens no branch
-    anchors = anchors_of(strip, super_kmer)
     # An anchor starts at the last ancestor at the latest. The zeros further on would match poly-A.
     last_ancestor = necklaces.k - 2
     piece = Piece(context, first_byte=0, byte_count=block_of(last_ancestor, block_shift=0) + 1)
-    for index in range(find_seed_hits(strip, super_kmer, anchors, piece, hits)):
+    for index in range(find_seed_hits(strip, super_kmer, piece, hits)):
         align_at_seam(necklaces, cursor, strip, get_seed_hit(hits, index), context, seam, next_mark)

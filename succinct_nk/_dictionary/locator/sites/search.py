@@ -12,7 +12,6 @@ from succinct_nk._dictionary.locator.keys import Level, hash_key
 from succinct_nk._dictionary.locator.sites.anchors import (
     SEARCH_CAPACITY,
     Piece,
-    anchors_of,
     find_seed_hits,
 )
 from succinct_nk._dictionary.locator.sites.blocks import (
@@ -169,10 +168,9 @@ def _search_block_for_one(
 ) -> None:
     """Search `block`, piece by piece, until a strip's only k-mer is found, and store its id."""
     hits = scratch_words(SEARCH_CAPACITY)
-    anchors = anchors_of(strip, super_kmer)
     byte, stop = block_bytes(dictionary, block)
     while byte < stop and missing_kmers(strip, super_kmer):
         piece = Piece(dictionary.necklaces.letters, byte, SEARCH_BYTES)
-        count = find_seed_hits(strip, super_kmer, anchors, piece, hits)
+        count = find_seed_hits(strip, super_kmer, piece, hits)
         verify_lone_kmer(dictionary.necklaces, strip, hits, count)
         byte += SEARCH_BYTES

@@ -12,7 +12,13 @@ from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import choose
 from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
 from succinct_nk._dictionary.locator.building.levels import Shard, Sharding
-from succinct_nk._dictionary.locator.building.records import HASH, RECORD_WORDS, SITE, SUPER_KMER
+from succinct_nk._dictionary.locator.building.records import (
+    HASH,
+    RECORD_WORDS,
+    SITE,
+    SUPER_KMER,
+    keep_if_distinct,
+)
 from succinct_nk._dictionary.locator.lines.building.tiers import fill_tiers
 from succinct_nk._dictionary.locator.lines.table import Layout, short_hash
 from succinct_nk._dictionary.locator.super_kmers import REVERSE_FLAG
@@ -67,8 +73,7 @@ def _merge_entries(layout: Layout, most_sites: int, entries: Words) -> int:
         key = entries[index] >> layout.value_width
         first_kept = kept
         while index < len(entries) and (entries[index] >> layout.value_width) == key:
-            entries[kept] = entries[index]
-            kept += kept == first_kept or entries[kept] != entries[kept - 1]
+            kept = keep_if_distinct(entries, index, first_kept, kept)
             index += 1
         if kept - first_kept > most_sites:
             entries[first_kept] = (key << layout.value_width) | layout.pass_on

@@ -18,6 +18,7 @@ from succinct_nk._dictionary.locator.building.records import (
     RECORD_WORDS,
     SITE,
     SUPER_KMER,
+    keep_if_distinct,
 )
 from succinct_nk._dictionary.locator.keys import Level
 from succinct_nk._dictionary.locator.sites.building.plan import Plan
@@ -95,8 +96,7 @@ def _merge_entries(plan: Plan, entries: Words, is_crowded: Bytes) -> int:
         pass_on_entry = entries[index] - site + pass_on_site(grid)  # above the fingerprint's others
         first_kept = kept
         while index < len(entries) and entries[index] < pass_on_entry:
-            entries[kept] = entries[index]
-            kept += kept == first_kept or entries[kept] != entries[kept - 1]
+            kept = keep_if_distinct(entries, index, first_kept, kept)
             index += 1
         if kept - first_kept > plan.setting.most_sites:
             is_crowded[bucket * grid.fingerprints + low // grid.sites] = 1
