@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from fractions import Fraction
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
@@ -26,6 +27,14 @@ def strand_key(both):
 def spectrum(sequences, k, canonical):
     key = strand_key(canonical)
     return {key(kmer) for sequence in sequences for kmer in occurrences(sequence, k)}
+
+
+def complexity(kmer):
+    """The share of the pairs of its words of three letters that differ."""
+    words = [kmer[start : start + 3] for start in range(len(kmer) - 2)]
+    pairs = len(words) * (len(words) - 1)
+    equal = sum(words.count(word) - 1 for word in words)
+    return 1 - Fraction(equal, pairs or 1)
 
 
 def pack(kmer):

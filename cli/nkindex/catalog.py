@@ -16,7 +16,7 @@ SECTIONS = {
     },
     "Ask it about sequences and reads": {
         "query": "genome.nki -f reads.fq.gz",
-        "filter": "host.nki 1.fq.gz 2.fq.gz --deplete -o clean1.fq.gz -O clean2.fq.gz",
+        "filter": "host.nki 1.fq.gz 2.fq.gz --deplete --min-complexity 0.9 -o a.fq -O b.fq",
         "classify": "strains.nki reads.fq.gz --summary strains.tsv",
     },
     "Look inside it": {

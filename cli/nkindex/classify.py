@@ -33,6 +33,14 @@ from succinct_nk._files.output import open_output
     default=1,
     help="The k-mers that a color must have. [default: 1]",
 )
+@click.option(
+    "--min-fraction",
+    metavar="F",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    help="The fraction of all k-mers, found or not, that a color must have. [default: 0]",
+)
+@options.min_complexity
 @click.option("--hits", is_flag=True, help="One row per read and color that passes, with its hits.")
 @click.option("--summary", "summary_file", metavar="FILE", help="Write each color's reads to FILE.")
 @options.threads

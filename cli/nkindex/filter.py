@@ -11,6 +11,9 @@ from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._files.output import descriptor_leads_to, open_output
 
+_OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
+_STDOUT = 1
+
 
 @click.command("filter", short_help="Keep or remove the reads that match an index.")
 @click.argument("index_path", metavar="INDEX")
@@ -25,6 +28,8 @@ from succinct_nk._files.output import descriptor_leads_to, open_output
     metavar="FILE",
     help="The second mates. Without it, pairs are interleaved in the one output.",
 )
+@click.option("--dropped", metavar="FILE", help="Also write the reads that are not kept, to FILE.")
+@click.option("--dropped-mates", metavar="FILE", help="Their second mates, as with -O.")
 @options.interleaved
 @options.no_name_check
 @click.option("--deplete", is_flag=True, help="Keep the reads that do not match.")
@@ -42,6 +47,7 @@ from succinct_nk._files.output import descriptor_leads_to, open_output
     default=0.0,
     help="The fraction of its k-mers that must be found, from 0 to 1. [default: 0]",
 )
+@options.min_complexity
 @click.option(
     "--color",
     "colors",
@@ -72,8 +78,6 @@ def command(
     index_path: str,
     reads: str,
     mates: str | None,
-    output: str,
-    mates_output: str | None,
     no_name_check: bool,
     as_json: bool,
     summary_file: str | None,
@@ -84,11 +88,12 @@ def command(
     Mates, in MATES or --interleaved, are judged by their summed k-mers and stay together. Records
     come out unchanged and in order. An output named .gz, .bgz, .zst, .bz2 or .xz is compressed.
     BAM is written as BAM, and its flags say which reads are mates.
+
+    To remove a host, give --deplete --min-complexity 0.9.
     """
-    outputs = [output] if mates_output is None else [output, mates_output]
-    stdout_is_taken = descriptor_leads_to(
-        1, outputs
-    )  # asked first, because the run replaces the files
+    outputs = [settings[option] for option in _OUTPUT_OPTIONS if settings[option] is not None]
+    # This is asked first, because the run replaces the files.
+    stdout_is_taken = descriptor_leads_to(_STDOUT, outputs)
     inputs = [index_path, reads, *filter(None, [mates])]
     with (
         guarding_summary(summary_file, outputs, inputs),
@@ -98,8 +103,6 @@ def command(
         summary = Index.load(index_path).filter(
             reads,
             mates,
-            output=output,
-            mates_output=mates_output,
             name_check=not no_name_check,
             count_hits=as_json,
             progress=report,

@@ -58,6 +58,13 @@ interleaved = click.option(
 no_name_check = click.option(
     "--no-name-check", is_flag=True, help="Pair mates by their order alone."
 )
+min_complexity = click.option(
+    "--min-complexity",
+    metavar="F",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    help="Leave out simple k-mers such as poly-A: those below F. 0.9 suits most. [default: 0]",
+)
 inputs_from = click.option(
     "--inputs-from", metavar="FILE", help="Also read the inputs named in FILE, one per line."
 )

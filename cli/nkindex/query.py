@@ -1,6 +1,7 @@
 """`nkindex query`: look up the k-mers of typed sequences and of the records of files."""
 
 import os
+from typing import Any
 
 import click
 
@@ -23,11 +24,10 @@ from succinct_nk._files.output import compression_of
 @click.option(
     "--per-kmer", is_flag=True, help="One row per k-mer: its offset, id, count and colors."
 )
+@options.min_complexity
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
 @options.threads
-def command(
-    words: tuple[str, ...], files: tuple[str, ...], per_kmer: bool, output: str, threads: int | None
-) -> None:
+def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **settings: Any) -> None:
     """Count the k-mers of each query, and how many of them are in INDEX.
 
     Without INDEX, takes $NKINDEX, or else the only .nki file in this folder. The table has the
@@ -43,10 +43,8 @@ def command(
     if not sequences and not paths:
         raise click.UsageError("give a SEQUENCE, or a file of them with -f FILE")
     index = Index.load(index_path or _default_index())
-    with progress(output) as report:
-        index._write_query_table(
-            sequences, paths, output=output, per_kmer=per_kmer, threads=threads, progress=report
-        )
+    with progress(output) as report, options.as_usage_errors():
+        index._write_query_table(sequences, paths, output=output, progress=report, **settings)
 
 
 def _is_index_path(word: str) -> bool:

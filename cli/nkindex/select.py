@@ -1,4 +1,4 @@
-"""The command `nkindex select`, which makes an index of the k-mers that have certain colors."""
+"""The command `nkindex select`, which makes an index of the k-mers that meet some demands."""
 
 import time
 from typing import Any
@@ -11,7 +11,7 @@ from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
 
-@click.command("select", short_help="Index the k-mers that have certain colors.")
+@click.command("select", short_help="Index the k-mers that have certain colors, or are not simple.")
 @click.argument("path", metavar="INDEX")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The new index.")
 @click.option("--all", metavar="NAME", multiple=True, help="A color that a k-mer must have.")
@@ -21,11 +21,12 @@ from succinct_nk import Index
     "--min-colors", type=click.IntRange(0), default=1, metavar="N", help="Its fewest colors."
 )
 @click.option("--max-colors", type=click.IntRange(0), metavar="N", help="Its most colors.")
+@options.min_complexity
 @options.threads
 @options.memory
 @options.tmp_dir
 def command(path: str, output: str, **settings: Any) -> None:
-    """Index the k-mers of INDEX whose colors meet every demand: core, accessory or marker k-mers.
+    """Index the k-mers of INDEX that meet every demand, such as core, accessory or marker k-mers.
 
     --all, --any and --none can be repeated. The k-mers keep their counts and colors.
     """

@@ -131,8 +131,10 @@ class Stream:
 class Draft:
     """A file that is written under a temporary name, until `publish` renames it to `path`."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, stays_cached: bool = True) -> None:
+        """Create the file. Unless it `stays_cached`, it leaves memory as it reaches the disk."""
         self.path = path
+        self._stays_cached = stays_cached
         self._target = os.path.realpath(path)  # write through a link, not over it
         self._folder, name = os.path.split(self._target)
         stem = os.path.join(self._folder, f".{name[:_NAME_CHARACTERS]}.{os.urandom(6).hex()}")
@@ -152,13 +154,17 @@ class Draft:
             self._start_writeback()
 
     def _start_writeback(self) -> None:
-        """Have the disk start on the latest bytes while more come, so that `finish` waits less."""
-        with suppress(OSError, AttributeError):  # Linux writes the pages out, and keeps them
-            os.posix_fadvise(
-                self._file.fileno(), self._sent_bytes, self._unsent_bytes, os.POSIX_FADV_DONTNEED
-            )
+        """Have the disk start on the latest bytes while more come, so that `finish` waits less.
+
+        On this advice Linux starts to write out the new pages of a range, and frees those that are
+        on the disk already. Reusing those is faster than filling all of memory with the output.
+        """
+        start = self._sent_bytes if self._stays_cached else 0
         self._sent_bytes += self._unsent_bytes
         self._unsent_bytes = 0
+        with suppress(OSError, AttributeError):
+            length = self._sent_bytes - start
+            os.posix_fadvise(self._file.fileno(), start, length, os.POSIX_FADV_DONTNEED)
 
     def finish(self) -> None:
         """Wait until every byte is on the disk, and close the file. It is not yet renamed."""

@@ -40,6 +40,7 @@ Sequence = (
 Sequences = Sequence | Iterable[Sequence] | Mapping[Any, Sequence]
 
 Name = str | bytes | int | np.integer | ArrowScalar  # as `as_name` takes it
+Names = str | Iterable[str]  # of colors, as `name_list` takes them
 # How input is colored: by "file" or by "record", or with the name of each file's color, in a
 # mapping from the paths or in a column. A file whose name is None gets its default name.
 Coloring = str | Mapping[Any, Name | None] | Iterable[Name | None] | None

@@ -1,26 +1,22 @@
 """The calls on colors. Each raises InputError for an index without any."""
 
-from collections.abc import Iterable
 from itertools import compress
-from typing import Any, Self
+from typing import Any
 
 from succinct_nk._base.arrays import BoolArray, Ids, IntArray
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
+    Names,
     Sequence,
     Sequences,
     as_path,
     each_sequence,
     name_list,
-    path_list,
 )
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.queries import Queries
-from succinct_nk._index.core import new_workspace
+from succinct_nk._index.core import paths_of_mates
 from succinct_nk._index.kmers import KmerCalls
-
-Names = str | Iterable[str]
 
 
 class ColorCalls(KmerCalls):
@@ -59,12 +55,15 @@ class ColorCalls(KmerCalls):
         names = self._queries.color_names if colors is None else name_list(colors)
         return color_overlaps(self._queries, self._queries.color_numbers(names))
 
-    def color_hits(self, sequences: Sequences, *, threads: int | None = 1) -> IntArray:
+    def color_hits(
+        self, sequences: Sequences, *, min_complexity: float = 0.0, threads: int | None = 1
+    ) -> IntArray:
         """Return how many k-mers of each sequence (a row) have each color (a column)."""
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import color_hits
 
-        classifier = Classifier(self._queries, threshold=0, min_hits=1)  # any hit passes
+        view = self._view(min_complexity)
+        classifier = Classifier(view, threshold=0, min_hits=1, min_fraction=0)  # any hit passes
         return color_hits(classifier, each_sequence(sequences), threads)
 
     def classify(
@@ -73,17 +72,19 @@ class ColorCalls(KmerCalls):
         threshold: float = 1.0,
         min_hits: int = 1,
         *,
+        min_fraction: float = 0.0,
+        min_complexity: float = 0.0,
         threads: int | None = 1,
     ) -> list[tuple[str, ...]]:
         """Return for each sequence the names of the colors that pass.
 
-        A color passes if it has `min_hits` of the sequence's k-mers, and `threshold` of those that
-        are in the index.
+        A color passes if it has `min_hits` of the sequence's k-mers, `min_fraction` of them, and
+        `threshold` of those that are in the index.
         """
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import classify
 
-        classifier = Classifier(self._queries, threshold, min_hits)
+        classifier = Classifier(self._view(min_complexity), threshold, min_hits, min_fraction)
         return classify(classifier, each_sequence(sequences), threads)
 
     def classify_reads(
@@ -96,6 +97,8 @@ class ColorCalls(KmerCalls):
         name_check: bool = True,
         threshold: float = 1.0,
         min_hits: int = 1,
+        min_fraction: float = 0.0,
+        min_complexity: float = 0.0,
         hits: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -110,34 +113,8 @@ class ColorCalls(KmerCalls):
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import classify_reads
 
-        classifier = Classifier(self._queries, threshold, min_hits)
-        paths = path_list([reads] if mates is None else [reads, mates])
-        inputs = Reads(paths, interleaved, name_check)
+        classifier = Classifier(self._view(min_complexity), threshold, min_hits, min_fraction)
+        inputs = Reads(paths_of_mates(reads, mates), interleaved, name_check)
         return classify_reads(
             classifier, inputs, as_path(output), hits, threads, progress_or_silent(progress)
         )
-
-    def select(
-        self,
-        all: Names = (),
-        any: Names = (),
-        none: Names = (),
-        min_colors: int = 1,
-        max_colors: int | None = None,
-        *,
-        threads: int | None = None,
-        memory: int | str | None = None,
-        tmp_dir: Path | None = None,
-        progress: Progress | None = None,
-    ) -> Self:
-        """Return an index of the k-mers whose colors meet every demand.
-
-        They have `all` of some colors, `any` of others, `none` of others again, and a number of
-        colors from `min_colors` to `max_colors`. They keep their counts and colors.
-        """
-        from succinct_nk._jobs.colors.choosing import Choice
-        from succinct_nk._jobs.sets import select
-
-        choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
-        with new_workspace(threads, memory, tmp_dir, progress) as workspace:
-            return self._from_queries(Queries(select(self._queries, choice, workspace)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,11 +10,12 @@ import numpy as np
 from succinct_nk._base.arrays import IntArray
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.values import as_path, refuse_masked
+from succinct_nk._base.values import as_path, path_list, refuse_masked
 from succinct_nk._dictionary.queries import Queries
 
 if TYPE_CHECKING:
     from succinct_nk._base.tasks.workspace import Workspace
+    from succinct_nk._jobs.screening.view import View
 
 
 class IndexBase:
@@ -51,6 +52,12 @@ class IndexBase:
         """Return the number of distinct k-mers."""
         return self._queries.size
 
+    def _view(self, min_complexity: float, colors: Sequence[str] = ()) -> View:
+        """Return the index with the k-mers absent that are too simple, or have none of `colors`."""
+        from succinct_nk._jobs.screening.view import View
+
+        return View(self._queries, min_complexity, colors)
+
     def _checked_ids(self, ids: Any, lowest: int) -> IntArray:
         """Return a user's `Ids` as a contiguous array, or raise if one is no id of this index.
 
@@ -66,6 +73,11 @@ class IndexBase:
             if not lowest <= extreme < len(self):
                 raise IndexError(f"no id {extreme} in an index of {len(self)} k-mers")
         return np.ascontiguousarray(given, np.int64)
+
+
+def paths_of_mates(first: Path, second: Path | None) -> list[str]:
+    """Return the path of a file of reads, and that of the file of their mates if there is one."""
+    return path_list([first] if second is None else [first, second])
 
 
 def new_workspace(

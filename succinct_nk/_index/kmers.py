@@ -59,12 +59,16 @@ class KmerCalls(IndexBase):
         """Return whether each k-mer is in the index. They are strings, or packed as by `pack`."""
         return self.lookup_many(kmers, threads=threads) >= 0
 
-    def scan(self, sequence: Sequence, *, threads: int | None = 1) -> IntArray:
+    def scan(
+        self, sequence: Sequence, *, min_complexity: float = 0.0, threads: int | None = 1
+    ) -> IntArray:
         """Return the id of the k-mer at each offset of `sequence`, or -1 where it is absent.
 
-        There are len(sequence) - k + 1 offsets, or none if the sequence is shorter than k.
+        There are len(sequence) - k + 1 offsets, or none if the sequence is shorter than k. A k-mer
+        below `min_complexity` counts as absent.
         """
-        return self._queries.scan_bytes(as_sequence(sequence), threads)
+        searched = self._queries if min_complexity == 0 else self._view(min_complexity)
+        return searched.scan_bytes(as_sequence(sequence), threads)
 
     def access_many(self, ids: Ids, *, threads: int | None = 1) -> PackedArray:
         """Return the k-mers with these ids, packed: A=0 C=1 G=2 T=3, the last letter lowest.

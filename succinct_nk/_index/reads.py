@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
+    Names,
     Sequences,
     each_sequence,
     name_list,
     path_list,
 )
-from succinct_nk._index.core import IndexBase
+from succinct_nk._index.core import IndexBase, paths_of_mates
 
 
 class _LazyModule:
@@ -36,19 +37,30 @@ else:  # `typing.get_type_hints` must find the results' classes, but importing t
 class ReadCalls(IndexBase):
     """The methods of `Index` that scan many sequences or reads."""
 
-    def hits(self, sequences: Sequences, *, threads: int | None = 1) -> counting.Hits:
-        """Return each sequence's number of k-mers (`.kmers`), and of those indexed (`.found`)."""
+    def hits(
+        self, sequences: Sequences, *, min_complexity: float = 0.0, threads: int | None = 1
+    ) -> counting.Hits:
+        """Return each sequence's number of k-mers (`.kmers`), and of those indexed (`.found`).
+
+        A k-mer below `min_complexity` counts as absent, here and in the other calls that take it.
+        """
         from succinct_nk._jobs.screening.counting import hits_of_sequences
 
-        return hits_of_sequences(self._queries, each_sequence(sequences), threads)
+        return hits_of_sequences(self._view(min_complexity), each_sequence(sequences), threads)
 
     def query(
-        self, paths: Paths, *, threads: int | None = None, progress: Progress | None = None
+        self,
+        paths: Paths,
+        *,
+        min_complexity: float = 0.0,
+        threads: int | None = None,
+        progress: Progress | None = None,
     ) -> Iterator[counting.Batch]:
         """Yield the `hits` of the records of files, a batch at a time, each with its `.names`."""
         from succinct_nk._jobs.screening.counting import hits_of_files
 
-        return hits_of_files(self._queries, path_list(paths), threads, progress_or_silent(progress))
+        view = self._view(min_complexity)
+        return hits_of_files(view, path_list(paths), threads, progress_or_silent(progress))
 
     def filter(
         self,
@@ -57,12 +69,15 @@ class ReadCalls(IndexBase):
         *,
         output: Path,
         mates_output: Path | None = None,
+        dropped: Path | None = None,
+        dropped_mates: Path | None = None,
         interleaved: bool = False,
         name_check: bool = True,
         deplete: bool = False,
         min_hits: int = 1,
         min_fraction: float = 0.0,
-        colors: str | Iterable[str] = (),
+        min_complexity: float = 0.0,
+        colors: Names = (),
         count_hits: bool = False,
         compression_level: int | None = None,
         threads: int | None = None,
@@ -71,25 +86,26 @@ class ReadCalls(IndexBase):
         """Write the reads that match, or with `deplete` the others, unchanged and in order.
 
         A read matches if at least `min_hits` of its k-mers are found, and `min_fraction` of them.
-        Given `colors`, only k-mers with one of those count as found.
+        A k-mer counts as found only if it has `min_complexity`, and one of `colors` if any.
         Mates are judged together. Without `mates_output` they are interleaved in `output`.
-        Their names must agree, unless `name_check` is False.
+        Their names must agree, unless `name_check` is False. The reads that are not kept go to
+        `dropped` and `dropped_mates` in the same way, if those are given.
         Returns how many reads and bases were read and kept; with `count_hits`, also all the
         `kmers` and how many were `found`, which takes longer: a read's lookups otherwise stop once
         its fate is known.
         """
         from succinct_nk._files.fragments.mates import Reads
-        from succinct_nk._jobs.screening.filtering import filter_reads
+        from succinct_nk._jobs.screening.filtering import FilterOutputs, filter_reads
         from succinct_nk._jobs.screening.rule import Rule
 
-        paths = path_list([reads] if mates is None else [reads, mates])
-        output_paths = path_list([output] if mates_output is None else [output, mates_output])
+        if dropped is None and dropped_mates is not None:
+            raise ValueError("an output for the dropped mates needs one for the dropped reads")
+        dropped_paths = [] if dropped is None else paths_of_mates(dropped, dropped_mates)
         return filter_reads(
-            self._queries,
-            Reads(paths, interleaved, name_check),
-            output_paths,
+            self._view(min_complexity, name_list(colors)),
+            Reads(paths_of_mates(reads, mates), interleaved, name_check),
+            FilterOutputs(paths_of_mates(output, mates_output), dropped_paths),
             Rule(min_hits, min_fraction, deplete),
-            colors=name_list(colors),
             count_all_hits=count_hits,
             compression_level=compression_level,
             threads=threads,
@@ -113,12 +129,12 @@ class ReadCalls(IndexBase):
         *,
         output: str,
         per_kmer: bool,
+        min_complexity: float,
         threads: int | None,
         progress: Progress | None,
     ) -> None:
         """Write the table of `nkindex query`, for clean `sequences` and the records of `paths`."""
         from succinct_nk._jobs.screening.query import write_table
 
-        write_table(
-            self._queries, sequences, paths, output, per_kmer, threads, progress_or_silent(progress)
-        )
+        view = self._view(min_complexity)
+        write_table(view, sequences, paths, output, per_kmer, threads, progress_or_silent(progress))

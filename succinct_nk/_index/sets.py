@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import succinct_nk._index
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._base.values import Names, name_list
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._index.core import IndexBase, new_workspace
 
@@ -72,6 +73,34 @@ class SetCalls(IndexBase):
         They keep their counts and colors.
         """
         return self._combine("subtract", others, new_workspace(threads, memory, tmp_dir, progress))
+
+    def select(
+        self,
+        all: Names = (),
+        any: Names = (),
+        none: Names = (),
+        min_colors: int = 1,
+        max_colors: int | None = None,
+        *,
+        min_complexity: float = 0.0,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        tmp_dir: Path | None = None,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Return an index of the k-mers that meet every demand.
+
+        They have `all` of some colors, `any` of others, `none` of others again, and a number of
+        colors from `min_colors` to `max_colors`. Only those demands need an index with colors. The
+        k-mers also have `min_complexity`. They keep their counts and colors.
+        """
+        from succinct_nk._jobs.colors.choosing import Choice
+        from succinct_nk._jobs.select import select
+
+        choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
+        with new_workspace(threads, memory, tmp_dir, progress) as workspace:
+            chosen = select(self._queries, choice, min_complexity, workspace)
+            return self._from_queries(Queries(chosen))
 
     def __or__(self, other: succinct_nk.Index) -> Self:
         """Return the `union` of the two indexes."""

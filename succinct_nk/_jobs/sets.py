@@ -4,14 +4,13 @@ The k-mers of a result are chosen by looking up those of one index in the others
 built into a new index like any input, and their counts and colors are looked up in the operands.
 """
 
-import logging
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from succinct_nk._base.dna.text import Text, start_flags
+from succinct_nk._base.dna.text import Text, keep_kmers, start_flags
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
@@ -24,12 +23,11 @@ from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.holder import TO_COLOR
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.string import Necklaces
-from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll, unroll_all
+from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._dictionary.runs import changes, each_batch_of_runs
+from succinct_nk._dictionary.runs import changes
 from succinct_nk._errors import InputError
 from succinct_nk._jobs.colors.carrying import OperandRuns, carried_colors
-from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
 
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
 
@@ -48,18 +46,7 @@ def combine(operation: Operation, operands: Sequence[Queries], workspace: Worksp
     texts = _result_texts(operation, operands, workspace.threads)
     count_sources = operands[:1] if operation == "subtract" else operands
     merge = np.minimum if operation == "intersect" else np.add
-    return _build_result(texts, count_sources, merge, color_sources, workspace)
-
-
-def select(index: Queries, choice: Choice, workspace: Workspace) -> Contents:
-    """Return a new index of the k-mers whose colors meet `choice`, with their counts and colors."""
-    is_set_chosen = chosen_sets(index, choice)
-    if not is_set_chosen.any():
-        logging.getLogger("succinct_nk").warning("The index is empty: no k-mer has such colors.")
-    texts = _texts_with_color_sets(index, is_set_chosen)
-    return _build_result(
-        texts, count_sources=[index], merge=np.add, color_sources=[index], workspace=workspace
-    )
+    return build_result(texts, count_sources, merge, color_sources, workspace)
 
 
 def _operand_name(operands: Sequence[Queries], number: int) -> str:
@@ -95,14 +82,6 @@ def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
         )
 
 
-def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
-    """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
-    for run_bounds, set_ids in each_batch_of_runs(index.colors.runs, index.size):
-        choice_changes = np.diff(is_set_chosen[set_ids], prepend=False, append=False)
-        id_ranges = run_bounds[choice_changes]  # a start and a stop, in turn
-        yield from (part.text for part in unroll(index.necklaces, id_ranges))
-
-
 def _result_texts(
     operation: Operation, operands: Sequence[Queries], threads: int
 ) -> Iterator[Text]:
@@ -121,17 +100,15 @@ def _keep_kmers(part: Unrolled, others: Sequence[Queries], if_present: bool) -> 
     """Return the text of `part`, changed in place to hold only some of its k-mers.
 
     With `if_present` those are the k-mers that all of `others` have, and without it the k-mers that
-    none of them has. A k-mer is dropped by clearing the bit that marks its start.
+    none of them has.
     """
-    start_bits = part.text.starts.view(np.uint8)
     for other in others:
         is_present = other.scan_packed(part.text) >= 0
-        keep_bits = np.packbits(is_present == if_present, bitorder="little")
-        start_bits[: len(keep_bits)] &= keep_bits
+        keep_kmers(part.text, is_present == if_present)
     return part.text
 
 
-def _build_result(
+def build_result(
     texts: Iterator[Text],
     count_sources: Sequence[Queries],
     merge: np.ufunc,

@@ -216,7 +216,8 @@ def test_refusals(monkeypatch):
     for name, *words in (
         ["colors"],
         ["classify", reads],
-        ["select", "-ox"],
+        ["select", "-ox", "--min-colors=2"],
+        ["select", "-ox", "--any=a"],
         ["filter", reads, "--color=a"],
     ):
         assert "plain.nki has no colors: build it with --colors" in error_of(

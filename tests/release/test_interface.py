@@ -43,27 +43,31 @@ METHODS = {
     "lookup_many": "(self, kmers, *, threads=1)",
     "access_many": "(self, ids, *, threads=1)",
     "counts": "(self, ids, *, threads=1)",
-    "scan": "(self, sequence, *, threads=1)",
+    "scan": "(self, sequence, *, min_complexity=0.0, threads=1)",
     "jaccard": "(self, other, *, threads=1)",
     "containment": "(self, other, *, threads=1)",
     "info": "(self)",
     "histogram": "(self)",
     "verify": "(self, inputs=None, *, masked=False, colors=None, threads=None, progress=None)",
     "export": f"(self, path, format, *, {WORKSPACE})",
-    "hits": "(self, sequences, *, threads=1)",
-    "query": "(self, paths, *, threads=None, progress=None)",
-    "filter": "(self, reads, mates=None, *, output, mates_output=None, interleaved=False, "
-    "name_check=True, deplete=False, min_hits=1, min_fraction=0.0, colors=(), count_hits=False, "
-    "compression_level=None, threads=None, progress=None)",
+    "hits": "(self, sequences, *, min_complexity=0.0, threads=1)",
+    "query": "(self, paths, *, min_complexity=0.0, threads=None, progress=None)",
+    "filter": "(self, reads, mates=None, *, output, mates_output=None, dropped=None, "
+    "dropped_mates=None, interleaved=False, name_check=True, deplete=False, min_hits=1, "
+    "min_fraction=0.0, min_complexity=0.0, colors=(), count_hits=False, compression_level=None, "
+    "threads=None, progress=None)",
     "colors_of": "(self, kmer)",
     "color_matrix": "(self, ids)",
     "color_sizes": "(self)",
     "color_overlaps": "(self, colors=None)",
-    "color_hits": "(self, sequences, *, threads=1)",
-    "classify": "(self, sequences, threshold=1.0, min_hits=1, *, threads=1)",
+    "color_hits": "(self, sequences, *, min_complexity=0.0, threads=1)",
+    "classify": "(self, sequences, threshold=1.0, min_hits=1, *, min_fraction=0.0, "
+    "min_complexity=0.0, threads=1)",
     "classify_reads": "(self, reads, mates=None, *, output, interleaved=False, name_check=True, "
-    "threshold=1.0, min_hits=1, hits=False, threads=None, progress=None)",
-    "select": f"(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, {WORKSPACE})",
+    "threshold=1.0, min_hits=1, min_fraction=0.0, min_complexity=0.0, hits=False, threads=None, "
+    "progress=None)",
+    "select": "(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, "
+    f"min_complexity=0.0, {WORKSPACE})",
     "union": f"(self, *others, {WORKSPACE})",
     "intersection": f"(self, *others, {WORKSPACE})",
     "difference": f"(self, *others, {WORKSPACE})",
@@ -79,14 +83,15 @@ OPTIONS = {
     "build": "-o/--output= -k=31 --forward --counts --min-count=1 --masked --inputs-from= "
     f"--colors= --locator=fast --scheduler= {RESOURCES}",
     "repack": f"-o/--output= --locator=fast {RESOURCES}",
-    "query": "-f/--file= --per-kmer -o/--output=- -t/--threads=",
+    "query": "-f/--file= --per-kmer --min-complexity=0.0 -o/--output=- -t/--threads=",
     "filter": "-o/--output=- -O/--mates-output= --interleaved --deplete --min-hits=1 "
     "--min-fraction=0.0 --color= --no-name-check --json --summary= --compression-level= "
-    "-t/--threads=",
+    "--min-complexity=0.0 --dropped= --dropped-mates= -t/--threads=",
     "classify": "-o/--output=- --interleaved --no-name-check --threshold=1.0 --min-hits=1 --hits "
-    "--summary= -t/--threads=",
+    "--min-fraction=0.0 --min-complexity=0.0 --summary= -t/--threads=",
     "colors": "--pairs --json --plot=",
-    "select": f"-o/--output= --all= --any= --none= --min-colors=1 --max-colors= {RESOURCES}",
+    "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
+    f"--min-complexity=0.0 {RESOURCES}",
     "compile": "",
     "access": "",
     "info": "--json --histogram --plot=",
@@ -106,7 +111,7 @@ JSON_KEYS = {
     "format_version locator sections colors color_sets",
     "similarity INDEX INDEX": "kmers_a kmers_b shared jaccard a_in_b b_in_a",
     "filter INDEX READS -o OUTPUT": "reads reads_kept bases bases_kept kmers found paired k "
-    "min_hits min_fraction deplete",
+    "min_hits min_fraction deplete min_complexity",
 }
 
 

@@ -91,6 +91,12 @@ def start_flags(text: Text) -> np.ndarray:
     return np.unpackbits(text.starts.view(np.uint8), count=text.length, bitorder="little") != 0
 
 
+def keep_kmers(text: Text, is_kept: np.ndarray) -> None:
+    """Drop each k-mer of `text` where `is_kept` is False, by clearing the bit of its start."""
+    keep_bits = np.packbits(is_kept, bitorder="little")
+    text.starts.view(np.uint8)[: len(keep_bits)] &= keep_bits
+
+
 @entry
 def _fill_text(data: Bytes, k: int, text: Text) -> None:
     """Write the letters of ASCII `data`, and the starts of its k-mers, into `text`."""

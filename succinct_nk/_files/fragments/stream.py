@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
@@ -80,15 +81,13 @@ def batches_of_sequences(sequences: Iterable[bytes], batch_letters: int) -> Iter
         text += sequence
         bounds.append(len(text))
         if len(text) >= batch_letters:
-            yield _batch_of_lines(text, bounds)
+            yield batch_of_lines(np.frombuffer(text, np.uint8), np.array(bounds))
             text = bytearray()
             bounds = [0]
     if text:
-        yield _batch_of_lines(text, bounds)
+        yield batch_of_lines(np.frombuffer(text, np.uint8), np.array(bounds))
 
 
-def _batch_of_lines(text: bytearray, bounds: list[int]) -> FragmentBatch:
+def batch_of_lines(text: Bytes, bounds: Words) -> FragmentBatch:
     """Return a batch in which text[bounds[i] : bounds[i + 1]] is a line feed and then read i."""
-    data = np.frombuffer(text, np.uint8)
-    data_bounds = np.array(bounds)
-    return batch_of_records(Records(LINES, data, data, data_bounds, data_bounds))
+    return batch_of_records(Records(LINES, text, text, bounds, bounds))

@@ -161,7 +161,7 @@ def open_outputs(
         files: list[Stream | Draft] = []
         for path in paths:
             if path not in store_by_path:
-                file = Stream(path) if is_stream(path) else Draft(path)
+                file = Stream(path) if is_stream(path) else Draft(path, stays_cached=False)
                 files.append(stack.enter_context(closing(file)))
                 store_by_path[path] = file.write
         outputs = [Output(store_by_path[path], compression_of(path), level, pool) for path in paths]

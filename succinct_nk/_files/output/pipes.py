@@ -69,7 +69,7 @@ class Pipes:
                 thread.join(_JOIN_SECONDS)
         self._backlogs.check()
         if self._closed_by_reader:
-            cause = "could not be finished, because its reader has left; the other output is whole"
+            cause = "could not be finished, because its reader has left; any other output is whole"
             raise OSError(errno.ECANCELED, cause, output_name(self._closed_by_reader[0]))
 
     def close(self) -> None:

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words
 from succinct_nk._dictionary.colors.bitmaps import as_bitmap, sizes_of
 from succinct_nk._dictionary.colors.reader import each_bitmap
-from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
 
 
@@ -20,6 +18,12 @@ class Choice(NamedTuple):
     none: Sequence[str] = ()
     min_colors: int = 1
     max_colors: int | None = None
+
+    @property
+    def has_demands(self) -> bool:
+        """Return whether anything is asked beyond one color, which every colored k-mer has."""
+        names_colors = bool(self.all or self.any or self.none)
+        return names_colors or self.min_colors > 1 or self.max_colors is not None
 
     def check(self) -> None:
         """Raise ValueError unless the limits on the number of colors are whole and not negative."""
@@ -46,28 +50,3 @@ def chosen_sets(index: Queries, choice: Choice) -> np.ndarray:
         has_right_size = (choice.min_colors <= sizes) & (sizes <= max_colors)
         is_chosen[set_ids] = has_all & has_any & has_none & has_right_size
     return is_chosen
-
-
-class InColors:
-    """A view of an index in which a k-mer is absent unless it has one of the colors `names`."""
-
-    def __init__(self, index: Queries, names: Sequence[str]) -> None:
-        self.k = index.k
-        self._index = index
-        # The extra last item is for the color-set id -1, of a window that has no id to hide.
-        self._is_set_hidden = np.append(~chosen_sets(index, Choice(any=names)), False)
-
-    def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None:
-        """Write into `ids` the id of the k-mer at each offset of `data`, ABSENT, or `no_kmer`."""
-        self._index.scan(data, ids, threads, no_kmer)
-        self._hide_other_colors(ids)
-
-    def lookup(self, packed: np.ndarray) -> Words:
-        """Return the id of each packed k-mer, or ABSENT."""
-        ids = self._index.lookup(packed)
-        self._hide_other_colors(ids)
-        return ids
-
-    def _hide_other_colors(self, ids: Words) -> None:
-        """Overwrite with ABSENT each id whose k-mer has none of the chosen colors."""
-        ids[self._is_set_hidden[self._index.color_set_ids(ids)]] = ABSENT

@@ -23,9 +23,10 @@ from succinct_nk._dictionary.colors.reader import (
     new_reader,
     read_set,
 )
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._jobs.screening.hits import count_kmers
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.screening.weighted_sets import MOST_FRAGMENTS, WeightedSets, weighted_sets
 
 MOST_PASSING = 1 << 22  # colors in the result for one batch, if all passed in every fragment
@@ -37,6 +38,7 @@ class ColorHits(NamedTuple):
     Those of fragment i are at bounds[i] : bounds[i + 1] in `colors` and `hits`.
     """
 
+    kmers: Words  # of each fragment
     found: Words  # for each fragment, its k-mers that are in the index
     bounds: Words
     colors: Words
@@ -53,24 +55,24 @@ class _Scratch(NamedTuple):
 
 
 class Classifier:
-    """Finds the colors that have `min_hits` of a fragment's k-mers, and `threshold` of those found.
+    """Finds the colors that enough of a fragment's k-mers have. Threads may share one."""
 
-    Threads may share one.
-    """
-
-    def __init__(self, index: Queries, threshold: float, min_hits: int) -> None:
+    def __init__(self, view: View, threshold: float, min_hits: int, min_fraction: float) -> None:
         """Set when a color passes for a fragment (a read or a pair), or raise ValueError.
 
         Of the fragment's k-mers that are in the index, at least `min_hits` must have the color, and
-        at least the fraction `threshold`.
+        at least the fraction `threshold`. So must `min_fraction` of all its k-mers, found or not.
         """
         if not isinstance(min_hits, int | np.integer) or min_hits < 1:
             raise ValueError(f"min_hits must be a whole number from 1 up, not {min_hits!r}")
         if not isinstance(threshold, SupportsFloat) or not 0 <= threshold <= 1:
             raise ValueError(f"the threshold must be from 0 to 1, not {threshold!r}")
-        self.index = index
-        self._rule = Rule(min_hits=min_hits, min_fraction=threshold)
-        self._sets = index.colors.sets
+        self.index = view.index
+        self._view = view
+        self._of_found = Rule(min_hits, min_fraction=threshold)
+        self._of_all = Rule(min_hits, min_fraction)
+        self._of_all.check()
+        self._sets = view.index.colors.sets
         self._per_thread = threading.local()
 
     def split(self, batch: FragmentBatch) -> Iterator[FragmentBatch]:
@@ -86,15 +88,18 @@ class Classifier:
 
         The batch must be a part that `split` has given.
         """
-        sets = weighted_sets(self.index, batch, pool)
+        sets = weighted_sets(self._view, batch, pool)
+        kmers = count_kmers(batch, self._view.k)
+        needed = np.maximum(self._of_found.needed(sets.found), self._of_all.needed(kmers))
         capacity = batch.size * self._sets.colors
         passing = ColorHits(
+            kmers=kmers,
             found=sets.found,
             bounds=np.zeros(batch.size + 1, np.int64),
             colors=np.empty(capacity, np.int64),
             hits=np.empty(capacity, np.int64),
         )
-        count = _find_passing(self._scratch(), sets, self._rule.needed(sets.found), passing)
+        count = _find_passing(self._scratch(), sets, needed, passing)
         # Copies, since views would keep the whole capacity alive.
         return passing._replace(
             colors=passing.colors[:count].copy(), hits=passing.hits[:count].copy()

@@ -16,7 +16,6 @@ from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
 from succinct_nk._jobs.screening.classifier import Classifier, ColorHits
 from succinct_nk._jobs.screening.driver import Job, Step
-from succinct_nk._jobs.screening.hits import count_kmers
 from succinct_nk._jobs.screening.query_names import query_names
 from succinct_nk._jobs.tables.cells import (
     NUMBER_BYTES,
@@ -83,8 +82,7 @@ def _classify_batch(
     if row_per_color:
         end = _write_color_rows(names, passing, color_names, rows)
     else:
-        kmers = count_kmers(batch, classifier.index.k)
-        end = _write_fragment_rows(names, kmers, passing, color_names, rows)
+        end = _write_fragment_rows(names, passing, color_names, rows)
     return _Classified(passing, rows[:end])
 
 
@@ -105,17 +103,17 @@ def _write_and_tally(summary: dict[str, Any], batch: _Classified, outputs: list[
 
 @entry
 def _write_fragment_rows(
-    names: Strings, kmers: Words, passing: ColorHits, color_names: Strings, rows: Bytes
+    names: Strings, passing: ColorHits, color_names: Strings, rows: Bytes
 ) -> int:
     """Write a row for each fragment: its name, numbers of k-mers and of hits, and colors.
 
     The colors are those that `passing` lists for it. Return how many bytes of `rows` that took.
     """
     end = 0
-    for fragment in range(len(kmers)):
+    for fragment in range(len(passing.kmers)):
         colors = passing.colors[passing.bounds[fragment] : passing.bounds[fragment + 1]]
         end = write_string(names, fragment, rows, end)
-        end = write_number(kmers[fragment], rows, end)
+        end = write_number(passing.kmers[fragment], rows, end)
         end = write_number(passing.found[fragment], rows, end)
         end = write_list(color_names, colors, rows, end)
         end = end_row(rows, end)

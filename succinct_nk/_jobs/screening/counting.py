@@ -12,13 +12,13 @@ import numpy as np
 from succinct_nk._base.arrays import IntArray
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.names import names_of
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.batch_sources import from_records, from_sequences
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.hits import count_hits
+from succinct_nk._jobs.screening.view import View
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,28 +36,28 @@ class Batch(Hits):
     names: list[str]
 
 
-def hits_of_sequences(index: Queries, sequences: Iterable[bytes], threads: int | None) -> Hits:
-    """Return how many k-mers each sequence has, and how many of them are in `index`."""
-    step = Step("querying", partial(count_hits, index))
-    counts = Job(index, from_sequences(sequences)).results(step, threads)
+def hits_of_sequences(view: View, sequences: Iterable[bytes], threads: int | None) -> Hits:
+    """Return how many k-mers each sequence has, and how many of them are in `view`."""
+    step = Step("querying", partial(count_hits, view))
+    counts = Job(view.index, from_sequences(sequences)).results(step, threads)
     kmers, found = np.hstack([np.empty((2, 0), np.int64), *counts])
     return Hits(kmers, found)
 
 
 def hits_of_files(
-    index: Queries, paths: list[str], threads: int | None, report: Progress
+    view: View, paths: list[str], threads: int | None, report: Progress
 ) -> Iterator[Batch]:
     """Return an iterator over batches of each record's name and numbers of k-mers and of hits.
 
     The files are checked now, but read only as the batches are taken.
     """
-    step = Step("querying", partial(_named_hits, index))
-    return Job(index, from_records(paths)).results(step, threads, report)
+    step = Step("querying", partial(_named_hits, view))
+    return Job(view.index, from_records(paths)).results(step, threads, report)
 
 
-def _named_hits(index: Queries, batch: FragmentBatch, pool: Pool) -> Batch:
+def _named_hits(view: View, batch: FragmentBatch, pool: Pool) -> Batch:
     """Return for each record of a batch its number of k-mers, how many are found, and its name."""
-    counts = count_hits(index, batch, pool)
+    counts = count_hits(view, batch, pool)
     return Batch(counts.kmers, counts.found, _decoded_names(batch.sides[0]))
 
 

@@ -18,6 +18,7 @@ from succinct_nk._files.output import Output, check_outputs, open_outputs
 
 if TYPE_CHECKING:
     from succinct_nk._files.fragments.batch import FragmentBatch
+    from succinct_nk._files.reading.records import RecordFile
     from succinct_nk._jobs.screening.batch_sources import BatchSource
 
 LONG_BATCH_LETTERS = 12 << 20  # only a very long record makes a batch longer than this
@@ -27,6 +28,7 @@ class Step:
     """What a job does with each batch of fragments.
 
     - `name` is the name of the step for `progress=`.
+    - `begin(files, outputs)` may start the outputs, once it is known what the files of reads are.
     - `split(batch)` may cut a batch into smaller parts, each of which tells its `.letters`.
     - `work(part, pool)` returns the result of one part, or of a whole batch. It runs on any thread,
       beside other calls, and may spread its own tasks over `pool`.
@@ -39,6 +41,7 @@ class Step:
         work: Callable[[Any, Pool], Any],
         write: Callable[[Any, list[Output]], None] = lambda result, outputs: None,
         split: Callable[[FragmentBatch], Iterable[Any]] = lambda batch: [batch],
+        begin: Callable[[Sequence[RecordFile], list[Output]], None] = lambda files, outputs: None,
     ) -> None:
         """Keep what a job calls for each batch: `split`, then `work` and `write` for each part.
 
@@ -48,6 +51,7 @@ class Step:
         self.work = work
         self.write = write
         self.split = split
+        self.begin = begin
 
 
 class Job:
@@ -60,13 +64,11 @@ class Job:
         output_paths: Sequence[str] = (),
         *,
         table_head: Iterable[bytes | memoryview] = (),
-        writes_reads: bool = False,
         compression_level: int | None = None,
     ) -> None:
         """Raise if the input is unusable, or an output cannot be written or is also an input.
 
-        Nothing is opened yet. The first output will begin with the texts of `table_head`. With
-        `writes_reads` the outputs take records of the input, and begin as its format demands.
+        Nothing is opened yet. The first output will begin with the texts of `table_head`.
         """
         if source:
             source.check()
@@ -75,7 +77,6 @@ class Job:
         self._source = source
         self._output_paths = list(output_paths)
         self._table_head = table_head
-        self._writes_reads = writes_reads
         self._compression_level = compression_level
 
     def run(self, step: Step, threads: int | None, report: Progress) -> None:
@@ -99,16 +100,13 @@ class Job:
 
     def _results(self, step: Step, pool: Pool, report: Progress) -> Iterator[Any]:
         """Open the outputs and the source, and yield each result after `step` has written it."""
-        from succinct_nk._files.fragments.outputs import write_headers
-
         assert self._source
         with (
             pool,
             open_outputs(self._output_paths, pool, self._compression_level) as outputs,
             self._source.open(self._k, pool) as stream,
         ):
-            if self._writes_reads:
-                write_headers(stream.files, self._output_paths, outputs)
+            step.begin(stream.files, outputs)
             self._write_head(outputs)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):

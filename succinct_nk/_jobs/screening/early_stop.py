@@ -17,7 +17,7 @@ from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.hits import HitCounts, add_found, count_kmers
 from succinct_nk._jobs.screening.probing import WORTHWHILE_SHARE, probe
 from succinct_nk._jobs.screening.rule import Rule
-from succinct_nk._jobs.screening.scanning import Searchable
+from succinct_nk._jobs.screening.view import View
 
 _LINE_FEED = ord("\n")
 _MOST_WINDOWS_AT_FIRST = 1024  # from one record in the first round
@@ -51,9 +51,9 @@ class _RoundText(NamedTuple):
 class EarlyStopCounter:
     """Counts a fragment's hits only until `rule` has a verdict on it. Threads may share one."""
 
-    def __init__(self, index: Searchable, rule: Rule) -> None:
-        """Prepare to count hits in `index`, only as far as `rule` needs them for a verdict."""
-        self._index = index
+    def __init__(self, view: View, rule: Rule) -> None:
+        """Prepare to count hits in `view`, only as far as `rule` needs them for a verdict."""
+        self._view = view
         self._rule = rule
         self._expects_matches = True  # whether many fragments of a recent batch matched
 
@@ -64,16 +64,16 @@ class EarlyStopCounter:
         fragments matched is remembered, and decides if the next batch tries single k-mers first.
         """
         expects_matches = self._expects_matches
-        kmers = count_kmers(batch, self._index.k)
+        kmers = count_kmers(batch, self._view.k)
         status = _Status(
             needed=self._rule.needed(kmers),
             found=np.zeros(batch.size, np.int64),
-            windows_left=_count_windows(batch, self._index.k),
+            windows_left=_count_windows(batch, self._view.k),
         )
         if expects_matches:
             needing_one_hit = np.flatnonzero(status.needed == 1)
-            status.found[probe(self._index, batch, needing_one_hit)] = 1
-        _scan_until_decided(self._index, batch, pool, status, expects_matches)
+            status.found[probe(self._view, batch, needing_one_hit)] = 1
+        _scan_until_decided(self._view, batch, pool, status, expects_matches)
         self._expects_matches = bool(np.mean(status.found >= status.needed) > WORTHWHILE_SHARE)
         return HitCounts(kmers, status.found)
 
@@ -89,7 +89,7 @@ def _count_windows(batch: FragmentBatch, k: int) -> Words:
 
 
 def _scan_until_decided(
-    index: Searchable, batch: FragmentBatch, pool: Pool, status: _Status, expects_matches: bool
+    view: View, batch: FragmentBatch, pool: Pool, status: _Status, expects_matches: bool
 ) -> None:
     """Scan in growing rounds until each fragment has the hits that it needs, or cannot get them.
 
@@ -99,12 +99,12 @@ def _scan_until_decided(
     cursors_of_sides = [side.text_bounds[:-1] + 1 for side in batch.sides]  # after the line feeds
     taken = _RoundText(np.empty(batch.letters, np.uint8), np.empty(batch.size + 1, np.int64))
     limits = _Round(
-        index.k, expects_matches, extra_windows=index.k, most_windows=_MOST_WINDOWS_AT_FIRST
+        view.k, expects_matches, extra_windows=view.k, most_windows=_MOST_WINDOWS_AT_FIRST
     )
     while _is_any_undecided(status):
         for side, cursors in zip(batch.sides, cursors_of_sides, strict=True):
             length = _take_windows(side, batch.bounds, cursors, status, limits, taken)
-            add_found(index, taken.text[:length], taken.bounds, pool, status.found)
+            add_found(view, taken.text[:length], taken.bounds, pool, status.found)
         limits = limits._replace(
             expects_matches=False,
             extra_windows=_GROWTH * limits.extra_windows,

@@ -4,27 +4,29 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words, entry
-from succinct_nk._base.native.ops import copy_bytes
+from succinct_nk._base.atomic import output_name
+from succinct_nk._base.native import Bytes, Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
+from succinct_nk._files.fragments.outputs import write_headers
 from succinct_nk._files.output import Output, are_same_output
-from succinct_nk._files.reading.names import Ranges
-from succinct_nk._jobs.colors.choosing import InColors
+from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._jobs.screening.batch_sources import from_reads
+from succinct_nk._jobs.screening.copying import texts_of_fragments
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.hits import HitCounts, count_hits
 from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.scanning import fragment_texts
+from succinct_nk._jobs.screening.simple_matches import SimpleMatches
+from succinct_nk._jobs.screening.view import View
 
 _log = logging.getLogger("succinct_nk")
 
@@ -47,82 +49,112 @@ class Summary:
             vars(self)[name] += value
 
 
-class _Filtered(NamedTuple):
-    """What is kept of one batch."""
+class FilterOutputs(NamedTuple):
+    """The paths for the reads that are kept, and for the others. A second one is for mates."""
 
-    texts: list[Bytes]  # the kept records, for each output
+    kept: list[str]
+    dropped: list[str]  # none if those reads are not wanted
+
+    @property
+    def paths(self) -> list[str]:
+        """Return all the paths, those for the kept reads first."""
+        return self.kept + self.dropped
+
+    def check(self, reads: Reads) -> None:
+        """Refuse an output for mates if there are no pairs, and two outputs that are one file."""
+        if 2 in (len(self.kept), len(self.dropped)) and not reads.is_paired:
+            raise ValueError("an output for mates needs pairs, from two files or interleaved")
+        for first, second in combinations(self.paths, 2):
+            if are_same_output(first, second):
+                are_mates = [first, second] in (self.kept, self.dropped)
+                advice = "give one to interleave the mates" if are_mates else "give each its own"
+                raise ValueError(f"two outputs are the same file, {output_name(second)}: {advice}")
+
+    def begin(self, files: Sequence[RecordFile], outputs: list[Output]) -> None:
+        """Begin each of `outputs`, which are those of `paths`, as the file of its reads does."""
+        write_headers(files, self.kept, outputs[: len(self.kept)])
+        write_headers(files, self.dropped, outputs[len(self.kept) :])
+
+
+class _Filtered(NamedTuple):
+    """The verdicts on one batch."""
+
+    texts: list[Bytes]  # the records for each output
     summary: Summary
+    batch: FragmentBatch
+    matching: Words  # the fragments of the batch that match
 
 
 def filter_reads(
-    index: Queries,
+    view: View,
     reads: Reads,
-    output_paths: list[str],
+    outputs: FilterOutputs,
     rule: Rule,
     *,
-    colors: Sequence[str],
     count_all_hits: bool,
     compression_level: int | None,
     threads: int | None,
     report: Progress,
 ) -> dict[str, Any]:
-    """Write the reads that `rule` keeps, and return the summary and the settings.
+    """Write the reads that `rule` keeps, and those that it drops. Return the summary and settings.
 
-    Mates go to one output each, if there are two. Given `colors`, only k-mers with one of those are
-    hits. With `count_all_hits` every k-mer is looked up, and the summary has `kmers` and `found`.
+    With `count_all_hits` every k-mer is looked up, and the summary has `kmers` and `found`.
     """
-    _check_mate_outputs(output_paths, reads)
+    outputs.check(reads)
     rule.check()
-    source = from_reads(reads)
-    job = Job(index, source, output_paths, writes_reads=True, compression_level=compression_level)
-    searched = InColors(index, colors) if colors else index
-    early_stop = EarlyStopCounter(searched, rule)
-    count = partial(count_hits, searched) if count_all_hits else early_stop.count_hits
+    job = Job(view.index, from_reads(reads), outputs.paths, compression_level=compression_level)
+    count = partial(count_hits, view) if count_all_hits else EarlyStopCounter(view, rule).count_hits
     summary = Summary()
-    work = partial(_filter_batch, count, rule, len(output_paths))
-    job.run(Step("filtering", work, partial(_write_kept, summary)), threads, report)
+    simple_matches = SimpleMatches(view, rule)
+    work = partial(_filter_batch, count, rule, outputs)
+    step = Step("filtering", work, _write_records, begin=outputs.begin)
+    for filtered in job.results(step, threads, report):
+        summary.add(filtered.summary)
+        if not view.min_complexity:  # or else the user knows of the option
+            simple_matches.add(filtered.batch, filtered.matching)
 
+    simple_matches.warn_if_many()
     if summary.reads and not summary.kmers:
-        _log.warning("No read has %d unambiguous bases in a row, so none has a k-mer.", index.k)
+        _log.warning("No read has %d unambiguous bases in a row, so none has a k-mer.", view.k)
     figures = asdict(summary)
     del figures["fragments"]
     if not count_all_hits:
         del figures["kmers"], figures["found"]
     are_all_pairs = 0 < 2 * summary.fragments == summary.reads  # as the flags of a BAM can say
-    return {**figures, "paired": are_all_pairs or reads.is_paired, "k": index.k, **rule._asdict()}
-
-
-def _check_mate_outputs(paths: list[str], reads: Reads) -> None:
-    """Refuse a second output unless the reads are pairs, and it differs from the first."""
-    if len(paths) == 2 and not reads.is_paired:
-        raise ValueError("an output for mates needs pairs, from two files or interleaved")
-    if len(paths) == 2 and are_same_output(*paths):
-        raise ValueError("the two outputs are the same file; give one to interleave the mates")
+    return {
+        **figures,
+        "paired": are_all_pairs or reads.is_paired,
+        "k": view.k,
+        **rule._asdict(),
+        "min_complexity": float(view.min_complexity),
+    }
 
 
 def _filter_batch(
     count: Callable[[FragmentBatch, Pool], HitCounts],
     rule: Rule,
-    output_count: int,
+    outputs: FilterOutputs,
     batch: FragmentBatch,
     pool: Pool,
 ) -> _Filtered:
-    """Return the records that `rule` keeps of a batch, as a text for each output, and a summary.
+    """Return the records that `rule` sends to each of the `outputs`, and a summary of the batch.
 
     Each fragment (a read or a pair) is judged by the hits that `count` finds in it.
     """
     counts = count(batch, pool)
-    is_match = counts.found >= rule.needed(counts.kmers)
+    is_match = rule.matches(*counts)
     is_kept = is_match != rule.deplete
-    texts = _texts_of_fragments(batch, is_kept, output_count)
-    return _Filtered(texts, _summary_of_batch(batch, is_kept, counts))
+    texts = texts_of_fragments(batch, is_kept, len(outputs.kept))
+    if outputs.dropped:
+        texts += texts_of_fragments(batch, ~is_kept, len(outputs.dropped))
+    summary = _summary_of_batch(batch, is_kept, counts)
+    return _Filtered(texts, summary, batch, matching=np.flatnonzero(is_match))
 
 
-def _write_kept(total: Summary, filtered: _Filtered, outputs: list[Output]) -> None:
-    """Write the kept records of one batch to `outputs`, and add the batch's figures to `total`."""
+def _write_records(filtered: _Filtered, outputs: list[Output]) -> None:
+    """Write to each of the `outputs` the records that it gets from one batch."""
     for output, text in zip(outputs, filtered.texts, strict=True):
         output.write(text.data)
-    total.add(filtered.summary)
 
 
 def _summary_of_batch(batch: FragmentBatch, is_kept: np.ndarray, counts: HitCounts) -> Summary:
@@ -139,42 +171,3 @@ def _summary_of_batch(batch: FragmentBatch, is_kept: np.ndarray, counts: HitCoun
         found=int(counts.found.sum()),
         fragments=batch.size,
     )
-
-
-def _texts_of_fragments(
-    batch: FragmentBatch, is_chosen: np.ndarray, output_count: int
-) -> list[Bytes]:
-    """Return for each output the records of the chosen fragments, byte for byte as they were read.
-
-    With two outputs, each gets one mate of a pair. With one, mates are interleaved in it.
-    `batch.sides` has the records of each of the one or two input files.
-    """
-    first_records = batch.bounds[:-1][is_chosen]
-    stop_records = batch.bounds[1:][is_chosen]
-    cuts = [first_records, stop_records]
-    if output_count > len(batch.sides):  # mates came interleaved, and leave apart
-        cuts.insert(1, first_records + 1)
-    mates = [
-        Ranges(side.data, side.data_bounds[firsts], side.data_bounds[stops])
-        for side in batch.sides
-        for firsts, stops in pairwise(cuts)
-    ]
-    return [_interleave(mates[output::output_count]) for output in range(output_count)]
-
-
-def _interleave(mates: list[Ranges]) -> Bytes:
-    """Return the bytes of range 0 of each of `mates`, then of range 1 of each, and so on."""
-    lengths = np.stack([ranges.stops - ranges.starts for ranges in mates], axis=1)
-    offsets = lengths.cumsum().reshape(lengths.shape) - lengths
-    output = np.empty(lengths.sum(), np.uint8)
-    for column, ranges in enumerate(mates):
-        _copy_ranges(ranges, offsets[:, column].copy(), output)
-    return output
-
-
-@entry
-def _copy_ranges(ranges: Ranges, offsets: Words, output: Bytes) -> None:
-    """Copy the bytes of range i into `output` at offsets[i], for every i."""
-    for index in range(len(offsets)):
-        start = ranges.starts[index]
-        copy_bytes(output, offsets[index], ranges.data, start, ranges.stops[index] - start)

@@ -13,12 +13,12 @@ from succinct_nk._files.reading.letters import skip_bases
 from succinct_nk._jobs.screening.scanning import (
     Piece,
     ScanTask,
-    Searchable,
     fragment_texts,
     record_range,
     scan_pieces,
     scan_tasks,
 )
+from succinct_nk._jobs.screening.view import View
 
 
 class HitCounts(NamedTuple):
@@ -36,27 +36,27 @@ def count_kmers(batch: FragmentBatch, k: int) -> Words:
     return kmers
 
 
-def count_hits(index: Searchable, batch: FragmentBatch, pool: Pool) -> HitCounts:
-    """Return how many k-mers each fragment has, and how many of them are in `index`."""
+def count_hits(view: View, batch: FragmentBatch, pool: Pool) -> HitCounts:
+    """Return how many k-mers each fragment has, and how many of them are in `view`."""
     found = np.zeros(batch.size, np.int64)
     for text, bounds in fragment_texts(batch):
-        add_found(index, text, bounds, pool, found)
-    return HitCounts(count_kmers(batch, index.k), found)
+        add_found(view, text, bounds, pool, found)
+    return HitCounts(count_kmers(batch, view.k), found)
 
 
-def add_found(index: Searchable, text: Bytes, bounds: Words, pool: Pool, found: Words) -> None:
-    """Add to found[i] the number of k-mers of text[bounds[i] : bounds[i + 1]] that `index` has."""
-    for hits in pool.map(partial(_hits_of_task, index), scan_tasks(text, bounds)):
+def add_found(view: View, text: Bytes, bounds: Words, pool: Pool, found: Words) -> None:
+    """Add to found[i] the number of k-mers of text[bounds[i] : bounds[i + 1]] that `view` has."""
+    for hits in pool.map(partial(_hits_of_task, view), scan_tasks(text, bounds)):
         found += hits
 
 
-def _hits_of_task(index: Searchable, task: ScanTask) -> Words:
-    """Return for each record of `task.text` how many of its k-mers are in `index`.
+def _hits_of_task(view: View, task: ScanTask) -> Words:
+    """Return for each record of `task.text` how many of its k-mers are in `view`.
 
     Only the k-mers that begin from `task.start` up to `task.stop` are counted.
     """
     found = np.zeros(len(task.bounds) - 1, np.int64)
-    for piece in scan_pieces(index, task, ABSENT):
+    for piece in scan_pieces(view, task, ABSENT):
         _add_hits(piece, found)
     return found
 

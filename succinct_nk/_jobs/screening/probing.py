@@ -13,7 +13,8 @@ from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
-from succinct_nk._jobs.screening.scanning import Searchable, fragment_texts
+from succinct_nk._jobs.screening.scanning import fragment_texts
+from succinct_nk._jobs.screening.view import View
 
 WORTHWHILE_SHARE = 0.15  # of fragments that match, above which trying a few k-mers first pays
 _QUARTERS = 1, 3, 0, 4  # of the way along a read, far enough apart that one error spoils only one
@@ -26,7 +27,7 @@ class _Probes(NamedTuple):
     kmers: Words
 
 
-def probe(index: Searchable, batch: FragmentBatch, fragments: Words) -> Words:
+def probe(view: View, batch: FragmentBatch, fragments: Words) -> Words:
     """Look up a few single k-mers (probes) of the `fragments`, and return those with one found.
 
     `fragments` and the result are indices into the batch. Each pass tries the k-mer that is
@@ -37,10 +38,10 @@ def probe(index: Searchable, batch: FragmentBatch, fragments: Words) -> Words:
     for quarter in _QUARTERS:
         for text, bounds in fragment_texts(batch):
             without_hit = fragments[~has_hit[fragments]]
-            kmers = np.empty((len(without_hit), _words_of_kmer(index.k)), np.int64)
+            kmers = np.empty((len(without_hit), _words_of_kmer(view.k)), np.int64)
             probes = _Probes(without_hit, kmers)
-            count = _pick_probes(text, bounds, index.k, quarter, probes)
-            is_found = index.lookup(probes.kmers[:count]) >= 0
+            count = _pick_probes(text, bounds, view.k, quarter, probes)
+            is_found = view.lookup(probes.kmers[:count]) >= 0
             has_hit[probes.fragments[:count][is_found]] = True
             if np.count_nonzero(is_found) <= WORTHWHILE_SHARE * count:
                 return np.flatnonzero(has_hit)

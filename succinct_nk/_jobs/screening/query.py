@@ -13,10 +13,10 @@ import numpy as np
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.ids import NO_KMER
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import InputError
 from succinct_nk._jobs.screening.driver import Job
 from succinct_nk._jobs.screening.total_rows import TOTALS_HEADER, total_rows
+from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.tables.cells import strings_of
 
 _log = logging.getLogger("succinct_nk")
@@ -44,7 +44,7 @@ def clean_sequence(argument: str) -> str:
 
 
 def write_table(
-    index: Queries,
+    view: View,
     sequences: list[str],
     paths: list[str],
     output: str,
@@ -62,49 +62,51 @@ def write_table(
         from succinct_nk._jobs.screening.query_steps import query_step
 
         source = from_records(paths)
-    head = _typed_kmer_table(index, sequences) if per_kmer else _typed_totals(index, sequences)
-    job = Job(index, source, [output], table_head=head)
-    if any(len(sequence) < index.k for sequence in sequences):
-        _log.warning("a query of fewer than k=%d letters has no k-mers.", index.k)
+    head = _typed_kmer_table(view, sequences) if per_kmer else _typed_totals(view, sequences)
+    job = Job(view.index, source, [output], table_head=head)
+    if any(len(sequence) < view.k for sequence in sequences):
+        _log.warning("a query of fewer than k=%d letters has no k-mers.", view.k)
     if paths:
-        job.run(query_step(index, per_kmer), threads, report)
+        job.run(query_step(view, per_kmer), threads, report)
     else:
         job.write_head_only()
 
 
-def _typed_totals(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
+def _typed_totals(view: View, sequences: list[str]) -> Iterator[bytes | memoryview]:
     """Yield the table's header, and then a row for each sequence from the command line.
 
-    A row has the sequence, how many k-mers it has, and how many of them are in `index`.
+    A row has the sequence, how many k-mers it has, and how many of them are in `view`.
     """
     yield TOTALS_HEADER
     if sequences:
-        _, bounds, ids = _scan_typed(index, sequences)
+        _, bounds, ids = _scan_typed(view, sequences)
         kmers = np.add.reduceat(ids != NO_KMER, bounds[:-1], dtype=np.int64)
         found = np.add.reduceat(ids >= 0, bounds[:-1], dtype=np.int64)
         interpret = len(sequences) <= _MOST_INTERPRETED_ROWS
         yield total_rows(strings_of(sequences), kmers, found, interpret).data
 
 
-def _typed_kmer_table(index: Queries, sequences: list[str]) -> Iterator[bytes | memoryview]:
+def _typed_kmer_table(view: View, sequences: list[str]) -> Iterator[bytes | memoryview]:
     """Yield the header of --per-kmer, then in blocks a row for each k-mer of `sequences`."""
     from succinct_nk._jobs.screening.kmer_rows import KmerTable
     from succinct_nk._jobs.screening.scanning import piece_at
 
-    table = KmerTable(index)
+    table = KmerTable(view.index)
     yield table.header
     if sequences:
-        text, bounds, ids = _scan_typed(index, sequences)
+        text, bounds, ids = _scan_typed(view, sequences)
         letters = np.frombuffer(text.encode(), np.uint8)
         is_short = np.count_nonzero(ids != NO_KMER) <= _MOST_INTERPRETED_ROWS
-        interpret = bool(is_short) and not index.has_colors  # one row can name thousands of colors
+        interpret = (
+            bool(is_short) and not view.index.has_colors
+        )  # one row can name thousands of colors
         for block in table.rows(
             strings_of(sequences), letters, piece_at(ids, 0, bounds), interpret
         ):
             yield block.data
 
 
-def _scan_typed(index: Queries, sequences: list[str]) -> tuple[str, Words, Words]:
+def _scan_typed(view: View, sequences: list[str]) -> tuple[str, Words, Words]:
     """Return `sequences` as one text, their bounds in it, and the id at each of its positions.
 
     Each sequence follows a line feed, as the records of a file do. A position at which no k-mer
@@ -115,6 +117,6 @@ def _scan_typed(index: Queries, sequences: list[str]) -> tuple[str, Words, Words
     bounds = np.cumsum([0, *(1 + len(sequence) for sequence in sequences)])
     ids = np.full(len(text), NO_KMER)
     for bases in _BASES.finditer(text):
-        kmer_ids = index.scan_bytes(bases[0].encode(), threads=1)
+        kmer_ids = view.scan_bytes(bases[0].encode(), threads=1)
         ids[bases.start() : bases.start() + len(kmer_ids)] = kmer_ids
     return text, bounds, ids

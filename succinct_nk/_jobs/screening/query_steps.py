@@ -8,7 +8,6 @@ from typing import NamedTuple
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import NO_KMER
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.driver import Step
@@ -17,6 +16,7 @@ from succinct_nk._jobs.screening.kmer_rows import KmerTable
 from succinct_nk._jobs.screening.query_names import query_names
 from succinct_nk._jobs.screening.scanning import ScanTask, scan_pieces, scan_tasks
 from succinct_nk._jobs.screening.total_rows import total_rows
+from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.tables.cells import Strings
 
 TASK_ROWS = 1 << 15  # of --per-kmer; so few that they usually fit in one block
@@ -30,17 +30,17 @@ class _KmerTask(NamedTuple):
     letters: int
 
 
-def query_step(index: Queries, per_kmer: bool) -> Step:
+def query_step(view: View, per_kmer: bool) -> Step:
     """Return the step that writes a row for each record, or with `per_kmer` for each k-mer."""
     if per_kmer:
-        work = partial(_kmer_rows_of_task, index, KmerTable(index))
+        work = partial(_kmer_rows_of_task, view, KmerTable(view.index))
         return Step("querying", work, _write_blocks, split=_kmer_tasks)
-    return Step("querying", partial(_total_rows_of_batch, index), _write_blocks)
+    return Step("querying", partial(_total_rows_of_batch, view), _write_blocks)
 
 
-def _total_rows_of_batch(index: Queries, batch: FragmentBatch, pool: Pool) -> list[Bytes]:
+def _total_rows_of_batch(view: View, batch: FragmentBatch, pool: Pool) -> list[Bytes]:
     """Return one block of table rows: each record's name and numbers of k-mers and of hits."""
-    counts = count_hits(index, batch, pool)
+    counts = count_hits(view, batch, pool)
     return [total_rows(query_names(batch), counts.kmers, counts.found)]
 
 
@@ -53,7 +53,7 @@ def _kmer_tasks(batch: FragmentBatch) -> Iterator[_KmerTask]:
 
 
 def _kmer_rows_of_task(
-    index: Queries, table: KmerTable, task: _KmerTask, pool: Pool
+    view: View, table: KmerTable, task: _KmerTask, pool: Pool
 ) -> Iterator[Bytes]:
     """Scan part of a batch, and return a table row for each of its k-mers, in blocks of bytes.
 
@@ -62,7 +62,7 @@ def _kmer_rows_of_task(
     """
     blocks = (
         block
-        for piece in scan_pieces(index, task.scan, NO_KMER)
+        for piece in scan_pieces(view, task.scan, NO_KMER)
         for block in table.rows(task.names, task.scan.text, piece)
     )
     first_block = list(islice(blocks, 1))

@@ -1,6 +1,6 @@
 """The rule that says how many hits make a fragment match."""
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -20,8 +20,12 @@ class Rule(NamedTuple):
         """Raise ValueError if `min_hits` or `min_fraction` is out of range."""
         if not isinstance(self.min_hits, int | np.integer) or self.min_hits < 0:
             raise ValueError(f"min_hits must be a whole number from 0 up, not {self.min_hits!r}")
-        if not 0 <= self.min_fraction <= 1:
+        if not isinstance(self.min_fraction, SupportsFloat) or not 0 <= self.min_fraction <= 1:
             raise ValueError(f"the least fraction must be from 0 to 1, not {self.min_fraction!r}")
+
+    def matches(self, kmers: Words, found: Words) -> np.ndarray:
+        """Return whether each fragment matches, given its numbers of k-mers and of hits."""
+        return found >= self.needed(kmers)
 
     def needed(self, kmers: Words) -> Words:
         """Return for each fragment the fewest hits with which it matches, given its `kmers`.

@@ -6,29 +6,18 @@ side can count as one record.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, kernel
+from succinct_nk._jobs.screening.view import View
 
 if TYPE_CHECKING:
     from succinct_nk._files.fragments.batch import FragmentBatch
 
 PIECE_LETTERS = 200_000  # scanned at once, so that their ids stay in cache
 TASK_LETTERS = 600_000  # a chromosome is many tasks
-
-
-class Searchable(Protocol):
-    """An index, or a wrapper in which some of its k-mers count as absent, such as `InColors`."""
-
-    k: int
-
-    def scan(self, data: Bytes, ids: Words, threads: int | None, no_kmer: int) -> None:
-        """Write into `ids` the id of the k-mer at each offset of `data`, ABSENT, or `no_kmer`."""
-
-    def lookup(self, packed: np.ndarray) -> Words:
-        """Return the id of each packed k-mer, or ABSENT."""
 
 
 class ScanTask(NamedTuple):
@@ -72,17 +61,17 @@ def scan_tasks(text: Bytes, bounds: Words, letters: int | None = None) -> Iterat
         yield ScanTask(text, bounds, start, min(start + step, end))
 
 
-def scan_pieces(index: Searchable, task: ScanTask, no_kmer: int) -> Iterator[Piece]:
+def scan_pieces(view: View, task: ScanTask, no_kmer: int) -> Iterator[Piece]:
     """Scan a task, and yield its ids a piece at a time. Each piece overwrites the one before.
 
     A window that is no k-mer, since it has an N or runs past its record, gets the id `no_kmer`.
     """
-    overlap = index.k - 1
+    overlap = view.k - 1
     ids = np.empty(min(PIECE_LETTERS, task.stop - task.start) + overlap, np.int64)
     for start in range(task.start, task.stop, PIECE_LETTERS):
         length = min(PIECE_LETTERS, task.stop - start)
         text = task.text[start : start + length + overlap]
-        index.scan(text, ids[: len(text)], threads=1, no_kmer=no_kmer)
+        view.scan(text, ids[: len(text)], no_kmer)
         yield piece_at(ids[:length], start, task.bounds)
 
 

@@ -13,7 +13,6 @@ from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import is_below, low_bits
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, run_at
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._jobs.screening.scanning import (
@@ -24,6 +23,7 @@ from succinct_nk._jobs.screening.scanning import (
     scan_pieces,
     scan_tasks,
 )
+from succinct_nk._jobs.screening.view import View
 
 # The fields of a packed span, from its lowest bits to its highest.
 _LENGTH_BITS = 12
@@ -47,14 +47,14 @@ class WeightedSets(NamedTuple):
     weights: Words
 
 
-def weighted_sets(index: Queries, batch: FragmentBatch, pool: Pool) -> WeightedSets:
+def weighted_sets(view: View, batch: FragmentBatch, pool: Pool) -> WeightedSets:
     """Scan a batch, and return each fragment's distinct color sets and how many k-mers have each.
 
     A fragment is a read or a pair, and the batch may have at most MOST_FRAGMENTS of them. The
     result also has the total hits of each.
     """
     tasks = (task for text, bounds in fragment_texts(batch) for task in scan_tasks(text, bounds))
-    spans = np.concatenate([*pool.map(partial(_spans_of_task, index), tasks)])
+    spans = np.concatenate([*pool.map(partial(_spans_of_task, view), tasks)])
     spans.sort()  # each packs a fragment, a set and a number of k-mers, so this groups them
     sets = WeightedSets(
         found=np.zeros(batch.size, np.int64),
@@ -66,12 +66,12 @@ def weighted_sets(index: Queries, batch: FragmentBatch, pool: Pool) -> WeightedS
     return sets
 
 
-def _spans_of_task(index: Queries, task: ScanTask) -> Words:
+def _spans_of_task(view: View, task: ScanTask) -> Words:
     """Scan a task, and return its packed spans: consecutive found k-mers with one color set."""
     spans = np.empty(task.stop - task.start, np.int64)
     count = 0
-    for piece in scan_pieces(index, task, ABSENT):
-        count += _list_spans(index.colors.runs, piece, spans[count:])
+    for piece in scan_pieces(view, task, ABSENT):
+        count += _list_spans(view.index.colors.runs, piece, spans[count:])
     return spans[:count].copy()
 
 

@@ -47,7 +47,11 @@ def test_filter_keeps_mates_together(sizes, chunk_bytes, index_path, write, tmp_
     monkeypatch.setattr(sources, "CHUNK_BYTES", chunk_bytes)
     fragments, output = random_fragments(sizes), tmp_path / "out.bam"
     path = write(*(b"".join(records) for records, _ in fragments))
-    result = run("filter", index_path, path, "--deplete", "-o", output, "--json")
+    result = run(
+        "filter", index_path, path, "--deplete", "-o", output, "--json", "--dropped", "host.bam"
+    )
+    dropped = (b"".join(records) for records, reads in fragments if matches(reads))
+    assert gzip.decompress((tmp_path / "host.bam").read_bytes()) == HEADER + b"".join(dropped)
     kept = [(records, reads) for records, reads in fragments if not matches(reads)]
     assert result.status == 0
     assert "mate" not in result.messages

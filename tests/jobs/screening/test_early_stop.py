@@ -12,6 +12,7 @@ from succinct_nk._files.fragments.stream import batches_of_sequences
 from succinct_nk._jobs.screening import early_stop
 from succinct_nk._jobs.screening.probing import probe
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.view import View
 from tests.jobs.screening.helpers import GENOME, hits, random_read
 from tests.naive import mutate, random_dna
 
@@ -41,7 +42,7 @@ def batch_of(fragments, layout):
 @pytest.mark.parametrize("layout", ["single", "two files", "mixed"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_verdict_is_that_of_a_full_count(index_path, layout, seed, any_buffers):
-    rng, index = random.Random(seed), Index.load(index_path)._queries
+    rng, index = random.Random(seed), View(Index.load(index_path)._queries)
     sizes = {"single": [1], "two files": [2], "mixed": [1, 2]}[layout]
     fragments = [[any_read(rng) for _ in range(rng.choice(sizes))] for _ in range(40)]
     kmers, found = np.array([np.sum(list(map(hits, reads)), axis=0) for reads in fragments]).T
@@ -85,13 +86,13 @@ def test_it_stops_early(index_path, read, rule, share, monkeypatch):
         return count(index, text, *others)
 
     monkeypatch.setattr(early_stop, "add_found", watch)
-    counter = early_stop.EarlyStopCounter(Index.load(index_path)._queries, rule)
+    counter = early_stop.EarlyStopCounter(View(Index.load(index_path)._queries), rule)
     counter.count_hits(batch_of_records(records_of([read])), Pool())
     assert sum(scanned) <= share * len(read)
 
 
 @pytest.mark.parametrize("k", [31, 32, 33, 63, 64, 65, 96, 97, 127])
 def test_probes_at_each_width(k):
-    index, rng = Index.from_sequences(GENOME, k)._queries, random.Random(k)
+    index, rng = View(Index.from_sequences(GENOME, k)._queries), random.Random(k)
     reads = [GENOME[100:250], random_dna(rng, 150), GENOME[:k].lower(), GENOME[: k - 1]]
     assert probe(index, batch_of_records(records_of(reads)), np.arange(4)).tolist() == [0, 2]

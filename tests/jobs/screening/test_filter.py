@@ -56,6 +56,37 @@ def test_mates(index_path, rng, any_buffers, rule, inputs, threads):
     assert gzip.decompress(Path("b.gz").read_bytes()).decode() == "".join(r for _, r in kept)
 
 
+@pytest.mark.parametrize("inputs", [["1", "2"], ["both", "--interleaved"]])
+@pytest.mark.parametrize("deplete", [False, True])
+def test_the_dropped_reads_are_those_that_the_opposite_run_keeps(
+    index_path, rng, any_buffers, inputs, deplete
+):
+    records = [[fastq(f"r{i}/{mate}", random_read(rng)) for mate in (1, 2)] for i in range(60)]
+    save("1", (left for left, _ in records))
+    save("2", (right for _, right in records))
+    save("both", map("".join, records))
+    rule, opposite = (3, "0", deplete), (3, "0", not deplete)
+    kept = filtered(index_path, *inputs, rule=rule)
+    dropped = filtered(index_path, *inputs, rule=opposite)
+    assert kept
+    assert dropped
+    assert (
+        filtered(index_path, *inputs, "--dropped", "-", "-o", "a", "-O", "b", rule=rule) == dropped
+    )
+    options = "--dropped", "c", "--dropped-mates", "d.gz"
+    assert filtered(index_path, *inputs, *options, rule=rule) == kept
+    filtered(index_path, *inputs, "-o", "x", "-O", "y.gz", rule=opposite)
+    assert Path("c").read_bytes() == Path("x").read_bytes()
+    assert Path("d.gz").read_bytes() == Path("y.gz").read_bytes()
+
+
+def test_the_json_stays_out_of_the_dropped_reads(index_path):
+    save("reads", [fastq("r", "N" * 20)])
+    result = run("filter", index_path, "reads", "-o", "kept", "--dropped", "-", "--json")
+    assert result.output == Path("reads").read_bytes()
+    assert json.loads(result.messages.splitlines()[-1])["reads_kept"] == 0
+
+
 def test_a_missing_last_line_end_does_not_join_mates(index_path):
     record = fastq("r", GENOME[:20])
     save("1", record.rstrip())
@@ -99,6 +130,13 @@ def test_unannounced_mates_warn(index_path, names, warns):
         (["ab", "-O", "out2"], 2, "needs pairs"),
         (["ab", "ab", "-O", "./out"], 2, "same file"),
         (["ab", "ab", "--interleaved"], 2, "not both"),
+        (["abc", "acb", "--dropped", "x", "--dropped-mates", "y"], 1, "out of step"),
+        (["ab", "--dropped", "ab"], 1, "also an input"),
+        (["ab", "--dropped", "./out"], 2, "same file"),
+        (["ab", "--dropped", "x", "--summary", "x"], 2, "summary"),
+        (["ab", "abc", "--dropped", "x", "--dropped-mates", "x"], 2, "same file"),
+        (["ab", "--dropped", "x", "--dropped-mates", "y"], 2, "needs pairs"),
+        (["ab", "abc", "--dropped-mates", "y"], 2, "dropped reads"),
         (["ab", "--min-fraction", "nan"], 2, "fraction"),
     ],
 )

@@ -1,0 +1,122 @@
+"""Find the k-mers of low complexity, such as poly-A and (AT)n, which unrelated genomes share.
+
+A k-mer has k - 2 overlapping *triplets* of letters. Its *complexity* is the share of the pairs of
+those triplets that differ: one minus the score of DUST (Morgulis and others, 2006), scaled. It is
+the same on both strands. The kernels count the pairs that are equal, so they need no fractions.
+"""
+
+from typing import NamedTuple, SupportsFloat
+
+import numpy as np
+
+from succinct_nk._base.dna.kmers import MAX_K, ONE_WORD_K
+from succinct_nk._base.dna.letters import letter_byte, letter_code
+from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native.ops import scratch_bytes
+from succinct_nk._dictionary.ids import ABSENT
+
+_TRIPLETS = 64  # the number of different ones
+
+
+class Complexity(NamedTuple):
+    """A demand on the complexity of k-mers, as the most pairs of equal triplets that one has."""
+
+    k: int
+    most_equal_pairs: int
+
+
+def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
+    """Return the demand that a k-mer has `min_complexity` or more, or None if every k-mer does.
+
+    Raise ValueError if `min_complexity` is not from 0 to 1.
+    """
+    if not isinstance(min_complexity, SupportsFloat) or not 0 <= min_complexity <= 1:
+        raise ValueError(f"the least complexity must be from 0 to 1, not {min_complexity!r}")
+    all_pairs = (k - 2) * (k - 3) // 2
+    if min_complexity == 0 or all_pairs == 0:  # a 3-mer has no pair, and has the complexity 1
+        return None
+    # Each is one division, so that 1 pair in 10 is the very number that 0.1 stands for.
+    complexities = np.arange(all_pairs + 1) / all_pairs
+    fewest_different_pairs = int(complexities.searchsorted(float(min_complexity)))
+    return Complexity(k, most_equal_pairs=all_pairs - fewest_different_pairs)
+
+
+@entry
+def hide_simple_in_text(demand: Complexity, text: Bytes, ids: Words) -> None:
+    """Overwrite ids[i] with ABSENT if the k-mer at offset i of an ASCII text is not complex enough.
+
+    A negative id stays as it is, and costs almost no time.
+    """
+    k = demand.k
+    counts = scratch_bytes(_TRIPLETS)
+    equal_pairs = 0
+    follows_hit = False
+    for offset in range(len(ids)):
+        is_hit = ids[offset] >= 0
+        if is_hit:
+            if follows_hit:
+                equal_pairs -= _remove_triplet(counts, _triplet_at(text, offset - 1))
+                equal_pairs += _add_triplet(counts, _triplet_at(text, offset + k - 3))
+            else:
+                equal_pairs = _count_equal_pairs(text[offset : offset + k], counts)
+            if equal_pairs > demand.most_equal_pairs:
+                ids[offset] = ABSENT
+        follows_hit = is_hit
+
+
+@entry
+def hide_simple_packed(demand: Complexity, packed: Words, ids: Words) -> None:
+    """Overwrite ids[i] with ABSENT if k-mer i, in the users' packing, is not complex enough."""
+    k = demand.k
+    words = (k + ONE_WORD_K - 1) // ONE_WORD_K
+    counts = scratch_bytes(_TRIPLETS)
+    letters = scratch_bytes(MAX_K)
+    for index in range(len(ids)):
+        if ids[index] >= 0:
+            _spell_backwards(packed[words * index : words * (index + 1)], letters[:k])
+            if _count_equal_pairs(letters[:k], counts) > demand.most_equal_pairs:
+                ids[index] = ABSENT
+
+
+@kernel
+def _spell_backwards(packed: Words, letters: Bytes) -> None:
+    """Fill `letters` with a packed k-mer in ASCII, last letter first. That keeps its complexity."""
+    for position in range(len(letters)):
+        word = packed[len(packed) - 1 - (position >> 5)]
+        shift = 2 * (position & 31)
+        letters[position] = letter_byte((word >> shift) & 3)
+
+
+@kernel
+def _count_equal_pairs(kmer: Bytes, counts: Bytes) -> int:
+    """Return how many pairs of an ASCII k-mer's triplets are equal. `counts` gets each's count."""
+    for triplet in range(_TRIPLETS):
+        counts[triplet] = 0
+    equal_pairs = 0
+    for offset in range(len(kmer) - 2):
+        equal_pairs += _add_triplet(counts, _triplet_at(kmer, offset))
+    return equal_pairs
+
+
+@kernel
+def _triplet_at(text: Bytes, offset: int) -> int:
+    """Return a number below _TRIPLETS for the three ASCII letters from `offset` on."""
+    first = letter_code(text[offset])
+    second = letter_code(text[offset + 1])
+    third = letter_code(text[offset + 2])
+    return (first << 4) | (second << 2) | third
+
+
+@kernel
+def _add_triplet(counts: Bytes, triplet: int) -> int:
+    """Count `triplet` once more, and return how many pairs of equal triplets that makes."""
+    new_pairs = counts[triplet]
+    counts[triplet] = new_pairs + 1
+    return new_pairs
+
+
+@kernel
+def _remove_triplet(counts: Bytes, triplet: int) -> int:
+    """Count `triplet` once less, and return how many pairs of equal triplets that takes away."""
+    counts[triplet] -= 1
+    return counts[triplet]

@@ -1,0 +1,91 @@
+"""Warn if many of the reads that `filter` matches do so only by k-mers of low complexity.
+
+A sample of the matching fragments is judged again without such k-mers. Whether a fragment is in
+the sample depends only on how many matched before it, so not on the threads or the batches. The
+first ones all are. After that the chance falls, so that the sample covers the whole input but grows
+only with its logarithm.
+"""
+
+import logging
+
+import numpy as np
+
+from succinct_nk._base.native import Bytes, Words
+from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.fragments.stream import batch_of_lines
+from succinct_nk._files.reading.names import Ranges
+from succinct_nk._jobs.screening import scanning
+from succinct_nk._jobs.screening.copying import interleave
+from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
+from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.view import View
+
+ADVISED_COMPLEXITY = 0.9
+ALL_SAMPLED = 4096  # the first matching fragments; the n-th after those has the chance 4096 / n
+
+_HARMLESS_SHARE = 0.005  # of the matching fragments; a human's own single reads have about 0.001
+_FEWEST_SEEN = 10  # fragments of the sample on which a warning may rest
+_GOLDEN = np.uint32(0x9E3779B9)  # 2^32 over the golden ratio, whose multiples have no period
+
+_log = logging.getLogger("succinct_nk")
+
+
+class SimpleMatches:
+    """Estimates the share of the matching fragments that match only by simple k-mers."""
+
+    def __init__(self, view: View, rule: Rule) -> None:
+        """Prepare to sample the fragments that match `view` by `rule`."""
+        self._rule = rule
+        self._counter = EarlyStopCounter(view.with_complexity(ADVISED_COMPLEXITY), rule)
+        self._matches = 0  # so far
+        self._simple_seen = 0  # in the sample
+        self._simple_weight = 0.0  # the matches that those stand for
+        self._sample_weight = 0.0  # the matches that the whole sample stands for
+        # For each batch whose sample is not yet judged: its text, lengths and weights.
+        self._waiting: list[tuple[Bytes, Words, np.ndarray]] = []
+        self._waiting_letters = 0
+
+    def add(self, batch: FragmentBatch, matching: Words) -> None:
+        """Sample the `matching` fragments of a batch. Batches must come in the input's order."""
+        numbers = np.arange(self._matches + 1, self._matches + len(matching) + 1)
+        self._matches += len(matching)
+        draws = (numbers.astype(np.uint32) * _GOLDEN) / 2**32  # evenly spread from 0 to 1
+        is_sampled = draws * numbers < ALL_SAMPLED
+        sample = matching[is_sampled]
+        if len(sample) == 0:
+            return
+        mates = [
+            Ranges(text, bounds[sample], bounds[sample + 1])
+            for text, bounds in scanning.fragment_texts(batch)
+        ]
+        lengths = np.sum([ranges.stops - ranges.starts for ranges in mates], axis=0)
+        weights = np.maximum(numbers[is_sampled] / ALL_SAMPLED, 1)  # one over the chance
+        self._waiting.append((interleave(mates), lengths, weights))
+        self._waiting_letters += int(lengths.sum())
+        if self._waiting_letters >= scanning.TASK_LETTERS:
+            self._judge_waiting()
+
+    def _judge_waiting(self) -> None:
+        """Count the sampled fragments that do not match once simple k-mers are left out."""
+        text, lengths, weights = map(np.concatenate, zip(*self._waiting, strict=True))
+        self._waiting = []
+        self._waiting_letters = 0
+        batch = batch_of_lines(text, np.append(0, lengths.cumsum()))
+        is_simple = ~self._rule.matches(*self._counter.count_hits(batch, Pool()))
+        self._simple_seen += int(is_simple.sum())
+        self._simple_weight += weights[is_simple].sum()
+        self._sample_weight += weights.sum()
+
+    def warn_if_many(self) -> None:
+        """Log a warning if more than a harmless share match only by simple k-mers. Call it last."""
+        if self._waiting:
+            self._judge_waiting()
+        share = self._simple_weight / max(self._sample_weight, 1)
+        if share > _HARMLESS_SHARE and self._simple_seen >= _FEWEST_SEEN:
+            _log.warning(
+                "About %.1f%% of the matching reads match only by k-mers of low complexity, such "
+                "as poly-A, which unrelated genomes share. --min-complexity %s ignores those.",
+                100 * share,
+                ADVISED_COMPLEXITY,
+            )
