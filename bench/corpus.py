@@ -33,7 +33,7 @@ SOURCES = {
     "chrx": Source("chrx.fa", "smalt-examples", "doc/smalt/test/data/hs37chrXtrunc.fa.gz"),
 }
 
-# A real genome that is rich in A and T and in simple repeats, for the lookups alone.
+# A real genome that is rich in A and T and in simple repeats, for lookups and filtering.
 PARASITES = {
     "falciparum": Source("falciparum.fa", "smalt-examples", "doc/smalt/test/data/genome_1.fa.gz"),
 }

@@ -2,8 +2,7 @@
 
 from bench.report.markdown import table
 from bench.results import Results
-
-_TOOLS = "nkindex", "Deacon"
+from bench.steps.filtering import TOOLS
 
 
 def speeds(results: Results) -> str:
@@ -16,7 +15,7 @@ def speeds(results: Results) -> str:
             f"{max(case['tools'][tool]['peak_bytes'] for case in cases) / 1e6:.0f}",
             f"{cases[-1]['tools'][tool]['output_bytes'] / 1e6:.0f}",
         ]
-        for tool in _TOOLS
+        for tool in TOOLS
     ]
     names = [f"{case['host']:.0%} host, {case['form']}" for case in cases]
     return table(["Seconds", *names, "Peak MB", "Last output, MB"], rows)
@@ -25,11 +24,9 @@ def speeds(results: Results) -> str:
 def mistakes(results: Results) -> str:
     rows = (
         [
-            f"{row['errors']:.0%}",
-            *(f"{row['host'][tool]:.3%}" for tool in _TOOLS),
-            *(f"{1 - row['foreign'][tool]:.3%}" for tool in _TOOLS),
+            f"{row['sample']}, {row['errors']:.1%}",
+            *(f"{row['host'][tool]:.3%} / {1 - row['foreign'][tool]:.3%}" for tool in TOOLS),
         ]
         for row in results["filtering"]["kept"]
     )
-    columns = [f"{what}, {tool}" for what in ("Host kept", "Foreign dropped") for tool in _TOOLS]
-    return table(["Errors", *columns], rows)
+    return table(["Foreign genome, errors", *TOOLS], rows)

@@ -8,6 +8,7 @@ from bench.expected import EXPECTED
 from bench.report.markdown import table
 from bench.report.tables import query_times
 from bench.results import Results
+from bench.steps.filtering import PARASITE, WITH_OPTION
 from bench.steps.gains import ONE_KMER_QUERY
 from bench.workspace import FASTEST
 
@@ -167,6 +168,15 @@ def _filtering(result: dict[str, Any]) -> Iterator[Target]:
         if case["form"] == "gzip":
             ratio = ours["output_bytes"] / theirs["output_bytes"]
             yield Target(f"{what}: size over Deacon's", AT_MOST, 1.2, ratio)
+        if case["host"] > 0.5:
+            ratio = case["tools"][WITH_OPTION]["seconds"] / ours["seconds"]
+            yield Target(f"{what}: time with `--min-complexity` over without", AT_MOST, 1.2, ratio)
+    (parasite,) = (row for row in result["kept"] if row["sample"] == PARASITE)
+    what = "`filter --min-complexity 0.9`: percent dropped of"
+    yield Target(f"{what} {PARASITE}", AT_MOST, 0.02, 100 - 100 * parasite["foreign"][WITH_OPTION])
+    yield Target(f"{what} the host", AT_LEAST, 99.9, 100 - 100 * parasite["host"][WITH_OPTION])
+    percent = 100 * result["warning_share"]
+    yield Target("`filter`: percent of its time in the warning's sample", UNDER, 3, percent)
     fewer, plain = result["fewer"], result["speeds"][-2]["tools"]["nkindex"]
     for what, run in ("ten times the reads", plain), ("megabase reads", result["long"]):
         ratio = run["peak_bytes"] / fewer["peak_bytes"]

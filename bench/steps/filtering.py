@@ -3,22 +3,30 @@
 import filecmp
 import gzip
 import logging
+import random
 import shutil
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 from bench import deacon, release, samples, workloads
-from bench.timing import Cost, in_turns, run
+from bench.timing import Cost, run, seconds
 from bench.workspace import THREADS, Workspace
+from succinct_nk._jobs.screening.simple_matches import SimpleMatches
 
 PAIRS, FEWER_PAIRS = 1_000_000, 100_000
+TURNS_PER_ROUND = 2
 HOST_SHARES = 0.9, 0.01
 ERROR_RATES = 0, 0.01, 0.05, 0.1
 FOREIGN = "bacteria"
+PARASITE, PARASITE_ERRORS = "falciparum", 0.005
+WITH_OPTION = "nkindex, `--min-complexity 0.9`"
+TOOLS = "nkindex", WITH_OPTION, "Deacon"
 LONG_READS, LONG_LENGTH = 15, 1_000_000
 
 Pair = list[Path]
@@ -38,6 +46,8 @@ class _Race:
         if tool == "Deacon":
             files = {"input2": reads[1], "output": kept[0], "output2": kept[1]}
             return deacon.command(self.deacon_index, reads[0], deplete=True, **files)
+        if tool == WITH_OPTION:
+            return [*self.command("nkindex", reads, kept, threads), "--min-complexity", 0.9]
         genome, is_old = self.workspace.genome, tool == release.VERSION
         index = (self.workspace.released_file if is_old else self.workspace.index_file)(genome)
         options = "--deplete", "-o", kept[0], "-O", kept[1], "-t", threads
@@ -47,7 +57,8 @@ class _Race:
         """Return each tool's costs in turns, without a first turn in which it may compile.
 
         `tools` has the output files of each. They are removed before a run, since replacing a
-        large file takes time of its own.
+        large file takes time of its own. The order of the tools is shuffled, since a virtual
+        machine is slower to hand out memory that the tool before did not use.
         """
 
         def trial(tool: str) -> Cost:
@@ -57,7 +68,10 @@ class _Race:
             run(["sync"])  # or a tool that does not wait for the disk would slow the next
             return cost
 
-        costs = in_turns({tool: partial(trial, tool) for tool in tools}, self.workspace.rounds + 1)
+        costs: dict[str, list[Cost]] = {tool: [] for tool in tools}
+        for turn in range(TURNS_PER_ROUND * self.workspace.rounds + 1):
+            for tool in random.Random(turn).sample(list(tools), len(tools)):
+                costs[tool].append(trial(tool))
         return {tool: each[1:] for tool, each in costs.items()}
 
     def require_same(self, first: Pair, second: Pair, failure: str) -> None:
@@ -87,13 +101,13 @@ def _speeds(race: _Race, host: float) -> list[dict[str, Any]]:
     samples.write_pairs(race.pair("reads"), race.genomes, PAIRS, host)
     list(map(_gzip, race.pair("reads"), race.pair("reads", "fq.gz")))
     for form, ending in ("plain", "fq"), ("gzip", "fq.gz"):
-        kept = {tool: race.pair(tool, ending) for tool in ("nkindex", "Deacon", release.VERSION)}
+        kept = {tool: race.pair(tool, ending) for tool in (*TOOLS, release.VERSION)}
         reads, alone = race.pair("reads", ending), race.pair("alone", ending)
         costs = race.timed(kept, reads)
         rows.append({"host": host, "form": form, "tools": _summaries(costs, kept)})
-        seconds = {side: [cost.seconds for cost in costs[side]] for side in release.SIDES}
+        times = {side: [cost.seconds for cost in costs[side]] for side in release.SIDES}
         title = f"`filter` to files, {host:.0%} host, {form}, s"
-        race.comparisons.append(release.comparison(title, seconds))
+        race.comparisons.append(release.comparison(title, times))
         logging.info("  %s", rows[-1])
         run(race.command("nkindex", reads, alone, threads=1))
         race.require_same(kept["nkindex"], alone, f"one thread gives other {form} bytes than two")
@@ -119,10 +133,45 @@ def _memory_and_long_reads(race: _Race) -> dict[str, Any]:
     return result | {"long": _summaries(race.timed(kept, reads), kept)["nkindex"]}
 
 
-def _share_kept(race: _Race, host: float, errors: float) -> dict[str, float]:
+def _warning_share(race: _Race) -> float:
+    """Return the share of `filter`'s time on mostly host that goes to the sample for its warning.
+
+    That is too little to show between two commands, so the sample's own calls are timed. The run is
+    on one thread, and within this process, so that starting up does not count.
+    """
+    reads, kept = race.pair("reads"), race.pair("kept")
+    samples.write_pairs(reads, race.genomes, PAIRS, HOST_SHARES[0])
+    settings: dict[str, Any] = {"output": kept[0], "mates_output": kept[1], "deplete": True}
+    spent: list[float] = []
+
+    def timing(method: Callable[..., None]) -> Callable[..., None]:
+        return lambda *arguments: spent.append(seconds(partial(method, *arguments)))
+
+    def trial() -> float:
+        spent.clear()
+        total = seconds(partial(race.workspace.index.filter, *reads, threads=1, **settings))
+        return sum(spent) / total
+
+    calls: Any = {name: timing(getattr(SimpleMatches, name)) for name in ("add", "warn_if_many")}
+    with patch.multiple(SimpleMatches, **calls):
+        return median(trial() for _ in range(race.workspace.rounds))
+
+
+def _mistakes(race: _Race, foreign: str, errors: float) -> dict[str, Any]:
+    """Return the shares of the host's pairs, and of a foreign genome's, that each tool keeps."""
+    genome = workloads.read_genome(race.workspace.source(foreign))
+    return {
+        "sample": foreign,
+        "errors": errors,
+        "host": _share_kept(race, race.workspace.bases, errors),
+        "foreign": _share_kept(race, genome, errors),
+    }
+
+
+def _share_kept(race: _Race, genome: workloads.Codes, errors: float) -> dict[str, float]:
     reads, kept, shares = race.pair("reads"), race.pair("kept"), {}
-    samples.write_pairs(reads, race.genomes, FEWER_PAIRS, host, errors)
-    for tool in "nkindex", "Deacon":
+    samples.write_pairs(reads, (genome, genome), FEWER_PAIRS, 1, errors)
+    for tool in TOOLS:
         run(race.command(tool, reads, kept))
         shares[tool] = kept[0].read_bytes().count(b"\n+\n") / FEWER_PAIRS
     return shares
@@ -134,13 +183,10 @@ def measure(workspace: Workspace) -> dict[str, Any]:
         "speeds": [row for host in HOST_SHARES for row in _speeds(race, host)],
         **_memory_and_long_reads(race),
         "kept": [
-            {
-                "errors": rate,
-                "host": _share_kept(race, 1, rate),
-                "foreign": _share_kept(race, 0, rate),
-            }
-            for rate in ERROR_RATES
+            _mistakes(race, PARASITE, PARASITE_ERRORS),
+            *(_mistakes(race, FOREIGN, rate) for rate in ERROR_RATES),
         ],
+        "warning_share": _warning_share(race),
         "index_bytes": {
             "nkindex": workspace.index_file(workspace.genome).stat().st_size,
             "Deacon": race.deacon_index.stat().st_size,

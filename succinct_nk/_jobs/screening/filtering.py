@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from succinct_nk._base.atomic import output_name
-from succinct_nk._base.native import Bytes, Words
+from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.fragments.outputs import write_headers
 from succinct_nk._files.output import Output, are_same_output
+from succinct_nk._files.reading.names import Ranges
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._jobs.screening.batch_sources import from_reads
 from succinct_nk._jobs.screening.copying import texts_of_fragments
@@ -81,8 +82,7 @@ class _Filtered(NamedTuple):
 
     texts: list[Bytes]  # the records for each output
     summary: Summary
-    batch: FragmentBatch
-    matching: Words  # the fragments of the batch that match
+    matching: list[Ranges]  # the text of the fragments that match, from each file of reads
 
 
 def filter_reads(
@@ -111,7 +111,7 @@ def filter_reads(
     for filtered in job.results(step, threads, report):
         summary.add(filtered.summary)
         if not view.min_complexity:  # or else the user knows of the option
-            simple_matches.add(filtered.batch, filtered.matching)
+            simple_matches.add(filtered.matching)
 
     simple_matches.warn_if_many()
     if summary.reads and not summary.kmers:
@@ -148,7 +148,11 @@ def _filter_batch(
     if outputs.dropped:
         texts += texts_of_fragments(batch, ~is_kept, len(outputs.dropped))
     summary = _summary_of_batch(batch, is_kept, counts)
-    return _Filtered(texts, summary, batch, matching=np.flatnonzero(is_match))
+    matching = [
+        Ranges(text, bounds[:-1][is_match], bounds[1:][is_match])
+        for text, bounds in fragment_texts(batch)
+    ]
+    return _Filtered(texts, summary, matching)
 
 
 def _write_records(filtered: _Filtered, outputs: list[Output]) -> None:

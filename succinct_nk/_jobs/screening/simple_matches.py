@@ -10,9 +10,10 @@ import logging
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words
+from succinct_nk._base.dna.letters import quick_hash
+from succinct_nk._base.native import Bytes, Words, entry
+from succinct_nk._base.native.ops import multiply_high
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.stream import batch_of_lines
 from succinct_nk._files.reading.names import Ranges
 from succinct_nk._jobs.screening import scanning
@@ -22,11 +23,10 @@ from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.view import View
 
 ADVISED_COMPLEXITY = 0.9
-ALL_SAMPLED = 4096  # the first matching fragments; the n-th after those has the chance 4096 / n
+ALL_SAMPLED = 2048  # the first matching fragments; the n-th after those has the chance 2048 / n
 
 _HARMLESS_SHARE = 0.005  # of the matching fragments; a human's own single reads have about 0.001
 _FEWEST_SEEN = 10  # fragments of the sample on which a warning may rest
-_GOLDEN = np.uint32(0x9E3779B9)  # 2^32 over the golden ratio, whose multiples have no period
 
 _log = logging.getLogger("succinct_nk")
 
@@ -46,21 +46,21 @@ class SimpleMatches:
         self._waiting: list[tuple[Bytes, Words, np.ndarray]] = []
         self._waiting_letters = 0
 
-    def add(self, batch: FragmentBatch, matching: Words) -> None:
-        """Sample the `matching` fragments of a batch. Batches must come in the input's order."""
-        numbers = np.arange(self._matches + 1, self._matches + len(matching) + 1)
-        self._matches += len(matching)
-        draws = (numbers.astype(np.uint32) * _GOLDEN) / 2**32  # evenly spread from 0 to 1
-        is_sampled = draws * numbers < ALL_SAMPLED
-        sample = matching[is_sampled]
+    def add(self, matching: list[Ranges]) -> None:
+        """Sample a batch's matching fragments, given as their text from each file of reads.
+
+        Batches must come in the order of the input.
+        """
+        count = len(matching[0].starts)
+        sample = np.empty(count, np.int64)
+        sample = sample[: _choose_sample(self._matches + 1, ALL_SAMPLED, sample)]
+        numbers = self._matches + 1 + sample
+        self._matches += count
         if len(sample) == 0:
             return
-        mates = [
-            Ranges(text, bounds[sample], bounds[sample + 1])
-            for text, bounds in scanning.fragment_texts(batch)
-        ]
+        mates = [Ranges(text, starts[sample], stops[sample]) for text, starts, stops in matching]
         lengths = np.sum([ranges.stops - ranges.starts for ranges in mates], axis=0)
-        weights = np.maximum(numbers[is_sampled] / ALL_SAMPLED, 1)  # one over the chance
+        weights = np.maximum(numbers / ALL_SAMPLED, 1)  # one over the chance
         self._waiting.append((interleave(mates), lengths, weights))
         self._waiting_letters += int(lengths.sum())
         if self._waiting_letters >= scanning.TASK_LETTERS:
@@ -89,3 +89,17 @@ class SimpleMatches:
                 100 * share,
                 ADVISED_COMPLEXITY,
             )
+
+
+@entry
+def _choose_sample(first_number: int, all_sampled: int, sample: Words) -> int:
+    """Write into `sample` which of len(sample) matches are sampled, and return how many.
+
+    Match i has the number `first_number` + i, and the chance `all_sampled` over that number.
+    """
+    count = 0
+    for index in range(len(sample)):
+        number = first_number + index
+        sample[count] = index  # or else it is overwritten
+        count += multiply_high(quick_hash(number), number) < all_sampled
+    return count
