@@ -26,6 +26,7 @@ USUAL_STEPS = (
     "building",
     "filtering",
     "colors",
+    "profiles",
     "exactness",
     "sdsl",
     "report",
@@ -88,6 +89,7 @@ def main(
     building   a genome, deep reads and a collection, against KMC and the last release
     filtering  removing host reads against Deacon and the last release
     colors     their size, build and classify, and a collection of 200 strains
+    profiles   strains and depths in known mixtures against sourmash, and genes against BLAST
     exactness  k-mers, counts, covers and unitigs against other programs
     sdsl       rank, select and find_open against libsdsl-dev
     paper      symbols by method for k = 11, 13, ..., 31 (slow)

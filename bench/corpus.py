@@ -44,6 +44,7 @@ COLLECTIONS = {
     "rrna": Source(
         "rrna.fa", "microbiomeutil-data", "microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta"
     ),
+    "resfinder": Source("resfinder.fa", "resfinder-db", "resfinder/db/*.fsa"),
 }
 
 

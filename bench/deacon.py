@@ -9,7 +9,8 @@ from shutil import which
 
 import numpy as np
 
-from bench import corpus, workloads
+from bench import workloads
+from bench.environments import environment_with
 from bench.errors import BenchError
 from bench.timing import run
 from bench.workspace import THREADS, K, Workspace
@@ -34,13 +35,7 @@ def _newer_python() -> str:
 
 
 def _install() -> Path:
-    home = corpus.folder() / f"deacon-{VERSION}"
-    if not (home / "installed").exists():
-        logging.info("Installing Deacon %s", VERSION)
-        run([_newer_python(), "-m", "venv", "--clear", home])
-        run([home / "bin" / "python", "-m", "pip", "install", f"deacon=={VERSION}"])
-        (home / "installed").touch()
-    return home
+    return environment_with("deacon", VERSION, _newer_python)
 
 
 def command(index: Path, reads: Path, **options: object) -> list[object]:

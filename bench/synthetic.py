@@ -70,3 +70,16 @@ def write_strains(ancestor: Codes, count: int, folder: Path) -> list[Path]:
         strains.append(with_errors(strains[rng.integers(len(strains))], rng, 0.001))
         write_genome(strains[-1], path)
     return paths
+
+
+def clonal_strains(ancestor: Codes, count: int, rng: np.random.Generator) -> Codes:
+    """Return strains (a row each) that descend along a coalescent tree, and differ by about 1%."""
+    strains = np.empty((count, len(ancestor)), np.uint8)
+    strains[0] = ancestor
+    for lineages in range(2, count + 1):
+        strains[lineages - 1] = strains[rng.integers(lineages - 1)]
+        branch_lengths = rng.exponential(2 / (lineages - 1))  # their sum, until the next split
+        changes = rng.poisson(0.005 * len(ancestor) * branch_lengths)
+        cells = rng.integers(lineages, size=changes), rng.integers(len(ancestor), size=changes)
+        strains[cells] ^= rng.integers(1, 4, changes, np.uint8)
+    return rng.permutation(strains)

@@ -8,11 +8,27 @@ import logging
 from pathlib import Path
 
 from bench.errors import BenchError
-from bench.report import against_release, colors, filtering, locators, plots, scale, tables, targets
+from bench.report import (
+    against_release,
+    colors,
+    filtering,
+    locators,
+    plots,
+    profiles,
+    scale,
+    tables,
+    targets,
+)
 from bench.report.markdown import fill, markers
 from bench.results import Results
 
-PAGES = ("README.md", "docs/performance.md", "docs/scale.md", "bench/results/README.md")
+PAGES = (
+    "README.md",
+    "docs/performance.md",
+    "docs/profile.md",
+    "docs/scale.md",
+    "bench/results/README.md",
+)
 
 # Each table and plot, with the steps that it needs.
 TABLES = {
@@ -37,6 +53,7 @@ TABLES = {
     "mistakes": (filtering.mistakes, ("filtering",)),
     "colors": (colors.costs, ("colors",)),
     "strains": (colors.growth, ("colors",)),
+    "mixtures": (profiles.mixtures, ("profiles",)),
     "exactness": (tables.exactness, ("exactness",)),
     "sdsl": (tables.sdsl, ("sdsl",)),
     "representations": (tables.representations, ("paper",)),

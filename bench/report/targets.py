@@ -1,15 +1,18 @@
 """Each target, what was measured, and whether it is met."""
 
 import operator
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from bench.expected import EXPECTED
 from bench.report.markdown import table
+from bench.report.profiles import score_of
 from bench.report.tables import query_times
 from bench.results import Results
 from bench.steps.filtering import PARASITE, WITH_OPTION
 from bench.steps.gains import ONE_KMER_QUERY
+from bench.steps.profiles import EVEN, UNEVEN
 from bench.workspace import FASTEST
 
 AT_MOST, AT_LEAST, ABOVE, UNDER = "at most", "at least", "above", "under"
@@ -185,6 +188,24 @@ def _filtering(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("`filter`: time with as many bases again in megabase reads", AT_MOST, 2, ratio)
 
 
+def _profiles(result: dict[str, Any]) -> Iterator[Target]:
+    for kind in EVEN, UNEVEN:
+        ours = score_of(result, kind, "nkindex")
+        what = f"`profile`, {kind.lower()} mixtures"
+        yield Target(f"{what}: strains missed or false", AT_MOST, 0, ours.missed + ours.false)
+        yield Target(f"{what}: depths that are off", AT_MOST, 0, ours.depths_off)
+    yield Target("`profile`: `ani` off", AT_MOST, 0, score_of(result, EVEN, "nkindex").anis_off)
+    genes, blasts = (
+        Counter(allele.split("_")[0] for allele in result["genes"][tool])
+        for tool in ("nkindex", "BLAST")
+    )
+    unlike = (genes - blasts).total() + (blasts - genes).total()
+    yield Target("`profile`, N315: genes that only we or BLAST have", AT_MOST, 0, unlike)
+    yield Target("`profile`, 2,000 strains: seconds", UNDER, 10, result["clonal"]["seconds"])
+    ratio = result["seconds"]["profile"] / result["seconds"]["query -f"]
+    yield Target("`profile`: time over `query -f`", AT_MOST, 1.5, ratio)
+
+
 def _colors(result: dict[str, Any]) -> Iterator[Target]:
     for name, bits, slower in ("genomes", 0.3, 1.5), ("rrna", 8.5, 2.5):
         each = result["collections"][name]
@@ -224,6 +245,7 @@ _BY_STEP = {
     "commands": _commands,
     "filtering": _filtering,
     "colors": _colors,
+    "profiles": _profiles,
     "scale": _scale,
     "exactness": _exactness,
 }

@@ -18,6 +18,7 @@ SECTIONS = {
         "query": "genome.nki -f reads.fq.gz",
         "filter": "host.nki 1.fq.gz 2.fq.gz --deplete --min-complexity 0.9 -o a.fq -O b.fq",
         "classify": "strains.nki reads.fq.gz --summary strains.tsv",
+        "profile": "strains.nki reads_1.fq.gz reads_2.fq.gz --plot sample.png",
     },
     "Look inside it": {
         "info": "genome.nki --json",

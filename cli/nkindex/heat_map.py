@@ -6,26 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from nkindex.plots import new_figure, plain_text
+from nkindex.plots import new_figure, short_label
 
 MAX_PLOT_COLORS = 2000  # about one for each pixel
 
 _MOST_LABELS = 60
-_LABEL_CHARACTERS = 32
 _BASE_INCHES = 4
 _INCHES_PER_LABEL = 0.12
 _INCHES_PER_CHARACTER = 0.06
 _COLOR_BAR_INCHES = 1
-
-
-def _label(name: str) -> str:
-    """Return a color's name as a label: printable, and with its middle cut out if it is long."""
-    text = plain_text(name)
-    if len(text) <= _LABEL_CHARACTERS:
-        return text
-    from_start = _LABEL_CHARACTERS // 2
-    from_end = _LABEL_CHARACTERS - from_start - len("...")
-    return f"{text[:from_start]}...{text[-from_end:]}"
 
 
 def order_by_likeness(jaccard: np.ndarray) -> list[int]:
@@ -51,7 +40,7 @@ def plot_heat_map(jaccard: np.ndarray, names: Sequence[str], title: str, path: s
     order = order_by_likeness(jaccard)
     colors_per_label = math.ceil(len(names) / _MOST_LABELS)
     ticks = range(0, len(names), colors_per_label)
-    labels = [_label(names[order[tick]]) for tick in ticks]
+    labels = [short_label(names[order[tick]]) for tick in ticks]
     longest_label = max(map(len, labels))
     height = _BASE_INCHES + _INCHES_PER_LABEL * len(labels) + _INCHES_PER_CHARACTER * longest_label
     width = height + _COLOR_BAR_INCHES

@@ -1,4 +1,4 @@
-"""Draw the plots of `compare` and `info`. matplotlib is optional and slow, so is imported late."""
+"""Draw the plots of `compare` and `info`, and frame all plots. matplotlib is imported late."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ Rows = Sequence[dict[str, Any]]  # as `compare` returns them
 _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = 6.0, 4.5
 _TITLE_CHARACTERS = 60
+_LABEL_CHARACTERS = 32
 _MAX_LINEAR_COUNT = 50  # above this, the axis of counts is logarithmic
 _MAX_LINEAR_SYMBOLS = 4  # above this, the axis of symbols per k-mer is logarithmic
 _MAX_K_TICKS = 16
@@ -142,6 +143,16 @@ def _draw_size_against_speed(axes: Axes, rows: Rows) -> None:
 def plain_text(text: str) -> str:
     """Return `text` with each unprintable character replaced by its Python escape."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def short_label(name: str) -> str:
+    """Return a color's name as a label: printable, and with its middle cut out if it is long."""
+    text = plain_text(name)
+    if len(text) <= _LABEL_CHARACTERS:
+        return text
+    from_start = _LABEL_CHARACTERS // 2
+    from_end = _LABEL_CHARACTERS - from_start - len("...")
+    return f"{text[:from_start]}...{text[-from_end:]}"
 
 
 @contextmanager

@@ -47,16 +47,17 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
 
 @contextmanager
 def guarding_summary(
-    path: str | None, outputs: Sequence[str], inputs: Sequence[str]
+    path: str | None, outputs: Sequence[str], inputs: Sequence[str], what: str = "summary"
 ) -> Iterator[None]:
     """Guard a block that writes `outputs`, after which a summary goes to the file `path`, if any.
 
     Before the block, raise if that file cannot be written, or is one of the outputs or inputs.
     If the reader of a pipe leaves during the block, the error says that the summary is lost.
+    `what` is what a message calls it.
     """
     files = [path] if path else []
     if path and any(are_same_output(path, output) for output in outputs):
-        raise click.UsageError("The summary would land in the output: give it a file of its own.")
+        raise click.UsageError(f"The {what} would land in the output: give it a file of its own.")
     check_outputs(files, inputs)
     _keep_summaries_out_of([*outputs, *files])
     with reporting_unfinished_files(files):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from succinct_nk._base.arrays import IntArray
 from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
@@ -29,6 +30,7 @@ class _LazyModule:
 
 
 if TYPE_CHECKING:
+    from succinct_nk._jobs.profile.job import Profile
     from succinct_nk._jobs.screening import counting
 else:  # `typing.get_type_hints` must find the results' classes, but importing them takes long
     counting = _LazyModule("succinct_nk._jobs.screening.counting")
@@ -111,6 +113,52 @@ class ReadCalls(IndexBase):
             threads=threads,
             report=progress_or_silent(progress),
         )
+
+    def occurrences(
+        self,
+        paths: Paths,
+        *,
+        min_complexity: float = 0.0,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> IntArray:
+        """Return how often the k-mer with each id occurs in the records of these files."""
+        from succinct_nk._jobs.screening.occurrences import count_occurrences
+
+        view = self._view(min_complexity)
+        counts, _ = count_occurrences(view, path_list(paths), threads, progress_or_silent(progress))
+        return counts
+
+    def profile(
+        self,
+        paths: Paths,
+        *,
+        min_ani: float = 0.95,
+        min_complexity: float = 0.0,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> dict[str, Any]:
+        """Return the colors that are in the sample of these files: reads, or an assembly.
+
+        The dict has the columns of `nkindex profile`, by falling depth: `color`, its `kmers`, those
+        `found`, its `depth`, its `share` of the depths, and the sample's identity to it, `ani`.
+        An index without colors is one color.
+        """
+        return self._profile(paths, min_ani, min_complexity, threads, progress).columns
+
+    def _profile(
+        self,
+        paths: Paths,
+        min_ani: float,
+        min_complexity: float,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> Profile:
+        """Return the columns of `profile`, with the figures of the command's summary."""
+        from succinct_nk._jobs.profile.job import profile
+
+        view = self._view(min_complexity)
+        return profile(view, path_list(paths), min_ani, threads, progress_or_silent(progress))
 
     @staticmethod
     def _clean_sequence(argument: str) -> str:

@@ -6,16 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from succinct_nk._base.dna.text import Text, keep_kmers, start_flags
+from succinct_nk._base.dna.text import Text, keep_kmers
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.contents import Contents
-from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.necklace.unroll import text_as_ascii, unroll, unroll_all
+from succinct_nk._dictionary.necklace.unroll import unroll, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import each_batch_of_runs
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
-from succinct_nk._jobs.complexity import Complexity, complexity_of_at_least, hide_simple_in_text
+from succinct_nk._jobs.complexity import Complexity, complex_flags, complexity_of_at_least
 from succinct_nk._jobs.sets import build_result
 
 _log = logging.getLogger("succinct_nk")
@@ -52,7 +51,5 @@ def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterato
 
 def _keep_complex(complexity: Complexity, text: Text) -> Text:
     """Return `text`, changed in place to hold only the k-mers that are complex enough."""
-    ids = np.where(start_flags(text), 0, ABSENT)  # any id that is not negative marks a k-mer
-    hide_simple_in_text(complexity, text_as_ascii(text), ids)
-    keep_kmers(text, ids != ABSENT)
+    keep_kmers(text, complex_flags(complexity, text))
     return text

@@ -17,7 +17,9 @@ def test_examples(page):
 
 
 def test_every_command_and_option_is_described():
-    text = "".join(text_of(f"docs/{name}.md") for name in ("commands", "colors", "compare"))
+    text = "".join(
+        text_of(f"docs/{name}.md") for name in ("commands", "colors", "compare", "profile")
+    )
     context = click.Context(nkindex)
     for name in nkindex.list_commands(context):
         assert f"`{name}`" in text
@@ -27,7 +29,7 @@ def test_every_command_and_option_is_described():
 
 
 def test_every_method_is_described():
-    text = text_of("docs/python.md") + text_of("docs/colors.md")
+    text = "".join(text_of(f"docs/{name}.md") for name in ("python", "colors", "profile"))
     names = [*dir(Index), *succinct_nk.__all__]
     assert [name for name in names if name[0] != "_" and name not in text] == []
 

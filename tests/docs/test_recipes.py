@@ -24,7 +24,7 @@ def test_recipes():
     Path("relatives").mkdir()
     for number, relative in enumerate(relatives):
         write(f"relatives/{number}.fa.gz", fasta("relative", relative))
-    origins = [(rng.choice([host, strain]), rng.randrange(2700)) for _ in range(40)]
+    origins = [(rng.choice([host, strain]), rng.randrange(2700)) for _ in range(100)]
     firsts = [genome[at : at + 100] for genome, at in origins]
     seconds = [naive.reverse_complement(genome[at + 200 : at + 300]) for genome, at in origins]
     files = {

@@ -56,6 +56,8 @@ METHODS = {
     "dropped_mates=None, interleaved=False, name_check=True, deplete=False, min_hits=1, "
     "min_fraction=0.0, min_complexity=0.0, colors=(), count_hits=False, compression_level=None, "
     "threads=None, progress=None)",
+    "occurrences": "(self, paths, *, min_complexity=0.0, threads=None, progress=None)",
+    "profile": "(self, paths, *, min_ani=0.95, min_complexity=0.0, threads=None, progress=None)",
     "colors_of": "(self, kmer)",
     "color_matrix": "(self, ids)",
     "color_sizes": "(self)",
@@ -89,6 +91,7 @@ OPTIONS = {
     "--min-complexity=0.0 --dropped= --dropped-mates= -t/--threads=",
     "classify": "-o/--output=- --interleaved --no-name-check --threshold=1.0 --min-hits=1 --hits "
     "--min-fraction=0.0 --min-complexity=0.0 --summary= -t/--threads=",
+    "profile": "--min-ani=0.95 --min-complexity=0.0 -o/--output=- --json --plot= -t/--threads=",
     "colors": "--pairs --json --plot=",
     "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
     f"--min-complexity=0.0 {RESOURCES}",
@@ -109,6 +112,7 @@ EXPORT_FORMATS |= {"simplitigs", "matchtigs", "kff"}
 JSON_KEYS = {
     "info INDEX": "k canonical counts kmers open closed leaves symbols bytes bits_per_kmer "
     "format_version locator sections colors color_sets",
+    "profile INDEX READS": "colors kmers unexplained",
     "similarity INDEX INDEX": "kmers_a kmers_b shared jaccard a_in_b b_in_a",
     "filter INDEX READS -o OUTPUT": "reads reads_kept bases bases_kept kmers found paired k "
     "min_hits min_fraction deplete min_complexity",

@@ -1,0 +1,154 @@
+"""Profile a sample: count its k-mers, find the colors that explain them, and make the table."""
+
+import logging
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple, SupportsFloat
+
+import numpy as np
+
+from succinct_nk._base.dna.text import start_flags
+from succinct_nk._base.native import Words
+from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._base.tasks.threads import ordered_map
+from succinct_nk._base.values import as_name
+from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
+from succinct_nk._dictionary.queries import Queries
+from succinct_nk._files.reading.formats import stem_of
+from succinct_nk._jobs.complexity import complex_flags, complexity_of_at_least
+from succinct_nk._jobs.profile.candidates import pick_candidates
+from succinct_nk._jobs.profile.deciding import decide
+from succinct_nk._jobs.profile.evidence import Sample
+from succinct_nk._jobs.profile.members import Members
+from succinct_nk._jobs.profile.noise import Noise, noise_of
+from succinct_nk._jobs.profile.tallies import HIDDEN, Totals, histograms_of_groups, totals_of_sets
+from succinct_nk._jobs.screening.occurrences import count_occurrences
+from succinct_nk._jobs.screening.view import View
+
+DEFAULT_MIN_ANI = 0.95
+
+_MOST_TWINS_NAMED = 20  # in one warning
+
+_log = logging.getLogger("succinct_nk")
+
+
+class Profile(NamedTuple):
+    """The colors in a sample, and how much of the sample they leave."""
+
+    columns: dict[str, Any]  # each with a value for each color, by falling depth
+    kmers: int  # of the sample, each as often as it occurs
+    unexplained: float  # the share of those that none of the colors has
+
+
+class _Row(NamedTuple):
+    """One color that is in the sample."""
+
+    color: int
+    depth: float
+    ani: float
+
+
+def profile(
+    view: View, paths: Sequence[str], min_ani: float, threads: int | None, report: Progress
+) -> Profile:
+    """Return the profile of the sample in `paths`, with the colors that have `min_ani` or more."""
+    if not isinstance(min_ani, SupportsFloat) or not 0 <= min_ani <= 1:
+        raise ValueError(f"the least identity must be from 0 to 1, not {min_ani!r}")
+    index = view.index
+    counts, reads = count_occurrences(view, paths, threads, report)
+    report("fitting", 0, None)
+    members = Members(index)
+    of_sets = totals_of_sets(index, counts)
+    every_set = np.ones(len(of_sets.kmers), bool)
+    all_kmers = Totals(*members.totals_of_colors(of_sets, every_set))
+    of_colors = all_kmers
+    if _hide_simple_kmers(view, counts, threads):
+        of_sets = totals_of_sets(index, counts)
+        of_colors = Totals(*members.totals_of_colors(of_sets, every_set))
+    rows = []
+    if reads.hits:
+        noise = noise_of(reads, index.k)
+        rows = _find_rows(index, counts, members, of_sets, of_colors, noise, float(min_ani))
+
+    names = index.color_names if index.has_colors else (_name_of(index),)
+    is_explained = ~every_set
+    for row in rows:
+        in_color = members.sets_with(row.color)
+        is_explained |= in_color
+        shared = members.totals_of_colors(of_sets, in_color)[0]
+        is_twin = (shared == shared[row.color]) & (of_colors.kmers == shared[row.color])
+        _warn_of_twins([names[color] for color in np.flatnonzero(is_twin)])
+    explained = int(of_sets.occurrences[is_explained].sum())
+    unexplained = 1 - explained / reads.kmers if reads.kmers else 0.0
+    return Profile(_columns(rows, names, all_kmers), reads.kmers, unexplained)
+
+
+def _hide_simple_kmers(view: View, counts: Words, threads: int | None) -> bool:
+    """Mark the k-mers that are too simple for `view` as HIDDEN, and return whether any could be.
+
+    They would otherwise count as k-mers of their colors that the sample lacks.
+    """
+    complexity = complexity_of_at_least(view.min_complexity, view.k)
+    if not complexity:
+        return False
+
+    def simple_ids(part: Unrolled) -> Words:
+        is_complex = complex_flags(complexity, part.text)[start_flags(part.text)]
+        return part.ids[0] + np.flatnonzero(~is_complex)
+
+    for ids in ordered_map(simple_ids, unroll_all(view.index.necklaces), threads):
+        counts[ids] = HIDDEN
+    return True
+
+
+def _find_rows(
+    index: Queries,
+    counts: Words,
+    members: Members,
+    of_sets: Totals,
+    of_colors: Totals,
+    noise: Noise,
+    min_ani: float,
+) -> list[_Row]:
+    """Return the colors that are in the sample and have `min_ani`, by falling depth."""
+    candidates = pick_candidates(members, of_sets, of_colors, noise)
+    if len(candidates.colors) == 0:
+        return []
+    bins, histograms = histograms_of_groups(index, counts, candidates.group_of_set)
+    # A strict `min_ani` only hides rows. The others' depths must still allow for those.
+    sample = Sample(bins, histograms, candidates.has_color, noise)
+    found = decide(sample, min(min_ani, DEFAULT_MIN_ANI))
+    rows = map(_Row, candidates.colors[found.candidates], found.depth, found.ani)
+    return sorted(
+        (row for row in rows if row.ani >= min_ani), key=lambda row: (-row.depth, row.color)
+    )
+
+
+def _name_of(index: Queries) -> str:
+    """Return the name of the one color of an index without colors: its file's, without endings."""
+    if not index.files or index.files[0] == "-":
+        return "index"
+    return as_name(re.sub(r"(?i)(?<=.)\.nki$", "", stem_of(index.files[0])))
+
+
+def _warn_of_twins(names: list[str]) -> None:
+    """Warn if several colors have the same k-mers, of which the first is reported."""
+    if len(names) > 1:
+        twins = names[1:]
+        more = f" and {len(twins) - _MOST_TWINS_NAMED:,} more" * (len(twins) > _MOST_TWINS_NAMED)
+        listed = ", ".join(map(repr, twins[:_MOST_TWINS_NAMED]))
+        _log.warning("%r has the same k-mers as %s%s, and stands for them.", names[0], listed, more)
+
+
+def _columns(rows: list[_Row], names: Sequence[str], of_colors: Totals) -> dict[str, Any]:
+    """Return the table: a list of names, and then an array for each other column."""
+    colors = np.array([row.color for row in rows], np.int64)
+    depths = np.array([row.depth for row in rows], float)
+    return {
+        "color": [names[color] for color in colors],
+        "kmers": of_colors.kmers[colors],
+        "found": of_colors.found[colors],
+        "depth": depths,
+        "share": depths / depths.sum(),
+        "ani": np.array([row.ani for row in rows], float),
+    }

@@ -1,0 +1,1 @@
+from tests.jobs.screening.conftest import any_buffers, in_empty_folder  # noqa: F401
