@@ -150,8 +150,9 @@ def _estimate(main: _MainPart, all_kmers: int, clumps: float) -> Estimate:
     found = main.found / kmers
     depth_if_all = main.occurrences / kmers
     doubt = np.sqrt(depth_if_all / clumps * (1 / _information(depth_if_all) - 1))
-    if main.depth > depth_if_all + 2 * doubt:
-        depth = main.depth
+    excess = main.depth - depth_if_all
+    if excess > 2 * doubt:
+        depth = main.depth - (2 * doubt) ** 2 / excess  # which leaves no jump between the two cases
         variance = depth**2 / (depth_if_all * clumps * _information(depth))
     else:
         depth = depth_if_all

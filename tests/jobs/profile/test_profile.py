@@ -71,7 +71,7 @@ def identity(color, genome):
         {"close": 0.5},
         {"a": 12, "close": 2, "other": 0.3},
         {"a": 4, "close": 4, "b": 4, "c": 4},
-        {"c": 20, "b": 2},
+        {"c": 20, "b": 0.7},
     ],
     ids=str,
 )
