@@ -27,6 +27,7 @@ USUAL_STEPS = (
     "filtering",
     "colors",
     "profiles",
+    "regions",
     "exactness",
     "sdsl",
     "report",
@@ -90,6 +91,7 @@ def main(
     filtering  removing host reads against Deacon and the last release
     colors     their size, build and classify, and a collection of 200 strains
     profiles   strains and depths in known mixtures against sourmash, and genes against BLAST
+    regions    query --bed and mask against query -f, and an assembly's QV against the truth
     exactness  k-mers, counts, covers and unitigs against other programs
     sdsl       rank, select and find_open against libsdsl-dev
     paper      symbols by method for k = 11, 13, ..., 31 (slow)

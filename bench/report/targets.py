@@ -206,6 +206,16 @@ def _profiles(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("`profile`: time over `query -f`", AT_MOST, 1.5, ratio)
 
 
+def _regions(result: dict[str, Any]) -> Iterator[Target]:
+    costs = result["costs"]
+    for name in "query --bed", "mask":
+        for what, key, bound in ("time", "seconds", 1.5), ("memory", "peak_bytes", 2):
+            ratio = costs[name][key] / costs["query -f"][key]
+            yield Target(f"`{name}` on a genome: {what} over `query -f`", AT_MOST, bound, ratio)
+    error = max(abs(row["found"] - row["true"]) for row in result["qvs"])
+    yield Target("The recipe's QV: distance from the truth", AT_MOST, 0.2, error)
+
+
 def _colors(result: dict[str, Any]) -> Iterator[Target]:
     for name, bits, slower in ("genomes", 0.3, 1.5), ("rrna", 8.5, 2.5):
         each = result["collections"][name]
@@ -246,6 +256,7 @@ _BY_STEP = {
     "filtering": _filtering,
     "colors": _colors,
     "profiles": _profiles,
+    "regions": _regions,
     "scale": _scale,
     "exactness": _exactness,
 }

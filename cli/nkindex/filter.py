@@ -67,12 +67,7 @@ _STDOUT = 1
     metavar="FILE",
     help="Write that JSON to FILE, without the two figures that need every k-mer looked up.",
 )
-@click.option(
-    "--compression-level",
-    metavar="N",
-    type=int,
-    help="For compressed output, as that format counts it. [default: 1 for gzip]",
-)
+@options.compression_level
 @options.threads
 def command(
     index_path: str,

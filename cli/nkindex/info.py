@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from nkindex.plots import check_plot, plot_histogram
-from succinct_nk import Index, InputError
+from succinct_nk import Index
 
 # What the table calls the sections whose names would mean little to a user.
 _PART_NAMES = {"necklaces": "directories", "numbers": "parameters"}
@@ -53,8 +53,6 @@ def command(path: str, as_json: bool, wants_histogram: bool, plot: str | None) -
     index = Index.load(path)
     facts = index.info()
     if wants_histogram or plot:
-        if not index.has_counts:
-            raise InputError(f"{path}: the index has no counts: build it with --counts")
         counts, kmers = index.histogram()
         kmers_by_count = dict(zip(counts.tolist(), kmers.tolist(), strict=True))
         if plot:

@@ -65,6 +65,12 @@ min_complexity = click.option(
     default=0.0,
     help="Leave out simple k-mers such as poly-A: those below F. 0.9 suits most. [default: 0]",
 )
+compression_level = click.option(
+    "--compression-level",
+    metavar="N",
+    type=int,
+    help="For compressed output, as that format counts it. [default: 1 for gzip]",
+)
 inputs_from = click.option(
     "--inputs-from", metavar="FILE", help="Also read the inputs named in FILE, one per line."
 )

@@ -24,6 +24,9 @@ from succinct_nk._files.output import compression_of
 @click.option(
     "--per-kmer", is_flag=True, help="One row per k-mer: its offset, id, count and colors."
 )
+@click.option("--depth", is_flag=True, help="One more column: the median count of the k-mers.")
+@click.option("--bed", is_flag=True, help="BED, with a row for each longest run of found k-mers.")
+@click.option("--absent", is_flag=True, help="With --bed: the runs of absent k-mers.")
 @options.min_complexity
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
 @options.threads
@@ -34,6 +37,10 @@ def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **setti
     typed sequences first, then the files in order. Offsets and ids start at 0, an absent k-mer has
     the id -1, and a window with N or another ambiguous letter is no k-mer.
     """
+    if settings["per_kmer"] + settings["depth"] + settings["bed"] > 1:
+        raise click.UsageError("--per-kmer, --depth and --bed exclude each other")
+    if settings["absent"] and not settings["bed"]:
+        raise click.UsageError("--absent needs --bed")
     index_path = ""
     if words and _is_index_path(words[0]):
         index_path = words[0]

@@ -11,7 +11,7 @@ from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
 
-@click.command("select", short_help="Index the k-mers that have certain colors, or are not simple.")
+@click.command("select", short_help="Index the k-mers with certain colors, counts or complexity.")
 @click.argument("path", metavar="INDEX")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The new index.")
 @click.option("--all", metavar="NAME", multiple=True, help="A color that a k-mer must have.")
@@ -21,12 +21,16 @@ from succinct_nk import Index
     "--min-colors", type=click.IntRange(0), default=1, metavar="N", help="Its fewest colors."
 )
 @click.option("--max-colors", type=click.IntRange(0), metavar="N", help="Its most colors.")
+@click.option(
+    "--min-count", type=click.IntRange(1), default=1, metavar="N", help="Its least count."
+)
+@click.option("--max-count", type=click.IntRange(1), metavar="N", help="Its greatest count.")
 @options.min_complexity
 @options.threads
 @options.memory
 @options.tmp_dir
 def command(path: str, output: str, **settings: Any) -> None:
-    """Index the k-mers of INDEX that meet every demand, such as core, accessory or marker k-mers.
+    """Index the k-mers of INDEX that meet every demand, such as core, marker or solid k-mers.
 
     --all, --any and --none can be repeated. The k-mers keep their counts and colors.
     """

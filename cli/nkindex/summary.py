@@ -42,7 +42,7 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
     if sys.stdout.isatty() and descriptor_leads_to(_STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
     check_outputs([output], inputs)
-    _keep_summaries_out_of([output])
+    keep_summaries_out_of([output])
 
 
 @contextmanager
@@ -59,12 +59,12 @@ def guarding_summary(
     if path and any(are_same_output(path, output) for output in outputs):
         raise click.UsageError(f"The {what} would land in the output: give it a file of its own.")
     check_outputs(files, inputs)
-    _keep_summaries_out_of([*outputs, *files])
+    keep_summaries_out_of([*outputs, *files])
     with reporting_unfinished_files(files):
         yield
 
 
-def _keep_summaries_out_of(outputs: Sequence[str]) -> None:
+def keep_summaries_out_of(outputs: Sequence[str]) -> None:
     """Turn off summaries if standard error leads into one of the outputs, as it can under nohup.
 
     Warnings still go there.

@@ -14,6 +14,7 @@ from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.names import color_numbers_of, unpack_names
 from succinct_nk._dictionary.container import Container
 from succinct_nk._dictionary.contents import Contents
+from succinct_nk._dictionary.counts import Counts
 from succinct_nk._dictionary.locator.kinds import NO_LOCATOR
 from succinct_nk._dictionary.necklace.string import Necklaces
 from succinct_nk._errors import InputError
@@ -62,6 +63,19 @@ class Holder:
         if not self.contents.colors:
             raise InputError(f"{self.name} has no colors: {TO_COLOR}")
         return self.contents.colors
+
+    @property
+    def stored_counts(self) -> Counts:
+        """The counts. For an index without any, this raises InputError."""
+        self.require_counts()
+        assert self.contents.counts
+        return self.contents.counts
+
+    def require_counts(self) -> None:
+        """Raise InputError if the index has no counts."""
+        if not self.has_counts:
+            advice = "build it with --counts (in Python, counts=True)"
+            raise InputError(f"{self.name} has no counts: {advice}")
 
     @cached_property
     def color_names(self) -> tuple[str, ...]:

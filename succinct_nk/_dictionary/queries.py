@@ -164,8 +164,7 @@ class Queries(Holder):
 
     def histogram(self) -> tuple[Words, Words]:
         """Return each count that occurs, ascending, and how many k-mers have it."""
-        counts = self.contents.counts
-        assert counts
+        counts = self.stored_counts
         return counts.values.copy(), ids_per_code(counts.runs, self.size, len(counts.values))
 
     def color_set_ids(self, ids: Words, threads: int | None = 1) -> Words:

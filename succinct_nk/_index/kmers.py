@@ -95,18 +95,13 @@ class KmerCalls(IndexBase):
             ids = np.arange(start, min(start + _ITERATION_BATCH, len(self)))
             yield from kmer_strings(self.access_many(ids), self.k)
 
-    def _require_counts(self) -> None:
-        if not self.has_counts:
-            raise ValueError("this index has no counts: build it with counts=True")
-
     def histogram(self) -> tuple[IntArray, IntArray]:
         """Return two arrays: each count that occurs, ascending, and how many k-mers have it."""
-        self._require_counts()
         return self._queries.histogram()
 
     def counts(self, ids: Ids, *, threads: int | None = 1) -> IntArray:
         """Return how often the k-mer with each id occurred in the input. The id -1 gives 0."""
-        self._require_counts()
+        self._queries.require_counts()
         return self._queries.counts(self._checked_ids(ids, lowest=ABSENT), threads)
 
     def count(self, kmer: Sequence) -> int:

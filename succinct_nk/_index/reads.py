@@ -11,7 +11,10 @@ from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.values import (
     Names,
+    Sequence,
     Sequences,
+    as_path,
+    as_sequence,
     each_sequence,
     name_list,
     path_list,
@@ -40,20 +43,30 @@ class ReadCalls(IndexBase):
     """The methods of `Index` that scan many sequences or reads."""
 
     def hits(
-        self, sequences: Sequences, *, min_complexity: float = 0.0, threads: int | None = 1
+        self,
+        sequences: Sequences,
+        *,
+        depth: bool = False,
+        min_complexity: float = 0.0,
+        threads: int | None = 1,
     ) -> counting.Hits:
         """Return each sequence's number of k-mers (`.kmers`), and of those indexed (`.found`).
 
         A k-mer below `min_complexity` counts as absent, here and in the other calls that take it.
+        With `depth`, `.depth` has the median count of each one's k-mers. That needs counts.
         """
         from succinct_nk._jobs.screening.counting import hits_of_sequences
 
-        return hits_of_sequences(self._view(min_complexity), each_sequence(sequences), threads)
+        if depth:
+            self._queries.require_counts()
+        view = self._view(min_complexity)
+        return hits_of_sequences(view, each_sequence(sequences), bool(depth), threads)
 
     def query(
         self,
         paths: Paths,
         *,
+        depth: bool = False,
         min_complexity: float = 0.0,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -61,8 +74,56 @@ class ReadCalls(IndexBase):
         """Yield the `hits` of the records of files, a batch at a time, each with its `.names`."""
         from succinct_nk._jobs.screening.counting import hits_of_files
 
+        if depth:
+            self._queries.require_counts()
         view = self._view(min_complexity)
-        return hits_of_files(view, path_list(paths), threads, progress_or_silent(progress))
+        return hits_of_files(view, path_list(paths), depth, threads, progress_or_silent(progress))
+
+    def regions(
+        self,
+        sequence: Sequence,
+        absent: bool = False,
+        *,
+        min_complexity: float = 0.0,
+        threads: int | None = 1,
+    ) -> IntArray:
+        """Return the start and the end of each longest run of found k-mers, or of `absent` ones.
+
+        The shape is (n, 2), and the rows are those of `nkindex query --bed`. So they can overlap,
+        and a run of found k-mers also ends where their colors change.
+        """
+        from succinct_nk._jobs.screening.regions import regions_of_sequence
+
+        view = self._view(min_complexity)
+        return regions_of_sequence(view, as_sequence(sequence), bool(absent), threads)
+
+    def mask(
+        self,
+        reads: Path,
+        *,
+        output: Path,
+        soft: bool = False,
+        min_complexity: float = 0.0,
+        compression_level: int | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> dict[str, int]:
+        """Write a FASTA or FASTQ file as it is, but with N for each base that is in a found k-mer.
+
+        With `soft`, such a base is written in lower case instead.
+        Returns how many `reads` and `bases` there were, and the `bases_masked`.
+        """
+        from succinct_nk._jobs.screening.masking import mask_reads
+
+        return mask_reads(
+            self._view(min_complexity),
+            as_path(reads),
+            as_path(output),
+            soft=bool(soft),
+            compression_level=compression_level,
+            threads=threads,
+            report=progress_or_silent(progress),
+        )
 
     def filter(
         self,
@@ -176,13 +237,18 @@ class ReadCalls(IndexBase):
         paths: list[str],
         *,
         output: str,
-        per_kmer: bool,
         min_complexity: float,
         threads: int | None,
         progress: Progress | None,
+        **layout: bool,
     ) -> None:
-        """Write the table of `nkindex query`, for clean `sequences` and the records of `paths`."""
-        from succinct_nk._jobs.screening.query import write_table
+        """Write the table of `nkindex query`, for clean `sequences` and the records of `paths`.
+
+        `layout` has the command's flags.
+        """
+        from succinct_nk._jobs.screening.query import Layout, write_table
 
         view = self._view(min_complexity)
-        write_table(view, sequences, paths, output, per_kmer, threads, progress_or_silent(progress))
+        write_table(
+            view, sequences, paths, output, Layout(**layout), threads, progress_or_silent(progress)
+        )

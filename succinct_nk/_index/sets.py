@@ -82,6 +82,8 @@ class SetCalls(IndexBase):
         min_colors: int = 1,
         max_colors: int | None = None,
         *,
+        min_count: int = 1,
+        max_count: int | None = None,
         min_complexity: float = 0.0,
         threads: int | None = None,
         memory: int | str | None = None,
@@ -92,14 +94,16 @@ class SetCalls(IndexBase):
 
         They have `all` of some colors, `any` of others, `none` of others again, and a number of
         colors from `min_colors` to `max_colors`. Only those demands need an index with colors. The
-        k-mers also have `min_complexity`. They keep their counts and colors.
+        k-mers also have `min_complexity`, and a count from `min_count` to `max_count`, which needs
+        an index with counts. They keep their counts and colors.
         """
         from succinct_nk._jobs.colors.choosing import Choice
-        from succinct_nk._jobs.select import select
+        from succinct_nk._jobs.select import CountRange, select
 
         choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
+        counts = CountRange(min_count, max_count)
         with new_workspace(threads, memory, tmp_dir, progress) as workspace:
-            chosen = select(self._queries, choice, min_complexity, workspace)
+            chosen = select(self._queries, choice, counts, min_complexity, workspace)
             return self._from_queries(Queries(chosen))
 
     def __or__(self, other: succinct_nk.Index) -> Self:

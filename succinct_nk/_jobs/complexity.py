@@ -11,11 +11,9 @@ import numpy as np
 
 from succinct_nk._base.dna.kmers import MAX_K, ONE_WORD_K
 from succinct_nk._base.dna.letters import letter_byte, letter_code
-from succinct_nk._base.dna.text import Text, start_flags
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import scratch_bytes
 from succinct_nk._dictionary.ids import ABSENT
-from succinct_nk._dictionary.necklace.unroll import text_as_ascii
 
 _TRIPLETS = 64  # the number of different ones
 
@@ -41,13 +39,6 @@ def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
     complexities = np.arange(all_pairs + 1) / all_pairs
     fewest_different_pairs = int(complexities.searchsorted(float(min_complexity)))
     return Complexity(k, most_equal_pairs=all_pairs - fewest_different_pairs)
-
-
-def complex_flags(demand: Complexity, text: Text) -> np.ndarray:
-    """Return for each position of a packed text whether a k-mer that is complex enough is there."""
-    ids = np.where(start_flags(text), 0, ABSENT)  # any id that is not negative marks a k-mer
-    hide_simple_in_text(demand, text_as_ascii(text), ids)
-    return ids != ABSENT
 
 
 @entry

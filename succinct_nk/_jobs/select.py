@@ -3,36 +3,74 @@
 import logging
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.dna.text import Text, keep_kmers
+from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.contents import Contents
-from succinct_nk._dictionary.necklace.unroll import unroll, unroll_all
+from succinct_nk._dictionary.necklace.unroll import (
+    Unrolled,
+    ids_by_position,
+    text_as_ascii,
+    unroll,
+    unroll_all,
+)
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import each_batch_of_runs
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
-from succinct_nk._jobs.complexity import Complexity, complex_flags, complexity_of_at_least
+from succinct_nk._jobs.complexity import Complexity, complexity_of_at_least, hide_simple_in_text
 from succinct_nk._jobs.sets import build_result
 
 _log = logging.getLogger("succinct_nk")
 
 
-def select(index: Queries, choice: Choice, min_complexity: float, workspace: Workspace) -> Contents:
-    """Return a new index of the k-mers that have `min_complexity`, and colors that meet `choice`.
+class CountRange(NamedTuple):
+    """A demand on the count of a k-mer, with both limits included."""
 
-    They keep their counts and colors. A `choice` that demands nothing needs no colors.
+    min_count: int
+    max_count: int | None
+
+    @property
+    def has_demands(self) -> bool:
+        """Return whether any k-mer of an index could fail, given that each has a count from 1."""
+        return self.min_count > 1 or self.max_count is not None
+
+    def check(self) -> None:
+        """Raise ValueError unless the limits are whole numbers from 1 up, and in order."""
+        most = self.min_count if self.max_count is None else self.max_count
+        for name, number in ("min_count", self.min_count), ("max_count", most):
+            if not isinstance(number, int | np.integer) or number < 1:
+                raise ValueError(f"{name} must be a whole number from 1 up, not {number!r}")
+        if self.min_count > most:
+            raise ValueError(f"no count is at least {self.min_count} and at most {most}")
+
+    def includes(self, counts: Words) -> np.ndarray:
+        """Return whether each of `counts` is in the range."""
+        is_enough = counts >= self.min_count
+        return is_enough if self.max_count is None else is_enough & (counts <= self.max_count)
+
+
+def select(
+    index: Queries, choice: Choice, counts: CountRange, min_complexity: float, workspace: Workspace
+) -> Contents:
+    """Return a new index of the k-mers with such colors, such counts, and `min_complexity`.
+
+    They keep their counts and colors. The index needs only what is demanded of it.
     """
     choice.check()
+    counts.check()
     complexity = complexity_of_at_least(min_complexity, index.k)
+    if counts.has_demands:
+        index.require_counts()
     if choice.has_demands:
-        texts = _texts_with_color_sets(index, chosen_sets(index, choice))
+        parts = _parts_with_color_sets(index, chosen_sets(index, choice))
     else:
-        texts = (part.text for part in unroll_all(index.necklaces))
-    if complexity:
-        texts = ordered_map(partial(_keep_complex, complexity), texts, workspace.threads)
+        parts = unroll_all(index.necklaces)
+    texts = ordered_map(partial(_keep_chosen, index, counts, complexity), parts, workspace.threads)
     chosen = build_result(
         texts, count_sources=[index], merge=np.add, color_sources=[index], workspace=workspace
     )
@@ -41,15 +79,23 @@ def select(index: Queries, choice: Choice, min_complexity: float, workspace: Wor
     return chosen
 
 
-def _texts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Text]:
-    """Yield packed texts of the k-mers whose color-set id is true in `is_set_chosen`."""
+def _parts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Unrolled]:
+    """Yield in parts the k-mers whose color-set id is true in `is_set_chosen`."""
     for run_bounds, set_ids in each_batch_of_runs(index.colors.runs, index.size):
         choice_changes = np.diff(is_set_chosen[set_ids], prepend=False, append=False)
         id_ranges = run_bounds[choice_changes]  # a start and a stop, in turn
-        yield from (part.text for part in unroll(index.necklaces, id_ranges))
+        yield from unroll(index.necklaces, id_ranges)
 
 
-def _keep_complex(complexity: Complexity, text: Text) -> Text:
-    """Return `text`, changed in place to hold only the k-mers that are complex enough."""
-    keep_kmers(text, complex_flags(complexity, text))
-    return text
+def _keep_chosen(
+    index: Queries, counts: CountRange, complexity: Complexity | None, part: Unrolled
+) -> Text:
+    """Return the text of `part`, changed in place to hold only k-mers that meet the demands."""
+    if complexity or counts.has_demands:
+        ids = ids_by_position(part)
+        if complexity:
+            hide_simple_in_text(complexity, text_as_ascii(part.text), ids)
+        keep_kmers(
+            part.text, counts.includes(index.counts(ids)) if counts.has_demands else ids >= 0
+        )
+    return part.text

@@ -18,7 +18,8 @@ def test_examples(page):
 
 def test_every_command_and_option_is_described():
     text = "".join(
-        text_of(f"docs/{name}.md") for name in ("commands", "colors", "compare", "profile")
+        text_of(f"docs/{name}.md")
+        for name in ("commands", "colors", "compare", "profile", "regions")
     )
     context = click.Context(nkindex)
     for name in nkindex.list_commands(context):
@@ -29,7 +30,9 @@ def test_every_command_and_option_is_described():
 
 
 def test_every_method_is_described():
-    text = "".join(text_of(f"docs/{name}.md") for name in ("python", "colors", "profile"))
+    text = "".join(
+        text_of(f"docs/{name}.md") for name in ("python", "colors", "profile", "regions")
+    )
     names = [*dir(Index), *succinct_nk.__all__]
     assert [name for name in names if name[0] != "_" and name not in text] == []
 

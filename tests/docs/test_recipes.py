@@ -1,8 +1,11 @@
 """The recipes, on made-up genomes and reads whose right answers are known."""
 
 import gzip
+import math
 import random
 from pathlib import Path
+
+import pytest
 
 from succinct_nk import Index
 from tests import naive
@@ -13,6 +16,24 @@ from tests.jobs.screening.helpers import fasta, fastq
 
 def write(path, text):
     Path(path).write_bytes(gzip.compress(text.encode()))
+
+
+def write_isolate(rng, host):
+    """Write an assembly with errors and a gap, and its reads. Return its QV and completeness."""
+    genome = naive.random_dna(rng, 60_000)
+    contig = list(genome[:54_000])
+    errors = range(500, len(contig), 500)
+    for at in errors:
+        contig[at] = rng.choice("ACGT".replace(contig[at], ""))
+    mixed = f"{'N' * 21}{host[:500]}{'N' * 21}"
+    Path("assembly.fa").write_text(f">main\n{''.join(contig)}\n>mixed\n{mixed}\n")
+    sample = genome + host[:500] + genome[:150]
+    starts = rng.choices(range(len(sample) - 150), k=10_000)
+    reads = (naive.mutate(rng, sample[start : start + 150], 0.002) for start in starts)
+    write("isolate.fq.gz", "".join(fastq("r", read) for read in reads))
+    true_kmers = naive.spectrum([sample], 21, True)
+    assembled = true_kmers & naive.spectrum(["".join(contig), mixed], 21, True)
+    return -10 * math.log10(len(errors) / (len(contig) + 500)), len(assembled) / len(true_kmers)
 
 
 def test_recipes():
@@ -34,8 +55,17 @@ def test_recipes():
     for mate, records in files.items():
         write(f"reads_{mate}.fq.gz", "".join(records))
 
+    qv, completeness = write_isolate(rng, host)
+
     run_examples("docs/recipes.md")
 
+    assert Path("host.bed").read_text() == "mixed\t21\t521\n"
+    assert Path("masked.fa").read_text() == Path("assembly.fa").read_text().replace(
+        host[:500], "N" * 500
+    )
+    assert float(Path("qv.txt").read_text()) == pytest.approx(qv, abs=0.2)
+    names, figures = map(str.split, Path("completeness.tsv").read_text().splitlines())
+    assert float(figures[names.index("a_in_b")]) == pytest.approx(completeness, abs=0.005)
     for mate, records in files.items():
         kept = [records[at] for at, (genome, _) in enumerate(origins) if genome is strain]
         assert gzip.decompress(Path(f"clean_{mate}.fq.gz").read_bytes()).decode() == "".join(kept)

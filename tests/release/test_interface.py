@@ -50,8 +50,11 @@ METHODS = {
     "histogram": "(self)",
     "verify": "(self, inputs=None, *, masked=False, colors=None, threads=None, progress=None)",
     "export": f"(self, path, format, *, {WORKSPACE})",
-    "hits": "(self, sequences, *, min_complexity=0.0, threads=1)",
-    "query": "(self, paths, *, min_complexity=0.0, threads=None, progress=None)",
+    "hits": "(self, sequences, *, depth=False, min_complexity=0.0, threads=1)",
+    "regions": "(self, sequence, absent=False, *, min_complexity=0.0, threads=1)",
+    "mask": "(self, reads, *, output, soft=False, min_complexity=0.0, compression_level=None, "
+    "threads=None, progress=None)",
+    "query": "(self, paths, *, depth=False, min_complexity=0.0, threads=None, progress=None)",
     "filter": "(self, reads, mates=None, *, output, mates_output=None, dropped=None, "
     "dropped_mates=None, interleaved=False, name_check=True, deplete=False, min_hits=1, "
     "min_fraction=0.0, min_complexity=0.0, colors=(), count_hits=False, compression_level=None, "
@@ -69,7 +72,7 @@ METHODS = {
     "threshold=1.0, min_hits=1, min_fraction=0.0, min_complexity=0.0, hits=False, threads=None, "
     "progress=None)",
     "select": "(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, "
-    f"min_complexity=0.0, {WORKSPACE})",
+    f"min_count=1, max_count=None, min_complexity=0.0, {WORKSPACE})",
     "union": f"(self, *others, {WORKSPACE})",
     "intersection": f"(self, *others, {WORKSPACE})",
     "difference": f"(self, *others, {WORKSPACE})",
@@ -85,7 +88,9 @@ OPTIONS = {
     "build": "-o/--output= -k=31 --forward --counts --min-count=1 --masked --inputs-from= "
     f"--colors= --locator=fast --scheduler= {RESOURCES}",
     "repack": f"-o/--output= --locator=fast {RESOURCES}",
-    "query": "-f/--file= --per-kmer --min-complexity=0.0 -o/--output=- -t/--threads=",
+    "query": "-f/--file= --per-kmer --depth --bed --absent --min-complexity=0.0 -o/--output=- "
+    "-t/--threads=",
+    "mask": "--soft --min-complexity=0.0 -o/--output=- --compression-level= -t/--threads=",
     "filter": "-o/--output=- -O/--mates-output= --interleaved --deplete --min-hits=1 "
     "--min-fraction=0.0 --color= --no-name-check --json --summary= --compression-level= "
     "--min-complexity=0.0 --dropped= --dropped-mates= -t/--threads=",
@@ -94,7 +99,7 @@ OPTIONS = {
     "profile": "--min-ani=0.95 --min-complexity=0.0 -o/--output=- --json --plot= -t/--threads=",
     "colors": "--pairs --json --plot=",
     "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
-    f"--min-complexity=0.0 {RESOURCES}",
+    f"--min-count=1 --max-count= --min-complexity=0.0 {RESOURCES}",
     "compile": "",
     "access": "",
     "info": "--json --histogram --plot=",

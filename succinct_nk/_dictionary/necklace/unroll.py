@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.dna.letters import letter_at, letter_byte
-from succinct_nk._base.dna.text import Text, blank_text
+from succinct_nk._base.dna.text import Text, blank_text, start_flags
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits
 from succinct_nk._base.succinct.packed import write_bits
+from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._dictionary.necklace.stretches import (
     next_stretch,
     spell,
@@ -54,6 +55,13 @@ def unroll(necklaces: Necklaces, ranges: Words) -> Iterator[Unrolled]:
 def unroll_all(necklaces: Necklaces) -> Iterator[Unrolled]:
     """Yield texts that hold all the k-mers, in the order of their ids."""
     return unroll(necklaces, np.array([0, necklaces.size]))
+
+
+def ids_by_position(unrolled: Unrolled) -> Words:
+    """Return the id of the k-mer that starts at each position of the text, or NO_KMER."""
+    offsets = unrolled.offsets
+    ids = np.repeat(unrolled.ids - offsets[:-1], np.diff(offsets)) + np.arange(offsets[-1])
+    return np.where(start_flags(unrolled.text), ids, NO_KMER)
 
 
 def as_ascii(unrolled: Unrolled) -> Bytes:

@@ -56,6 +56,15 @@ def open_each_record(paths: Sequence[str], k: int, pool: Pool) -> Iterator[Fragm
     yield FragmentStream(batches, _total_bytes(sources), tally)
 
 
+@contextmanager
+def open_verbatim(path: str, k: int, pool: Pool) -> Iterator[FragmentStream]:
+    """Open a FASTA or FASTQ file as single records, which with its header have its every byte."""
+    tally = Tally()
+    (source,) = sources_of([path])
+    file = _read_ahead(read_records(source, k, tally, verbatim=True), pool)
+    yield FragmentStream(map(batch_of_records, file.batches), source.size, tally, [file])
+
+
 def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
     """Return `file` with each batch to be decompressed and parsed on the pool, one batch ahead.
 

@@ -46,6 +46,7 @@ class Format(NamedTuple):
     paired_flags: Callable[[Bytes, Words], Bytes] | None = None  # if records say they have mates
     binary_output: BinaryOutput | None = None  # text is compressed as the output's name says
     is_graph: bool = False  # its records are no reads, and have links and paths between them
+    is_verbatim: bool = False  # whether its records are the file's bytes, with the letters as text
 
 
 # These three parsers have kernels of their own, so they are loaded only when needed.
@@ -77,6 +78,7 @@ FORMATS = (
         parse=parse_fasta,
         first_lines=(rb">",),
         number=FASTA,
+        is_verbatim=True,
         find_names=find_first_words,
     ),
     Format(
@@ -85,6 +87,7 @@ FORMATS = (
         parse=partial(parse_lines, FASTQ),
         first_lines=(rb"@",),
         number=FASTQ,
+        is_verbatim=True,
         find_names=find_first_words,
     ),
     Format(

@@ -22,6 +22,7 @@ class Request(NamedTuple):
     masked: bool = False  # whether a FASTA is meant as a masked superstring
     counted: bool = False  # whether to look for counts; if not, unclear ones stop nothing
     by_record: bool = False  # whether the records matter, and not only their k-mers
+    verbatim: bool = False  # whether the parsed data must be the very bytes of the source
 
 
 class Parsed(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.formats import BLANK, FORMAT_BY_NUMBER, FORMATS, Format
-from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.parsed import FASTA, LINES, MAX_HEADER_BYTES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks, naming_errors, peek
 from succinct_nk._files.reading.text import text_chunks
 
@@ -36,7 +36,12 @@ _REFUSED = {
 def parse_source(request: Request) -> Iterator[Parsed]:
     """Yield the parsed chunks of the request's source, whatever its format and compression."""
     with naming_errors(request.source):
-        format, chunks = _recognize(text_chunks(request.source, request.tally))
+        format, chunks = _recognize(text_chunks(request.source, request.tally, request.verbatim))
+        if request.verbatim and not format.is_verbatim:
+            start, chunks = _after_preamble(chunks)
+            if start:
+                raise InputError(f"only FASTA and FASTQ can be rewritten, not {format.name} input")
+            format = FORMAT_BY_NUMBER[FASTA]  # without records, it may as well be that
         request.tally.files += 1
         yield from format.parse(chunks, request)
 

@@ -51,18 +51,32 @@ class RecordFile(NamedTuple):
     batches: Iterator[Records]
 
 
-def read_records(source: Source, k: int, tally: Tally, group: int = 1) -> RecordFile:
+def read_records(
+    source: Source, k: int, tally: Tally, group: int = 1, verbatim: bool = False
+) -> RecordFile:
     """Begin to read `source`, and return its format, its header and its batches of records.
 
-    No batch is empty. All but the last hold a multiple of `group` records.
+    No batch is empty. All but the last hold a multiple of `group` records. With `verbatim`, the
+    header and the records together are the source's very bytes, or else the source is refused.
     """
-    chunks = parse_source(Request(source, k, tally, by_record=True))
+    chunks = parse_source(Request(source, k, tally, by_record=True, verbatim=verbatim))
     first = next(chunks, None)
     if first is None:
         return RecordFile(source, FORMAT_BY_NUMBER[LINES], header=b"", batches=iter(()))
     format = FORMAT_BY_NUMBER[first.format]
-    batches = _in_batches(chain([first], chunks), group, format.is_graph)
-    return RecordFile(source, format, first.header, batches)
+    chunks = chain([first], chunks)
+    header, chunks = _before_first_record(chunks) if verbatim else (first.header, chunks)
+    return RecordFile(source, format, header, _in_batches(chunks, group, format.is_graph))
+
+
+def _before_first_record(chunks: Iterator[Parsed]) -> tuple[bytes, Iterator[Parsed]]:
+    """Return the blanks and comments before the first record, and the chunks from there on."""
+    before = b""
+    for chunk in chunks:
+        if len(chunk.data_starts):
+            return before + chunk.data[: chunk.data_starts[0]].tobytes(), chain([chunk], chunks)
+        before += chunk.data.tobytes()
+    return before, chunks
 
 
 def _in_batches(chunks: Iterator[Parsed], group: int, is_graph: bool) -> Iterator[Records]:

@@ -20,11 +20,16 @@ _SHOWN_BYTES = 40
 MAX_LINE_BYTES = 16 << 20  # the most that is held of one line
 
 
-def text_chunks(source: Source, tally: Tally) -> Chunks:
-    """Return the source's bytes decompressed, and as UTF-8 if they were UTF-16 or UTF-32."""
+def text_chunks(source: Source, tally: Tally, verbatim: bool = False) -> Chunks:
+    """Return the source's bytes decompressed, and as UTF-8 if they were UTF-16 or UTF-32.
+
+    If they must be `verbatim`, those two are refused instead.
+    """
     head, chunks = peek(content_chunks(source, tally), _ENCODING_BYTES)
     for encoding, pattern in _WIDE_ENCODINGS.items():
         if re.match(pattern, head):
+            if verbatim:
+                raise InputError(f"{encoding.upper()} text cannot be rewritten; save it as UTF-8")
             return regroup(_as_utf8(chunks, encoding))
     return chunks
 

@@ -7,15 +7,19 @@ from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 
-from succinct_nk._base.dna.text import start_flags
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.values import as_name
-from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
+from succinct_nk._dictionary.necklace.unroll import (
+    Unrolled,
+    ids_by_position,
+    text_as_ascii,
+    unroll_all,
+)
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.reading.formats import stem_of
-from succinct_nk._jobs.complexity import complex_flags, complexity_of_at_least
+from succinct_nk._jobs.complexity import complexity_of_at_least, hide_simple_in_text
 from succinct_nk._jobs.profile.candidates import pick_candidates
 from succinct_nk._jobs.profile.deciding import decide
 from succinct_nk._jobs.profile.evidence import Sample
@@ -93,8 +97,10 @@ def _hide_simple_kmers(view: View, counts: Words, threads: int | None) -> bool:
         return False
 
     def simple_ids(part: Unrolled) -> Words:
-        is_complex = complex_flags(complexity, part.text)[start_flags(part.text)]
-        return part.ids[0] + np.flatnonzero(~is_complex)
+        ids = ids_by_position(part)
+        complex_ids = ids.copy()
+        hide_simple_in_text(complexity, text_as_ascii(part.text), complex_ids)
+        return ids[complex_ids != ids]
 
     for ids in ordered_map(simple_ids, unroll_all(view.index.necklaces), threads):
         counts[ids] = HIDDEN

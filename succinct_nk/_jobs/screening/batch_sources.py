@@ -1,8 +1,10 @@
 """Where a job on reads gets its batches: from reads and mates, any records, or memory."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from succinct_nk._base.tasks.threads import Pool
@@ -12,6 +14,7 @@ from succinct_nk._files.fragments.stream import (
     batches_of_sequences,
     open_each_record,
     open_fragments,
+    open_verbatim,
 )
 from succinct_nk._files.reading import Tally, check_inputs
 from succinct_nk._jobs.screening import scanning
@@ -30,9 +33,28 @@ def from_reads(reads: Reads) -> BatchSource:
     return BatchSource(reads.paths, reads.check, partial(open_fragments, reads))
 
 
-def from_records(paths: Sequence[str]) -> BatchSource:
-    """Return a source of the records of one file after another, each a fragment by itself."""
-    return BatchSource(paths, partial(check_inputs, paths), partial(open_each_record, paths))
+def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSource:
+    """Return a source of the records of one file after another, each a fragment by itself.
+
+    The sequences `first` come before them, without names. Then there need not be any files.
+    """
+
+    def check() -> None:
+        if paths or not first:
+            check_inputs(paths)
+
+    @contextmanager
+    def open_stream(k: int, pool: Pool) -> Iterator[FragmentStream]:
+        with open_each_record(paths, k, pool) as stream:
+            batches = chain(batches_of_sequences(first, scanning.TASK_LETTERS), stream.batches)
+            yield replace(stream, batches=batches)
+
+    return BatchSource(paths, check, open_stream)
+
+
+def from_verbatim_records(path: str) -> BatchSource:
+    """Return a source of the records of one file, which with its header have its every byte."""
+    return BatchSource([path], partial(check_inputs, [path]), partial(open_verbatim, path))
 
 
 def from_sequences(sequences: Iterable[bytes]) -> BatchSource:

@@ -27,7 +27,7 @@ from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._jobs.screening.hits import count_kmers
 from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.view import View
-from succinct_nk._jobs.screening.weighted_sets import MOST_FRAGMENTS, WeightedSets, weighted_sets
+from succinct_nk._jobs.screening.weighted_codes import MOST_FRAGMENTS, WeightedCodes, weighted_codes
 
 MOST_PASSING = 1 << 22  # colors in the result for one batch, if all passed in every fragment
 
@@ -88,7 +88,7 @@ class Classifier:
 
         The batch must be a part that `split` has given.
         """
-        sets = weighted_sets(self._view, batch, pool)
+        sets = weighted_codes(self._view, self.index.colors.runs, batch, pool)
         kmers = count_kmers(batch, self._view.k)
         needed = np.maximum(self._of_found.needed(sets.found), self._of_all.needed(kmers))
         capacity = batch.size * self._sets.colors
@@ -119,7 +119,7 @@ class Classifier:
 
 
 @entry
-def _find_passing(scratch: _Scratch, sets: WeightedSets, needed: Words, passing: ColorHits) -> int:
+def _find_passing(scratch: _Scratch, sets: WeightedCodes, needed: Words, passing: ColorHits) -> int:
     """Write into `passing` the colors that have at least needed[i] hits in each fragment i.
 
     Return how many colors were written, over all fragments.
@@ -130,7 +130,7 @@ def _find_passing(scratch: _Scratch, sets: WeightedSets, needed: Words, passing:
         if allowed_misses >= 0:
             first = sets.bounds[fragment]
             stop = sets.bounds[fragment + 1]
-            set_ids = sets.set_ids[first:stop]
+            set_ids = sets.codes[first:stop]
             weights = sets.weights[first:stop]
             for index in range(_count_color_hits(scratch, set_ids, weights, allowed_misses)):
                 color = scratch.candidates[index]

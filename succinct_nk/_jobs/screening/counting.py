@@ -4,7 +4,7 @@ Users' pickles name `Hits` and `Batch` in this module, so those must stay here.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ class Hits:
 
     kmers: IntArray
     found: IntArray
+    depth: IntArray | None = field(default=None, kw_only=True)  # the median count, if asked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,29 +37,40 @@ class Batch(Hits):
     names: list[str]
 
 
-def hits_of_sequences(view: View, sequences: Iterable[bytes], threads: int | None) -> Hits:
-    """Return how many k-mers each sequence has, and how many of them are in `view`."""
-    step = Step("querying", partial(count_hits, view))
-    counts = Job(view.index, from_sequences(sequences)).results(step, threads)
-    kmers, found = np.hstack([np.empty((2, 0), np.int64), *counts])
-    return Hits(kmers, found)
+def totals_of_batch(view: View, depth: bool, batch: FragmentBatch, pool: Pool) -> IntArray:
+    """Return rows with each fragment's number of k-mers, its hits, and if asked its `depth`."""
+    if depth:
+        from succinct_nk._jobs.screening.depths import hits_and_depths
+
+        return hits_and_depths(view, batch, pool)
+    return np.array(count_hits(view, batch, pool))
+
+
+def hits_of_sequences(
+    view: View, sequences: Iterable[bytes], depth: bool, threads: int | None
+) -> Hits:
+    """Return each sequence's number of k-mers, its hits in `view`, and if asked its `depth`."""
+    step = Step("querying", partial(totals_of_batch, view, depth))
+    totals = Job(view.index, from_sequences(sequences)).results(step, threads)
+    kmers, found, *depths = np.hstack([np.empty((2 + depth, 0), np.int64), *totals])
+    return Hits(kmers, found, depth=depths[0] if depth else None)
 
 
 def hits_of_files(
-    view: View, paths: list[str], threads: int | None, report: Progress
+    view: View, paths: list[str], depth: bool, threads: int | None, report: Progress
 ) -> Iterator[Batch]:
-    """Return an iterator over batches of each record's name and numbers of k-mers and of hits.
+    """Return an iterator over batches of each record's name, k-mers, hits, and if asked `depth`.
 
     The files are checked now, but read only as the batches are taken.
     """
-    step = Step("querying", partial(_named_hits, view))
+    step = Step("querying", partial(_named_hits, view, depth))
     return Job(view.index, from_records(paths)).results(step, threads, report)
 
 
-def _named_hits(view: View, batch: FragmentBatch, pool: Pool) -> Batch:
-    """Return for each record of a batch its number of k-mers, how many are found, and its name."""
-    counts = count_hits(view, batch, pool)
-    return Batch(counts.kmers, counts.found, _decoded_names(batch.sides[0]))
+def _named_hits(view: View, depth: bool, batch: FragmentBatch, pool: Pool) -> Batch:
+    """Return the totals and the name of each record of a batch."""
+    kmers, found, *depths = totals_of_batch(view, depth, batch, pool)
+    return Batch(kmers, found, _decoded_names(batch.sides[0]), depth=depths[0] if depth else None)
 
 
 def _decoded_names(records: Records) -> list[str]:

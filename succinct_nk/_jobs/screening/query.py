@@ -6,7 +6,8 @@ files, and a few rows are written by running their kernel as plain Python.
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._errors import InputError
-from succinct_nk._jobs.screening.driver import Job
-from succinct_nk._jobs.screening.total_rows import TOTALS_HEADER, total_rows
+from succinct_nk._jobs.screening.driver import Job, Step
+from succinct_nk._jobs.screening.total_rows import total_rows, totals_header
 from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.tables.cells import strings_of
 
@@ -43,33 +44,57 @@ def clean_sequence(argument: str) -> str:
     return sequence
 
 
+class Layout(NamedTuple):
+    """What the table has, as the options of `nkindex query` say. By default, a query's totals."""
+
+    per_kmer: bool
+    depth: bool
+    bed: bool
+    absent: bool
+
+
 def write_table(
     view: View,
     sequences: list[str],
     paths: list[str],
     output: str,
-    per_kmer: bool,
+    layout: Layout,
     threads: int | None,
     report: Progress,
 ) -> None:
-    """Write to `output` the rows of the command line's `sequences`, then of the files' records.
-
-    A row has a query's numbers of k-mers and of hits, or with `per_kmer` one k-mer and its id.
-    """
+    """Write to `output` the rows of the command line's `sequences`, then of the files' records."""
+    if layout.depth:
+        view.index.require_counts()
+    head: Iterable[bytes | memoryview]
+    for_step = []  # the sequences that have no quicker way than that of the files
+    if layout.bed or layout.depth:
+        head = [] if layout.bed else [totals_header(depth=True)]
+        for_step = [sequence.encode() for sequence in sequences]
+    else:
+        head = (_typed_kmer_table if layout.per_kmer else _typed_totals)(view, sequences)
     source = None
-    if paths:
+    if paths or for_step:
         from succinct_nk._jobs.screening.batch_sources import from_records
-        from succinct_nk._jobs.screening.query_steps import query_step
 
-        source = from_records(paths)
-    head = _typed_kmer_table(view, sequences) if per_kmer else _typed_totals(view, sequences)
+        source = from_records(paths, first=for_step)
     job = Job(view.index, source, [output], table_head=head)
     if any(len(sequence) < view.k for sequence in sequences):
         _log.warning("a query of fewer than k=%d letters has no k-mers.", view.k)
-    if paths:
-        job.run(query_step(view, per_kmer), threads, report)
+    if source:
+        job.run(_step_for(view, layout), threads, report)
     else:
         job.write_head_only()
+
+
+def _step_for(view: View, layout: Layout) -> Step:
+    """Return the step that writes the rows of `layout` for a batch of records."""
+    if layout.bed:
+        from succinct_nk._jobs.screening.bed_rows import bed_step
+
+        return bed_step(view, layout.absent)
+    from succinct_nk._jobs.screening.query_steps import kmers_step, totals_step
+
+    return kmers_step(view) if layout.per_kmer else totals_step(view, layout.depth)
 
 
 def _typed_totals(view: View, sequences: list[str]) -> Iterator[bytes | memoryview]:
@@ -77,13 +102,13 @@ def _typed_totals(view: View, sequences: list[str]) -> Iterator[bytes | memoryvi
 
     A row has the sequence, how many k-mers it has, and how many of them are in `view`.
     """
-    yield TOTALS_HEADER
+    yield totals_header(depth=False)
     if sequences:
         _, bounds, ids = _scan_typed(view, sequences)
         kmers = np.add.reduceat(ids != NO_KMER, bounds[:-1], dtype=np.int64)
         found = np.add.reduceat(ids >= 0, bounds[:-1], dtype=np.int64)
         interpret = len(sequences) <= _MOST_INTERPRETED_ROWS
-        yield total_rows(strings_of(sequences), kmers, found, interpret).data
+        yield total_rows(strings_of(sequences), np.array([kmers, found]), interpret).data
 
 
 def _typed_kmer_table(view: View, sequences: list[str]) -> Iterator[bytes | memoryview]:

@@ -1,17 +1,37 @@
 """The first column of the tables of `query` and `classify`: what each fragment is called."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
 from succinct_nk._files.reading.records import Records
+from succinct_nk._jobs.screening.scanning import ScanTask, scan_tasks
 from succinct_nk._jobs.tables.cells import Strings
 
 _ESCAPED_BYTES = 4  # an unsafe byte becomes a backslash, an x and two hexadecimal digits
 
 _SPACE, _DELETE, _QUOTE, _BACKSLASH = b' \x7f"\\'
 _LETTER_X, _LETTER_A, _DIGIT_ZERO = b"xa0"
+
+
+class NamedTask(NamedTuple):
+    """A part of a batch for one thread to scan, for a table with several rows for each record."""
+
+    scan: ScanTask
+    names: Strings  # of all the records of the batch
+    letters: int
+
+
+def named_tasks(batch: FragmentBatch, letters: int | None = None) -> Iterator[NamedTask]:
+    """Cut a batch of single records into tasks as `scan_tasks` does, and give each the names."""
+    (records,) = batch.sides
+    names = query_names(batch)
+    for task in scan_tasks(records.text, records.text_bounds, letters):
+        yield NamedTask(task, names, letters=task.stop - task.start)
 
 
 def query_names(batch: FragmentBatch) -> Strings:

@@ -1,4 +1,4 @@
-"""The rows of `query` without --per-kmer: a query's name, and its numbers of k-mers and of hits."""
+"""The usual rows of `query`: a query's name, its numbers of k-mers and of hits, and its depth."""
 
 import numpy as np
 
@@ -11,30 +11,35 @@ from succinct_nk._jobs.tables.cells import (
     write_string,
 )
 
-TOTALS_HEADER = b"query\tkmers\tfound\n"
+
+def totals_header(depth: bool) -> bytes:
+    """Return the header line of the table, which may have the column `depth`."""
+    return b"query\tkmers\tfound" + b"\tdepth" * depth + b"\n"
 
 
-def total_rows(names: Strings, kmers: Words, found: Words, interpret: bool = False) -> Bytes:
-    """Return a line of text for each query: its name, and its numbers in `kmers` and `found`.
+def total_rows(names: Strings, totals: Words, interpret: bool = False) -> Bytes:
+    """Return a line of text for each query: its name, and its number from each row of `totals`.
 
     With `interpret`, the kernel runs as plain Python, so that no machine code is loaded.
     """
-    bytes_after_name = 2 * NUMBER_BYTES + 1  # at most, for two numbers and a line feed
-    rows = np.empty(names.bounds[-1] + len(kmers) * bytes_after_name, np.uint8)
+    queries = totals.shape[1]
+    rows = np.empty(names.bounds[-1] + totals.size * NUMBER_BYTES + queries, np.uint8)
     write = _write_total_rows.interpret if interpret else _write_total_rows
-    return rows[: write(names, kmers, found, rows)]
+    return rows[: write(names, queries, totals.ravel(), rows)]
 
 
 @entry
-def _write_total_rows(names: Strings, kmers: Words, found: Words, rows: Bytes) -> int:
-    """Write into `rows` a line for each query: its name, and its numbers of k-mers and of hits.
+def _write_total_rows(names: Strings, queries: int, totals: Words, rows: Bytes) -> int:
+    """Write into `rows` a line for each query: its name, and its numbers. Return the bytes taken.
 
-    Return how many bytes that took.
+    `totals` has the first number of all the `queries`, then the second of all, and so on.
     """
     end = 0
-    for query in range(len(kmers)):
+    for query in range(queries):
         end = write_string(names, query, rows, end)
-        end = write_number(kmers[query], rows, end)
-        end = write_number(found[query], rows, end)
+        cell = query
+        while cell < len(totals):
+            end = write_number(totals[cell], rows, end)
+            cell += queries
         end = end_row(rows, end)
     return end

@@ -62,8 +62,11 @@ class Block(NamedTuple):
 class KmerColumns:
     """The count and color columns of one index, as far as it has them. Threads may share one."""
 
-    def __init__(self, index: Queries) -> None:
-        self.header = ["count"] * index.has_counts + ["colors"] * index.has_colors
+    def __init__(self, index: Queries, *, counts: bool = True, colors: bool = True) -> None:
+        """Prepare for each of the two columns that is wanted, and that the index has."""
+        self._has_counts = counts and index.has_counts
+        self._has_colors = colors and index.has_colors
+        self.header = ["count"] * self._has_counts + ["colors"] * self._has_colors
         self._index = index
         self._idle_cells: list[_ColorCell] = []
 
@@ -76,8 +79,8 @@ class KmerColumns:
         `end_kmer_row`.
         """
         index = self._index
-        counts = index.counts(np.maximum(ids, ABSENT)) if index.has_counts else ids[:0]
-        set_ids = index.color_set_ids(ids) if index.has_colors else ids[:0]
+        counts = index.counts(np.maximum(ids, ABSENT)) if self._has_counts else ids[:0]
+        set_ids = index.color_set_ids(ids) if self._has_colors else ids[:0]
         next_row = np.zeros(1, np.int64)
         while next_row[0] < len(ids):
             color_cell = self._take_color_cell()
@@ -90,7 +93,7 @@ class KmerColumns:
 
     @cached_property
     def _color_names(self) -> Strings:
-        names = self._index.color_names if self._index.has_colors else ()
+        names = self._index.color_names if self._has_colors else ()
         return escaped_strings(names, in_list=True)
 
     def _take_color_cell(self) -> _ColorCell:
@@ -98,7 +101,7 @@ class KmerColumns:
         try:
             return self._idle_cells.pop()
         except IndexError:
-            sets = self._index.colors.sets if self._index.has_colors else no_sets(0)
+            sets = self._index.colors.sets if self._has_colors else no_sets(0)
             longest = len(self._color_names.text) + sets.colors + 2  # with commas, tab and line end
             return _ColorCell(
                 reader=new_reader(sets, sets_in_use=min(sets.length, _CACHED_SETS)),

@@ -51,20 +51,17 @@ def parse_lines(
     not those of the file.
     """
     parser = _LineParser(format, request.tally, first_line)
-    yield from map(parser.parse, _with_last_line_end(chunks))
+    chunk = b"\n"
+    for chunk in chunks:
+        yield parser.parse(chunk)
+    if not chunk.endswith((b"\n", b"\r")):  # the last line gets an end, which the file lacks
+        line_end = parser.parse(b"\n")
+        if not request.verbatim:
+            yield line_end
     parser.finish()
     if bare_segments := parser.state[machine.BARE_SEGMENTS]:
         message = "%s: GFA segments with '*' for a sequence: %d"
         _log.warning(message, request.source.name, bare_segments)
-
-
-def _with_last_line_end(chunks: Chunks) -> Chunks:
-    """Yield the chunks, and then a line feed if the last line has no end."""
-    chunk = b"\n"
-    for chunk in chunks:
-        yield chunk
-    if not chunk.endswith((b"\n", b"\r")):
-        yield b"\n"
 
 
 def _show_byte(byte: int) -> str:
