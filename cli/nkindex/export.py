@@ -10,7 +10,16 @@ from succinct_nk import Index
 
 _STORED_FORMATS = "necklace", "kmers", "kff"
 # These need the de Bruijn graph, which is built again.
-_GRAPH_FORMATS = "eulertigs", "simplitigs", "matchtigs", "unitigs", "masked", "gfa"
+_GRAPH_FORMATS = (
+    "eulertigs",
+    "simplitigs",
+    "matchtigs",
+    "unitigs",
+    "masked",
+    "gfa",
+    "pyseer",
+    "rtab",
+)
 
 
 @click.command("export")
@@ -46,8 +55,10 @@ def command(path: str, format_name: str, output: str, **settings: Any) -> None:
       unitigs     FASTA: the longest paths without a branch
       masked      FASTA: one superstring, where a capital starts each k-mer
       gfa         GFA 1: the unitigs and their links
+      pyseer      the pieces of unitigs that have one set of colors, with those colors
+      rtab        the same pieces, as a table of 0 and 1 with a column for each color
 
-    --memory and --tmp-dir apply to FASTA and GFA, which build the de Bruijn graph again.
+    --memory and --tmp-dir apply to the formats from eulertigs on, which build the graph again.
     """
     index = Index.load(path)
     with options.as_usage_errors(), progress(output) as report:

@@ -21,6 +21,10 @@ from succinct_nk import Index
     "--min-colors", type=click.IntRange(0), default=1, metavar="N", help="Its fewest colors."
 )
 @click.option("--max-colors", type=click.IntRange(0), metavar="N", help="Its most colors.")
+@click.option("--drop", metavar="NAME", multiple=True, help="A color to take out of the index.")
+@click.option(
+    "--rename", metavar="OLD NEW", nargs=2, multiple=True, help="Give a color a new name."
+)
 @click.option(
     "--min-count", type=click.IntRange(1), default=1, metavar="N", help="Its least count."
 )
@@ -29,14 +33,17 @@ from succinct_nk import Index
 @options.threads
 @options.memory
 @options.tmp_dir
-def command(path: str, output: str, **settings: Any) -> None:
+def command(path: str, output: str, rename: tuple[tuple[str, str], ...], **settings: Any) -> None:
     """Index the k-mers of INDEX that meet every demand, such as core, marker or solid k-mers.
 
-    --all, --any and --none can be repeated. The k-mers keep their counts and colors.
+    The options that name colors can be repeated. The k-mers keep their counts and colors. With
+    --drop, the k-mers that only that color has go too.
     """
     started = time.monotonic()
+    if len(dict(rename)) < len(set(rename)):
+        raise click.UsageError("--rename gives one color two new names")
     check_index_output(output, [path])
     index = Index.load(path)
     with progress() as report, options.as_usage_errors():
-        chosen = index.select(**settings, progress=report)
+        chosen = index.select(**settings, rename=dict(rename), progress=report)
     save_and_summarize(chosen, output, started)

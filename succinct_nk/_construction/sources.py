@@ -1,7 +1,7 @@
 """Build an index from each kind of source: files, strings, or a necklace text."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -110,10 +110,20 @@ def _build(
     `color_namer`, if there is one, learns the names of the colors as the blocks are read.
     """
     color_namer = color_namer or ColorNamer()
-    texts = labelled_texts(blocks, options.k)
+    texts = labelled_texts(_while_names_fit(blocks, color_namer, workspace), options.k)
     contents = build(texts, options, locator, workspace, color_namer.numbers)
     color_namer.warn()
     return contents
+
+
+def _while_names_fit(
+    blocks: Iterable[LabelledBlock], color_namer: ColorNamer, workspace: Workspace
+) -> Iterator[LabelledBlock]:
+    """Yield the blocks, but raise as soon as their colors have outgrown the memory limit."""
+    for block in blocks:
+        what = f"the names of {len(color_namer.numbers):,} colors or more"
+        workspace.check_room(color_namer.bytes_held, what)
+        yield block
 
 
 def from_necklaces(text: Sequence, k: int, canonical: bool) -> Queries:

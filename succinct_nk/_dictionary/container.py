@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 
 from succinct_nk._base import spill
+from succinct_nk._base.mapping import map_for_reading
 from succinct_nk._base.native import Words
 from succinct_nk._errors import IndexFileError, InputError
 
 MAGIC = b"\x89NKI\r\n\x1a\n"  # its line ends expose a transfer in text mode
-FORMAT_VERSION = 2  # the newest
+FORMAT_VERSION = 3  # the newest
 BLOCK_BYTES = 1 << 16  # of data, under one checksum
 
 # The header is a preamble, a table of the sections, each block's checksum, and its own checksum.
@@ -113,7 +114,7 @@ def map_file(path: str) -> mmap.mmap | bytes:
     with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
         first_bytes = file.read(len(MAGIC)) or b""  # None from an empty pipe that does not block
         if first_bytes == MAGIC and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            return spill.register_mapping(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            return spill.register_mapping(map_for_reading(file.fileno()))
         from succinct_nk._base.compression.decompressing import read_whole
 
         try:

@@ -15,7 +15,7 @@ from succinct_nk._base.native.arguments import element_type, fields
 from succinct_nk._base.succinct.elias_fano import elias_fano
 from succinct_nk._base.succinct.packed import Packed
 from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.sets import Sets
+from succinct_nk._dictionary.colors.sets import Sets, is_ordered
 from succinct_nk._dictionary.container import Sections
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
@@ -30,6 +30,8 @@ _LONGEST_K_OF_FORMAT_1 = 63
 
 _NUMBERS = "derived.numbers"
 _COLOR_PARAMETERS = "colors.parameters"
+_COLOR_ORDER = "colors.order"  # only in a file whose sets are ordered
+_NO_ORDER = np.zeros(0, np.int64)
 
 # The name of each stored section, by the path of its array within the contents.
 _STORED_NAMES = {
@@ -47,6 +49,7 @@ _STORED_NAMES = {
     "colors.runs.codes.words": "colors.codes",
     "colors.sets.offsets.words": "colors.offsets",
     "colors.sets.bits": "colors.sets",
+    "colors.sets.order": _COLOR_ORDER,
     "colors.names": "colors.names",
 }
 
@@ -114,9 +117,11 @@ def unpack_tuples(sections: Mapping[str, Any], **types: type) -> list[Any]:
     return [rebuild(kind, path) for path, kind in types.items()]
 
 
-def format_version(k: int) -> int:
-    """Return the oldest format that can hold an index of this k."""
-    return 1 if k <= _LONGEST_K_OF_FORMAT_1 else 2
+def format_version(sections: Sections) -> int:
+    """Return the oldest format that can hold these sections."""
+    if _COLOR_ORDER in sections:
+        return 3
+    return 1 if read_parameters(sections).k <= _LONGEST_K_OF_FORMAT_1 else 2
 
 
 def _run_parameters(runs: Runs) -> tuple[int, int, int]:
@@ -149,6 +154,8 @@ def to_sections(contents: Contents) -> dict[str, Words]:
         counts=counts,
         colors=colors,
     )
+    if colors and not is_ordered(colors.sets):
+        del every[_COLOR_ORDER]
     sections = {"parameters": np.array(parameters, np.int64)}
     sections |= {name: every[name] for name in _STORED_NAMES.values() if name in every}
     if colors:
@@ -179,7 +186,8 @@ def from_sections(sections: Mapping[str, Any]) -> Contents:
         types["counts"] = Counts
     if _COLOR_PARAMETERS in sections:
         types["colors"] = Colors
-    parts = dict(zip(types, unpack_tuples(sections, **types), strict=True))
+    with_order = {_COLOR_ORDER: _NO_ORDER, **sections}
+    parts = dict(zip(types, unpack_tuples(with_order, **types), strict=True))
     return Contents(
         necklaces=parts["necklaces"],
         canonical=bool(parameters.canonical),
@@ -223,7 +231,8 @@ def _stored_colors(sections: Sections, kmers: int) -> Colors:
     of_runs = parameters.runs, parameters.run_width, parameters.code_width
     runs = _stored_runs(sections, "colors", kmers, *of_runs)
     offsets = Packed(sections["colors.offsets"], parameters.offset_width)
-    sets = Sets(parameters.colors, parameters.sets, offsets, sections["colors.sets"])
+    order = sections.get(_COLOR_ORDER, _NO_ORDER)
+    sets = Sets(parameters.colors, parameters.sets, offsets, sections["colors.sets"], order)
     return Colors(runs, sets, sections["colors.names"])
 
 

@@ -37,7 +37,8 @@ _WRITE_BYTES = 8 << 20  # Linux caches large writes in huge pages, which speeds 
 
 def save(contents: Contents, path: str) -> None:
     """Write an index file. One that is already at `path` is replaced only by a whole one."""
-    pieces = file_pieces(to_sections(contents), format_version(contents.necklaces.k))
+    sections = to_sections(contents)
+    pieces = file_pieces(sections, format_version(sections))
     with atomic_file(path) as file:
         for chunk in _in_equal_chunks(pieces):
             file.write(chunk)
@@ -128,7 +129,7 @@ def describe(queries: Queries) -> dict[str, Any]:
         "symbols": symbols(necklaces),
         "bytes": size,
         "bits_per_kmer": 8 * size / necklaces.size if necklaces.size else 0.0,
-        "format_version": format_version(necklaces.k),
+        "format_version": format_version(sections),
         "locator": queries.unchecked.locator,
         "sections": {name: words.nbytes for name, words in sections.items()},
     }
@@ -145,7 +146,8 @@ def _pickled(queries: Queries) -> tuple[Any, ...]:
         return container.path, container.checksum
     if container:
         container.check_all()
-    return (b"".join(file_pieces(_sections(queries), format_version(queries.k))),)
+    sections = _sections(queries)
+    return (b"".join(file_pieces(sections, format_version(sections))),)
 
 
 def _still_holds(path: str, checksum: int) -> bool:

@@ -133,13 +133,19 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         The file gets this index's locator, unless `locator` names another: "fast"; "fastest", for
         more memory and faster lookups; "small", for less memory and slower ones; or "none", for
-        storing and sending. The other options apply if a locator has to be derived.
+        storing and sending. Naming one also recodes the colors of an earlier release, if that makes
+        them smaller. The other options apply to that work.
         """
         contents = self._queries.contents
         name = contents.locator if locator is None else check_locator(locator)
-        if name != contents.locator or not contents.table:
+        if locator is not None or not contents.table:
             with new_workspace(threads, memory, tmp_dir, progress) as workspace:
                 contents = self._queries.with_locator(name, workspace)
+                if locator is not None and contents.colors:
+                    from succinct_nk._dictionary.colors.recoding import smallest_coding
+
+                    colors = smallest_coding(contents.colors, len(self), workspace.report)
+                    contents = contents._replace(colors=colors)
         storage.save(contents, as_path(path))
 
     def __repr__(self) -> str:

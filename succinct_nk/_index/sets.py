@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 # `Index` inherits from the class below, so it does not exist yet. The annotations name it through
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import succinct_nk._index
 from succinct_nk._base.paths import Path
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.values import Names, name_list
+from succinct_nk._base.values import Names, as_name, name_list
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._index.core import IndexBase, new_workspace
 
@@ -82,6 +82,8 @@ class SetCalls(IndexBase):
         min_colors: int = 1,
         max_colors: int | None = None,
         *,
+        drop: Names = (),
+        rename: Mapping[str, str] | None = None,
         min_count: int = 1,
         max_count: int | None = None,
         min_complexity: float = 0.0,
@@ -96,14 +98,24 @@ class SetCalls(IndexBase):
         colors from `min_colors` to `max_colors`. Only those demands need an index with colors. The
         k-mers also have `min_complexity`, and a count from `min_count` to `max_count`, which needs
         an index with counts. They keep their counts and colors.
+
+        First the colors in `drop` go, with the k-mers that only they have. And those in `rename`
+        get their new names. Colors that get one name become one.
         """
+        from succinct_nk._jobs.colors.carrying import renaming_of
         from succinct_nk._jobs.colors.choosing import Choice
         from succinct_nk._jobs.select import CountRange, select
 
         choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
         counts = CountRange(min_count, max_count)
+        dropped = name_list(drop)
+        renamed = {
+            as_name(old): as_name(new)
+            for old, new in dict(() if rename is None else rename).items()
+        }
+        renaming = renaming_of(self._queries, dropped, renamed) if dropped or renamed else None
         with new_workspace(threads, memory, tmp_dir, progress) as workspace:
-            chosen = select(self._queries, choice, counts, min_complexity, workspace)
+            chosen = select(self._queries, choice, counts, min_complexity, renaming, workspace)
             return self._from_queries(Queries(chosen))
 
     def __or__(self, other: succinct_nk.Index) -> Self:

@@ -11,6 +11,7 @@ from succinct_nk._base.dna.text import Text, keep_kmers
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
+from succinct_nk._dictionary.colors.reader import DROPPED
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.necklace.unroll import (
     Unrolled,
@@ -21,9 +22,10 @@ from succinct_nk._dictionary.necklace.unroll import (
 )
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import each_batch_of_runs
+from succinct_nk._jobs.colors.carrying import Renaming
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
 from succinct_nk._jobs.complexity import Complexity, complexity_of_at_least, hide_simple_in_text
-from succinct_nk._jobs.sets import build_result
+from succinct_nk._jobs.sets import build_subset
 
 _log = logging.getLogger("succinct_nk")
 
@@ -55,25 +57,31 @@ class CountRange(NamedTuple):
 
 
 def select(
-    index: Queries, choice: Choice, counts: CountRange, min_complexity: float, workspace: Workspace
+    index: Queries,
+    choice: Choice,
+    counts: CountRange,
+    min_complexity: float,
+    renaming: Renaming | None,
+    workspace: Workspace,
 ) -> Contents:
     """Return a new index of the k-mers with such colors, such counts, and `min_complexity`.
 
-    They keep their counts and colors. The index needs only what is demanded of it.
+    They keep their counts, and their colors after any `renaming`. A k-mer that has no color left is
+    dropped. The index needs only what is demanded of it.
     """
     choice.check()
     counts.check()
     complexity = complexity_of_at_least(min_complexity, index.k)
     if counts.has_demands:
         index.require_counts()
-    if choice.has_demands:
-        parts = _parts_with_color_sets(index, chosen_sets(index, choice))
+    if choice.has_demands or renaming:
+        parts = _parts_with_color_sets(index, chosen_sets(index, choice, renaming))
     else:
         parts = unroll_all(index.necklaces)
     texts = ordered_map(partial(_keep_chosen, index, counts, complexity), parts, workspace.threads)
-    chosen = build_result(
-        texts, count_sources=[index], merge=np.add, color_sources=[index], workspace=workspace
-    )
+    chosen = build_subset(texts, [index], renaming, workspace)
+    if renaming and index.has_counts and DROPPED in renaming.new_numbers:
+        _log.warning("The counts stay as they were, and so include those of the dropped colors.")
     if chosen.necklaces.size == 0:
         _log.warning("The index is empty: no k-mer meets every demand.")
     return chosen

@@ -1,15 +1,17 @@
 """Set operations on indexes.
 
 The k-mers of a result are chosen by looking up those of one index in the others. They are then
-built into a new index like any input, and their counts and colors are looked up in the operands.
+built into a new index like any input. Their counts and colors are looked up in the operands, or for
+a union are found by `gathering`.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
 from typing import Any, Literal
 
 import numpy as np
 
+from succinct_nk._base import spill
 from succinct_nk._base.dna.text import Text, keep_kmers, start_flags
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
@@ -18,18 +20,19 @@ from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import store_chunks
 from succinct_nk._construction.pipeline import build_necklaces
 from succinct_nk._dictionary.contents import Contents
-from succinct_nk._dictionary.counts import Counts, counts_from
+from succinct_nk._dictionary.counts import counts_from
 from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.holder import TO_COLOR
 from succinct_nk._dictionary.ids import NO_KMER
-from succinct_nk._dictionary.necklace.string import Necklaces
-from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
+from succinct_nk._dictionary.necklace.unroll import Unrolled, ids_by_position, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import changes
 from succinct_nk._errors import InputError
-from succinct_nk._jobs.colors.carrying import OperandRuns, carried_colors
+from succinct_nk._jobs.colors.carrying import Renaming, carried_colors, renaming_of
 
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
+
+_MUCH_SMALLER = 4  # times
 
 
 def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
@@ -41,12 +44,36 @@ def combine(operation: Operation, operands: Sequence[Queries], workspace: Worksp
     results those of the first.
     """
     _check_same_k_and_strands(operands)
-    color_sources = operands if operation in ("union", "symmetric") else operands[:1]
-    _check_all_or_none_have_colors(color_sources)
-    texts = _result_texts(operation, operands, workspace.threads)
-    count_sources = operands[:1] if operation == "subtract" else operands
-    merge = np.minimum if operation == "intersect" else np.add
-    return build_result(texts, count_sources, merge, color_sources, workspace)
+    first = operands[0]
+    if operation == "intersect":
+        return build_subset(_common_texts(operands, workspace), operands, None, workspace)
+    if operation == "subtract":
+        return build_subset(
+            _texts_only_in(first, operands[1:], workspace), [first], None, workspace
+        )
+    return _united(operation, operands, workspace)
+
+
+def _united(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
+    """Return a union or a symmetric difference, with the counts and colors of all the operands."""
+    _check_all_or_none_have_colors(operands)
+    if operation == "union":  # the build drops what is repeated
+        texts = (part.text for operand in operands for part in unroll_all(operand.necklaces))
+    else:
+        orders = operands, operands[::-1]
+        texts = (text for a, b in orders for text in _texts_only_in(a, [b], workspace))
+    contents = _built_like(operands[0], texts, workspace)
+    result = Queries(contents)
+    colored = [operand for operand in operands if operand.has_colors]
+    have_counts = all(operand.has_counts for operand in operands)
+    if not (have_counts or colored):
+        return contents
+    from succinct_nk._jobs.gathering import joined_colors, summed_counts
+
+    return contents._replace(
+        counts=summed_counts(result, operands, workspace) if have_counts else None,
+        colors=joined_colors(result, colored, workspace) if colored else None,
+    )
 
 
 def _operand_name(operands: Sequence[Queries], number: int) -> str:
@@ -72,9 +99,11 @@ def _check_same_k_and_strands(operands: Sequence[Queries]) -> None:
 
 
 def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
-    """Raise an InputError if some of the operands have colors and others do not."""
+    """Raise an InputError if some of the operands have colors, and others only k-mers."""
     colored = [number for number, operand in enumerate(operands) if operand.has_colors]
-    uncolored = [number for number, operand in enumerate(operands) if not operand.has_colors]
+    uncolored = [
+        number for number, operand in enumerate(operands) if operand.size and not operand.has_colors
+    ]
     if colored and uncolored:
         raise InputError(
             f"{_operand_name(operands, colored[-1])} has colors, "
@@ -82,18 +111,34 @@ def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
         )
 
 
-def _result_texts(
-    operation: Operation, operands: Sequence[Queries], threads: int
+def _common_texts(operands: Sequence[Queries], workspace: Workspace) -> Iterator[Text]:
+    """Return packed texts of the k-mers that all the operands have, found from the smallest."""
+    smallest, *others = sorted(operands, key=lambda operand: operand.size)
+    keep = partial(_keep_kmers, others=others, if_present=True)
+    return ordered_map(keep, unroll_all(smallest.necklaces), workspace.threads)
+
+
+def _texts_only_in(
+    first: Queries, others: Sequence[Queries], workspace: Workspace
 ) -> Iterator[Text]:
-    """Return packed texts whose k-mers are exactly those of the operation's result."""
-    if operation == "union":  # the build drops what is repeated
-        return (part.text for operand in operands for part in unroll_all(operand.necklaces))
-    if operation == "symmetric":  # a - b, and then b - a
-        orders = operands, operands[::-1]
-        return (text for order in orders for text in _result_texts("subtract", order, threads))
-    first, *others = operands
-    keep = partial(_keep_kmers, others=others, if_present=operation == "intersect")
-    return ordered_map(keep, unroll_all(first.necklaces), threads)
+    """Return packed texts of the k-mers of `first` that none of `others` has.
+
+    Much smaller operands are looked up in `first`, and not it in each of them. So the time follows
+    the sum of the sizes.
+    """
+    small = [other for other in others if _MUCH_SMALLER * other.size < first.size]
+    large = [other for other in others if _MUCH_SMALLER * other.size >= first.size]
+    is_in_small = spill.zeros(first.size if small else 0, bool)
+    parts = (part.text for other in small for part in unroll_all(other.necklaces))
+    for ids in ordered_map(first.scan_packed, parts, workspace.threads):
+        is_in_small[ids[ids >= 0]] = True
+
+    def keep(part: Unrolled) -> Text:
+        if small:
+            keep_kmers(part.text, ~is_in_small.take(ids_by_position(part), mode="clip"))
+        return _keep_kmers(part, large, if_present=False)
+
+    return ordered_map(keep, unroll_all(first.necklaces), workspace.threads)
 
 
 def _keep_kmers(part: Unrolled, others: Sequence[Queries], if_present: bool) -> Text:
@@ -108,73 +153,61 @@ def _keep_kmers(part: Unrolled, others: Sequence[Queries], if_present: bool) -> 
     return part.text
 
 
-def build_result(
-    texts: Iterator[Text],
-    count_sources: Sequence[Queries],
-    merge: np.ufunc,
-    color_sources: Sequence[Queries],
-    workspace: Workspace,
-) -> Contents:
-    """Build an index of the k-mers in `texts`, and look up their counts and colors in operands.
+def _built_like(first: Queries, texts: Iterator[Text], workspace: Workspace) -> Contents:
+    """Return an index of just the k-mers in `texts`, with the k, strands and locator of `first`.
 
-    It has counts if all `count_sources` do: theirs, combined by `merge`. It has the colors of
-    `color_sources`, joined by name, if they have any. It has the locator of the first operand, with
-    which both lists begin, or the default one if that has none.
+    It has the default locator if that has none.
     """
-    first = count_sources[0]
     options = Options(first.k, first.canonical)
     necklaces, _ = build_necklaces(store_chunks(texts, workspace), options, workspace)
-    counts = None
-    if all(operand.has_counts for operand in count_sources):
-        counts = _merge_counts(necklaces, count_sources, merge, workspace.threads)
-    colors = None
-    if color_sources[0].has_colors:
-        find_runs = partial(_color_set_runs, color_sources)
-        parts = ordered_map(find_runs, unroll_all(necklaces), workspace.threads)
-        colors = carried_colors(color_sources, parts, necklaces.size, workspace.report)
-    contents = Contents(necklaces, options.canonical, counts, colors)
-    return made_searchable(contents, workspace, first.contents.locator)
+    return made_searchable(Contents(necklaces, first.canonical), workspace, first.contents.locator)
 
 
-def _run_length_encode(part: Unrolled, values: Words) -> tuple[Words, Words]:
-    """Return the first id and the value of each run, given a value for each k-mer of `part`."""
-    run_starts = changes(values)
-    return part.ids[0] + run_starts, values[run_starts]
+def build_subset(
+    texts: Iterator[Text],
+    sources: Sequence[Queries],
+    renaming: Renaming | None,
+    workspace: Workspace,
+) -> Contents:
+    """Build an index of the k-mers in `texts`, each of which all the `sources` have.
 
-
-def _color_set_runs(operands: Sequence[Queries], part: Unrolled) -> OperandRuns:
-    """Return, for each operand, the color-set ids that it gives the k-mers of `part`, as runs."""
-    starts_kmer = start_flags(part.text)
-    runs = []
-    for operand in operands:
-        ids = operand.scan_packed(part.text)[starts_kmer]
-        runs.append(_run_length_encode(part, operand.color_set_ids(ids)))
-    return runs
-
-
-def _merge_counts(
-    necklaces: Necklaces, operands: Sequence[Queries], merge: np.ufunc, threads: int
-) -> Counts:
-    """Return for each k-mer of `necklaces` its counts in the operands, combined by `merge`.
-
-    An operand that lacks the k-mer gives 0.
+    It has counts if all of those do: the least of theirs. It has any colors of the first, which
+    `renaming` may change.
     """
+    first = sources[0]
+    contents = _built_like(first, texts, workspace)
+    necklaces = contents.necklaces
 
-    def count_runs(part: Unrolled) -> tuple[Words, Words]:
-        """Return the first id and the merged count of each run of equal counts in `part`."""
-        starts_kmer = start_flags(part.text)
+    def runs_of(values_of: Callable[[Unrolled], Words]) -> Iterator[tuple[Words, Words]]:
+        """Return in batches the first id and the value of each run of k-mers with one value."""
 
-        def counts_in(operand: Queries) -> Words:
-            return operand.counts(operand.scan_packed(part.text)[starts_kmer])
+        def runs_of_part(part: Unrolled) -> tuple[Words, Words]:
+            values = values_of(part)
+            run_starts = changes(values)
+            return part.ids[0] + run_starts, values[run_starts]
 
-        counts = counts_in(operands[0])
-        for operand in operands[1:]:
-            merge(counts, counts_in(operand), out=counts)
-            if counts.min(initial=0) < 0:  # a sum has wrapped around
-                raise InputError("the sum of a k-mer's counts is 2^63 or more")
-        return _run_length_encode(part, counts)
+        return ordered_map(runs_of_part, unroll_all(necklaces), workspace.threads)
 
-    return counts_from(ordered_map(count_runs, unroll_all(necklaces), threads), necklaces.size)
+    if all(source.has_counts for source in sources):
+        counts = counts_from(runs_of(partial(_least_counts, sources)), necklaces.size)
+        contents = contents._replace(counts=counts)
+    if first.has_colors:
+        renaming = renaming or renaming_of(first, drop=(), rename={})
+    if renaming and renaming.names:
+        runs = runs_of(lambda part: first.color_set_ids(_ids_in(first, part)))
+        colors = carried_colors(first, renaming, runs, necklaces.size, workspace.report)
+        contents = contents._replace(colors=colors)
+    return contents
+
+
+def _ids_in(index: Queries, part: Unrolled) -> Words:
+    """Return the id that each k-mer of `part` has in `index`."""
+    return index.scan_packed(part.text)[start_flags(part.text)]
+
+
+def _least_counts(sources: Sequence[Queries], part: Unrolled) -> Words:
+    """Return for each k-mer of `part` the least of its counts in `sources`."""
+    return reduce(np.minimum, (source.counts(_ids_in(source, part)) for source in sources))
 
 
 def similarity(a: Queries, b: Queries, threads: int | None) -> dict[str, Any]:

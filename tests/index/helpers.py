@@ -27,7 +27,8 @@ LOCATORS = "fast", "fastest", "small"  # those with a table
 
 
 def bytes_of(index):
-    return b"".join(file_pieces(to_sections(index._queries.contents), format_version(index.k)))
+    sections = to_sections(index._queries.contents)
+    return b"".join(file_pieces(sections, format_version(sections)))
 
 
 def counts_in(index):

@@ -72,7 +72,7 @@ METHODS = {
     "threshold=1.0, min_hits=1, min_fraction=0.0, min_complexity=0.0, hits=False, threads=None, "
     "progress=None)",
     "select": "(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, "
-    f"min_count=1, max_count=None, min_complexity=0.0, {WORKSPACE})",
+    f"drop=(), rename=None, min_count=1, max_count=None, min_complexity=0.0, {WORKSPACE})",
     "union": f"(self, *others, {WORKSPACE})",
     "intersection": f"(self, *others, {WORKSPACE})",
     "difference": f"(self, *others, {WORKSPACE})",
@@ -99,7 +99,7 @@ OPTIONS = {
     "profile": "--min-ani=0.95 --min-complexity=0.0 -o/--output=- --json --plot= -t/--threads=",
     "colors": "--pairs --json --plot=",
     "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
-    f"--min-count=1 --max-count= --min-complexity=0.0 {RESOURCES}",
+    f"--drop= --rename= --min-count=1 --max-count= --min-complexity=0.0 {RESOURCES}",
     "compile": "",
     "access": "",
     "info": "--json --histogram --plot=",
@@ -113,7 +113,7 @@ OPTIONS = {
     "similarity": "--json -t/--threads=",
 }
 EXPORT_FORMATS = {"necklace", "kmers", "eulertigs", "unitigs", "masked", "gfa"}
-EXPORT_FORMATS |= {"simplitigs", "matchtigs", "kff"}
+EXPORT_FORMATS |= {"simplitigs", "matchtigs", "kff", "pyseer", "rtab"}
 JSON_KEYS = {
     "info INDEX": "k canonical counts kmers open closed leaves symbols bytes bits_per_kmer "
     "format_version locator sections colors color_sets",

@@ -68,7 +68,7 @@ def test_the_stored_sections_are_enough(path, expected, tmp_path):
         if not name.startswith("derived.")
     }
     sections["parameters"][reader.PARAMETERS.index("derived_version")] = 0
-    pieces = file_pieces(sections, format_version(expected.k))
+    pieces = file_pieces(sections, format_version(sections))
     (bare := tmp_path / "bare.nki").write_bytes(b"".join(pieces))
     assert_answers(Index.load(bare), expected)
 

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
+from itertools import chain, islice
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -50,6 +51,14 @@ def results_in_order(futures: Iterable[Any], window: int) -> Iterator[Any]:
     finally:
         for future in pending:
             future.cancel()
+
+
+def with_first_ready(items: Iterator[Item]) -> Iterator[Item]:
+    """Return the same items, having made the first on this thread. The others are made if taken.
+
+    So a task does the work of its usual single result, and an unusual lot does not fill the memory.
+    """
+    return chain(list(islice(items, 1)), items)
 
 
 class FinishedFuture(NamedTuple):

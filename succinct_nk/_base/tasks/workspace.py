@@ -150,6 +150,15 @@ class Workspace:
             return SpillStore(None)
         return SpillStore(self._own_folder())
 
+    def check_room(self, size: int, what: str) -> None:
+        """Raise ResourceError if `what`, which cannot be spilled, is too large at `size` bytes.
+
+        It may have the spare memory that the large arrays leave, and half of a task's.
+        """
+        if size > 2 * self._spare_bytes // 3 + TASK_BYTES // 2:
+            limit = format_size(self._memory_limit)
+            raise ResourceError(f"{limit} of memory is too little for {what}: allow more")
+
     @property
     def is_distributed(self) -> bool:
         """Return whether tasks go to an executor, which may run them in other processes."""

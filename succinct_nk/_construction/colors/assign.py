@@ -19,9 +19,9 @@ from succinct_nk._base.tasks.spill_store import SpillStore
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.spool import Chunk
 from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.bitmaps import batch_rows, bitmap_words
+from succinct_nk._dictionary.colors.bitmaps import ColoredRuns, batch_rows, bitmap_words
 from succinct_nk._dictionary.colors.names import COLOR_BITS
-from succinct_nk._dictionary.colors.writer import ColoredRuns, write_colors
+from succinct_nk._dictionary.colors.recoding import write_colors
 from succinct_nk._dictionary.derive import share
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.locator.kind import Dictionary
@@ -57,7 +57,7 @@ def assign_colors(
     task = partial(_events_of_chunk, share(dictionary, workspace))
     for events in workspace.map("coloring", task, jobs, len(chunks)):
         sorter.add(events)
-    runs = _sweep_events(sorter.merged(), len(names))
+    runs = sweep_events(sorter.merged(), len(names))
     return write_colors(runs, names, dictionary.necklaces.size, workspace.report)
 
 
@@ -127,12 +127,18 @@ def _add_interval(start: int, stop: int, color: int, events: Words, count: int) 
     """
     if start == stop:
         return count
-    events[count] = (start << _ID_SHIFT) | (color << _COLOR_SHIFT) | _ON
-    events[count + 1] = (stop << _ID_SHIFT) | (color << _COLOR_SHIFT) | _OFF
+    events[count] = pack_event(start, color, _ON)
+    events[count + 1] = pack_event(stop, color, _OFF)
     return count + 2
 
 
-def _sweep_events(batches: Iterable[Words], color_count: int) -> Iterator[ColoredRuns]:
+@kernel
+def pack_event(kmer_id: int, color: int, is_on: int) -> int:
+    """Return the event that turns `color` on at an id, or off if `is_on` is 0."""
+    return (kmer_id << _ID_SHIFT) | (color << _COLOR_SHIFT) | is_on
+
+
+def sweep_events(batches: Iterable[Words], color_count: int) -> Iterator[ColoredRuns]:
     """Yield the runs of ids with their colors, from all the events in sorted batches."""
     width = bitmap_words(color_count)
     capacity = batch_rows(color_count)

@@ -4,6 +4,7 @@ Several bitmaps are the rows of a matrix, which a kernel sees as one flat array.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ from succinct_nk._base.native.ops import clear_lowest, trailing_zeros
 
 BATCH_BYTES = 4 << 20  # of the bitmaps that are held at once
 _MOST_BATCH_ROWS = 1 << 16
+
+
+class ColoredRuns(NamedTuple):
+    """Some consecutive runs of k-mer ids, each with its colors. Neighbours may have equal ones."""
+
+    starts: Words  # the first id of each run
+    bitmaps: Words  # a row for each run
 
 
 @kernel

@@ -1,11 +1,10 @@
 """The bits of one color set, which is coded by how it differs from a *base*.
 
 A base is an earlier set, no color, or all colors. A set has three parts, and `docs/format.md` gives
-their bits:
+their bits: its base, the number of its *differences* from that, and those differences.
 
-1. its base, in the gamma code;
-2. the number of colors that differ, plus one, in the gamma code;
-3. the gaps between those colors, in a Rice code, which for a dense set is its bitmap.
+In the *plain* coding a difference is one color. In the *ordered* coding the colors have ranks, by
+which relatives stand together, and a difference is an interval of ranks.
 """
 
 from succinct_nk._base.native import Words, kernel
@@ -13,12 +12,15 @@ from succinct_nk._base.native.ops import (
     clear_lowest,
     leading_zeros,
     low_bits,
+    popcount,
     shift_left,
+    shift_right,
     trailing_zeros,
 )
 from succinct_nk._base.succinct.bitvector import ONES, next_bit
 from succinct_nk._base.succinct.packed import get, put, read_word, write_bits
 from succinct_nk._dictionary.colors.sets import Sets
+from succinct_nk._dictionary.colors.sparse_bitmap import SparseBitmap, flip_range
 
 # The *fixed* bases, which are no stored set. Any other base is a color-set id.
 NO_COLORS = -1
@@ -34,12 +36,6 @@ def most_bits_of_set(color_count: int) -> int:
 
 
 @kernel
-def fixed_base_word(base: int, color_count: int, word: int) -> int:
-    """Return word number `word` of the bitmap of `base`, which is NO_COLORS or ALL_COLORS."""
-    return low_bits(-1, color_count - 64 * word) if base == ALL_COLORS else 0
-
-
-@kernel
 def read_base(sets: Sets, set_id: int) -> tuple[int, int]:
     """Return the base of a set, and the position in `sets.bits` of its differences from that."""
     number, position = _read_gamma(sets.bits, get(sets.offsets, set_id))
@@ -48,8 +44,11 @@ def read_base(sets: Sets, set_id: int) -> tuple[int, int]:
 
 
 @kernel
-def apply_differences(sets: Sets, position: int, bitmap: Words) -> None:
-    """Flip in `bitmap` the colors that differ from a base. `position` is from `read_base`."""
+def apply_single_colors(sets: Sets, position: int, bitmap: SparseBitmap) -> None:
+    """Flip in `bitmap` the colors of a plain set that differ from its base.
+
+    `position` is from `read_base`.
+    """
     number, position = _read_gamma(sets.bits, position)
     differences = number - 1
     width = _rice_width(sets.colors, differences)
@@ -57,7 +56,49 @@ def apply_differences(sets: Sets, position: int, bitmap: Words) -> None:
     for _ in range(differences):
         gap, position = _read_rice(sets.bits, position, width)
         color += 1 + gap
-        bitmap[color >> 6] ^= shift_left(1, color & 63)
+        flip_range(bitmap, color, color + 1)
+
+
+@kernel
+def apply_intervals(sets: Sets, position: int, bitmap: SparseBitmap) -> None:
+    """Flip in `bitmap` the ranks of an ordered set that differ from its base.
+
+    `position` is from `read_base`.
+    """
+    number, position = _read_gamma(sets.bits, position)
+    stop = 0
+    for interval in range(number - 1):
+        if interval == 0:
+            gap, position = _read_rice(sets.bits, position, _rice_width(sets.colors, 1))
+        else:
+            gap, position = _read_gamma(sets.bits, position)
+        length, position = _read_gamma(sets.bits, position)
+        start = stop + gap
+        stop = start + length
+        flip_range(bitmap, start, stop)
+
+
+@kernel
+def count_differences(bitmap: Words, base: Words, by_intervals: bool) -> int:
+    """Return in how many bits two bitmaps differ, or with `by_intervals` in how many intervals."""
+    count = 0
+    if by_intervals:
+        first = bitmap[0] ^ base[0]
+        count = popcount(first & ~shift_left(first, 1))
+        for word in range(1, len(bitmap)):
+            differences = bitmap[word] ^ base[word]
+            count += popcount(differences & ~_one_bit_before(bitmap, base, word))
+    else:
+        for word in range(len(bitmap)):
+            count += popcount(bitmap[word] ^ base[word])
+    return count
+
+
+@kernel
+def _one_bit_before(bitmap: Words, base: Words, word: int) -> int:
+    """Return for each bit of a word (not word 0) whether two bitmaps differ in the one before."""
+    carried = shift_right(bitmap[word - 1] ^ base[word - 1], 63)
+    return shift_left(bitmap[word] ^ base[word], 1) | carried
 
 
 @kernel
@@ -68,7 +109,7 @@ def write_base(sets: Sets, set_id: int, base: int, position: int) -> int:
 
 
 @kernel
-def write_differences(sets: Sets, bitmap: Words, base: Words, count: int, position: int) -> int:
+def write_single_colors(sets: Sets, bitmap: Words, base: Words, count: int, position: int) -> int:
     """Write the `count` colors in which `bitmap` differs from the bitmap `base`.
 
     They go into `sets.bits` at `position`. Return the position after them.
@@ -84,6 +125,33 @@ def write_differences(sets: Sets, bitmap: Words, base: Words, count: int, positi
             position = _write_number(sets.bits, position, gap >> width, gap, width)
             previous = color
             differences = clear_lowest(differences)
+    return position
+
+
+@kernel
+def write_intervals(sets: Sets, bitmap: Words, base: Words, count: int, position: int) -> int:
+    """Write the `count` intervals in which `bitmap` differs from the bitmap `base`.
+
+    They go into `sets.bits` at `position`. Return the position after them.
+    """
+    position = _write_gamma(sets.bits, position, count + 1)
+    previous = -1  # the last *edge*: a rank at which an interval starts or stops
+    for word in range(len(bitmap)):
+        differences = bitmap[word] ^ base[word]
+        before = _one_bit_before(bitmap, base, word) if word else shift_left(differences, 1)
+        edges = differences ^ before
+        while edges:
+            edge = 64 * word + trailing_zeros(edges)
+            if previous < 0:
+                width = _rice_width(sets.colors, 1)
+                position = _write_number(sets.bits, position, edge >> width, edge, width)
+            else:
+                position = _write_gamma(sets.bits, position, edge - previous)
+            previous = edge
+            edges = clear_lowest(edges)
+    last = len(bitmap) - 1
+    if (bitmap[last] ^ base[last]) < 0:  # its top bit is set, so an interval stops with the bitmap
+        position = _write_gamma(sets.bits, position, sets.colors - previous)
     return position
 
 

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from succinct_nk._base.escaping import escape_name
+from succinct_nk._base.escaping import unescape_name
 from succinct_nk._base.native import Words
 
 COLOR_BITS = 21
 MAX_COLORS = 1 << COLOR_BITS
 
 _SUGGESTIONS = 3  # for a name that is not found
+_CLOSELY_COMPARED = 50  # names
+_COMPARED_CHARACTERS = 200
+_PIECE_CHARACTERS = 4
 
 
 def pack_names(names: Sequence[str]) -> Words:
@@ -34,24 +37,29 @@ def color_numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) ->
     A name may also be given escaped, as a table shows it. `owner` names the index in the message.
     """
     numbers = {name: number for number, name in enumerate(names)}
-    if not all(name in numbers for name in wanted):
-        escaped = {
-            escape_name(name, in_list): number
-            for in_list in (True, False)
-            for name, number in numbers.items()
-        }
-        numbers = escaped | numbers
+    found = []
     for name in wanted:
-        if name not in numbers:
+        number = numbers.get(name, numbers.get(unescape_name(name)))
+        if number is None:
             raise ValueError(f"{owner} has no color {name!r}; the nearest: {_nearest(name, names)}")
-    return [numbers[name] for name in wanted]
+        found.append(number)
+    return found
 
 
 def _nearest(name: str, names: Sequence[str]) -> str:
-    """Return for a message the few of `names` that are most like `name`, ignoring case."""
-    from difflib import get_close_matches
+    """Return for a message the few of `names` that are most like `name`, ignoring case.
 
-    folded = {each.casefold(): each for each in names}
-    near = get_close_matches(name.casefold(), folded, _SUGGESTIONS)
-    near = near or get_close_matches(name.casefold(), folded, _SUGGESTIONS, cutoff=0)
+    Comparing two names closely is slow, so that is only for those that have the most pieces of it.
+    """
+    from difflib import get_close_matches
+    from heapq import nlargest
+
+    wanted = name.casefold()[:_COMPARED_CHARACTERS]
+    pieces = {wanted[start : start + _PIECE_CHARACTERS] for start in range(len(wanted))}
+    likely = nlargest(
+        _CLOSELY_COMPARED, names, lambda each: sum(map(each.casefold().__contains__, pieces))
+    )
+    folded = {each.casefold()[:_COMPARED_CHARACTERS]: each for each in reversed(likely)}
+    near = get_close_matches(wanted, folded, _SUGGESTIONS)
+    near = near or get_close_matches(wanted, folded, _SUGGESTIONS, cutoff=0)
     return ", ".join(repr(folded[each]) for each in near)

@@ -1,50 +1,77 @@
 """Read color sets by their ids: one at a time in a kernel, or many as bitmaps from Python.
 
 A kernel calls `read_set`, and asks the result for its `size`, or passes it to `list_members`,
-`contains` or `add_to_bitmap`. The other fields of the tuples here are private to this folder.
+`contains` or `add_to_bitmap`. The other fields of the tuples here are private to this folder,
+except that the `words` of a set that `is_bitmap` may be read.
 
-Decoding a set follows its chain of bases. So a reader keeps the sets in use as bitmaps, in a cache
-of bounded size in which each set has only one possible slot.
+Decoding a set follows its chain of bases. So a reader keeps the sets in use in a cache of bounded
+size, in which each set has only one possible slot. A set with few of the colors is kept as a list,
+and any other as a bitmap. Either way it has the colors' own numbers, whatever their ranks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Words, entry, kernel, stage
-from succinct_nk._base.native.ops import popcount
-from succinct_nk._base.succinct.packed import get_bit
+from succinct_nk._base.native.ops import choose
+from succinct_nk._base.succinct.packed import get_bit, set_bit
 from succinct_nk._dictionary.colors.bitmaps import (
+    ColoredRuns,
     as_flags,
     batch_rows,
     bitmap_at,
     bitmap_words,
     list_bits,
 )
-from succinct_nk._dictionary.colors.coding import apply_differences, fixed_base_word, read_base
-from succinct_nk._dictionary.colors.sets import Sets
+from succinct_nk._dictionary.colors.coding import (
+    ALL_COLORS,
+    apply_intervals,
+    apply_single_colors,
+    read_base,
+)
+from succinct_nk._dictionary.colors.sets import Sets, color_at, is_ordered
+from succinct_nk._dictionary.colors.sparse_bitmap import (
+    SparseBitmap,
+    add_bitmap,
+    add_number,
+    count_numbers,
+    flip_range,
+    new_sparse_bitmap,
+    take_bitmap,
+    take_numbers,
+)
 
 CACHE_BYTES = 64 << 20
+DROPPED = -1  # as the new number of a color
 
-_TAG_WORDS = 2
-_OWNER, _SIZE = range(_TAG_WORDS)  # a slot's color-set id plus one (0 if empty), and the set's size
+# A slot's color-set id plus one (0 if it is empty), the set's size, and its start in the store.
+_TAG_WORDS = 3
+_OWNER, _SIZE, _START = range(_TAG_WORDS)
+_BITMAP_WORDS_PER_MEMBER = 8  # a set whose bitmap would have more than this is a list
 
 
 class SetReader(NamedTuple):
     """The color sets of an index, with a cache of decoded ones. It serves one thread at a time."""
 
     sets: Sets
+    by_intervals: bool  # how the sets are coded, even while they have no order yet
     width: int  # the words of a bitmap
+    longest_list: int
     tags: Words  # _TAG_WORDS for each slot
-    bitmaps: Words  # one for each slot
+    store: Words  # the cached lists and bitmaps, one after another
+    stored: Words  # one number: how many words of the store are in use
+    decoded: SparseBitmap  # scratch
+    ranks: Words  # scratch
 
 
 class ColorSet(NamedTuple):
     """A set that has been read. It is valid until its reader reads another."""
 
     size: int  # its number of colors
-    bitmap: Words
+    is_bitmap: bool  # as every larger set of its reader then is
+    words: Words  # a bitmap, or the colors ascending
 
 
 def new_reader(sets: Sets, sets_in_use: int | None = None) -> SetReader:
@@ -55,38 +82,76 @@ def new_reader(sets: Sets, sets_in_use: int | None = None) -> SetReader:
     """
     width = bitmap_words(sets.colors)
     wanted = sets.length if sets_in_use is None else sets_in_use
-    slots = max(1, min(wanted, CACHE_BYTES // (8 * (width + _TAG_WORDS))))
-    tags = np.zeros(_TAG_WORDS * slots, np.int64)
-    return SetReader(sets, width, tags, np.empty(width * slots, np.int64))
+    cache_words = CACHE_BYTES // 8
+    slots = max(1, min(wanted, cache_words // (2 * _TAG_WORDS)))
+    store_words = max(width, min(slots * width, cache_words - _TAG_WORDS * slots))
+    return SetReader(
+        sets,
+        by_intervals=is_ordered(sets),
+        width=width,
+        longest_list=width // _BITMAP_WORDS_PER_MEMBER,
+        tags=np.zeros(_TAG_WORDS * slots, np.int64),
+        store=np.empty(store_words, np.int64),
+        stored=np.zeros(1, np.int64),
+        decoded=new_sparse_bitmap(sets.colors),
+        ranks=np.empty(sets.colors, np.int64),
+    )
 
 
 @kernel
 def read_set(reader: SetReader, set_id: int) -> ColorSet:
     """Return the color set with this id, decoding it unless the reader still has it."""
-    slot = _slot_of(reader, set_id)
-    if not _holds(reader, slot, set_id):
-        _decode(reader, set_id, slot)
-    size = reader.tags[_TAG_WORDS * slot + _SIZE]
-    return ColorSet(size, bitmap_at(reader.bitmaps, slot, reader.width))
+    tag = _tag_of(reader, set_id)
+    if tag[_OWNER] != set_id + 1:
+        _decode(reader, set_id)
+    is_bitmap = tag[_SIZE] > reader.longest_list
+    length = reader.width if is_bitmap else tag[_SIZE]
+    return ColorSet(tag[_SIZE], is_bitmap, reader.store[tag[_START] : tag[_START] + length])
 
 
 @kernel
 def list_members(color_set: ColorSet, members: Words) -> int:
     """Write the colors of a set into `members`, ascending. Return how many."""
-    return list_bits(color_set.bitmap, members)
+    if color_set.is_bitmap:
+        return list_bits(color_set.words, members)
+    for index in range(color_set.size):
+        members[index] = color_set.words[index]
+    return color_set.size
 
 
 @kernel
 def contains(color_set: ColorSet, color: int) -> int:
     """Return 1 if the set has `color`, and 0 if not."""
-    return get_bit(color_set.bitmap, color)
+    if color_set.is_bitmap:
+        return get_bit(color_set.words, color)
+    first = 0  # the last of the colors that is at most `color` is among the `count` from here on
+    count = color_set.size
+    while count > 1:
+        half = count >> 1
+        first = choose(color_set.words[first + half] <= color, first + half, first)
+        count -= half
+    return int(count == 1 and color_set.words[first] == color)
 
 
 @kernel
 def add_to_bitmap(color_set: ColorSet, bitmap: Words) -> None:
     """Set the bit of each of a set's colors in `bitmap`."""
-    for word in range(len(color_set.bitmap)):
-        bitmap[word] |= color_set.bitmap[word]
+    if color_set.is_bitmap:
+        for word in range(len(color_set.words)):
+            bitmap[word] |= color_set.words[word]
+    else:
+        for index in range(color_set.size):
+            set_bit(bitmap, color_set.words[index])
+
+
+@kernel
+def add_to_sparse_bitmap(color_set: ColorSet, bitmap: SparseBitmap) -> None:
+    """Set the bit of each of a set's colors in `bitmap`."""
+    if color_set.is_bitmap:
+        add_bitmap(bitmap, color_set.words)
+    else:
+        for index in range(color_set.size):
+            add_number(bitmap, color_set.words[index])
 
 
 def bitmaps_of(reader: SetReader, set_ids: Words) -> Words:
@@ -94,6 +159,32 @@ def bitmaps_of(reader: SetReader, set_ids: Words) -> Words:
     bitmaps = np.zeros((len(set_ids), reader.width), np.int64)
     _fill_bitmaps(reader, set_ids, bitmaps)
     return bitmaps
+
+
+def renumbered_bitmaps(
+    reader: SetReader, set_ids: Words, new_numbers: Words, new_count: int
+) -> Words:
+    """Return the bitmaps of some sets with each color c as new_numbers[c], unless that is DROPPED.
+
+    The bitmaps are for `new_count` colors.
+    """
+    bitmaps = np.zeros((len(set_ids), bitmap_words(new_count)), np.int64)
+    members = np.empty(len(new_numbers), np.int64)
+    _fill_renumbered(reader, set_ids, new_numbers, members, bitmap_words(new_count), bitmaps)
+    return bitmaps
+
+
+def renumbered_runs(
+    runs: Iterable[tuple[Words, Words]], sets: Sets, new_numbers: Words, new_count: int
+) -> Iterator[ColoredRuns]:
+    """Yield `runs`, each a first id and a color-set id, with their `renumbered_bitmaps`."""
+    reader = new_reader(sets)
+    step = batch_rows(new_count)
+    for starts, set_ids in runs:
+        for first in range(0, len(set_ids), step):
+            batch = slice(first, first + step)
+            bitmaps = renumbered_bitmaps(reader, set_ids[batch], new_numbers, new_count)
+            yield ColoredRuns(starts[batch], bitmaps)
 
 
 def flags_of(sets: Sets, set_ids: Words) -> np.ndarray:
@@ -119,42 +210,75 @@ def _fill_bitmaps(reader: SetReader, set_ids: Words, bitmaps: Words) -> None:
             add_to_bitmap(read_set(reader, set_ids[row]), bitmap_at(bitmaps, row, reader.width))
 
 
+@entry
+def _fill_renumbered(
+    reader: SetReader,
+    set_ids: Words,
+    new_numbers: Words,
+    members: Words,
+    width: int,
+    bitmaps: Words,
+) -> None:
+    """Set in each row of `bitmaps` the new numbers of a set's colors. `members` is scratch."""
+    for row in range(len(set_ids)):
+        bitmap = bitmap_at(bitmaps, row, width)
+        for index in range(list_members(read_set(reader, set_ids[row]), members)):
+            if new_numbers[members[index]] != DROPPED:
+                set_bit(bitmap, new_numbers[members[index]])
+
+
 @kernel
-def _slot_of(reader: SetReader, set_id: int) -> int:
-    """Return the only slot of the cache in which a set can be."""
+def _tag_of(reader: SetReader, set_id: int) -> Words:
+    """Return the tag of the only slot of the cache in which a set can be."""
     slots = len(reader.tags) // _TAG_WORDS
-    return set_id if set_id < slots else set_id % slots  # mostly spares the division
+    slot = set_id if set_id < slots else set_id % slots  # mostly spares the division
+    return reader.tags[_TAG_WORDS * slot : _TAG_WORDS * (slot + 1)]
 
 
 @kernel
-def _holds(reader: SetReader, slot: int, set_id: int) -> bool:
-    """Return whether a slot of the cache has this set in it."""
-    return reader.tags[_TAG_WORDS * slot + _OWNER] == set_id + 1
+def cache_entry(reader: SetReader, set_id: int, size: int) -> Words:
+    """Return where to put the list or bitmap of a set of `size` colors, which is then cached.
+
+    If the store is full, the whole cache is emptied first.
+    """
+    length = reader.width if size > reader.longest_list else size
+    if reader.stored[0] + length > len(reader.store):
+        reader.stored[0] = 0
+        for word in range(len(reader.tags)):
+            reader.tags[word] = 0
+    start = reader.stored[0]
+    reader.stored[0] += length
+    tag = _tag_of(reader, set_id)
+    tag[_OWNER] = set_id + 1
+    tag[_SIZE] = size
+    tag[_START] = start
+    return reader.store[start : start + length]
 
 
 @stage
-def _decode(reader: SetReader, set_id: int, slot: int) -> None:
-    """Decode a set into a slot of the cache.
+def _decode(reader: SetReader, set_id: int) -> None:
+    """Decode a set into the cache, by applying the differences of each set in its chain of bases.
 
-    Start from the nearest base in its chain that is fixed or cached, and apply the differences of
-    all sets on the way there. Their order does not matter.
+    Their order does not matter.
     """
     sets = reader.sets
-    origin, _ = read_base(sets, set_id)
-    while origin >= 0 and not _holds(reader, _slot_of(reader, origin), origin):
-        origin, _ = read_base(sets, origin)
-
-    bitmap = bitmap_at(reader.bitmaps, slot, reader.width)
-    cached = bitmap_at(reader.bitmaps, _slot_of(reader, max(origin, 0)), reader.width)
-    for word in range(len(bitmap)):
-        bitmap[word] = cached[word] if origin >= 0 else fixed_base_word(origin, sets.colors, word)
+    decoded = reader.decoded
     link = set_id
-    while link != origin:
+    while link >= 0:
         link, position = read_base(sets, link)
-        apply_differences(sets, position, bitmap)
+        if reader.by_intervals:
+            apply_intervals(sets, position, decoded)
+        else:
+            apply_single_colors(sets, position, decoded)
+    if link == ALL_COLORS:
+        flip_range(decoded, 0, sets.colors)
+    if is_ordered(sets):
+        for index in range(take_numbers(decoded, reader.ranks)):
+            add_number(decoded, color_at(sets, reader.ranks[index]))
 
-    size = 0
-    for word in range(len(bitmap)):
-        size += popcount(bitmap[word])
-    reader.tags[_TAG_WORDS * slot + _OWNER] = set_id + 1
-    reader.tags[_TAG_WORDS * slot + _SIZE] = size
+    size = count_numbers(decoded)
+    words = cache_entry(reader, set_id, size)
+    if size > reader.longest_list:
+        take_bitmap(decoded, words)
+    else:
+        take_numbers(decoded, words)

@@ -1,9 +1,9 @@
-"""Store colors: give the distinct sets ids in the order in which they come, and code each new one.
+"""Store sets: give the distinct sets ids in the order in which they come, and code each new one.
 
 A new set's base is the nearest of the sets of the last few runs, since neighbours differ little.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +11,27 @@ import numpy as np
 from succinct_nk._base import spill
 from succinct_nk._base.dna.letters import hash_letters
 from succinct_nk._base.native import Bytes, Words, entry, kernel, stage
-from succinct_nk._base.native.ops import low_bits, multiply_high, popcount
+from succinct_nk._base.native.ops import low_bits, multiply_high
 from succinct_nk._base.succinct.packed import Packed, put_all, unpack, zero_packed
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.bitmaps import as_bitmap, bitmap_at
+from succinct_nk._dictionary.colors.bitmaps import ColoredRuns, as_bitmap, bitmap_at
 from succinct_nk._dictionary.colors.coding import (
     ALL_COLORS,
     NO_COLORS,
+    count_differences,
     most_bits_of_set,
     read_base,
     write_base,
-    write_differences,
+    write_intervals,
+    write_single_colors,
 )
-from succinct_nk._dictionary.colors.names import pack_names
-from succinct_nk._dictionary.colors.reader import SetReader, new_reader, read_set
+from succinct_nk._dictionary.colors.reader import (
+    CACHE_BYTES,
+    SetReader,
+    cache_entry,
+    new_reader,
+    read_set,
+)
 from succinct_nk._dictionary.colors.sets import Sets, no_sets
 from succinct_nk._dictionary.runs import RunList
 
@@ -44,13 +50,6 @@ _HASH_MASK = -1 << _ID_BITS
 _SETS, _BITS, _RUNS = range(3)  # the indexes of `_Writer.totals`
 
 
-class ColoredRuns(NamedTuple):
-    """Some consecutive runs of k-mer ids, each with its colors. Neighbours may have equal ones."""
-
-    starts: Words  # the first id of each run
-    bitmaps: Words  # a row for each run
-
-
 class _Writer(NamedTuple):
     """The sets that have been written so far, and what is needed to find them and add more."""
 
@@ -62,11 +61,18 @@ class _Writer(NamedTuple):
     totals: Words  # how many sets, bits and runs there are so far
 
 
-def write_colors(
-    batches: Iterable[ColoredRuns], names: Sequence[str], size: int, report: Progress
-) -> Colors:
-    """Return the stored colors of an index of `size` k-mers, given all its runs in id order."""
-    writer = _new_writer(len(names), size)
+def write_sets(
+    batches: Iterable[ColoredRuns],
+    color_count: int,
+    size: int,
+    report: Progress,
+    by_intervals: bool = False,
+) -> tuple[Sets, RunList]:
+    """Return the distinct sets in all the runs of `size` ids, and the runs with their sets' ids.
+
+    With `by_intervals`, the bitmaps are of ranks, and the caller must give the sets their order.
+    """
+    writer = _new_writer(color_count, size, by_intervals)
     run_list = RunList()
     for runs in batches:
         writer = _with_capacity(writer, len(runs.starts))
@@ -74,17 +80,17 @@ def write_colors(
         _find_or_add_all(writer, runs.bitmaps, set_ids)
         run_list.add(runs.starts, set_ids)
         report("coding colors", int(runs.starts.max(initial=0)), size)
-    sets = _finished_sets(writer)
-    del writer  # its memory is free before the runs are packed
-    return Colors(run_list.runs(size), sets, pack_names(names))
+    return _finished_sets(writer), run_list
 
 
-def _new_writer(color_count: int, most_sets: int) -> _Writer:
+def _new_writer(color_count: int, most_sets: int, by_intervals: bool) -> _Writer:
     """Return a writer that has no sets, and no capacity for any yet."""
     no_colors = as_bitmap([], color_count)
     all_colors = as_bitmap(range(color_count), color_count)
+    most_bitmaps = CACHE_BYTES // no_colors.nbytes + 1
+    reader = new_reader(no_sets(color_count), sets_in_use=min(most_sets, most_bitmaps))
     return _Writer(
-        reader=new_reader(no_sets(color_count), sets_in_use=most_sets),
+        reader=reader._replace(by_intervals=by_intervals, longest_list=-1),  # only bitmaps
         fixed_bases=np.stack([no_colors, all_colors]),
         table=np.zeros(0, np.int64),
         chain_lengths=np.zeros(0, np.uint8),
@@ -122,7 +128,7 @@ def _finished_sets(writer: _Writer) -> Sets:
         set_ids = np.arange(first, min(first + _BATCH_SETS, set_count))
         put_all(offsets, first, unpack(sets.offsets, set_ids))
     bits = spill.grown(sets.bits, 2)[: bit_count // 64 + 2]  # with a spare word, even for no sets
-    return Sets(sets.colors, set_count, offsets, bits)
+    return sets._replace(length=set_count, offsets=offsets, bits=bits)
 
 
 @kernel
@@ -183,34 +189,34 @@ def _find_or_add(writer: _Writer, bitmap: Words) -> int:
 def _bitmap_of_base(writer: _Writer, base: int) -> Words:
     """Return the bitmap of `base`: a color-set id, NO_COLORS or ALL_COLORS."""
     if base >= 0:
-        return read_set(writer.reader, base).bitmap
+        return read_set(writer.reader, base).words
     return bitmap_at(writer.fixed_bases, NO_COLORS - base, writer.reader.width)
 
 
 @stage
 def _distance(writer: _Writer, base: int, bitmap: Words) -> int:
-    """Return in how many colors `bitmap` differs from `base`, a color-set id or a fixed base."""
-    other = _bitmap_of_base(writer, base)
-    differences = 0
-    for word in range(len(bitmap)):
-        differences += popcount(bitmap[word] ^ other[word])
-    return differences
+    """Return how many differences `bitmap` has from `base`, a color-set id or a fixed base."""
+    return count_differences(bitmap, _bitmap_of_base(writer, base), writer.reader.by_intervals)
 
 
 @kernel
 def _nearest_base(writer: _Writer, bitmap: Words) -> int:
     """Return the base against which `bitmap` is cheapest to code: a fixed one or a recent set."""
     sets = writer.reader.sets
-    size = _distance(writer, NO_COLORS, bitmap)
-    best = NO_COLORS if 2 * size <= sets.colors else ALL_COLORS
-    best_cost = min(size, sets.colors - size)
+    from_none = _distance(writer, NO_COLORS, bitmap)
+    from_all = _distance(writer, ALL_COLORS, bitmap)
+    best = NO_COLORS if from_none <= from_all else ALL_COLORS
+    best_cost = min(from_none, from_all)
+    # An interval takes about as many bits as two colors.
+    weight = 1 + writer.reader.by_intervals
+    best_cost *= weight
     if best_cost <= _CHEAP_ENOUGH:
         return best
     for age in range(_RECENT_RUNS):
         base = writer.recent_sets[(writer.totals[_RUNS] - age) % _RECENT_RUNS]
         if base >= 0 and writer.chain_lengths[base] == _LONGEST_CHAIN:
             base, _ = read_base(sets, base)
-        cost = _distance(writer, base, bitmap) + _COST_OF_NAMING_A_BASE
+        cost = weight * _distance(writer, base, bitmap) + _COST_OF_NAMING_A_BASE
         if cost < best_cost:
             best = base
             best_cost = cost
@@ -227,5 +233,11 @@ def _add_set(writer: _Writer, bitmap: Words, base: int) -> int:
     count = _distance(writer, base, bitmap)
     base_bitmap = _bitmap_of_base(writer, base)
     position = write_base(sets, set_id, base, writer.totals[_BITS])
-    writer.totals[_BITS] = write_differences(sets, bitmap, base_bitmap, count, position)
+    if writer.reader.by_intervals:
+        writer.totals[_BITS] = write_intervals(sets, bitmap, base_bitmap, count, position)
+    else:
+        writer.totals[_BITS] = write_single_colors(sets, bitmap, base_bitmap, count, position)
+    cached = cache_entry(writer.reader, set_id, size=0)  # the writer never asks for a size
+    for word in range(len(bitmap)):
+        cached[word] = bitmap[word]
     return set_id

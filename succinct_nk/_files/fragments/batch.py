@@ -29,11 +29,14 @@ class FragmentBatch(NamedTuple):
         return sum(int(side.text_bounds[-1] - side.text_bounds[0]) for side in self.sides)
 
     def parts(self, size: int) -> Iterator["FragmentBatch"]:
-        """Yield the same fragments in batches of at most `size`."""
-        for first in range(0, self.size, size):
-            bounds = self.bounds[first : first + size + 1]
-            sides = [side.cut(bounds[0], bounds[-1]) for side in self.sides]
-            yield FragmentBatch(sides, bounds - bounds[0])
+        """Return the same fragments in batches of at most `size`."""
+        return (self.cut(first, first + size) for first in range(0, self.size, size))
+
+    def cut(self, start: int, stop: int) -> "FragmentBatch":
+        """Return the fragments from number `start` up to `stop`, or as far as there are any."""
+        bounds = self.bounds[start : stop + 1]
+        sides = [side.cut(bounds[0], bounds[-1]) for side in self.sides]
+        return FragmentBatch(sides, bounds - bounds[0])
 
 
 def batch_of_records(*sides: Records, by: int = 1) -> FragmentBatch:

@@ -1,13 +1,15 @@
 """Choose k-mers by their colors."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from succinct_nk._base.native import Words
 from succinct_nk._dictionary.colors.bitmaps import as_bitmap, sizes_of
-from succinct_nk._dictionary.colors.reader import each_bitmap
+from succinct_nk._dictionary.colors.reader import DROPPED, each_bitmap, renumbered_runs
 from succinct_nk._dictionary.queries import Queries
+from succinct_nk._jobs.colors.carrying import Renaming
 
 
 class Choice(NamedTuple):
@@ -33,20 +35,48 @@ class Choice(NamedTuple):
                 raise ValueError(f"{name} must be a whole number from 0 up, not {number!r}")
 
 
-def chosen_sets(index: Queries, choice: Choice) -> np.ndarray:
-    """Return a boolean for each color-set id: whether that set meets every demand of `choice`."""
+def chosen_sets(index: Queries, choice: Choice, renaming: Renaming | None = None) -> np.ndarray:
+    """Return a boolean for each color-set id: whether that set meets every demand of `choice`.
+
+    The demands hold for the colors after `renaming`, if there is one. No empty set is chosen.
+    """
     choice.check()
     sets = index.colors.sets
-    all_of = as_bitmap(index.color_numbers(choice.all), sets.colors)
-    any_of = as_bitmap(index.color_numbers(choice.any), sets.colors)
-    none_of = as_bitmap(index.color_numbers(choice.none), sets.colors)
-    max_colors = sets.colors if choice.max_colors is None else choice.max_colors
-    is_chosen = np.empty(sets.length, bool)
-    for set_ids, bitmaps in each_bitmap(sets):
+    color_count = len(renaming.names) if renaming else sets.colors
+    is_chosen = np.zeros(sets.length, bool)
+    all_of, any_of, none_of = (
+        as_bitmap(_numbers_of(names, index, renaming), color_count)
+        for names in (choice.all, choice.any, choice.none)
+    )
+    if color_count == 0:
+        return is_chosen
+    max_colors = color_count if choice.max_colors is None else choice.max_colors
+    batches: Iterable[tuple[Any, Words]] = each_bitmap(sets)
+    if renaming:
+        every_set = np.arange(sets.length)
+        batches = renumbered_runs([(every_set, every_set)], sets, renaming.new_numbers, color_count)
+    for set_ids, bitmaps in batches:
         has_all = ((bitmaps & all_of) == all_of).all(axis=1)
         has_any = (bitmaps & any_of).any(axis=1) | (not choice.any)
         has_none = ~(bitmaps & none_of).any(axis=1)
         sizes = sizes_of(bitmaps)
-        has_right_size = (choice.min_colors <= sizes) & (sizes <= max_colors)
+        has_right_size = (max(choice.min_colors, 1) <= sizes) & (sizes <= max_colors)
         is_chosen[set_ids] = has_all & has_any & has_none & has_right_size
     return is_chosen
+
+
+def _numbers_of(names: Sequence[str], index: Queries, renaming: Renaming | None) -> list[int]:
+    """Return the numbers of the named colors after any `renaming`.
+
+    A name is that of a color of `index`, or else a new one. Raise ValueError if it is dropped.
+    """
+    if not renaming:
+        return index.color_numbers(names)
+    old_names = set(index.color_names)
+    only_new = {name: i for i, name in enumerate(renaming.names) if name not in old_names}
+    given_old = [name for name in names if name not in only_new]
+    numbers = renaming.new_numbers[index.color_numbers(given_old)].tolist()
+    if DROPPED in numbers:
+        name = given_old[numbers.index(DROPPED)]
+        raise ValueError(f"the color {name!r} is dropped, so nothing can be demanded of it")
+    return numbers + [only_new[name] for name in names if name in only_new]

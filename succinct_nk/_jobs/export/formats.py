@@ -16,6 +16,7 @@ from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.output import check_outputs, open_output
 from succinct_nk._jobs.export.kff import kff
 from succinct_nk._jobs.export.kmers import kmer_lines
+from succinct_nk._jobs.export.presence import pyseer_lines, rtab_lines
 from succinct_nk._jobs.export.strings import masked_fasta, strings_fasta, unitigs_fasta, unitigs_gfa
 
 
@@ -38,6 +39,8 @@ FORMATS: dict[str, Callable[[Queries, Workspace], Iterator[bytes]]] = {
     "simplitigs": partial(strings_fasta, simplitigs),
     "matchtigs": partial(strings_fasta, matchtigs),
     "kff": lambda index, _: kff(index),
+    "pyseer": pyseer_lines,
+    "rtab": rtab_lines,
 }
 _BINARY_FORMATS = {"kff"}
 

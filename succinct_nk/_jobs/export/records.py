@@ -31,6 +31,11 @@ _MOST_LINKS = 5  # of an exit: one for each letter, and one more if a k-mer is a
 _BATCH_EXITS = 1 << 14
 
 
+def whole_records(strings: Strings) -> Iterator[Bytes]:
+    """Yield a line for each string, of its number, a tab and its letters, in whole lines."""
+    return _record_batches(strings, before_name=b"", after_name=_TAB)
+
+
 def fasta(strings: Strings) -> Iterator[bytes]:
     """Yield FASTA text with an unwrapped record for each string."""
     return _numbered_records(strings, before_name=b">", after_name=_LINE_FEED)
@@ -50,6 +55,12 @@ def gfa(unitigs: Strings, canonical: bool) -> Iterator[bytes]:
 
 def _numbered_records(strings: Strings, before_name: bytes, after_name: int) -> Iterator[bytes]:
     """Yield, for each string, `before_name`, its number, the byte `after_name` and its letters."""
+    for data in _record_batches(strings, before_name, after_name):
+        yield from (part.tobytes() for part in spill.in_parts(data))
+
+
+def _record_batches(strings: Strings, before_name: bytes, after_name: int) -> Iterator[Bytes]:
+    """Yield the records of `_numbered_records` in arrays, each of which has whole records."""
 
     def most_bytes_of(batch: slice) -> Words:
         """Return a bound on the size of the record of each string in `batch`."""
@@ -59,7 +70,7 @@ def _numbered_records(strings: Strings, before_name: bytes, after_name: int) -> 
     for batch, capacity in batches(len(strings.offsets) - 1, most_bytes_of):
         data = spill.empty(capacity, np.uint8)
         size = _write_records(strings, batch.start, batch.stop, prefix, after_name, data)
-        yield from (part.tobytes() for part in spill.in_parts(data[:size]))
+        yield data[:size]
 
 
 @kernel

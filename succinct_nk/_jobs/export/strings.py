@@ -28,12 +28,12 @@ def strings_fasta(method: _Method, index: Queries, workspace: Workspace) -> Iter
 
 def unitigs_fasta(index: Queries, workspace: Workspace) -> Iterator[bytes]:
     """Find the unitigs of `index`, and return them as pieces of FASTA."""
-    return fasta(_find_unitigs(index, workspace))
+    return fasta(find_unitigs(index, workspace))
 
 
 def unitigs_gfa(index: Queries, workspace: Workspace) -> Iterator[bytes]:
     """Find the unitigs of `index`, and return them with their links as pieces of GFA."""
-    return gfa(_find_unitigs(index, workspace), index.canonical)
+    return gfa(find_unitigs(index, workspace), index.canonical)
 
 
 def masked_fasta(index: Queries, workspace: Workspace) -> Iterator[bytes]:
@@ -42,7 +42,8 @@ def masked_fasta(index: Queries, workspace: Workspace) -> Iterator[bytes]:
     return _superstring_record(index, masked_superstring(strings, index.canonical))
 
 
-def _find_unitigs(index: Queries, workspace: Workspace) -> Strings:
+def find_unitigs(index: Queries, workspace: Workspace) -> Strings:
+    """Return the unitigs of `index`, for which its de Bruijn graph is built again."""
     return _cover_with_strings(partial(unitigs, canonical=index.canonical), index, workspace)
 
 

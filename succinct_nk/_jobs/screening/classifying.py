@@ -9,19 +9,21 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
 from succinct_nk._jobs.screening.classifier import Classifier, ColorHits
 from succinct_nk._jobs.screening.driver import Job, Step
+from succinct_nk._jobs.screening.passing import Passing
 from succinct_nk._jobs.screening.query_names import query_names
 from succinct_nk._jobs.tables.cells import (
     NUMBER_BYTES,
     Strings,
     end_row,
     escaped_strings,
+    list_bytes,
     write_list,
     write_number,
     write_string,
@@ -30,12 +32,29 @@ from succinct_nk._jobs.tables.cells import (
 _FRAGMENT_HEADER = b"query\tkmers\tfound\tcolors\n"
 _HITS_HEADER = b"query\tcolor\thits\n"
 
+ROWS_BYTES = 4 << 20  # of the table, made at once
+
+
+class _Names(NamedTuple):
+    """The names that rows are made of."""
+
+    fragments: Strings  # all of one batch
+    colors: Strings
+
+
+class _Rows(NamedTuple):
+    """A buffer for rows. A kernel begins none at or after `full_at`, and notes where to go on."""
+
+    data: Bytes
+    full_at: int
+    next_row: Words  # one number
+
 
 class _Classified(NamedTuple):
-    """The colors that pass in the fragments of one batch, and the table's rows for them."""
+    """The colors that pass in some fragments, and the table's rows for them in blocks."""
 
-    passing: ColorHits
-    rows: Bytes
+    passing: Passing
+    blocks: Iterator[Bytes]
 
 
 def classify_reads(
@@ -70,70 +89,96 @@ def _classify_batch(
     row_per_color: bool,
     batch: FragmentBatch,
     pool: Pool,
-) -> _Classified:
+) -> Iterator[_Classified]:
     """Return the colors that enough of each fragment's hits have, and the table's rows for them."""
-    passing = classifier.passing_colors(batch, pool)
-    names = query_names(batch)
-    rows_per_fragment = np.diff(passing.bounds) if row_per_color else 1
-    # A row has a name, up to two numbers, a tab and a line feed. A color adds a name and a comma.
-    row_bytes = np.diff(names.bounds) + 2 * NUMBER_BYTES + 2
-    color_bytes = color_names.bounds[passing.colors + 1] - color_names.bounds[passing.colors] + 1
-    rows = np.empty((row_bytes * rows_per_fragment).sum() + color_bytes.sum(), np.uint8)
-    if row_per_color:
-        end = _write_color_rows(names, passing, color_names, rows)
-    else:
-        end = _write_fragment_rows(names, passing, color_names, rows)
-    return _Classified(passing, rows[:end])
+    names = _Names(query_names(batch), color_names)
+    return with_first_ready(
+        _Classified(result.passing, with_first_ready(_blocks_of_rows(names, result, row_per_color)))
+        for result in classifier.passing_colors(batch, pool)
+    )
 
 
-def _write_and_tally(summary: dict[str, Any], batch: _Classified, outputs: list[Output]) -> None:
-    """Write the rows of one batch, and add its fragments to the counts in `summary`.
+def _blocks_of_rows(names: _Names, result: ColorHits, row_per_color: bool) -> Iterator[Bytes]:
+    """Yield the rows for some fragments, about ROWS_BYTES at a time."""
+    write_rows = _write_color_rows if row_per_color else _write_fragment_rows
+    row_count = len(result.passing.colors if row_per_color else result.kmers)
+    # A row has a name, up to two numbers, and colors with a tab or a comma each.
+    longest_name = int(np.diff(names.fragments.bounds).max())
+    longest_row = longest_name + 2 * NUMBER_BYTES + list_bytes(names.colors)
+    next_row = np.zeros(1, np.int64)
+    while next_row[0] < row_count:
+        rows = _Rows(np.empty(ROWS_BYTES + longest_row, np.uint8), ROWS_BYTES, next_row)
+        yield rows.data[: write_rows(names, result, rows)]
 
-    For each color, "reads" counts the fragments assigned to it, and "unique" those with no other.
-    """
-    outputs[0].write(batch.rows.data)
-    passing = batch.passing
-    colors_per_fragment = np.diff(passing.bounds)
-    only_colors = passing.colors[passing.bounds[:-1][colors_per_fragment == 1]]
-    np.add.at(summary["reads"], passing.colors, 1)
-    np.add.at(summary["unique"], only_colors, 1)
-    summary["queries"] += len(colors_per_fragment)
-    summary["classified"] += int(np.count_nonzero(colors_per_fragment))
+
+def _write_and_tally(
+    summary: dict[str, Any], results: Iterator[_Classified], outputs: list[Output]
+) -> None:
+    """Write the rows of one batch, and add its fragments to the counts in `summary`."""
+    for passing, blocks in results:
+        for block in blocks:
+            outputs[0].write(block.data)
+        summary["queries"] += len(passing.bounds) - 1
+        summary["classified"] += _tally(passing, summary["reads"], summary["unique"])
 
 
 @entry
-def _write_fragment_rows(
-    names: Strings, passing: ColorHits, color_names: Strings, rows: Bytes
-) -> int:
-    """Write a row for each fragment: its name, numbers of k-mers and of hits, and colors.
+def _tally(passing: Passing, passed: Words, passed_alone: Words) -> int:
+    """Count for each color the fragments in which it passes, and in which no other does.
 
-    The colors are those that `passing` lists for it. Return how many bytes of `rows` that took.
+    Return in how many fragments any color passes.
     """
+    for index in range(len(passing.colors)):
+        passed[passing.colors[index]] += 1
+    classified = 0
+    for fragment in range(len(passing.bounds) - 1):
+        count = passing.bounds[fragment + 1] - passing.bounds[fragment]
+        classified += count > 0
+        if count == 1:
+            passed_alone[passing.colors[passing.bounds[fragment]]] += 1
+    return classified
+
+
+@entry
+def _write_fragment_rows(names: _Names, result: ColorHits, rows: _Rows) -> int:
+    """Fill `rows` with one for each fragment: its name, numbers of k-mers and of hits, and colors.
+
+    Return how many bytes were written.
+    """
+    passing = result.passing
     end = 0
-    for fragment in range(len(passing.kmers)):
+    fragment = rows.next_row[0]
+    while fragment < len(result.kmers) and end < rows.full_at:
         colors = passing.colors[passing.bounds[fragment] : passing.bounds[fragment + 1]]
-        end = write_string(names, fragment, rows, end)
-        end = write_number(passing.kmers[fragment], rows, end)
-        end = write_number(passing.found[fragment], rows, end)
-        end = write_list(color_names, colors, rows, end)
-        end = end_row(rows, end)
+        end = write_string(names.fragments, result.first + fragment, rows.data, end)
+        end = write_number(result.kmers[fragment], rows.data, end)
+        end = write_number(result.found[fragment], rows.data, end)
+        end = write_list(names.colors, colors, rows.data, end)
+        end = end_row(rows.data, end)
+        fragment += 1
+    rows.next_row[0] = fragment
     return end
 
 
 @entry
-def _write_color_rows(names: Strings, passing: ColorHits, color_names: Strings, rows: Bytes) -> int:
-    """Write a row for each color that `passing` lists for each fragment.
+def _write_color_rows(names: _Names, result: ColorHits, rows: _Rows) -> int:
+    """Fill `rows` with one for each color that passes in each fragment: their names, and its hits.
 
-    A row has both their names, and how many of the fragment's k-mers have the color. Return how
-    many bytes of `rows` that took.
+    Return how many bytes were written.
     """
+    passing = result.passing
     end = 0
-    for fragment in range(len(passing.found)):
-        for index in range(passing.bounds[fragment], passing.bounds[fragment + 1]):
-            end = write_string(names, fragment, rows, end)
-            end = write_list(color_names, passing.colors[index : index + 1], rows, end)
-            end = write_number(passing.hits[index], rows, end)
-            end = end_row(rows, end)
+    fragment = 0
+    index = rows.next_row[0]
+    while index < len(passing.colors) and end < rows.full_at:
+        while passing.bounds[fragment + 1] <= index:
+            fragment += 1
+        end = write_string(names.fragments, result.first + fragment, rows.data, end)
+        end = write_list(names.colors, passing.colors[index : index + 1], rows.data, end)
+        end = write_number(passing.hits[index], rows.data, end)
+        end = end_row(rows.data, end)
+        index += 1
+    rows.next_row[0] = index
     return end
 
 
@@ -141,11 +186,11 @@ def classify(
     classifier: Classifier, sequences: Iterable[bytes], threads: int | None
 ) -> list[tuple[str, ...]]:
     """Return for each sequence the names of the colors that enough of its found k-mers have."""
-    color_names = np.array(classifier.index.color_names, object)
+    color_names = classifier.index.color_names
     answers = []
     for passing in _passing_in_sequences(classifier, sequences, threads):
-        names = color_names[passing.colors].tolist()
-        answers += [tuple(names[start:stop]) for start, stop in pairwise(passing.bounds.tolist())]
+        names = tuple(map(color_names.__getitem__, passing.colors.tolist()))
+        answers += [names[start:stop] for start, stop in pairwise(passing.bounds.tolist())]
     return answers
 
 
@@ -154,20 +199,21 @@ def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int 
 
     A count below the classifier's `min_hits` or `threshold` is given as 0.
     """
-    batches = list(_passing_in_sequences(classifier, sequences, threads))
-    sequence_count = sum(len(passing.found) for passing in batches)
-    hits = np.zeros((sequence_count, len(classifier.index.color_names)), np.int64)
+    texts = list(sequences)
+    hits = np.zeros((len(texts), len(classifier.index.color_names)), np.int64)
     first_row = 0
-    for passing in batches:
-        rows = first_row + np.repeat(np.arange(len(passing.found)), np.diff(passing.bounds))
+    for passing in _passing_in_sequences(classifier, texts, threads):
+        colors_per_row = np.diff(passing.bounds)
+        rows = first_row + np.repeat(np.arange(len(colors_per_row)), colors_per_row)
         hits[rows, passing.colors] = passing.hits
-        first_row += len(passing.found)
+        first_row += len(colors_per_row)
     return hits
 
 
 def _passing_in_sequences(
     classifier: Classifier, sequences: Iterable[bytes], threads: int | None
-) -> Iterator[ColorHits]:
-    """Return the colors that enough of each sequence's hits have, for one batch at a time."""
+) -> Iterator[Passing]:
+    """Return the colors that enough of each sequence's hits have, for some sequences at a time."""
     step = Step("classifying", classifier.passing_colors, split=classifier.split)
-    return Job(classifier.index, from_sequences(sequences)).results(step, threads)
+    batches = Job(classifier.index, from_sequences(sequences)).results(step, threads)
+    return (result.passing for results in batches for result in results)

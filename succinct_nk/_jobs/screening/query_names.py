@@ -16,6 +16,8 @@ _ESCAPED_BYTES = 4  # an unsafe byte becomes a backslash, an x and two hexadecim
 
 _SPACE, _DELETE, _QUOTE, _BACKSLASH = b' \x7f"\\'
 _LETTER_X, _LETTER_A, _DIGIT_ZERO = b"xa0"
+_EQUALS, _AT, _PLUS, _MINUS = b"=@+-"
+_OF_FORMULAS = tuple(b"()[]{}|!")
 
 
 class NamedTask(NamedTuple):
@@ -70,8 +72,8 @@ def _write_escaped(name: Bytes, output: Bytes, end: int) -> int:
     r"""Write `name` into `output` at `end`, with unsafe bytes as in \x09. Return the new end."""
     for index in range(len(name)):
         byte = name[index]
-        # An opening quote would make most table readers swallow the rows that follow.
-        if byte < _SPACE or byte == _DELETE or (byte == _QUOTE and index == 0):
+        is_unsafe = byte < _SPACE or byte == _DELETE or (index == 0 and _has_unsafe_start(name))
+        if is_unsafe or (byte == _BACKSLASH and _looks_escaped(name[index:])):
             output[end] = _BACKSLASH
             output[end + 1] = _LETTER_X
             output[end + 2] = _hex_digit(byte >> 4)
@@ -81,6 +83,27 @@ def _write_escaped(name: Bytes, output: Bytes, end: int) -> int:
             output[end] = byte
             end += 1
     return end
+
+
+@kernel
+def _has_unsafe_start(name: Bytes) -> bool:
+    """Return whether a name begins with a quote, or as a formula does, as `escape_name` says."""
+    if name[0] in (_QUOTE, _EQUALS, _AT):
+        return True
+    if name[0] in (_PLUS, _MINUS):
+        for index in range(len(name)):
+            if name[index] in _OF_FORMULAS:
+                return True
+    return False
+
+
+@kernel
+def _looks_escaped(text: Bytes) -> bool:
+    """Return whether a backslash at the start of `text` would pass for that of an escape."""
+    if len(text) < _ESCAPED_BYTES or text[1] != _LETTER_X:
+        return False
+    is_hex_digit = 0 <= text[3] - _DIGIT_ZERO < 10 or 0 <= text[3] - _LETTER_A < 6
+    return 0 <= text[2] - _DIGIT_ZERO < 8 and is_hex_digit
 
 
 @kernel

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice
 
 from succinct_nk._base.native import Bytes
-from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.output import Output
@@ -49,8 +48,7 @@ def _kmer_rows_of_task(
         for piece in scan_pieces(view, task.scan, NO_KMER)
         for block in table.rows(task.names, task.scan.text, piece)
     )
-    first_block = list(islice(blocks, 1))
-    return chain(first_block, blocks)
+    return with_first_ready(blocks)
 
 
 def _write_blocks(blocks: Iterable[Bytes], outputs: list[Output]) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from succinct_nk._base.native import Words, entry
+from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._jobs.screening.scanning import ScanTask, scan_pieces, scan_tasks
@@ -57,11 +57,16 @@ def is_split_by_color(view: View, absent: bool) -> bool:
     return view.index.has_colors and not absent
 
 
+def regions_of_text(view: View, text: Bytes, absent: bool, threads: int | None) -> Words:
+    """Return all the regions of an ASCII text, which end where any colors change."""
+    tasks = scan_tasks(text, bounds=np.array([0, len(text)]))
+    find = partial(regions_of_task, view, absent=absent, by_color=is_split_by_color(view, absent))
+    return joined(ordered_map(find, tasks, threads))
+
+
 def regions_of_sequence(view: View, sequence: bytes, absent: bool, threads: int | None) -> Words:
     """Return for each region of a sequence where its first k-mer starts and its last ends."""
-    tasks = scan_tasks(np.frombuffer(sequence, np.uint8), bounds=np.array([0, len(sequence)]))
-    find = partial(regions_of_task, view, absent=absent, by_color=is_split_by_color(view, absent))
-    regions = joined(ordered_map(find, tasks, threads))
+    regions = regions_of_text(view, np.frombuffer(sequence, np.uint8), absent, threads)
     return np.column_stack([regions[:, START], regions[:, STOP] + view.k - 1])
 
 

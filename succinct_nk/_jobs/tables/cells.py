@@ -15,6 +15,8 @@ from succinct_nk._base.native.ops import copy_bytes
 
 NUMBER_BYTES = 20  # the most that a tab and a number take
 
+_SHORT_BYTES = 32  # of a name that is copied in one step
+
 TAB, _LINE_FEED, _COMMA, _MINUS = b"\t\n,-"
 
 
@@ -32,8 +34,17 @@ def strings_of(texts: Iterable[str]) -> Strings:
 
 
 def escaped_strings(names: Iterable[str], in_list: bool = False) -> Strings:
-    """Return `names` as a table shows them. With `in_list`, their commas are escaped too."""
-    return strings_of(escape_name(name, in_list) for name in names)
+    """Return `names` as a table shows them, for `write_list`.
+
+    With `in_list`, their commas are escaped too.
+    """
+    text, bounds = strings_of(escape_name(name, "," * in_list) for name in names)
+    return Strings(np.pad(text, (0, _SHORT_BYTES)), bounds)
+
+
+def list_bytes(names: Strings) -> int:
+    """Return the capacity that `write_list` needs for all of `names` and a line feed."""
+    return len(names.text) + len(names.bounds) + 1
 
 
 @kernel
@@ -57,11 +68,18 @@ def write_number(number: int, output: Bytes, end: int) -> int:
 def write_list(strings: Strings, numbers: Words, output: Bytes, end: int) -> int:
     """Write a tab, and the `strings` with these `numbers` joined by commas. Return the new end.
 
-    `output` needs one byte of capacity beyond that end.
+    The strings must be from `escaped_strings`, and `output` have the capacity of `list_bytes`. Both
+    are padded, since a copy of a fixed length is several times as fast as an exact one.
     """
     output[end] = TAB
     for index in range(len(numbers)):
-        end = write_string(strings, numbers[index], output, end + 1)
+        start = strings.bounds[numbers[index]]
+        length = strings.bounds[numbers[index] + 1] - start
+        if length <= _SHORT_BYTES:
+            copy_bytes(output, end + 1, strings.text, start, _SHORT_BYTES)
+        else:
+            copy_bytes(output, end + 1, strings.text, start, length)
+        end += 1 + length
         output[end] = _COMMA
     return end + (len(numbers) == 0)
 

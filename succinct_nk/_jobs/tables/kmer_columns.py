@@ -20,6 +20,7 @@ from succinct_nk._jobs.tables.cells import (
     Strings,
     end_row,
     escaped_strings,
+    list_bytes,
     write_list,
     write_number,
 )
@@ -102,12 +103,11 @@ class KmerColumns:
             return self._idle_cells.pop()
         except IndexError:
             sets = self._index.colors.sets if self._has_colors else no_sets(0)
-            longest = len(self._color_names.text) + sets.colors + 2  # with commas, tab and line end
             return _ColorCell(
                 reader=new_reader(sets, sets_in_use=min(sets.length, _CACHED_SETS)),
                 names=self._color_names,
                 members=np.empty(sets.colors, np.int64),
-                text=np.empty(longest, np.uint8),
+                text=np.empty(list_bytes(self._color_names), np.uint8),
                 state=np.array([_NOTHING_YET, 0]),
             )
 
