@@ -26,6 +26,7 @@ USUAL_STEPS = (
     "building",
     "filtering",
     "colors",
+    "collections",
     "profiles",
     "regions",
     "exactness",
@@ -90,6 +91,7 @@ def main(
     building   a genome, deep reads and a collection, against KMC and the last release
     filtering  removing host reads against Deacon and the last release
     colors     their size, build and classify, and a collection of 200 strains
+    collections  thousands of strains and genes, in turns with the last release
     profiles   strains and depths in known mixtures against sourmash, and genes against BLAST
     regions    query --bed and mask against query -f, and an assembly's QV against the truth
     exactness  k-mers, counts, covers and unitigs against other programs

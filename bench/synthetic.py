@@ -9,6 +9,7 @@ from bench.workloads import Codes, with_errors
 BASES = 20_000_000  # of the two kinds
 MUTATION_RATE = 0.1
 _CONTEXT = 8
+_GENE_BASES = 1000
 _TO_TEXT = np.frombuffer(b"ACGTNNNN", np.uint8)
 
 
@@ -72,14 +73,33 @@ def write_strains(ancestor: Codes, count: int, folder: Path) -> list[Path]:
     return paths
 
 
-def clonal_strains(ancestor: Codes, count: int, rng: np.random.Generator) -> Codes:
-    """Return strains (a row each) that descend along a coalescent tree, and differ by about 1%."""
-    strains = np.empty((count, len(ancestor)), np.uint8)
-    strains[0] = ancestor
+def related_strains(
+    ancestor: Codes, bases: int, count: int, recombination: float, rng: np.random.Generator
+) -> list[Codes]:
+    """Return strains of about so many `bases`, which descend along a coalescent tree.
+
+    They differ by about 1%, and gain and lose genes. For each substitution, `recombination` genes
+    are replaced by those of another lineage. Their order says nothing about the tree.
+    """
+    genes = 3 * bases // (2 * _GENE_BASES)  # of which a third are absent at first
+    alleles = np.empty((count, genes, _GENE_BASES), np.uint8)
+    alleles[0] = ancestor[: genes * _GENE_BASES].reshape(genes, _GENE_BASES)
+    has_gene = np.tile(np.arange(genes) < bases // _GENE_BASES, (count, 1))
+
+    def random_genes(lineages: int, expected: float) -> tuple[np.ndarray, np.ndarray]:
+        number = rng.poisson(expected)
+        return rng.integers(lineages, size=number), rng.integers(genes, size=number)
+
     for lineages in range(2, count + 1):
-        strains[lineages - 1] = strains[rng.integers(lineages - 1)]
+        parent = rng.integers(lineages - 1)
+        alleles[lineages - 1] = alleles[parent]
+        has_gene[lineages - 1] = has_gene[parent]
         branch_lengths = rng.exponential(2 / (lineages - 1))  # their sum, until the next split
-        changes = rng.poisson(0.005 * len(ancestor) * branch_lengths)
-        cells = rng.integers(lineages, size=changes), rng.integers(len(ancestor), size=changes)
-        strains[cells] ^= rng.integers(1, 4, changes, np.uint8)
-    return rng.permutation(strains)
+        substitutions = 0.005 * genes * _GENE_BASES * branch_lengths
+        rows, columns = random_genes(lineages, substitutions)
+        offsets = rng.integers(_GENE_BASES, size=len(rows))
+        alleles[rows, columns, offsets] ^= rng.integers(1, 4, len(rows), np.uint8)
+        rows, columns = random_genes(lineages, recombination * substitutions)
+        alleles[rows, columns] = alleles[rng.integers(lineages, size=len(rows)), columns]
+        has_gene[random_genes(lineages, genes * branch_lengths / 15)] ^= True
+    return [alleles[strain, has_gene[strain]].ravel() for strain in rng.permutation(count)]

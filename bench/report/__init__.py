@@ -53,6 +53,7 @@ TABLES = {
     "mistakes": (filtering.mistakes, ("filtering",)),
     "colors": (colors.costs, ("colors",)),
     "strains": (colors.growth, ("colors",)),
+    "collections": (colors.collections, ("collections",)),
     "mixtures": (profiles.mixtures, ("profiles",)),
     "exactness": (tables.exactness, ("exactness",)),
     "sdsl": (tables.sdsl, ("sdsl",)),

@@ -1,7 +1,9 @@
 """The tables of colors."""
 
+from bench.release import WORKING_TREE
 from bench.report.markdown import table
 from bench.results import Results
+from bench.steps.collections import READS, RECOMBINATION
 
 
 def costs(results: Results) -> str:
@@ -31,3 +33,18 @@ def growth(results: Results) -> str:
     )
     sizes = "K-mers, M", "Sets, M", "Index, MB", "Bits per k-mer added"
     return table(["Strains", *sizes, "Without colors, s", "With, s", "Peak, GiB"], rows)
+
+
+def collections(results: Results) -> str:
+    rows = (
+        [
+            row["name"],
+            f"{row['bytes'][WORKING_TREE]:,}",
+            f"{row['build']['ours']:.1f}",
+            f"{1e6 * row['classify']['ours'] / READS:.1f}",
+            f"{row['classify_peak_bytes'] / 1e6:.0f}",
+        ]
+        for row in results["collections"]["collections"]
+        if row["name"] in RECOMBINATION
+    )
+    return table(["", "Bytes", "`build`, s", "`classify`, µs per read", "`classify`, MB"], rows)

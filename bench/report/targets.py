@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from bench import release
 from bench.expected import EXPECTED
 from bench.report.markdown import table
 from bench.report.profiles import score_of
@@ -31,6 +32,13 @@ LOCATOR_TARGETS = {
     ("fast", "chrx"): (4.75, 1, 1, 1),
     ("fast", "10 x chrx"): (5.1, 1.3, 1, 1.2),
     ("fast", "falciparum"): (5.2, 1.25, 1, 1.25),
+}
+# The most bytes if not the release's, the most time to build, and the least speed-up of `classify`.
+COLLECTION_TARGETS = {
+    "clonal": (400_000, 1.1, 2.5),
+    "mixed": (400_000, 1.1, 2.5),
+    "rrna": (2_550_000, 1.3, 1),
+    "genomes": (None, 1.1, 1),
 }
 
 
@@ -188,6 +196,27 @@ def _filtering(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("`filter`: time with as many bases again in megabase reads", AT_MOST, 2, ratio)
 
 
+def _collections(result: dict[str, Any]) -> Iterator[Target]:
+    for row in result["collections"]:
+        name = row["name"]
+        if name not in COLLECTION_TARGETS:
+            continue
+        most_bytes, build_time, speed_up = COLLECTION_TARGETS[name]
+        ours, released = (row["bytes"][side] for side in release.SIDES)
+        yield Target(f"Colored {name}: bytes", AT_MOST, most_bytes or released, ours)
+        what = f"Colored {name}, over {release.VERSION}"
+        yield Target(f"{what}: time of `build`", AT_MOST, build_time, row["build"]["ratio"])
+        yield Target(
+            f"{what}: speed of `classify`", AT_LEAST, speed_up, 1 / row["classify"]["ratio"]
+        )
+        if speed_up > 1:
+            yield Target(
+                f"`classify` on {name}: MB", AT_MOST, 200, row["classify_peak_bytes"] / 1e6
+            )
+    ratio = result["growth"]["many"] / result["growth"]["few"]
+    yield Target("`build --colors`: time for ten times the strains", AT_MOST, 15, ratio)
+
+
 def _profiles(result: dict[str, Any]) -> Iterator[Target]:
     for kind in EVEN, UNEVEN:
         ours = score_of(result, kind, "nkindex")
@@ -255,6 +284,7 @@ _BY_STEP = {
     "commands": _commands,
     "filtering": _filtering,
     "colors": _colors,
+    "collections": _collections,
     "profiles": _profiles,
     "regions": _regions,
     "scale": _scale,

@@ -164,8 +164,8 @@ def _resistance_genes(workspace: Workspace) -> dict[str, list[str]]:
 def _many_strains(workspace: Workspace) -> dict[str, Any]:
     """Return the outcomes of mixtures of three among thousands of strains, and the longest time."""
     rng = np.random.default_rng(0)
-    ancestor = workloads.read_genome(corpus.fetch("ecoli"))[:CLONAL_BASES]
-    genomes = synthetic.clonal_strains(ancestor, CLONAL_STRAINS, rng)
+    ancestor = workloads.read_genome(corpus.fetch("ecoli"))
+    genomes = synthetic.related_strains(ancestor, CLONAL_BASES, CLONAL_STRAINS, 0, rng)
     texts = {
         f"s{number}": workloads.as_text(row[None]).strip() for number, row in enumerate(genomes)
     }

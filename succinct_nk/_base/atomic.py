@@ -24,6 +24,8 @@ def check_writable(path: str) -> None:
     """Raise now the error that writing `path` would give after the work."""
     if path == "-":
         return
+    if not path:
+        raise OSError(errno.ENOENT, "the name of an output is empty")
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)

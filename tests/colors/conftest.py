@@ -5,10 +5,12 @@ from succinct_nk._base.tasks import sorting
 from succinct_nk._construction.colors import assign
 from succinct_nk._construction.graph import spool
 from succinct_nk._dictionary import runs
-from succinct_nk._dictionary.colors import bitmaps, reader
+from succinct_nk._dictionary.colors import bitmaps, ordering, reader, recoding
 from succinct_nk._dictionary.necklace import unroll
 from succinct_nk._files.reading import sources
-from succinct_nk._jobs.screening import classifier, scanning
+from succinct_nk._jobs import gathering
+from succinct_nk._jobs.export import presence
+from succinct_nk._jobs.screening import classifier, classifying, scanning
 from succinct_nk._jobs.tables import kmer_columns
 from tests.colors.helpers import SIZES, K, strains, write_records
 
@@ -26,6 +28,12 @@ TINY = [
     (scanning, "PIECE_LETTERS", 70),
     (scanning, "TASK_LETTERS", 200),
     (classifier, "MOST_PASSING", 600),
+    (classifying, "ROWS_BYTES", 100),
+    (reader, "LIST_SHARE", 20),  # so that sets of few colors are lists too
+    (ordering, "CENTERS", 4),
+    (ordering, "WINDOW", 20),
+    (gathering, "EVENTS_AT_ONCE", 50),
+    (presence, "CELLS_AT_ONCE", 400),
 ]
 
 
@@ -40,8 +48,14 @@ def any_buffers(request, monkeypatch):
         monkeypatch.setattr(*change)
 
 
+@pytest.fixture(params=["plain", "ordered"])
+def any_coding(request, monkeypatch):
+    monkeypatch.setattr(recoding, "is_worthwhile", lambda *_: request.param == "ordered")
+    return request.param
+
+
 @pytest.fixture(params=SIZES)
-def named(request, any_buffers):
+def named(request, any_buffers, any_coding):
     """Its records are in all.fa, and their index in all.nki."""
     named = strains(request.param)
     Index.build(write_records("all.fa", named), K, colors="record", counts=True).save("all.nki")

@@ -56,7 +56,7 @@ def test_verify(a):
         a.verify([])
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", sorted({*FORMATS} - {"pyseer", "rtab"}))  # which need colors
 def test_export(a, name):
     a.export(Path("out.gz"), name, threads=2)
     output_of("export", "a.nki", "--format", name, "-o", "out")

@@ -79,6 +79,10 @@ def test_recipes():
     strains = {"strain": strain, "0": relatives[0], "1": relatives[1]}
     kmers = {name: naive.spectrum([text], 31, True) for name, text in strains.items()}
     assert kmers_of(Index.load("core.nki")) == set.intersection(*kmers.values())
+    assert Index.load("collection.nki").colors == ("0", "1", "isolate-7")
+    assert Index.load("collection.nki").equals(
+        Index.build([*Path("relatives").iterdir(), "assembly.fa"])
+    )
     rows = Path("assigned.tsv").read_text().splitlines()[1:]
     for row, *mates in zip(rows, firsts, seconds, strict=True):
         holders = [name for name in kmers if naive.spectrum(mates, 31, True) <= kmers[name]]

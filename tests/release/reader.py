@@ -36,7 +36,8 @@ def read_sections(data):
         assert offset % 64 == length % 8 == 0
         assert not any(data[offset + length :][: -length % 64])
         sections[name.rstrip(b"\0").decode("ascii")] = data[offset : offset + length]
-    assert version == (1 if words(sections["parameters"])[0] <= 63 else 2)
+    k = words(sections["parameters"])[0]
+    assert version == (3 if "colors.order" in sections else 1 if k <= 63 else 2)
     return sections
 
 
@@ -143,6 +144,19 @@ class Numbers:
         return self.zeros() * 2**width + self.field(width)
 
 
+def differing_colors(numbers, count, colors):
+    width = (colors // max(count, 1)).bit_length() - 1
+    steps = (numbers.rice(width) + 1 for _ in range(count))
+    return {total - 1 for total in itertools.accumulate(steps)}
+
+
+def differing_intervals(numbers, count, colors):
+    width = colors.bit_length() - 1
+    steps = (numbers.gamma() if edge else numbers.rice(width) for edge in range(2 * count))
+    edges = list(itertools.accumulate(steps))
+    return {rank for at in range(0, len(edges), 2) for rank in range(*edges[at : at + 2])}
+
+
 def read_colors(sections, n):
     colors, count, offset_width, *measures = words(sections["colors.parameters"])[:6]
     bits, sets = "".join(f"{byte:08b}"[::-1] for byte in sections["colors.sets"]), []
@@ -150,9 +164,12 @@ def read_colors(sections, n):
         numbers = Numbers(bits, offset)
         back, differences = numbers.gamma(), numbers.gamma() - 1
         base = set() if back == 1 else set(range(colors)) if back == 2 else sets[2 - back]
-        width = (colors // max(differences, 1)).bit_length() - 1
-        steps = (numbers.rice(width) + 1 for _ in range(differences))
-        sets.append(base ^ {total - 1 for total in itertools.accumulate(steps)})
+        read = differing_intervals if "colors.order" in sections else differing_colors
+        sets.append(base ^ read(numbers, differences, colors))
+    if "colors.order" in sections:
+        order = packed(sections["colors.order"], colors, (colors - 1).bit_length())
+        assert sorted(order) == list(range(colors))
+        sets = [{order[rank] for rank in ranks} for ranks in sets]
     names = json.loads(sections["colors.names"])
     codes = code_of_each_id(sections, "colors", n, *measures)
     return names, [[names[color] for color in sorted(sets[code])] for code in codes]

@@ -44,12 +44,12 @@ from succinct_nk._dictionary.colors.sparse_bitmap import (
 )
 
 CACHE_BYTES = 64 << 20
+LIST_SHARE = 1 / 8  # a set is a list if that takes at most this share of the words of a bitmap
 DROPPED = -1  # as the new number of a color
 
 # A slot's color-set id plus one (0 if it is empty), the set's size, and its start in the store.
 _TAG_WORDS = 3
 _OWNER, _SIZE, _START = range(_TAG_WORDS)
-_BITMAP_WORDS_PER_MEMBER = 8  # a set whose bitmap would have more than this is a list
 
 
 class SetReader(NamedTuple):
@@ -81,15 +81,16 @@ def new_reader(sets: Sets, sets_in_use: int | None = None) -> SetReader:
     affects only memory and speed.
     """
     width = bitmap_words(sets.colors)
+    longest_list = int(LIST_SHARE * width)
     wanted = sets.length if sets_in_use is None else sets_in_use
     cache_words = CACHE_BYTES // 8
     slots = max(1, min(wanted, cache_words // (2 * _TAG_WORDS)))
-    store_words = max(width, min(slots * width, cache_words - _TAG_WORDS * slots))
+    store_words = max(width, longest_list, min(slots * width, cache_words - _TAG_WORDS * slots))
     return SetReader(
         sets,
         by_intervals=is_ordered(sets),
         width=width,
-        longest_list=width // _BITMAP_WORDS_PER_MEMBER,
+        longest_list=longest_list,
         tags=np.zeros(_TAG_WORDS * slots, np.int64),
         store=np.empty(store_words, np.int64),
         stored=np.zeros(1, np.int64),

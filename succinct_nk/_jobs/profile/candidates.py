@@ -9,7 +9,7 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._jobs.profile.members import Members
-from succinct_nk._jobs.profile.noise import Noise
+from succinct_nk._jobs.profile.noise import Noise, depth_of_relatives
 from succinct_nk._jobs.profile.tallies import Totals
 
 _LEAST_FOUND = 0.01  # the share of a candidate's k-mers that must occur in the sample
@@ -36,7 +36,7 @@ def pick_candidates(
     while (color := _best_color(Totals(*left), of_colors, noise)) is not None:
         colors.append(color)
         in_color = members.sets_with(color)
-        left -= members.totals_of_colors(of_sets, in_color & ~is_set_aside)
+        left -= np.array(members.totals_of_colors(of_sets, in_color & ~is_set_aside))
         is_set_aside |= in_color
         # Each group splits in two: its sets without the new color, and those with it.
         halves, group_of_set = np.unique(2 * group_of_set + in_color, return_inverse=True)
@@ -50,7 +50,9 @@ def _best_color(left: Totals, whole: Totals, noise: Noise) -> int | None:
     Of colors that are equally good, it is the first.
     """
     kmers = np.maximum(left.kmers, 1)
-    relatives_depth = (whole.occurrences - left.occurrences) / np.maximum(whole.kmers, 1)
+    relatives_depth = depth_of_relatives(
+        whole.occurrences - left.occurrences, whole.kmers - left.kmers, whole.kmers
+    )
     most_clumps = kmers / noise.k
     has_reads = noise.is_above_errors(left.occurrences / kmers, most_clumps, relatives_depth)
     is_well_found = left.found >= _WELL_FOUND * kmers

@@ -86,5 +86,5 @@ def _depths(evidence: Evidence) -> np.ndarray:
     own_variance = own.variance + (UNEVENNESS * own.depth) ** 2
     shared_depth = np.maximum(shared.surplus, 0) / shared.present
     shared_variance = shared.variance / shared.present**2
-    weight = own_variance / (own_variance + shared_variance)
+    weight = own_variance / np.maximum(own_variance + shared_variance, np.finfo(float).tiny)
     return own.depth + weight * (shared_depth - own.depth)

@@ -11,16 +11,16 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._jobs.profile import poisson
-from succinct_nk._jobs.profile.noise import Noise
+from succinct_nk._jobs.profile.noise import RELATED, Noise, depth_of_relatives
 
-RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
+_LEAST_SHARED_PRESENT = 0.05  # so that a color of which nothing is found has no share of 0
 UNEVENNESS = 0.05  # by what share the depths of two parts of a genome differ, beyond chance
 
 
 class Sample(NamedTuple):
     """The counts of the k-mers of each *group*: those that have the same candidates."""
 
-    counts: np.ndarray  # that each bin of a histogram stands for
+    bins: np.ndarray  # the count that each bin of a histogram stands for
     histograms: Words  # a row for each group
     has_color: np.ndarray  # whether each group (a row) has each candidate (a column)
     noise: Noise
@@ -59,12 +59,12 @@ class Mixture:
 
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
-        self._is_assembly = poisson.is_assembly(sample.histograms)
+        self._is_assembly = poisson.is_assembly(sample.histograms, sample.noise)
         self.remains = np.ones(sample.has_color.shape[1], bool)
         self._pair_groups, self._pair_colors = np.nonzero(sample.has_color)
         self._kmers_up_to = sample.histograms.cumsum(axis=1)
-        self._occurrences_up_to = (sample.histograms * sample.counts).cumsum(axis=1)
-        self._medians = poisson.quantile_above_zero(sample.counts, sample.histograms, 0.5)
+        self._occurrences_up_to = (sample.histograms * sample.bins).cumsum(axis=1)
+        self._medians = poisson.quantile_above_zero(sample.bins, sample.histograms, 0.5)
         self._group_kmers = self._kmers_up_to[:, -1]
         self.color_kmers = self._per_color(self._group_kmers)
         self._color_found = self._per_color(self._group_kmers - sample.histograms[:, 0])
@@ -94,7 +94,9 @@ class Mixture:
         is_above_errors = own.depth > 0
         if not self._is_assembly:
             clumps = own.present * noise.clumps(own.kmers, self.color_kmers)
-            relatives_depth = self._per_color(occurrences) / self.color_kmers
+            relatives_depth = depth_of_relatives(
+                self._per_color(occurrences), self._per_color(kmers), self.color_kmers
+            )
             is_above_errors = noise.is_above_errors(own.depth, clumps, relatives_depth)
         return Evidence(own, shared, is_above_errors, self._ani(own, shared, group_depths))
 
@@ -112,14 +114,14 @@ class Mixture:
 
     def _estimate(self, histogram: Words, color: int) -> poisson.Estimate:
         """Return what the histogram of some k-mers of `color` says of its genome."""
-        counts = self._sample.counts
+        bins = self._sample.bins
         noise = self._sample.noise
         if not histogram[1:].any():
             return poisson.NOTHING
         if self._is_assembly:
-            return poisson.estimate_from_assembly(counts, histogram)
+            return poisson.estimate_from_assembly(bins, histogram)
         clumps = noise.clumps(histogram.sum(), self.color_kmers[color])
-        return poisson.estimate_from_reads(counts, histogram, clumps, noise)
+        return poisson.estimate_from_reads(bins, histogram, clumps, noise)
 
     def _weigh_shared(self, own: Own, kmers: np.ndarray, occurrences: np.ndarray) -> Shared:
         """Return what the shared k-mers say, given each group's such k-mers and their counts."""
@@ -131,14 +133,16 @@ class Mixture:
             return np.maximum(with_own - values, 0)
 
         # A genome is guessed to lack the same share of these as it is known to lack of all.
-        present = np.maximum(1 - (1 - own.present) * own.kmers / self.color_kmers, RELATED)
+        present = np.maximum(
+            1 - (1 - own.present) * own.kmers / self.color_kmers, _LEAST_SHARED_PRESENT
+        )
         depth = self._per_color(occurrences) / shared_kmers
         others_depth = sum_of_others(own.depth * present)
         error_of_guess = sum_of_others(own.depth * (1 - present) / 2)
         variance = (UNEVENNESS * depth) ** 2 + error_of_guess**2 + sum_of_others(own.variance)
         if not self._is_assembly:
             variance += depth / self._sample.noise.clumps(shared_kmers, self.color_kmers)
-        variance[shared_kmers < RELATED * self.color_kmers] = np.inf
+        variance[self._per_color(kmers) < RELATED * self.color_kmers] = np.inf
         return Shared(present, others_depth, surplus=depth - others_depth, variance=variance)
 
     def _ani(self, own: Own, shared: Shared, group_depths: np.ndarray) -> np.ndarray:
@@ -155,8 +159,8 @@ class Mixture:
     def _without_repeats(self, depths: np.ndarray) -> np.ndarray:
         """Return each group's k-mers and the sum of their counts, less those far above `depths`."""
         usual = np.maximum(depths, self._medians - 1)
-        highest = 2 * usual + 2 * np.sqrt(usual) + 2
-        cells = np.arange(len(usual)), self._sample.counts.searchsorted(highest, "right") - 1
+        highest = 2 * usual + 2 * np.sqrt(usual) + 2  # which chance and unevenness seldom reach
+        cells = np.arange(len(usual)), self._sample.bins.searchsorted(highest, "right") - 1
         return np.array([self._kmers_up_to[cells], self._occurrences_up_to[cells]])
 
     def _per_color(self, of_groups: np.ndarray) -> np.ndarray:

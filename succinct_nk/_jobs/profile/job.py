@@ -29,8 +29,8 @@ from succinct_nk._jobs.profile.tallies import HIDDEN, Totals, histograms_of_grou
 from succinct_nk._jobs.screening.occurrences import count_occurrences
 from succinct_nk._jobs.screening.view import View
 
-DEFAULT_MIN_ANI = 0.95
-
+# A stricter `min_ani` only hides rows, since the others' depths must still allow for those.
+_STRICTEST_IN_FIT = 0.95
 _MOST_TWINS_NAMED = 20  # in one warning
 
 _log = logging.getLogger("succinct_nk")
@@ -64,22 +64,22 @@ def profile(
     members = Members(index)
     of_sets = totals_of_sets(index, counts)
     every_set = np.ones(len(of_sets.kmers), bool)
-    all_kmers = Totals(*members.totals_of_colors(of_sets, every_set))
+    all_kmers = members.totals_of_colors(of_sets, every_set)
     of_colors = all_kmers
     if _hide_simple_kmers(view, counts, threads):
         of_sets = totals_of_sets(index, counts)
-        of_colors = Totals(*members.totals_of_colors(of_sets, every_set))
+        of_colors = members.totals_of_colors(of_sets, every_set)
     rows = []
     if reads.hits:
         noise = noise_of(reads, index.k)
         rows = _find_rows(index, counts, members, of_sets, of_colors, noise, float(min_ani))
 
     names = index.color_names if index.has_colors else (_name_of(index),)
-    is_explained = ~every_set
+    is_explained = np.zeros_like(every_set)
     for row in rows:
         in_color = members.sets_with(row.color)
         is_explained |= in_color
-        shared = members.totals_of_colors(of_sets, in_color)[0]
+        shared = members.totals_of_colors(of_sets, in_color).kmers
         is_twin = (shared == shared[row.color]) & (of_colors.kmers == shared[row.color])
         _warn_of_twins([names[color] for color in np.flatnonzero(is_twin)])
     explained = int(of_sets.occurrences[is_explained].sum())
@@ -121,9 +121,8 @@ def _find_rows(
     if len(candidates.colors) == 0:
         return []
     bins, histograms = histograms_of_groups(index, counts, candidates.group_of_set)
-    # A strict `min_ani` only hides rows. The others' depths must still allow for those.
     sample = Sample(bins, histograms, candidates.has_color, noise)
-    found = decide(sample, min(min_ani, DEFAULT_MIN_ANI))
+    found = decide(sample, min(min_ani, _STRICTEST_IN_FIT))
     rows = map(_Row, candidates.colors[found.candidates], found.depth, found.ani)
     return sorted(
         (row for row in rows if row.ani >= min_ani), key=lambda row: (-row.depth, row.color)

@@ -28,14 +28,14 @@ class Members:
         _flag_sets_with(self._reader, color, flags)
         return flags.view(bool)
 
-    def totals_of_colors(self, of_sets: Totals, is_chosen: np.ndarray) -> np.ndarray:
-        """Return each of the three totals (a row) for each color, over its sets that are chosen."""
+    def totals_of_colors(self, of_sets: Totals, is_chosen: np.ndarray) -> Totals:
+        """Return the totals of each color, over its sets that are chosen."""
         if not self._reader:
-            return np.array(of_sets) * is_chosen
-        of_colors = np.zeros((3, self._reader.sets.colors), np.int64)
+            return Totals(*(np.array(of_sets) * is_chosen))
+        of_colors = Totals(*np.zeros((3, self._reader.sets.colors), np.int64))
         members = np.empty(self._reader.sets.colors, np.int64)
         set_ids = np.flatnonzero(is_chosen)
-        _add_to_colors(self._reader, set_ids, of_sets, members, Totals(*of_colors))
+        _add_to_colors(self._reader, set_ids, of_sets, members, of_colors)
         return of_colors
 
 

@@ -8,6 +8,11 @@ from succinct_nk._jobs.screening.occurrences import ReadTotals
 
 # An error gives one of three letters, but errors and true variants both favor transitions.
 _ERRORS_THAT_MIMIC = 2 / 3
+_STANDARD_ERRORS = 3  # by which the reads of a color must exceed those that errors give
+_FEWEST_READS = 4  # beyond that, since among many colors some get a few errors by chance
+_CONTIG_KMERS = 30_000  # which few reads have
+
+RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
 
 
 class Noise(NamedTuple):
@@ -16,6 +21,11 @@ class Noise(NamedTuple):
     k: int
     read_kmers: float  # in a typical record that has hits
     mimicry: float  # the most depth that errors give a variant, as a share of the true depth
+
+    @property
+    def has_long_records(self) -> bool:
+        """Return whether the records are as long as the contigs of an assembly."""
+        return self.read_kmers >= _CONTIG_KMERS
 
     def clumps(self, kmers: Any, color_kmers: Any) -> Any:
         """Return how many independent counts some `kmers` of a color with `color_kmers` are worth.
@@ -28,7 +38,13 @@ class Noise(NamedTuple):
     def is_above_errors(self, depth: Any, clumps: Any, relatives_depth: Any) -> Any:
         """Return whether a mean `depth` is clearly more than errors in relatives' reads give."""
         reads_by_error = self.mimicry * relatives_depth * clumps
-        return depth * clumps >= reads_by_error + 3 * np.sqrt(reads_by_error) + 4
+        margin = _STANDARD_ERRORS * np.sqrt(reads_by_error) + _FEWEST_READS
+        return depth * clumps >= reads_by_error + margin
+
+
+def depth_of_relatives(occurrences: Any, shared_kmers: Any, color_kmers: Any) -> Any:
+    """Return the mean count of a color's shared k-mers, or less if they are only a few genes."""
+    return occurrences / np.maximum(shared_kmers, RELATED * np.maximum(color_kmers, 1))
 
 
 def noise_of(totals: ReadTotals, k: int) -> Noise:

@@ -52,19 +52,22 @@ def found_share(depth: float | np.ndarray) -> np.ndarray:
     return -np.expm1(-depth)
 
 
-def quantile_above_zero(counts: np.ndarray, histograms: np.ndarray, share: float) -> np.ndarray:
+def quantile_above_zero(bins: np.ndarray, histograms: np.ndarray, share: float) -> np.ndarray:
     """Return for each histogram the count up to which `share` of its found k-mers go."""
     up_to = histograms[..., 1:].cumsum(axis=-1)
-    return counts[1 + (up_to < share * up_to[..., -1:]).sum(axis=-1)]
+    return bins[1 + (up_to < share * up_to[..., -1:]).sum(axis=-1)]
 
 
-def is_assembly(histograms: np.ndarray) -> bool:
-    """Return whether the counts within each histogram (a row) vary too little to be from reads."""
+def is_assembly(histograms: np.ndarray, noise: Noise) -> bool:
+    """Return whether the counts within each histogram (a row) vary too little to be from reads.
+
+    If too little is found to tell, the length of the records decides.
+    """
     kmers = histograms.sum(axis=1)
     found = kmers - histograms[:, 0]
     is_telling = found > _LEAST_TELLING * kmers
     if not is_telling.any():
-        return False
+        return noise.has_long_records
     kmers = kmers[is_telling]
     found = found[is_telling]
     # Reads that find so much have at least this depth. So at most this share of what they find has
@@ -76,25 +79,25 @@ def is_assembly(histograms: np.ndarray) -> bool:
     return bool(unusual.sum() < unusual_in_reads.sum() / 2)
 
 
-def estimate_from_assembly(counts: np.ndarray, histogram: np.ndarray) -> Estimate:
+def estimate_from_assembly(bins: np.ndarray, histogram: np.ndarray) -> Estimate:
     """Return the estimate for an assembly, in which each k-mer that is present is found."""
     present = 1 - histogram[0] / histogram.sum()
-    return Estimate(float(quantile_above_zero(counts, histogram, 0.5)), 0, present, present)
+    return Estimate(float(quantile_above_zero(bins, histogram, 0.5)), 0, present, present)
 
 
 def estimate_from_reads(
-    counts: np.ndarray, histogram: np.ndarray, clumps: float, noise: Noise
+    bins: np.ndarray, histogram: np.ndarray, clumps: float, noise: Noise
 ) -> Estimate:
-    """Return the estimate for reads, where histogram[i] k-mers have the count counts[i].
+    """Return the estimate for reads, where histogram[i] k-mers have the count bins[i].
 
     Some k-mers must be found. All together are worth `clumps` independent counts.
     """
 
     def estimate_near(count: float) -> Estimate:
-        return _estimate(_fit(counts, histogram, count, noise.mimicry), histogram.sum(), clumps)
+        return _estimate(_fit(bins, histogram, count, noise.mimicry), histogram.sum(), clumps)
 
-    median = float(quantile_above_zero(counts, histogram, 0.5))
-    low_count = float(quantile_above_zero(counts, histogram, 0.05))
+    median = float(quantile_above_zero(bins, histogram, 0.5))
+    low_count = float(quantile_above_zero(bins, histogram, 0.05))
     usual = estimate_near(median)
     if median < _HIGHER_DEPTHS[0] * low_count:
         return usual
@@ -106,10 +109,10 @@ def estimate_from_reads(
     return shallow if has_more_kmers and is_real else usual
 
 
-def _fit(counts: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float) -> _MainPart:
+def _fit(bins: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float) -> _MainPart:
     """Fit the mixture to the counts above 0 by expectation maximization, starting at `depth`."""
-    is_used = (counts > 0) & (histogram > 0)
-    used_counts = counts[is_used]
+    is_used = (bins > 0) & (histogram > 0)
+    used_counts = bins[is_used]
     kmers = histogram[is_used]
     multiples = np.array([mimicry + _TINY, 1, *_HIGHER_DEPTHS])[:, None]
     kmers_of_parts = np.full(len(multiples), _FIRST_WEIGHT * kmers.sum())
@@ -117,6 +120,7 @@ def _fit(counts: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float
     for _ in range(_MOST_ROUNDS):
         depths = depth * multiples
         depths[_MAIN + 1 :] = np.maximum(depths[_MAIN + 1 :], _LEAST_HIGHER_DEPTH)
+        # About half of the absent k-mers are taken to be one error away from a present one.
         kmers_of_parts[_ERRORS] = histogram[0] * found_share(depths[_ERRORS, 0]) / 2
         weights = (kmers_of_parts[:, None] + _TINY) / found_share(depths)
         log_chances = np.log(weights) + used_counts * np.log(depths) - depths

@@ -128,6 +128,27 @@ def test_an_assembly_gives_one_allele_of_each_gene_with_its_copies():
     assert column(table, "ani")[nearest] == pytest.approx(identity(alleles[nearest], novel))
 
 
+@pytest.mark.parametrize("length", [31, 40, 51])
+def test_a_color_of_a_few_kmers(length):
+    spacer = GENOMES["a"][:length]
+    table = Index.from_sequences(spacer).profile(write_assembly(spacer, spacer))
+    assert [table[name].tolist() for name in ("depth", "share", "ani")] == [[2], [1], [1]]
+
+
+def test_errors_in_very_deep_reads_make_no_relative():
+    virus = GENOMES["a"][:2000]
+    relatives = {f"r{seed}": mutate(random.Random(seed), virus, 0.065) for seed in range(8)}
+    index = Index.from_sequences({"virus": virus, **relatives}, colors="record")
+    assert index.profile(write_reads((virus, 1500)))["color"] == ["virus"]
+
+
+def test_a_lower_least_identity_finds_a_distant_assembly(index):
+    distant = mutate(random.Random(7), GENOMES["other"], 0.1)
+    assert index.profile(write_assembly(distant))["color"] == []
+    ani = column(index.profile("assembly.fa", min_ani=0.9), "ani")
+    assert ani == pytest.approx({"other": identity(GENOMES["other"], distant)})
+
+
 def test_twins_are_one_row_with_a_warning(caplog):
     genome = GENOMES["a"]
     colors = {"part": genome[:50_000], "first": genome, "second": reverse_complement(genome)}

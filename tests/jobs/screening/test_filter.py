@@ -131,6 +131,7 @@ def test_unannounced_mates_warn(index_path, names, warns):
         (["ab", "ab", "-O", "./out"], 2, "same file"),
         (["ab", "ab", "--interleaved"], 2, "not both"),
         (["abc", "acb", "--dropped", "x", "--dropped-mates", "y"], 1, "out of step"),
+        (["ab", "--dropped", ""], 1, "is empty"),
         (["ab", "--dropped", "ab"], 1, "also an input"),
         (["ab", "--dropped", "./out"], 2, "same file"),
         (["ab", "--dropped", "x", "--summary", "x"], 2, "summary"),
