@@ -15,7 +15,7 @@ from succinct_nk._base.native.ops import copy_bytes
 
 NUMBER_BYTES = 20  # the most that a tab and a number take
 
-_SHORT_BYTES = 32  # of a name that is copied in one step
+_SHORT_BYTES = 16  # of a name that is copied in one step
 
 TAB, _LINE_FEED, _COMMA, _MINUS = b"\t\n,-"
 
