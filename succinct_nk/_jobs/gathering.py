@@ -21,9 +21,9 @@ from succinct_nk._dictionary.colors.reader import (
     list_members,
     new_reader,
     read_set,
-    renumbered_runs,
 )
 from succinct_nk._dictionary.colors.recoding import write_colors
+from succinct_nk._dictionary.colors.renumbering import renumbered_runs
 from succinct_nk._dictionary.colors.writer import write_sets
 from succinct_nk._dictionary.counts import Counts, counts_from
 from succinct_nk._dictionary.necklace.unroll import Unrolled, ids_by_position, unroll_all

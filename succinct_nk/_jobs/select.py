@@ -11,7 +11,7 @@ from succinct_nk._base.dna.text import Text, keep_kmers
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
-from succinct_nk._dictionary.colors.reader import DROPPED
+from succinct_nk._dictionary.colors.renumbering import DROPPED
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.necklace.unroll import (
     Unrolled,
@@ -79,7 +79,7 @@ def select(
     else:
         parts = unroll_all(index.necklaces)
     texts = ordered_map(partial(_keep_chosen, index, counts, complexity), parts, workspace.threads)
-    chosen = build_subset(texts, [index], renaming, workspace)
+    chosen = build_subset(texts, [index], workspace, renaming)
     if renaming and index.has_counts and DROPPED in renaming.new_numbers:
         _log.warning("The counts stay as they were, and so include those of the dropped colors.")
     if chosen.necklaces.size == 0:
@@ -103,7 +103,6 @@ def _keep_chosen(
         ids = ids_by_position(part)
         if complexity:
             hide_simple_in_text(complexity, text_as_ascii(part.text), ids)
-        keep_kmers(
-            part.text, counts.includes(index.counts(ids)) if counts.has_demands else ids >= 0
-        )
+        is_kept = counts.includes(index.counts(ids)) if counts.has_demands else ids >= 0
+        keep_kmers(part.text, is_kept)
     return part.text

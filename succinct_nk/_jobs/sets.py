@@ -46,11 +46,9 @@ def combine(operation: Operation, operands: Sequence[Queries], workspace: Worksp
     _check_same_k_and_strands(operands)
     first = operands[0]
     if operation == "intersect":
-        return build_subset(_common_texts(operands, workspace), operands, None, workspace)
+        return build_subset(_common_texts(operands, workspace), operands, workspace)
     if operation == "subtract":
-        return build_subset(
-            _texts_only_in(first, operands[1:], workspace), [first], None, workspace
-        )
+        return build_subset(_texts_only_in(first, operands[1:], workspace), [first], workspace)
     return _united(operation, operands, workspace)
 
 
@@ -166,8 +164,8 @@ def _built_like(first: Queries, texts: Iterator[Text], workspace: Workspace) -> 
 def build_subset(
     texts: Iterator[Text],
     sources: Sequence[Queries],
-    renaming: Renaming | None,
     workspace: Workspace,
+    renaming: Renaming | None = None,
 ) -> Contents:
     """Build an index of the k-mers in `texts`, each of which all the `sources` have.
 

@@ -1,8 +1,8 @@
 """The colors of an index: runs of ids that each have a color-set id, and the distinct sets.
 
-`reader` gives the size and members of a set, and `writer` stores new colors. Only those two and
-`coding` know how a set is coded, and `recoding` chooses between its two codings.
-Many sets at once pass in and out as plain `bitmaps`.
+`reader` gives the size and members of a set, and `writer` stores new sets. Only those two and
+`coding` know how a set is coded. `recoding` chooses between the two codings. Many sets at once pass
+in and out as plain `bitmaps`.
 """
 
 from typing import NamedTuple

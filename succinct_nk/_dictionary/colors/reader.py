@@ -9,7 +9,7 @@ size, in which each set has only one possible slot. A set with few of the colors
 and any other as a bitmap. Either way it has the colors' own numbers, whatever their ranks.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from succinct_nk._base.native import Words, entry, kernel, stage
 from succinct_nk._base.native.ops import choose
 from succinct_nk._base.succinct.packed import get_bit, set_bit
 from succinct_nk._dictionary.colors.bitmaps import (
-    ColoredRuns,
     as_flags,
     batch_rows,
     bitmap_at,
@@ -45,7 +44,6 @@ from succinct_nk._dictionary.colors.sparse_bitmap import (
 
 CACHE_BYTES = 64 << 20
 LIST_SHARE = 1 / 8  # a set is a list if that takes at most this share of the words of a bitmap
-DROPPED = -1  # as the new number of a color
 
 # A slot's color-set id plus one (0 if it is empty), the set's size, and its start in the store.
 _TAG_WORDS = 3
@@ -162,32 +160,6 @@ def bitmaps_of(reader: SetReader, set_ids: Words) -> Words:
     return bitmaps
 
 
-def renumbered_bitmaps(
-    reader: SetReader, set_ids: Words, new_numbers: Words, new_count: int
-) -> Words:
-    """Return the bitmaps of some sets with each color c as new_numbers[c], unless that is DROPPED.
-
-    The bitmaps are for `new_count` colors.
-    """
-    bitmaps = np.zeros((len(set_ids), bitmap_words(new_count)), np.int64)
-    members = np.empty(len(new_numbers), np.int64)
-    _fill_renumbered(reader, set_ids, new_numbers, members, bitmap_words(new_count), bitmaps)
-    return bitmaps
-
-
-def renumbered_runs(
-    runs: Iterable[tuple[Words, Words]], sets: Sets, new_numbers: Words, new_count: int
-) -> Iterator[ColoredRuns]:
-    """Yield `runs`, each a first id and a color-set id, with their `renumbered_bitmaps`."""
-    reader = new_reader(sets)
-    step = batch_rows(new_count)
-    for starts, set_ids in runs:
-        for first in range(0, len(set_ids), step):
-            batch = slice(first, first + step)
-            bitmaps = renumbered_bitmaps(reader, set_ids[batch], new_numbers, new_count)
-            yield ColoredRuns(starts[batch], bitmaps)
-
-
 def flags_of(sets: Sets, set_ids: Words) -> np.ndarray:
     """Return whether each set (a row) has each color (a column). A negative id has none."""
     reader = new_reader(sets, sets_in_use=min(sets.length, len(set_ids)))
@@ -209,23 +181,6 @@ def _fill_bitmaps(reader: SetReader, set_ids: Words, bitmaps: Words) -> None:
     for row in range(len(set_ids)):
         if set_ids[row] >= 0:
             add_to_bitmap(read_set(reader, set_ids[row]), bitmap_at(bitmaps, row, reader.width))
-
-
-@entry
-def _fill_renumbered(
-    reader: SetReader,
-    set_ids: Words,
-    new_numbers: Words,
-    members: Words,
-    width: int,
-    bitmaps: Words,
-) -> None:
-    """Set in each row of `bitmaps` the new numbers of a set's colors. `members` is scratch."""
-    for row in range(len(set_ids)):
-        bitmap = bitmap_at(bitmaps, row, width)
-        for index in range(list_members(read_set(reader, set_ids[row]), members)):
-            if new_numbers[members[index]] != DROPPED:
-                set_bit(bitmap, new_numbers[members[index]])
 
 
 @kernel

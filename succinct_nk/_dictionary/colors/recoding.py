@@ -11,7 +11,7 @@ from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.bitmaps import ColoredRuns
 from succinct_nk._dictionary.colors.names import pack_names
 from succinct_nk._dictionary.colors.ordering import order_of_colors
-from succinct_nk._dictionary.colors.reader import renumbered_runs
+from succinct_nk._dictionary.colors.renumbering import renumbered_runs
 from succinct_nk._dictionary.colors.sets import Sets, is_ordered
 from succinct_nk._dictionary.colors.writer import write_sets
 from succinct_nk._dictionary.runs import each_batch_of_runs

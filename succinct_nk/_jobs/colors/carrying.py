@@ -8,8 +8,8 @@ import numpy as np
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.colors import Colors
-from succinct_nk._dictionary.colors.reader import DROPPED, renumbered_runs
 from succinct_nk._dictionary.colors.recoding import write_colors
+from succinct_nk._dictionary.colors.renumbering import DROPPED, renumbered_runs
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.reading.color_namer import ColorNamer
 

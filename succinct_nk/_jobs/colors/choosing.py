@@ -7,7 +7,8 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._dictionary.colors.bitmaps import as_bitmap, sizes_of
-from succinct_nk._dictionary.colors.reader import DROPPED, each_bitmap, renumbered_runs
+from succinct_nk._dictionary.colors.reader import each_bitmap
+from succinct_nk._dictionary.colors.renumbering import DROPPED, renumbered_runs
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._jobs.colors.carrying import Renaming
 
