@@ -23,6 +23,7 @@ from succinct_nk._construction.graph.graph import count_kmers
 from succinct_nk._construction.graph.junctions import Options
 from succinct_nk._construction.graph.spool import Chunk, labelled_texts, store_chunks
 from succinct_nk._construction.pipeline import build
+from succinct_nk._dictionary.colors.names import check_names_fit
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.necklace.text import parse_necklaces
@@ -121,8 +122,7 @@ def _while_names_fit(
 ) -> Iterator[LabelledBlock]:
     """Yield the blocks, but raise as soon as their colors have outgrown the memory limit."""
     for block in blocks:
-        what = f"the names of {len(color_namer.numbers):,} colors or more"
-        workspace.check_room(color_namer.bytes_held, what)
+        check_names_fit(len(color_namer.numbers), color_namer.name_bytes, workspace)
         yield block
 
 

@@ -102,7 +102,7 @@ class SetCalls(IndexBase):
         First the colors in `drop` go, with the k-mers that only they have. And those in `rename`
         get their new names. Colors that get one name become one.
         """
-        from succinct_nk._jobs.colors.carrying import renaming_of
+        from succinct_nk._jobs.colors.carrying import check_colors_fit, renaming_of
         from succinct_nk._jobs.colors.choosing import Choice
         from succinct_nk._jobs.select import CountRange, select
 
@@ -113,8 +113,9 @@ class SetCalls(IndexBase):
             as_name(old): as_name(new)
             for old, new in dict(() if rename is None else rename).items()
         }
-        renaming = renaming_of(self._queries, dropped, renamed) if dropped or renamed else None
         with new_workspace(threads, memory, tmp_dir, progress) as workspace:
+            check_colors_fit([self._queries], workspace)
+            renaming = renaming_of(self._queries, dropped, renamed) if dropped or renamed else None
             chosen = select(self._queries, choice, counts, min_complexity, renaming, workspace)
             return self._from_queries(Queries(chosen))
 

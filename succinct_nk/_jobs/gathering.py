@@ -16,6 +16,8 @@ from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.colors.assign import pack_event, sweep_events
 from succinct_nk._dictionary.colors import Colors
+from succinct_nk._dictionary.colors.bitmaps import ColoredRuns
+from succinct_nk._dictionary.colors.names import check_names_fit
 from succinct_nk._dictionary.colors.reader import (
     SetReader,
     list_members,
@@ -35,7 +37,8 @@ from succinct_nk._files.reading.color_namer import ColorNamer
 EVENTS_AT_ONCE = 1 << 18
 
 _ID, _VALUE, _CHANGE_WORDS = range(3)
-_SURELY_WRAPPED = 1.5 * 2.0**63  # a sum below this that has wrapped around is negative
+# Above this, even a rough sum is surely too large. Below it, one that has wrapped is negative.
+_SURELY_WRAPPED = 1.5 * 2.0**63
 
 
 def summed_counts(union: Queries, operands: Sequence[Queries], workspace: Workspace) -> Counts:
@@ -45,8 +48,8 @@ def summed_counts(union: Queries, operands: Sequence[Queries], workspace: Worksp
         """Yield in batches the first id and the count of each run."""
         # The last id of a batch may have more changes in the next, so its sum so far waits.
         waiting = np.zeros((1, _CHANGE_WORDS), np.int64)
-        changes_of = _changes(union, operands, lambda i, ids: operands[i].counts(ids), workspace)
-        for changes in changes_of:
+        batches = _changes(union, operands, lambda i, ids: operands[i].counts(ids), workspace)
+        for changes in batches:
             ids, steps = np.concatenate([waiting, changes]).T
             sums = steps.cumsum()
             is_final = np.append(ids[1:] != ids[:-1], False)
@@ -64,21 +67,19 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
     namer = ColorNamer()
     new_numbers = [np.array(list(map(namer.number, each.color_names))) for each in operands]
     names = list(namer.numbers)
-    workspace.check_room(namer.bytes_held, f"the names of {len(names):,} colors")
+    check_names_fit(len(names), namer.name_bytes, workspace)
 
     # The sets of all operands go into one table, in the new colors, each as a run of one id.
-    set_counts = [operand.colors.sets.length for operand in operands]
-    firsts = np.cumsum([0, *set_counts])
-    batches = (
-        batch
-        for operand, numbers, first, count in zip(
-            operands, new_numbers, firsts, set_counts, strict=False
-        )
-        for batch in renumbered_runs(
-            [(first + np.arange(count), np.arange(count))], operand.colors.sets, numbers, len(names)
-        )
-    )
-    sets, run_list = write_sets(batches, len(names), int(firsts[-1]), workspace.report)
+    firsts = np.cumsum([0, *(operand.colors.sets.length for operand in operands)])
+
+    def sets_as_runs() -> Iterator[ColoredRuns]:
+        """Yield the sets of one operand after another. Those of operand i start at firsts[i]."""
+        for number, operand in enumerate(operands):
+            set_ids = np.arange(operand.colors.sets.length)
+            runs = [(firsts[number] + set_ids, set_ids)]
+            yield from renumbered_runs(runs, operand.colors.sets, new_numbers[number], len(names))
+
+    sets, run_list = write_sets(sets_as_runs(), len(names), int(firsts[-1]), workspace.report)
     table = run_list.runs(int(firsts[-1]))
 
     def set_numbers(operand: int, ids: Words) -> Words:

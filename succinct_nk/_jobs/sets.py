@@ -28,7 +28,12 @@ from succinct_nk._dictionary.necklace.unroll import Unrolled, ids_by_position, u
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import changes
 from succinct_nk._errors import InputError
-from succinct_nk._jobs.colors.carrying import Renaming, carried_colors, renaming_of
+from succinct_nk._jobs.colors.carrying import (
+    Renaming,
+    carried_colors,
+    check_colors_fit,
+    renaming_of,
+)
 
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
 
@@ -45,6 +50,7 @@ def combine(operation: Operation, operands: Sequence[Queries], workspace: Worksp
     """
     _check_same_k_and_strands(operands)
     first = operands[0]
+    check_colors_fit(operands if operation in ("union", "symmetric") else [first], workspace)
     if operation == "intersect":
         return build_subset(_common_texts(operands, workspace), operands, workspace)
     if operation == "subtract":

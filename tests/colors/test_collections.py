@@ -11,8 +11,8 @@ import pytest
 
 from succinct_nk import Index, InputError, ResourceError
 from succinct_nk._base.escaping import escape_name, unescape_name
+from succinct_nk._dictionary.colors import names as color_names
 from succinct_nk._dictionary.colors import recoding
-from succinct_nk._files.reading import color_namer
 from tests import naive
 from tests.colors.helpers import K, colors_of, model, rows_of, strains, write_records
 from tests.commands.helpers import error_of, output_of, run
@@ -22,7 +22,7 @@ from tests.index.helpers import bytes_of, counter, counts_of
 def related_strains(count):
     """Strains of a few clades, in an order that says nothing of those."""
     rng = random.Random(0)
-    genomes = [naive.random_dna(rng, 300)]
+    genomes = [naive.random_dna(rng, 600)]
     while len(genomes) < count:
         genomes.append(naive.mutate(rng, rng.choice(genomes[len(genomes) // 2 :]), 0.004))
     return {f"s{number}": genome for number, genome in enumerate(rng.sample(genomes, count))}
@@ -78,9 +78,10 @@ def test_dropping_and_renaming(named):
 def test_the_edges_of_dropping_and_renaming():
     index = Index.from_sequences({"a": "AAAC", "b": "AACC"}, 3, colors="record")
     index.save("x.nki")
-    swapped = index.select(all="a", rename={"a": "b", "b": "a"})
+    swapped = index.select(all="b", rename={"a": "b", "b": "a"})
     assert colors_of(swapped) == {"AAA": ("b",), "AAC": ("b", "a")}
     assert colors_of(index.select(none="new", rename={"a": "new"})) == {"ACC": ("b",)}
+    assert index.select(all="a", drop="a", rename={"b": "a"}).colors == ("a",)
     nothing = index.select(drop=["a", "b"], min_colors=0)
     assert (len(nothing), nothing.colors) == (0, ())
     for options in (
@@ -130,7 +131,11 @@ def test_more_operands_than_open_files():
 
 
 def test_names_that_outgrow_the_memory_limit_are_refused(monkeypatch):
-    monkeypatch.setattr(color_namer, "_BYTES_PER_COLOR", 10 << 20)
+    monkeypatch.setattr(color_names, "_BYTES_PER_COLOR", 10 << 20)
+    many = Index.from_sequences(strains(50), colors="record")
+    for job in many.select, many.union, many.intersection, many.difference:
+        with pytest.raises(ResourceError, match="too little for the names of 50"):
+            job(memory="384M")
     assert Index.build(write_records("few.fa", strains(5)), colors="record", memory="384M")
     with pytest.raises(ResourceError, match="too little for the names of"):
         Index.build(write_records("many.fa", strains(50)), colors="record", memory="384M")

@@ -1,19 +1,32 @@
 """The names of colors: how they are stored, and how those that a user gives are found."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from succinct_nk._base.escaping import unescape_name
 from succinct_nk._base.native import Words
 
+if TYPE_CHECKING:
+    from succinct_nk._base.tasks.workspace import Workspace
+
 COLOR_BITS = 21
 MAX_COLORS = 1 << COLOR_BITS
+
+_BYTES_PER_COLOR = 300  # in strings, dicts and lists, and the arrays that find and code the colors
+_COPIES_OF_A_NAME = 3  # itself, and as text and as bytes while the names are packed
 
 _SUGGESTIONS = 3  # for a name that is not found
 _CLOSELY_COMPARED = 50  # names
 _COMPARED_CHARACTERS = 200
 _PIECE_CHARACTERS = 4
+
+
+def check_names_fit(color_count: int, name_bytes: int, workspace: "Workspace") -> None:
+    """Raise ResourceError unless a job has the memory for colors whose names have so many bytes."""
+    size = _BYTES_PER_COLOR * color_count + _COPIES_OF_A_NAME * name_bytes
+    workspace.check_room(size, f"the names of {color_count:,} colors or more")
 
 
 def pack_names(names: Sequence[str]) -> Words:
@@ -34,7 +47,8 @@ def unpack_names(words: Words) -> tuple[str, ...]:
 def color_numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
     """Return the position among `names` of each `wanted` color, or raise ValueError.
 
-    A name may also be given escaped, as a table shows it. `owner` names the index in the message.
+    A name may also be given escaped, as a table shows it, unless that is itself a color's name.
+    `owner` names the index in the message.
     """
     numbers = {name: number for number, name in enumerate(names)}
     found = []

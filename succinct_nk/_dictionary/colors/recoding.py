@@ -19,6 +19,8 @@ from succinct_nk._dictionary.runs import each_batch_of_runs
 # Earlier releases cannot read the ordered coding, so it must save more than a trifle.
 _LEAST_SAVED_BYTES = 1024
 _LEAST_SAVED_SHARE = 0.05
+# Sets that take less than this have little to gain from an order, and finding one takes time.
+_TRIED_BYTES_PER_COLOR = 24
 
 
 def write_colors(
@@ -34,8 +36,9 @@ def write_colors(
 def smallest_coding(colors: Colors, size: int, report: Progress) -> Colors:
     """Return the same colors of `size` k-mers, with their sets ordered if that is worthwhile."""
     sets = colors.sets
-    order_bytes = sets.colors * sets.colors.bit_length() // 8
-    if is_ordered(sets) or not is_worthwhile(order_bytes, sets.bits.nbytes):
+    if is_ordered(sets) or not is_worthwhile(
+        _TRIED_BYTES_PER_COLOR * sets.colors, sets.bits.nbytes
+    ):
         return colors
     report("ordering colors", 0, None)
     order = order_of_colors(sets)

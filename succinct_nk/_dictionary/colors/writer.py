@@ -237,7 +237,8 @@ def _add_set(writer: _Writer, bitmap: Words, base: int) -> int:
         writer.totals[_BITS] = write_intervals(sets, bitmap, base_bitmap, count, position)
     else:
         writer.totals[_BITS] = write_single_colors(sets, bitmap, base_bitmap, count, position)
-    cached = cache_entry(writer.reader, set_id, size=0)  # the writer never asks for a size
+    # The writer's reader keeps a set of any size as a bitmap, and is never asked for the size.
+    cached = cache_entry(writer.reader, set_id, size=0)
     for word in range(len(bitmap)):
         cached[word] = bitmap[word]
     return set_id

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, cast
@@ -20,9 +19,6 @@ from succinct_nk._files.reading.sources import STANDARD_INPUT
 
 _log = logging.getLogger("succinct_nk")
 
-_BYTES_PER_COLOR = 150  # in a dict, in lists, and in the arrays that find and code the colors
-_COPIES_OF_A_NAME = 3  # itself, and as text and as bytes while the names are packed
-
 _LINE_FEED = np.frombuffer(b"\n", np.uint8)
 _NO_BYTES = _LINE_FEED[:0]
 
@@ -38,7 +34,7 @@ class ColorNamer:
         self.file_colors = file_colors
         self.by_record = by_record
         self.numbers: dict[str, int] = {}
-        self.bytes_held = 0  # by the names and all else that a build has for each color, at most
+        self.name_bytes = 0  # of all the names, in UTF-8
         self._unnamed_records = 0
         self._repeated_names = 0
         self._first_repeated_name = ""
@@ -51,7 +47,7 @@ class ColorNamer:
             if len(self.numbers) == MAX_COLORS:
                 raise InputError(f"an index can have at most {MAX_COLORS:,} colors")
             self.numbers[name] = len(self.numbers)
-            self.bytes_held += _BYTES_PER_COLOR + _COPIES_OF_A_NAME * sys.getsizeof(name)
+            self.name_bytes += len(name.encode(errors="replace"))
         return self.numbers[name]
 
     def number_of_record(self, name: str) -> int:

@@ -69,15 +69,14 @@ def chosen_sets(index: Queries, choice: Choice, renaming: Renaming | None = None
 def _numbers_of(names: Sequence[str], index: Queries, renaming: Renaming | None) -> list[int]:
     """Return the numbers of the named colors after any `renaming`.
 
-    A name is that of a color of `index`, or else a new one. Raise ValueError if it is dropped.
+    A name is that of a new color, or else of an old one. Raise ValueError if that is dropped.
     """
     if not renaming:
         return index.color_numbers(names)
-    old_names = set(index.color_names)
-    only_new = {name: i for i, name in enumerate(renaming.names) if name not in old_names}
-    given_old = [name for name in names if name not in only_new]
-    numbers = renaming.new_numbers[index.color_numbers(given_old)].tolist()
+    new_colors = {name: number for number, name in enumerate(renaming.names)}
+    old_names = [name for name in names if name not in new_colors]
+    numbers = renaming.new_numbers[index.color_numbers(old_names)].tolist()
     if DROPPED in numbers:
-        name = given_old[numbers.index(DROPPED)]
+        name = old_names[numbers.index(DROPPED)]
         raise ValueError(f"the color {name!r} is dropped, so nothing can be demanded of it")
-    return numbers + [only_new[name] for name in names if name in only_new]
+    return numbers + [new_colors[name] for name in names if name in new_colors]

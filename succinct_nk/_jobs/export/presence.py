@@ -25,6 +25,8 @@ from succinct_nk._jobs.screening.view import View
 
 CELLS_AT_ONCE = 1 << 18  # of pieces by colors
 
+# White space beyond ASCII, and a backslash that would pass for the escape of that.
+_WIDE_SPACE = re.compile(r"\s|\\(?=u[0-9a-f]{4})")
 _TAB, _ZERO = b"\t0"
 
 _Pieces = tuple[list[bytes], np.ndarray]  # their letters, and whether each has each color
@@ -59,7 +61,9 @@ def _rtab_rows(pieces: _Pieces) -> bytes:
 def _sample_names(index: Queries, separators: str) -> list[bytes]:
     """Return the colors' names with `separators` and white space escaped, and warn of any such."""
     names = [
-        re.sub(r"\s", lambda space: f"\\u{ord(space[0]):04x}", escape_name(name, f" {separators}"))
+        _WIDE_SPACE.sub(
+            lambda match: f"\\u{ord(match[0]):04x}", escape_name(name, f" {separators}")
+        )
         for name in index.color_names
     ]
     changed = [pair for pair in zip(index.color_names, names, strict=True) if pair[0] != pair[1]]

@@ -1,6 +1,6 @@
 """Scan a batch, and sum it up as *weighted codes*: each fragment's codes, with their k-mers.
 
-A *code* is what some `Runs` give an id: a code, or the rank of a count. The scan first
+A *code* is what some `Runs` give an id: a color-set id, or the rank of a count. The scan first
 gives *spans*: consecutive k-mers of one fragment that have the same code. A span is packed into one
 number, so that sorting brings those of one fragment and code together.
 """

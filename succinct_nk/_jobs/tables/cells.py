@@ -38,7 +38,8 @@ def escaped_strings(names: Iterable[str], in_list: bool = False) -> Strings:
 
     With `in_list`, their commas are escaped too.
     """
-    text, bounds = strings_of(escape_name(name, "," * in_list) for name in names)
+    separators = "," if in_list else ""
+    text, bounds = strings_of(escape_name(name, separators) for name in names)
     return Strings(np.pad(text, (0, _SHORT_BYTES)), bounds)
 
 
