@@ -144,7 +144,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
                 if locator is not None and contents.colors:
                     from succinct_nk._dictionary.colors.recoding import smallest_coding
 
-                    colors = smallest_coding(contents.colors, len(self), workspace.report)
+                    colors = smallest_coding(contents.colors, len(self), workspace)
                     contents = contents._replace(colors=colors)
         storage.save(contents, as_path(path))
 

@@ -79,7 +79,7 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
             runs = [(firsts[number] + set_ids, set_ids)]
             yield from renumbered_runs(runs, operand.colors.sets, new_numbers[number], len(names))
 
-    sets, run_list = write_sets(sets_as_runs(), len(names), int(firsts[-1]), workspace.report)
+    sets, run_list = write_sets(sets_as_runs(), len(names), int(firsts[-1]), workspace)
     table = run_list.runs(int(firsts[-1]))
 
     def set_numbers(operand: int, ids: Words) -> Words:
@@ -89,7 +89,7 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
         return set_ids + 1
 
     events = _color_events(new_reader(sets), _changes(union, operands, set_numbers, workspace))
-    return write_colors(sweep_events(events, len(names)), names, union.size, workspace.report)
+    return write_colors(sweep_events(events, len(names)), names, union.size, workspace)
 
 
 def _changes(

@@ -199,7 +199,7 @@ def build_subset(
         renaming = renaming or renaming_of(first, drop=(), rename={})
     if renaming and renaming.names:
         runs = runs_of(lambda part: first.color_set_ids(_ids_in(first, part)))
-        colors = carried_colors(first, renaming, runs, necklaces.size, workspace.report)
+        colors = carried_colors(first, renaming, runs, necklaces.size, workspace)
         contents = contents._replace(colors=colors)
     return contents
 

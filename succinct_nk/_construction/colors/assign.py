@@ -58,7 +58,7 @@ def assign_colors(
     for events in workspace.map("coloring", task, jobs, len(chunks)):
         sorter.add(events)
     runs = sweep_events(sorter.merged(), len(names))
-    return write_colors(runs, names, dictionary.necklaces.size, workspace.report)
+    return write_colors(runs, names, dictionary.necklaces.size, workspace)
 
 
 def _events_of_chunk(

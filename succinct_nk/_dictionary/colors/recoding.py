@@ -6,7 +6,7 @@ The sets are first written plainly, since an order of the colors can only be fou
 from collections.abc import Iterable, Sequence
 
 from succinct_nk._base.succinct.packed import pack
-from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.bitmaps import ColoredRuns
 from succinct_nk._dictionary.colors.names import pack_names
@@ -24,27 +24,27 @@ _TRIED_BYTES_PER_COLOR = 24
 
 
 def write_colors(
-    batches: Iterable[ColoredRuns], names: Sequence[str], size: int, report: Progress
+    batches: Iterable[ColoredRuns], names: Sequence[str], size: int, workspace: Workspace
 ) -> Colors:
     """Return the stored colors of an index of `size` k-mers, given all its runs in id order."""
-    sets, run_list = write_sets(batches, len(names), size, report)
+    sets, run_list = write_sets(batches, len(names), size, workspace)
     runs = run_list.runs(size)
     del run_list
-    return smallest_coding(Colors(runs, sets, pack_names(names)), size, report)
+    return smallest_coding(Colors(runs, sets, pack_names(names)), size, workspace)
 
 
-def smallest_coding(colors: Colors, size: int, report: Progress) -> Colors:
+def smallest_coding(colors: Colors, size: int, workspace: Workspace) -> Colors:
     """Return the same colors of `size` k-mers, with their sets ordered if that is worthwhile."""
     sets = colors.sets
     if is_ordered(sets) or not is_worthwhile(
         _TRIED_BYTES_PER_COLOR * sets.colors, sets.bits.nbytes
     ):
         return colors
-    report("ordering colors", 0, None)
+    workspace.report("ordering colors", 0, None)
     order = order_of_colors(sets)
     plain_runs = ((bounds[:-1], codes) for bounds, codes in each_batch_of_runs(colors.runs, size))
     runs = renumbered_runs(plain_runs, sets, order.argsort(), sets.colors)
-    ordered, run_list = write_sets(runs, sets.colors, size, report, by_intervals=True)
+    ordered, run_list = write_sets(runs, sets.colors, size, workspace, by_intervals=True)
     ordered = ordered._replace(order=pack(order).words)
     is_smaller = is_worthwhile(_bytes_of(ordered), _bytes_of(sets))
     return Colors(run_list.runs(size), ordered, colors.names) if is_smaller else colors

@@ -13,7 +13,8 @@ from succinct_nk._base.dna.letters import hash_letters
 from succinct_nk._base.native import Bytes, Words, entry, kernel, stage
 from succinct_nk._base.native.ops import low_bits, multiply_high
 from succinct_nk._base.succinct.packed import Packed, put_all, unpack, zero_packed
-from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.colors.bitmaps import ColoredRuns, as_bitmap, bitmap_at
 from succinct_nk._dictionary.colors.coding import (
     ALL_COLORS,
@@ -65,7 +66,7 @@ def write_sets(
     batches: Iterable[ColoredRuns],
     color_count: int,
     size: int,
-    report: Progress,
+    workspace: Workspace,
     by_intervals: bool = False,
 ) -> tuple[Sets, RunList]:
     """Return the distinct sets in all the runs of `size` ids, and the runs with their sets' ids.
@@ -74,12 +75,13 @@ def write_sets(
     """
     writer = _new_writer(color_count, size, by_intervals)
     run_list = RunList()
-    for runs in batches:
-        writer = _with_capacity(writer, len(runs.starts))
-        set_ids = np.empty_like(runs.starts)
-        _find_or_add_all(writer, runs.bitmaps, set_ids)
-        run_list.add(runs.starts, set_ids)
-        report("coding colors", int(runs.starts.max(initial=0)), size)
+    with Pool(min(workspace.threads, 2)) as pool:  # the next batch is made while one is coded
+        for runs in pool.prefetched(iter(batches)):
+            writer = _with_capacity(writer, len(runs.starts))
+            set_ids = np.empty_like(runs.starts)
+            _find_or_add_all(writer, runs.bitmaps, set_ids)
+            run_list.add(runs.starts, set_ids)
+            workspace.report("coding colors", int(runs.starts.max(initial=0)), size)
     return _finished_sets(writer), run_list
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words
-from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.colors import Colors
 from succinct_nk._dictionary.colors.names import check_names_fit
@@ -53,7 +52,7 @@ def carried_colors(
     renaming: Renaming,
     runs: Iterable[tuple[Words, Words]],
     size: int,
-    report: Progress,
+    workspace: Workspace,
 ) -> Colors:
     """Return the colors of a new index of `size` k-mers, which has those of `index` renamed.
 
@@ -61,4 +60,4 @@ def carried_colors(
     """
     names, new_numbers = renaming
     batches = renumbered_runs(runs, index.colors.sets, new_numbers, len(names))
-    return write_colors(batches, names, size, report)
+    return write_colors(batches, names, size, workspace)

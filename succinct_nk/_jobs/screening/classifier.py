@@ -59,15 +59,19 @@ class Classifier:
             first += part.size
             yield part
 
-    def passing_colors(self, batch: FragmentBatch, pool: Pool) -> Iterator[ColorHits]:
+    def passing_colors(
+        self, batch: FragmentBatch, pool: Pool, with_hits: bool
+    ) -> Iterator[ColorHits]:
         """Scan a batch, and return for each fragment the colors that enough of its hits have.
 
         The batch must be a part that `split` has given. Only the first result is made now, on this
         thread. Any others are made as they are taken, which keeps memory bounded.
         """
-        return with_first_ready(self._each_result(batch, pool))
+        return with_first_ready(self._each_result(batch, pool, with_hits))
 
-    def _each_result(self, batch: FragmentBatch, pool: Pool) -> Iterator[ColorHits]:
+    def _each_result(
+        self, batch: FragmentBatch, pool: Pool, with_hits: bool
+    ) -> Iterator[ColorHits]:
         """Scan a batch, and yield the colors of its fragments, about MOST_PASSING at a time."""
         sets = weighted_codes(self._view, self.index.colors.runs, batch, pool)
         kmers = count_kmers(batch, self._view.k)
@@ -75,7 +79,8 @@ class Classifier:
         first = 0
         while first < batch.size:
             bounds = np.empty(batch.size - first + 1, np.int64)
-            colors, hits = np.empty((2, MOST_PASSING + self._sets.colors), np.int64)
+            colors = np.empty(MOST_PASSING + self._sets.colors, np.int64)
+            hits = np.empty(len(colors) if with_hits else 0, np.int64)
             done = find_passing(self._scratch(), sets, needed, first, Passing(bounds, colors, hits))
             count = int(bounds[done])
             if first == 0:

@@ -94,7 +94,7 @@ def _classify_batch(
     names = _Names(query_names(batch), color_names)
     return with_first_ready(
         _Classified(result.passing, with_first_ready(_blocks_of_rows(names, result, row_per_color)))
-        for result in classifier.passing_colors(batch, pool)
+        for result in classifier.passing_colors(batch, pool, with_hits=row_per_color)
     )
 
 
@@ -188,7 +188,7 @@ def classify(
     """Return for each sequence the names of the colors that enough of its found k-mers have."""
     color_names = classifier.index.color_names
     answers = []
-    for passing in _passing_in_sequences(classifier, sequences, threads):
+    for passing in _passing_in_sequences(classifier, sequences, threads, with_hits=False):
         names = tuple(map(color_names.__getitem__, passing.colors.tolist()))
         answers += [names[start:stop] for start, stop in pairwise(passing.bounds.tolist())]
     return answers
@@ -202,7 +202,7 @@ def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int 
     texts = list(sequences)
     hits = np.zeros((len(texts), len(classifier.index.color_names)), np.int64)
     first_row = 0
-    for passing in _passing_in_sequences(classifier, texts, threads):
+    for passing in _passing_in_sequences(classifier, texts, threads, with_hits=True):
         colors_per_row = np.diff(passing.bounds)
         rows = first_row + np.repeat(np.arange(len(colors_per_row)), colors_per_row)
         hits[rows, passing.colors] = passing.hits
@@ -211,9 +211,10 @@ def color_hits(classifier: Classifier, sequences: Iterable[bytes], threads: int 
 
 
 def _passing_in_sequences(
-    classifier: Classifier, sequences: Iterable[bytes], threads: int | None
+    classifier: Classifier, sequences: Iterable[bytes], threads: int | None, with_hits: bool
 ) -> Iterator[Passing]:
     """Return the colors that enough of each sequence's hits have, for some sequences at a time."""
-    step = Step("classifying", classifier.passing_colors, split=classifier.split)
+    work = partial(classifier.passing_colors, with_hits=with_hits)
+    step = Step("classifying", work, split=classifier.split)
     batches = Job(classifier.index, from_sequences(sequences)).results(step, threads)
     return (result.passing for results in batches for result in results)

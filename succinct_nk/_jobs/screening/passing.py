@@ -37,7 +37,7 @@ class Passing(NamedTuple):
 
     bounds: Words
     colors: Words
-    hits: Words
+    hits: Words  # or empty, if they are not wanted
 
 
 class Scratch(NamedTuple):
@@ -104,7 +104,7 @@ def _add_colors_in_all(
         for word in range(len(in_all)):
             in_all[word] &= bitmap[word]
     stop = count + list_bits(in_all, passing.colors[count:])
-    for index in range(count, stop):
+    for index in range(count, min(stop, len(passing.hits))):
         passing.hits[index] = hits
     return stop
 
@@ -120,7 +120,8 @@ def _add_candidates(
     for index in range(candidates):
         color = scratch.candidates[index]
         passing.colors[count] = color
-        passing.hits[count] = scratch.hits[color]
+        if len(passing.hits):
+            passing.hits[count] = scratch.hits[color]
         count += scratch.hits[color] >= needed  # or else it is overwritten
         scratch.hits[color] = 0
     return count

@@ -74,8 +74,9 @@ def write_list(strings: Strings, numbers: Words, output: Bytes, end: int) -> int
     """
     output[end] = TAB
     for index in range(len(numbers)):
-        start = strings.bounds[numbers[index]]
-        length = strings.bounds[numbers[index] + 1] - start
+        number = numbers[index]
+        start = strings.bounds[number]
+        length = strings.bounds[number + 1] - start
         if length <= _SHORT_BYTES:
             copy_bytes(output, end + 1, strings.text, start, _SHORT_BYTES)
         else:
