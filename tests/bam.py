@@ -1,4 +1,4 @@
-"""BAM, written from the specification."""
+"""BAM and SAM, written from the specification."""
 
 import shutil
 import struct
@@ -10,8 +10,14 @@ from tests.files.reading.helpers import bgzf
 
 PAIRED, UNMAPPED, REVERSE, FIRST, LAST, SECONDARY, SUPPLEMENTARY = 1, 4, 16, 64, 128, 256, 2048
 
-_TEXT = b"@HD\tVN:1.6\tSO:unknown\n@SQ\tSN:chr\tLN:9000\n"
-HEADER = b"BAM\1" + struct.pack(f"<I{len(_TEXT)}sII4sI", len(_TEXT), _TEXT, 1, 4, b"chr", 9000)
+SAM_HEADER = b"@HD\tVN:1.6\tSO:unknown\n@SQ\tSN:chr\tLN:9000\n"
+
+
+def header(text):
+    return b"BAM\1" + struct.pack(f"<I{len(text)}sII4sI", len(text), text, 1, 4, b"chr", 9000)
+
+
+HEADER = header(SAM_HEADER)
 
 needs_samtools = pytest.mark.skipif(not shutil.which("samtools"), reason="needs samtools")
 
@@ -25,6 +31,12 @@ def record(name, bases, flags=UNMAPPED, tags=b"MMZC+m,0;\0"):
     body = struct.pack("<iiBBHHHIiii", *fields) + name.encode() + b"\0" + cigar
     body += packed + b"\x1e" * len(bases) + tags
     return struct.pack("<I", len(body)) + body
+
+
+def sam_line(name, bases, flags=UNMAPPED):
+    place = "*\t0\t0\t*" if flags & UNMAPPED or not bases else f"chr\t1\t0\t{len(bases)}M"
+    quality = "?" * len(bases) or "*"
+    return f"{name}\t{flags}\t{place}\t*\t0\t0\t{bases or '*'}\t{quality}\tNM:i:0\n".encode()
 
 
 def bam(*records):

@@ -69,8 +69,9 @@ def command(
 ) -> None:
     """Index the k-mers of sequence files.
 
-    INPUT is FASTA, FASTQ, BAM, GenBank, EMBL, GFF3, GFA, KFF or a table of k-mers, plain or
-    compressed; - is standard input. --counts and --min-count use the counts of the last two.
+    INPUT is FASTA, FASTQ, SAM, BAM, CRAM, 2bit, GenBank, EMBL, GFF3, GFA, KFF or a table of k-mers,
+    plain or compressed, or a folder, zip or tar of such files; - is standard input. --counts and
+    --min-count use the counts that a dump has.
     """
     started = time.monotonic()
     paths, color_names = options.named_inputs(inputs, inputs_from)

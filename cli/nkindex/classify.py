@@ -9,6 +9,7 @@ from nkindex.progress import progress
 from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
+from succinct_nk._files.guards import TABLE
 from succinct_nk._files.output import open_output
 
 
@@ -59,7 +60,7 @@ def command(
     --interleaved, are judged together, and go by the name of the first.
     """
     with (
-        guarding_summary(summary_file, [output], [path, reads, *filter(None, [mates])]),
+        guarding_summary(summary_file, [output], [path, reads, *filter(None, [mates])], TABLE),
         progress(output) as report,
         options.as_usage_errors(),
     ):

@@ -7,8 +7,9 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import guarding_summary, summarize
+from nkindex.summary import guarding_summary, summarize, turn_off_summaries
 from succinct_nk import Index
+from succinct_nk._files.guards import JSON
 from succinct_nk._files.output import descriptor_leads_to, open_output
 
 _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
@@ -82,16 +83,18 @@ def command(
 
     Mates, in MATES or --interleaved, are judged by their summed k-mers and stay together. Records
     come out unchanged and in order. An output named .gz, .bgz, .zst, .bz2 or .xz is compressed.
-    BAM is written as BAM, and its flags say which reads are mates.
+    SAM and BAM stay what they are, CRAM becomes BAM, and their flags say which reads are mates.
 
     To remove a host, give --deplete --min-complexity 0.9.
     """
     outputs = [settings[option] for option in _OUTPUT_OPTIONS if settings[option] is not None]
     # This is asked first, because the run replaces the files.
     stdout_is_taken = descriptor_leads_to(_STDOUT, outputs)
+    if as_json and stdout_is_taken:  # standard error is then for programs to read
+        turn_off_summaries()
     inputs = [index_path, reads, *filter(None, [mates])]
     with (
-        guarding_summary(summary_file, outputs, inputs),
+        guarding_summary(summary_file, outputs, inputs, JSON),
         progress(*outputs) as report,
         options.as_usage_errors(),
     ):

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from succinct_nk import ResourceError
-from succinct_nk._files.output import check_outputs, open_output
+from succinct_nk._files.guards import PLOT, check_outputs
+from succinct_nk._files.output import open_output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +50,7 @@ _STYLES = {
 
 def check_plot(path: str, inputs: Sequence[str] = ()) -> str:
     """Raise now what drawing to `path` would raise after the work, and return the format."""
-    check_outputs([path], inputs)
+    check_outputs([path], inputs, PLOT)
     suffix = os.path.splitext(path)[1][1:].lower()
     if suffix not in _FORMATS:
         raise ResourceError(f"{path}: the name of a plot must end in .png, .svg or .pdf")

@@ -12,7 +12,8 @@ from nkindex.progress import progress
 from nkindex.summary import guarding_summary, summarize, with_noun
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
-from succinct_nk._files.output import check_outputs, open_output
+from succinct_nk._files.guards import JSON, PLOT, TABLE, check_outputs, warn_if_misnamed
+from succinct_nk._files.output import open_output
 
 Rows = Sequence[dict[str, Any]]
 
@@ -47,10 +48,12 @@ def command(
     as its nearest relative, with an ani below 1.
     """
     inputs = [path, *reads]
-    check_outputs([output], inputs)
+    content = JSON if as_json else TABLE
+    check_outputs([output], inputs, content)
+    warn_if_misnamed(output, content)
     if plot:
         check_plot(plot, inputs)
-    with guarding_summary(plot, [output], inputs, what="plot"):
+    with guarding_summary(plot, [output], inputs, PLOT):
         with progress() as report, options.as_usage_errors():
             columns, kmers, unexplained = Index.load(path)._profile(
                 reads, progress=report, **settings

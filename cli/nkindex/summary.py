@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 import click
 
 from succinct_nk import Index
+from succinct_nk._files.guards import INDEX, PLOT, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import (
     are_same_output,
-    check_outputs,
     compression_of,
     descriptor_leads_to,
     reporting_unfinished_files,
@@ -41,24 +41,27 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
         raise click.UsageError("An index cannot be compressed as it is written: name it .nki.")
     if sys.stdout.isatty() and descriptor_leads_to(_STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
-    check_outputs([output], inputs)
+    check_outputs([output], inputs, INDEX)
     keep_summaries_out_of([output])
 
 
 @contextmanager
 def guarding_summary(
-    path: str | None, outputs: Sequence[str], inputs: Sequence[str], what: str = "summary"
+    path: str | None, outputs: Sequence[str], inputs: Sequence[str], content: str
 ) -> Iterator[None]:
     """Guard a block that writes `outputs`, after which a summary goes to the file `path`, if any.
 
     Before the block, raise if that file cannot be written, or is one of the outputs or inputs.
     If the reader of a pipe leaves during the block, the error says that the summary is lost.
-    `what` is what a message calls it.
+    `content` is what the file will hold, as `check_outputs` takes it.
     """
     files = [path] if path else []
     if path and any(are_same_output(path, output) for output in outputs):
+        what = "plot" if content == PLOT else "summary"
         raise click.UsageError(f"The {what} would land in the output: give it a file of its own.")
-    check_outputs(files, inputs)
+    check_outputs(files, inputs, content)
+    if path:
+        warn_if_misnamed(path, content)
     keep_summaries_out_of([*outputs, *files])
     with reporting_unfinished_files(files):
         yield
@@ -71,7 +74,12 @@ def keep_summaries_out_of(outputs: Sequence[str]) -> None:
     """
     with suppress(OSError):  # redirected within Python
         if not sys.stderr.isatty() and descriptor_leads_to(sys.stderr.fileno(), outputs):
-            _log.setLevel(logging.WARNING)
+            turn_off_summaries()
+
+
+def turn_off_summaries() -> None:
+    """Print only warnings and errors from now on."""
+    _log.setLevel(logging.WARNING)
 
 
 def summarize(text: str) -> None:

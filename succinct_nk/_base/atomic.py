@@ -32,6 +32,9 @@ def check_writable(path: str) -> None:
     descriptor = descriptor_of(path)
     if descriptor is not None and not _is_open_for_writing(descriptor):
         raise OSError(errno.EBADF, "is not open for writing", path)
+    if not is_stream(path) and os.path.exists(path) and not os.access(path, os.W_OK):
+        cause = "is write-protected: name another output, or remove the file first"
+        raise OSError(errno.EACCES, cause, path)
     if not is_stream(path) and not os.access(folder, os.W_OK):
         code = errno.EACCES if os.path.isdir(folder) else errno.ENOENT
         raise OSError(code, f"cannot write in its folder ({os.strerror(code)})", path)

@@ -3,7 +3,7 @@
 The optional steps are imported late, since idle cores compile whatever has been imported.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 
 from succinct_nk._base.dna.text import Text
@@ -27,10 +27,12 @@ def build(
     locator: str,
     workspace: Workspace,
     colors: Collection[str] = (),
+    note_unused: Callable[[list[int]], None] | None = None,
 ) -> Contents:
     """Return the contents of an index of the k-mers in `texts`, with the named kind of locator.
 
     `colors` has the names of the colors, if any. It may be filled while `texts` are being read.
+    `note_unused` gets the numbers of the colors that no k-mer has.
     """
     chunks = store_chunks(texts, workspace)
     necklaces, counts = build_necklaces(chunks, options, workspace)
@@ -41,7 +43,7 @@ def build(
         # Colors are assigned by looking up the input, so they need a locator even if none is saved.
         contents = made_searchable(contents, workspace, locator)
         contents = contents._replace(
-            colors=assign_colors(contents.dictionary, chunks, list(colors), workspace)
+            colors=assign_colors(contents.dictionary, chunks, list(colors), workspace, note_unused)
         )
     del chunks  # to free the input before the locator is built
     return with_locator(contents, locator, workspace)

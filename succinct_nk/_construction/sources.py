@@ -30,7 +30,7 @@ from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.necklace.unroll import unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, check_inputs, read_labelled
+from succinct_nk._files.reading import Inputs, Tally, read_labelled
 from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
@@ -59,12 +59,11 @@ def from_files(
 
     If `masked`, the files are masked superstrings, where only a capital starts a k-mer.
     """
-    paths = path_list(inputs)
-    check_inputs(paths)
+    files = Inputs(path_list(inputs), workspace.tmp_dir)
     tally = Tally()
     needs_counts = options.counts or options.min_count > 1
-    color_namer = color_namer_for(paths, colors)
-    blocks = read_labelled(paths, options.k, tally, masked, needs_counts, color_namer)
+    color_namer = color_namer_for(files, colors)
+    blocks = read_labelled(files, options.k, tally, masked, needs_counts, color_namer)
     contents = _build(blocks, color_namer, options, locator, workspace)
     _log.info("Read %s.", tally)
     if tally.one_strand and not options.canonical:
@@ -112,7 +111,8 @@ def _build(
     """
     color_namer = color_namer or ColorNamer()
     texts = labelled_texts(_while_names_fit(blocks, color_namer, workspace), options.k)
-    contents = build(texts, options, locator, workspace, color_namer.numbers)
+    note_unused = color_namer.note_colors_without_kmers
+    contents = build(texts, options, locator, workspace, color_namer.numbers, note_unused)
     color_namer.warn()
     return contents
 

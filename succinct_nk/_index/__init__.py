@@ -136,6 +136,10 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         storing and sending. Naming one also recodes the colors of an earlier release, if that makes
         them smaller. The other options apply to that work.
         """
+        from succinct_nk._files.guards import INDEX, check_outputs, warn_if_misnamed
+
+        check_outputs([as_path(path)], inputs=[], content=INDEX)
+        warn_if_misnamed(as_path(path), INDEX)
         contents = self._queries.contents
         name = contents.locator if locator is None else check_locator(locator)
         if locator is not None or not contents.table:

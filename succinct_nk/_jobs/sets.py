@@ -5,6 +5,8 @@ built into a new index like any input. Their counts and colors are looked up in 
 a union are found by `gathering`.
 """
 
+import logging
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 from typing import Any, Literal
@@ -13,6 +15,7 @@ import numpy as np
 
 from succinct_nk._base import spill
 from succinct_nk._base.dna.text import Text, keep_kmers, start_flags
+from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
@@ -74,10 +77,37 @@ def _united(operation: Operation, operands: Sequence[Queries], workspace: Worksp
         return contents
     from succinct_nk._jobs.gathering import joined_colors, summed_counts
 
-    return contents._replace(
+    contents = contents._replace(
         counts=summed_counts(result, operands, workspace) if have_counts else None,
         colors=joined_colors(result, colored, workspace) if colored else None,
     )
+    if operation == "union" and colored:
+        _warn_of_joined_genomes(Queries(contents), colored)
+    return contents
+
+
+def _warn_of_joined_genomes(union: Queries, operands: Sequence[Queries]) -> None:
+    """Name the colors of a union that have more k-mers than in any one operand.
+
+    Those were different things under one name, such as the contigs.fa of two assemblies.
+    """
+    uses = Counter(name for operand in operands for name in operand.color_names)
+    if len(uses) == uses.total():
+        return
+    from succinct_nk._jobs.colors.sizes import color_sizes
+
+    most_kmers = Counter[str]()
+    for operand in operands:
+        if any(uses[name] > 1 for name in operand.color_names):
+            for name, kmers in zip(operand.color_names, color_sizes(operand)[0], strict=True):
+                most_kmers[name] = max(most_kmers[name], kmers)
+    sizes = zip(union.color_names, color_sizes(union)[0], strict=True)
+    if joined := [repr(name) for name, size in sizes if uses[name] > 1 and size > most_kmers[name]]:
+        logging.getLogger("succinct_nk").warning(
+            "Colors with one name but different k-mers have become one: %s. "
+            "`select --rename` beforehand keeps them apart.",
+            first_few(joined),
+        )
 
 
 def _operand_name(operands: Sequence[Queries], number: int) -> str:

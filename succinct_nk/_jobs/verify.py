@@ -13,7 +13,7 @@ from succinct_nk._construction.graph.spool import labelled_texts, store_chunks
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
-from succinct_nk._files.reading import Tally, check_inputs, read_labelled
+from succinct_nk._files.reading import Inputs, Tally, read_labelled
 from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_color_sets, verify_colors
 
 _SINGLE_LOOKUP_STEP = 32  # one k-mer in this many is also looked up by itself
@@ -27,17 +27,16 @@ def verify(
     `masked` and `colors` say how the input was read for the build. If `colors` is None and the
     index has colors, their names decide whether they stand for files or for records.
     """
-    if paths is not None:
-        check_inputs(paths)
-    elif colors is not None:
+    inputs = None if paths is None else Inputs(paths)
+    if inputs is None and colors is not None:
         raise ValueError("colors can be checked only against inputs")
     workspace.report("checking the index", 0, None)
     _verify_ids(queries, workspace.threads)
     if queries.has_colors:
         verify_color_sets(queries)
-    if paths is not None:
+    if inputs is not None:
         workspace.report("checking the input", 0, None)
-        _verify_against_input(queries, paths, masked, colors, workspace)
+        _verify_against_input(queries, inputs, masked, colors, workspace)
 
 
 def _verify_ids(queries: Queries, threads: int | None) -> None:
@@ -64,12 +63,12 @@ def _verify_ids(queries: Queries, threads: int | None) -> None:
 
 
 def _verify_against_input(
-    queries: Queries, paths: list[str], masked: bool, colors: Coloring, workspace: Workspace
+    queries: Queries, inputs: Inputs, masked: bool, colors: Coloring, workspace: Workspace
 ) -> None:
     """Raise unless the index has exactly the k-mers of the files, and any colors agree too."""
-    color_namer = color_namer_to_check(queries, paths, colors)
+    color_namer = color_namer_to_check(queries, inputs, colors)
     # A build with counts has left out the rows of a table whose count is 0.
-    blocks = read_labelled(paths, queries.k, Tally(), masked, queries.has_counts, color_namer)
+    blocks = read_labelled(inputs, queries.k, Tally(), masked, queries.has_counts, color_namer)
     texts = labelled_texts(blocks, queries.k)
     if not color_namer:
         _verify_same_kmers(queries, texts, workspace.threads)

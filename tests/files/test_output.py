@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from succinct_nk._files.output import check_outputs, compressing, open_output, open_outputs
+from succinct_nk._files.guards import TABLE, check_outputs
+from succinct_nk._files.output import compressing, open_output, open_outputs
 from tests.files.reading.helpers import bgzf, zstd
 
 UNPACK = {
@@ -93,7 +94,7 @@ def test_a_descriptor_that_cannot_be_written():
     with open("input") as file:
         for descriptor in file.fileno(), 987:
             with pytest.raises(OSError, match="not open for writing"):
-                check_outputs([f"/dev/fd/{descriptor}"], [])
+                check_outputs([f"/dev/fd/{descriptor}"], [], TABLE)
 
 
 def write_pair(*names):

@@ -10,9 +10,15 @@ import numpy as np
 import pytest
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, read_labelled, sources
-from tests import bam, kff
-from tests.files.reading.helpers import COMPRESSORS, kmers_of, named_sequences, sequences_in
+from succinct_nk._files.reading import Inputs, Tally, read_labelled, sources
+from tests import archives, bam, kff
+from tests.files.reading.helpers import (
+    COMPRESSORS,
+    kmers_of,
+    named_sequences,
+    sequences_in,
+    two_bit,
+)
 
 ROUNDS = int(os.environ.get("NKINDEX_FUZZ_ROUNDS", "300"))
 SEEDS = {
@@ -26,6 +32,17 @@ SEEDS = {
     "embl": b"ID   a; SV 1; linear\nAC   b;\nSQ   Sequence\n     acgttgcaag gc 12\n//\n" * 2,
     "gff": b"##gff-version 3\na\tb\tCDS\t1\t9\t.\t+\t0\tID=a\n##FASTA\n>a\nACGTTGCA\nAGGC\n" * 2,
     "bam": bam.HEADER + b"".join(bam.record("r", "ACGTTGCAN", flags) for flags in (4, 16, 256)),
+    "sam": bam.SAM_HEADER
+    + b"".join(bam.sam_line("r", "ACGTTGC=N", flags) for flags in (4, 16, 256)),
+    "2bit": two_bit({"a": "ACGTTNNcaAGGC", "b": "ggATCCAT"}),
+    "zip": archives.zip_of(
+        {"a.fa": ">a\nACGTTGCA\n", "b/c.fq": "@c\nGGATCC\n+\nIIIIII\n", "d": "?"}
+    ),
+    "tar": archives.tar_of({"a.fa": ">a\nACGTTGCA\n", "d": "?"})[:3072],
+    "dump as fasta": b">7\nACGTT\n>1\nGGATC\n>30\nTTGCA\n",
+    "unitigs": b">0 LN:i:9 km:f:2.5\nACGTT\nGCAA\n>1 ka:f:7.0 L:+:0:-\nGGATCCAT\n",
+    "by sample": b"ACGTTGCAAGGC | a:3 b:4\nGGATCCATGCAT | b:1\n",
+    "long name": b"LOCUS       NODE_1_cov_2.512 bp DNA\nORIGIN\n        1 acgttgcaag gc\n//\n",
     "necklaces": b"#necklace k=5 strands=both\nGGACT|TCGTA||TGGAA(G(C)A)TC\n",
 }
 TELLING_BYTES = b'\n\n\r\t >@+#;*SACGTNn5()|\0\xef\xff",/'
@@ -65,7 +82,7 @@ def by_records(path):
 
 def weights_in(path):
     """Return the weight of each byte of the file's text."""
-    blocks = read_labelled([str(path)], 5, Tally(), masked=False, counted=True)
+    blocks = read_labelled(Inputs([str(path)]), 5, Tally(), masked=False, counted=True)
     return [
         weight
         for text, labels in blocks

@@ -3,12 +3,12 @@
 import select
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import BinaryIO
+from typing import IO
 
 Chunks = Iterator[bytes]
 
 
-def read_chunks(file: BinaryIO, size: int) -> Chunks:
+def read_chunks(file: IO[bytes], size: int) -> Chunks:
     """Yield the rest of `file` in chunks of at most `size` bytes."""
     while (chunk := file.read(size)) != b"":
         if chunk is None:  # a pipe that was left non-blocking is empty, which is not its end

@@ -31,8 +31,14 @@ _MAGIC = re.compile(
 )
 _MAGIC_BYTES = 6
 _GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_FLAGS_OFFSET = 3
+_GZIP_FIXED_BYTES = 10
+_GZIP_LENGTH_BYTES = 2  # of the extra field
+_GZIP_HAS_EXTRA_FIELD, _GZIP_HAS_NAME, _GZIP_HAS_COMMENT = 4, 8, 16
+_GZIP_MAX_TEXT_BYTES = 1 << 17  # that is looked through for the end of a name or a comment
+_UP_TO_A_ZERO = re.compile(rb"[^\0]*+\0")
 _MAX_LAYERS = 3  # a download is sometimes compressed twice
-_HEADER_BYTES = 1 << 12  # given at once, since ISA-L can misread a gzip header that is cut
+_HEADER_BYTES = 1 << 12  # enough for a member's header, other than the long ones of gzip
 _FIRST_FEED_BYTES = 1 << 16  # for a member whose header does not give its size
 _WHOLE_CHUNK_BYTES = 1 << 20
 _ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
@@ -80,10 +86,11 @@ def _load_method(name: str) -> _Method:
     return _Method(name, lambda: zstd.ZstdDecompressor(options=options), zstd.ZstdError)
 
 
-def decompress(chunks: Chunks, file: str, chunk_bytes: int) -> Chunks:
+def decompress(chunks: Chunks, file: str | None, chunk_bytes: int) -> Chunks:
     """Return the content of a stream, which is decompressed if it starts like compressed data.
 
-    Decompressed chunks have about `chunk_bytes`. Warnings name `file`; errors do not.
+    Decompressed chunks have about `chunk_bytes`. Warnings name `file`, and there are none if that
+    is None. Errors do not name it.
     """
     for _ in range(_MAX_LAYERS):
         first_bytes, chunks = peek(chunks, _MAGIC_BYTES)
@@ -113,7 +120,7 @@ def read_whole(start: bytes, rest: BinaryIO, file: str, magic: bytes) -> bytes:
 
 
 def _decompress_members(
-    method: _Method, stored: ChunkReader, file: str, chunk_bytes: int
+    method: _Method, stored: ChunkReader, file: str | None, chunk_bytes: int
 ) -> Chunks:
     """Yield the content of every member in `stored`, and check what lies between and after them."""
     needs_end_block = False  # a BGZF file must end with an empty block
@@ -124,16 +131,37 @@ def _decompress_members(
         if bgzf_header:
             first_feed = int.from_bytes(bgzf_header["size_minus_one"], "little") + 1
         else:
-            first_feed = _FIRST_FEED_BYTES
+            first_feed = _FIRST_FEED_BYTES + _buffer_gzip_header(stored)
         content_bytes = yield from _decompress_member(method, stored, first_feed, chunk_bytes)
         if _RAZF_HEADER.match(header):
             _skip_razf_index(stored, content_bytes, stored.position - member_start)
         needs_end_block = bool(bgzf_header and content_bytes)
         padding += _skip_padding(method, stored, is_inside_bgzf=needs_end_block)
-    if needs_end_block:
+    if file and needs_end_block:
         _log.warning("%s: the BGZF end-of-file block is missing, so it may be cut short", file)
-    if padding:
+    if file and padding:
         _log.warning("%s: %d zero bytes were taken as padding, but may be damage", file, padding)
+
+
+def _buffer_gzip_header(stored: ChunkReader) -> int:
+    """Read ahead past the whole header, if a gzip member is at `stored`, and return its size.
+
+    ISA-L can misread a header that it gets in parts. RFC 1952 has the layout.
+    """
+    start = stored.ahead(_GZIP_FIXED_BYTES + _GZIP_LENGTH_BYTES)
+    if len(start) < _GZIP_FIXED_BYTES or start[: len(_GZIP_MAGIC)] != _GZIP_MAGIC:
+        return 0
+    flags = start[_GZIP_FLAGS_OFFSET]
+    size = _GZIP_FIXED_BYTES
+    if flags & _GZIP_HAS_EXTRA_FIELD:
+        length = start[size : size + _GZIP_LENGTH_BYTES]
+        size += _GZIP_LENGTH_BYTES + int.from_bytes(length, "little")
+    for has_text in _GZIP_HAS_NAME, _GZIP_HAS_COMMENT:
+        if flags & has_text:
+            text = _UP_TO_A_ZERO.match(stored.ahead(size + _GZIP_MAX_TEXT_BYTES), size)
+            size = text.end() if text else size
+    stored.ahead(size + _HEADER_BYTES)
+    return size
 
 
 def _decompress_member(

@@ -6,16 +6,12 @@ starved: it is empty, and its consumer is waiting. The full queue then overflows
 file, until its own consumer takes from it again.
 """
 
-import os
-import tempfile
 import threading
 import time
 from collections import deque
-from contextlib import suppress
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from succinct_nk._base.temporary import temporary_folder
-from succinct_nk._errors import ResourceError
+from succinct_nk._base.temporary import NamelessFile
 
 MEMORY_BYTES = 16 << 20  # for each queue
 PATIENCE_SECONDS = 0.5  # a pipe that is merely slow should not send the other to disk
@@ -43,7 +39,7 @@ class _Queue:
         self.has_ended = False  # the producer will put no more
         self.is_starved = False  # it is empty, and the consumer is waiting
         self.may_overflow = False  # into the file, because waiting seems to be a deadlock
-        self.file: IO[bytes] | None = None
+        self.file: NamelessFile | None = None
 
     def append(self, piece: memoryview) -> None:
         if self.size < MEMORY_BYTES:
@@ -54,14 +50,8 @@ class _Queue:
 
     def _write_to_file(self, piece: memoryview) -> _PieceInFile:
         """Append `piece` to the temporary file, which it may create, and return where it is."""
-        try:
-            self.file = self.file or tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
-            offset = self.file.seek(0, os.SEEK_END)
-            self.file.write(piece)
-            self.file.flush()
-        except OSError as error:
-            cause = f"one pipe is far ahead of the other, and $TMPDIR cannot hold it ({error})"
-            raise ResourceError(cause) from error
+        self.file = self.file or NamelessFile(None, "what one pipe is ahead of the other")
+        offset = self.file.append(piece)
         self.size_in_file += len(piece)
         return _PieceInFile(offset, len(piece))
 
@@ -70,8 +60,7 @@ class _Queue:
         piece = self.pieces.popleft()
         if isinstance(piece, _PieceInFile):
             assert self.file
-            self.file.seek(piece.offset)
-            piece = self.file.read(piece.size)
+            piece = self.file.read(piece.offset, piece.size)
             self.size_in_file -= len(piece)
             if not self.size_in_file:
                 self.delete_file()
@@ -80,8 +69,7 @@ class _Queue:
 
     def delete_file(self) -> None:
         if self.file:
-            with suppress(OSError):
-                self.file.close()
+            self.file.close()
         self.file = None
 
 

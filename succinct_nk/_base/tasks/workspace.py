@@ -88,7 +88,7 @@ class Workspace:
         executor: Any = None,
         progress: Progress | None = None,
     ) -> None:
-        self._tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
+        self.tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
         self._folder: str | None = None  # the job's own, which is created on first use
         self.report = progress_or_silent(progress)
         self.threads, self._memory_limit = _threads_and_memory_limit(thread_count(threads), memory)
@@ -136,7 +136,7 @@ class Workspace:
         """Return the job's own temporary folder, and create it on the first call."""
         with self._folder_lock:
             if self._folder is None:
-                parent = temporary_folder(self._tmp_dir)
+                parent = temporary_folder(self.tmp_dir)
                 self._folder = tempfile.mkdtemp(prefix="nkindex-", dir=parent)
             return self._folder
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.dna.text import COLOR, LABEL_WORDS, POSITION, Text
-from succinct_nk._base.native import Words, entry, kernel
+from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, shift_left
 from succinct_nk._base.tasks.sorting import SortedList, Sorter, put_sorted
 from succinct_nk._base.tasks.spill_store import SpillStore
@@ -46,19 +46,42 @@ class _Sweep(NamedTuple):
 
 
 def assign_colors(
-    dictionary: Dictionary, chunks: Sequence[Chunk], names: Sequence[str], workspace: Workspace
+    dictionary: Dictionary,
+    chunks: Sequence[Chunk],
+    names: Sequence[str],
+    workspace: Workspace,
+    note_unused: Callable[[list[int]], None] | None = None,
 ) -> Colors:
     """Return the colors of the k-mers of `dictionary`, from the labels on the input's `chunks`.
 
-    A label holds the number of a color, which is an index into `names`.
+    A label holds the number of a color, which is an index into `names`. `note_unused` gets the
+    numbers of the colors that no k-mer has.
     """
     sorter = Sorter(1, workspace)
     jobs = ((chunk, sorter.spill_store()) for chunk in chunks)
     task = partial(_events_of_chunk, share(dictionary, workspace))
     for events in workspace.map("coloring", task, jobs, len(chunks)):
         sorter.add(events)
-    runs = sweep_events(sorter.merged(), len(names))
-    return write_colors(runs, names, dictionary.necklaces.size, workspace)
+    is_used = np.zeros(len(names), np.uint8)
+    runs = sweep_events(_noting_colors(sorter.merged(), is_used), len(names))
+    colors = write_colors(runs, names, dictionary.necklaces.size, workspace)
+    if note_unused:
+        note_unused(np.flatnonzero(is_used == 0).tolist())
+    return colors
+
+
+def _noting_colors(batches: Iterable[Words], is_used: Bytes) -> Iterator[Words]:
+    """Yield batches of events, and write 1 into `is_used` for each color that they have."""
+    for events in batches:
+        _flag_colors(events, is_used)
+        yield events
+
+
+@entry
+def _flag_colors(events: Words, is_used: Bytes) -> None:
+    """Write 1 into `is_used` for the color of each event."""
+    for index in range(len(events)):
+        is_used[low_bits(events[index] >> _COLOR_SHIFT, COLOR_BITS)] = 1
 
 
 def _events_of_chunk(

@@ -9,6 +9,14 @@ from succinct_nk._base.native import Words
 from succinct_nk._files.reading.records import Records
 
 
+class AsRead(NamedTuple):
+    """The alignments of a batch in the order of their file, where that is not by fragment."""
+
+    records: Records
+    fragments: Words  # the fragment that each belongs to, or -1 for none
+    is_second: np.ndarray  # whether each is a second mate, or an extra alignment of one
+
+
 class FragmentBatch(NamedTuple):
     """Some consecutive *fragments*: each a single read or a pair of mates, judged as one.
 
@@ -17,6 +25,8 @@ class FragmentBatch(NamedTuple):
 
     sides: list[Records]  # the records from one file, or from each of two files of mates
     bounds: Words  # the first record of each fragment, and then the number of records on a side
+    as_read: AsRead | None = None  # what to copy in place of `sides`
+    repeats: int = 0  # the last fragments, which are here for `as_read` but count in other batches
 
     @property
     def size(self) -> int:

@@ -1,101 +1,141 @@
-"""Mates by their flags, as in BAM: neighbours that have one name and are flagged as paired."""
+"""Fragments by the names and flags of alignments, as in BAM, however the file is sorted."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native import Words
+from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.fragments.name_check import common_prefix_length
-from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
-from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
-from succinct_nk._files.reading.records import RecordFile, Records, join_records
+from succinct_nk._files.fragments.batch import AsRead, FragmentBatch
+from succinct_nk._files.fragments.distant_reads import CompletedBatch, with_distant_reads
+from succinct_nk._files.fragments.name_groups import (
+    NO_RECORD,
+    group_by_name,
+    lacks_a_read,
+    lacks_its_mate,
+    name_hashes,
+)
+from succinct_nk._files.reading.alignments.flags import FIRST_MATE, LAST_MATE, WHICH_MATE
+from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
+from succinct_nk._files.reading.names import names_of
+from succinct_nk._files.reading.ranges import range_bytes
+from succinct_nk._files.reading.records import RecordFile, Records, join_records, take_records
 from succinct_nk._files.reading.text import quoted
 
 _log = logging.getLogger("succinct_nk")
 
-_REMEMBERED_NAMES = 200_000  # of the first paired reads that have no mate beside them
+_MOST_HELD_RECORDS = 1 << 16  # of one name; a file may have no other names at all
 
 
-def are_paired(records: Records) -> Bytes:
-    """Return a byte for each record: 1 if it is flagged as one of a pair, or else 0."""
-    if paired_flags := FORMAT_BY_NUMBER[records.format].paired_flags:
-        return paired_flags(records.data, records.data_bounds[:-1])
-    return np.zeros(records.size, np.uint8)
+def flagged_batches(
+    file: RecordFile, are_copied: bool, are_all_pairs: bool, pool: Pool, report: Callable[[], None]
+) -> Iterator[FragmentBatch]:
+    """Yield the file's pairs and single reads, in the order of their earlier reads.
 
-
-def flagged_batches(file: RecordFile) -> Iterator[FragmentBatch]:
-    """Yield the file's pairs and single reads, as its flags and names make them.
-
-    A mate may be missing, which gives a warning, but it must not turn up elsewhere in the file.
+    If records `are_copied`, the batches have them `as_read`. A missing mate gives a warning, or an
+    error if they `are_all_pairs`. `report` is called while there is nothing to yield for long.
     """
-    lone_names: set[bytes] = set()
+    name = file.source.name
     lone_mates = 0
-    for records in _with_whole_pairs(file.batches):
-        bounds = _fragment_bounds(records)
-        names = names_of(records)
-        singles = bounds[:-1][np.diff(bounds) == 1]
-        for record in singles[are_paired(records)[singles] != 0]:
-            name = range_bytes(names, record).tobytes()
-            if name in lone_names:
-                raise InputError(
-                    f"{file.source.name}: the mates named {quoted(name)} are not next to "
-                    "each other; bring them together with `samtools collate`"
-                )
-            lone_mates += 1
-            if lone_mates <= _REMEMBERED_NAMES:
-                lone_names.add(name)
-        yield FragmentBatch([records], bounds)
+    orphans = 0
+    for completed in _completed_batches(file, are_copied, pool, report):
+        if are_all_pairs:
+            _refuse_single_reads(completed, name)
+        lone_mates += int(np.count_nonzero(lacks_its_mate(completed.groups)[completed.own]))
+        orphans += int(np.count_nonzero(completed.groups.leaders[completed.own] == NO_RECORD))
+        if (batch := _fragments_of(completed, are_copied)).size:
+            yield batch
     if lone_mates:
-        message = "%s: paired reads that were judged without a mate: %d"
-        _log.warning(message, file.source.name, lone_mates)
+        _log.warning("%s: paired reads that were judged without a mate: %d", name, lone_mates)
+    if orphans:
+        message = "%s: supplementary and secondary alignments left out for lack of their read: %d"
+        _log.warning(message, name, orphans)
 
 
-def _with_whole_pairs(batches: Iterator[Records]) -> Iterator[Records]:
-    """Yield the same records in batches that split no pair."""
-    held = None  # the last fragment so far, whose mate may begin the next batch
+def _completed_batches(
+    file: RecordFile, are_copied: bool, pool: Pool, report: Callable[[], None]
+) -> Iterator[CompletedBatch]:
+    """Yield each batch with all the reads that it belongs with: at once, until one lacks any."""
+    name = file.source.name
+    batches = _with_whole_names(file.batches)
+    # There, an extra alignment may come long after a batch that seemed complete.
+    if not (are_copied and is_sorted_by_position(file.header)):
+        for records in batches:
+            groups = group_by_name(records, name)
+            if lacks_a_read(groups).any():
+                batches = chain([records], batches)
+                break
+            yield CompletedBatch(records, slice(0, records.size), groups)
+        else:
+            return
+    yield from with_distant_reads(batches, name, pool, report)
+
+
+def _with_whole_names(batches: Iterator[Records]) -> Iterator[Records]:
+    """Yield the same records in batches that do not part neighbours with one name."""
+    held = None  # the last records so far, whose name may go on in the next batch
     for records in batches:
         if held:
             records = join_records(held, records)
-        last_fragment_start = int(_fragment_bounds(records)[-2])
-        held = records.cut(last_fragment_start, records.size)
-        if last_fragment_start:
-            yield records.cut(0, last_fragment_start)
+        hashes = name_hashes(records)
+        cut = int(np.flatnonzero(hashes != hashes[-1]).max(initial=-1)) + 1
+        if records.size - cut > _MOST_HELD_RECORDS:
+            cut += 2 * ((records.size - cut - 1) // 2)  # between pairs, if they are such
+        held = records.cut(cut, records.size)
+        if cut:
+            yield records.cut(0, cut)
     if held:
         yield held
 
 
-def _fragment_bounds(records: Records) -> Words:
-    """Return the first record of each pair or single read, and then the number of records."""
-    bounds = np.empty(records.size + 1, np.int64)
-    fragments = _find_fragments(names_of(records), are_paired(records), bounds)
-    return bounds[: fragments + 1]
+def _refuse_single_reads(batch: CompletedBatch, file_name: str) -> None:
+    """Raise if a read of the batch has no mate."""
+    groups = batch.groups
+    is_single = (groups.leaders == np.arange(batch.records.size)) & (groups.mates == NO_RECORD)
+    if is_single.any():
+        name = range_bytes(names_of(batch.records), int(is_single.argmax())).tobytes()
+        raise InputError(f"{file_name}: the read {quoted(name)} has no mate")
 
 
-@entry
-def _find_fragments(names: Ranges, paired: Bytes, bounds: Words) -> int:
-    """Write into `bounds` the first record of each fragment, and then the number of records.
+def _fragments_of(batch: CompletedBatch, are_copied: bool) -> FragmentBatch:
+    """Return the fragments whose earlier read is the batch's own.
 
-    Two neighbours are one fragment if they have one name, and `paired` is set for both. Returns the
-    number of fragments.
+    If its records `are_copied`, the fragments of all its other records follow as repeats.
     """
-    record = 0
-    fragments = 0
-    while record < len(paired):
-        bounds[fragments] = record
-        fragments += 1
-        both_are_paired = record + 1 < len(paired) and (paired[record] & paired[record + 1]) != 0
-        is_pair = both_are_paired and _are_equal(
-            range_bytes(names, record), range_bytes(names, record + 1)
-        )
-        record += 2 if is_pair else 1
-    bounds[fragments] = record
-    return fragments
+    records, own, groups = batch
+    numbers = np.arange(records.size)
+    is_leader = groups.leaders == numbers
+    is_own = (own.start <= numbers) & (numbers < own.stop)
+    repeated = np.flatnonzero(is_leader & ~is_own & are_copied)
+    leaders = np.concatenate([np.flatnonzero(is_leader & is_own), repeated])
+    mates = groups.mates[leaders]
+    is_pair = mates != NO_RECORD
+    reads = np.column_stack([leaders, mates]).ravel()
+    reads = reads[reads != NO_RECORD]
+    side = records if np.array_equal(reads, numbers) else take_records(records, reads)
+    bounds = np.append(0, (1 + is_pair).cumsum())
+    if not are_copied:
+        return FragmentBatch([side], bounds)
+
+    fragment_of_leader = np.full(records.size + 1, NO_RECORD)  # the last is for NO_RECORD
+    fragment_of_leader[leaders] = np.arange(len(leaders))
+    fragments = fragment_of_leader[groups.leaders]
+    is_second = are_second_mates(groups.flags, leaders[is_pair], mates[is_pair])
+    as_read = AsRead(records.cut(own.start, own.stop), fragments[own], is_second[own])
+    return FragmentBatch([side], bounds, as_read, repeats=len(repeated))
 
 
-@kernel
-def _are_equal(left: Bytes, right: Bytes) -> bool:
-    """Return whether two names have the same bytes."""
-    return len(left) == len(right) == common_prefix_length(left, right)
+def are_second_mates(flags: Words, earlier: Words, later: Words) -> np.ndarray:
+    """Return for each record whether it is a second mate, or an extra alignment of one.
+
+    The records earlier[i] and later[i] are a pair. If their flags do not tell, their order does.
+    """
+    which = flags & WHICH_MATE
+    is_second = which == LAST_MATE
+    are_swapped = (which[earlier] == LAST_MATE) & (which[later] == FIRST_MATE)
+    is_second[earlier] = are_swapped
+    is_second[later] = ~are_swapped
+    return is_second

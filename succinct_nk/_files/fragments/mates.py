@@ -1,16 +1,22 @@
 """Reads in batches that keep mates together, checked to be in step."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from succinct_nk._base.paths import STDIN, is_pipe, same_file
+from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
-from succinct_nk._files.fragments.flagged_mates import are_paired, flagged_batches
+from succinct_nk._files.fragments.batch import AsRead, FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.name_check import NameCheck
-from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
-from succinct_nk._files.reading.records import RecordFile, Records
+from succinct_nk._files.reading.alignments.flags import EXTRA, PAIRED
+from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
+from succinct_nk._files.reading.names import flags_of, names_of
+from succinct_nk._files.reading.ranges import Ranges, range_bytes
+from succinct_nk._files.reading.records import RecordFile, Records, join_records, take_records
 from succinct_nk._files.reading.sources import check_inputs, display_name
 
 _log = logging.getLogger("succinct_nk")
@@ -22,6 +28,7 @@ class Reads(NamedTuple):
     paths: Sequence[str]  # one file, or two of mates
     interleaved: bool  # whether the one file has each read followed by its mate
     name_check: bool  # whether to refuse mates whose names do not agree
+    are_copied: bool = False  # whether the job writes records out, with their extra alignments
 
     @property
     def is_paired(self) -> bool:
@@ -46,25 +53,60 @@ def _check_distinct(first: str, second: str) -> None:
         _log.warning("%s are the same file, so each read is its own mate", both)
 
 
-def fragments_of(files: list[RecordFile], reads: Reads) -> Iterator[FragmentBatch]:
-    """Return the batches of fragments in `files`, which are the opened paths of `reads`."""
-    if len(files) == 2:
-        return _two_file_batches(files[0], files[1], reads.name_check)
-    if reads.interleaved:
-        return _interleaved_batches(files[0], reads.name_check)
-    return _single_batches(files[0])
+def fragments_in_one_file(
+    file: RecordFile, reads: Reads, pool: Pool, report: Callable[[], None]
+) -> Iterator[FragmentBatch]:
+    """Yield the batches of fragments in a file of `reads` that has no second file of mates.
+
+    `report` is called while there is nothing to yield for long.
+    """
+    first_records = next(file.batches, None)
+    if first_records is None:
+        return
+    file = file._replace(batches=chain([first_records], file.batches))
+    if not reads.interleaved and _begins_with_unflagged_mates(first_records):
+        message = "%s: the first two reads look like mates; --interleaved keeps mates together"
+        _log.warning(message, file.source.name)
+    if file.format.find_flags and not _are_mates_by_order(file, first_records, reads):
+        from succinct_nk._files.fragments.flagged_mates import flagged_batches
+
+        yield from flagged_batches(file, reads.are_copied, reads.interleaved, pool, report)
+    elif reads.interleaved:
+        yield from _interleaved_batches(file, reads)
+    else:
+        yield from map(batch_of_records, file.batches)
 
 
-def _single_batches(file: RecordFile) -> Iterator[FragmentBatch]:
-    """Yield each read as a fragment, except where the flags of the records make pairs."""
-    batches = (
-        flagged_batches(file) if file.format.paired_flags else map(batch_of_records, file.batches)
-    )
-    for number, batch in enumerate(batches):
-        if number == 0 and _begins_with_unflagged_mates(batch.sides[0]):
-            message = "%s: the first two reads look like mates; --interleaved keeps mates together"
-            _log.warning(message, file.source.name)
-        yield batch
+def _are_mates_by_order(file: RecordFile, first_records: Records, reads: Reads) -> bool:
+    """Return whether the alignments of a file are interleaved mates that flags cannot pair.
+
+    Those are not flagged as paired, or have different names, as a careless conversion leaves them.
+    """
+    if not reads.interleaved or not reads.name_check:
+        return reads.interleaved
+    flags = flags_of(first_records)
+    first_reads = np.flatnonzero((flags & EXTRA) == 0)[:2]
+    names = names_of(first_records)
+    first_names = {range_bytes(names, read).tobytes() for read in first_reads}
+    have_two_names = len(first_names) > 1 and not is_sorted_by_position(file.header)
+    return have_two_names or not (flags[first_reads] & PAIRED).all()
+
+
+def _without_extras(file: RecordFile) -> Iterator[Records]:
+    """Yield the file's batches with only its reads, and warn if it had extra alignments."""
+    extras = 0
+    for records in file.batches:
+        if file.format.find_flags:
+            is_read = (flags_of(records) & EXTRA) == 0
+            extras += int(np.count_nonzero(~is_read))
+            records = records if is_read.all() else take_records(records, is_read)
+        if records.size:
+            yield records
+    if extras:
+        message = (
+            "%s: mates go by their order, so %d supplementary and secondary alignments are lost"
+        )
+        _log.warning(message, file.source.name, extras)
 
 
 def _begins_with_unflagged_mates(records: Records) -> bool:
@@ -72,7 +114,7 @@ def _begins_with_unflagged_mates(records: Records) -> bool:
 
     Names that end in .1 and .2 prove nothing: archives number single reads that way.
     """
-    if records.size < 2 or are_paired(records)[0]:
+    if records.size < 2 or flags_of(records.cut(0, 1))[0] & PAIRED:
         return False
     names = names_of(records.cut(0, 2))
     left = range_bytes(names, 0).tobytes()
@@ -80,20 +122,39 @@ def _begins_with_unflagged_mates(records: Records) -> bool:
     return bool(left) and left.removesuffix(b"/1") == right.removesuffix(b"/2")
 
 
-def _interleaved_batches(file: RecordFile, name_check: bool) -> Iterator[FragmentBatch]:
-    """Yield each two reads as a fragment. Only the file's last batch may have an odd size."""
+def _interleaved_batches(file: RecordFile, reads: Reads) -> Iterator[FragmentBatch]:
+    """Yield each two reads of the file as a fragment."""
     checker = NameCheck(file.source.name)
-    reads = 0
-    for records in file.batches:
-        if name_check:
-            even_size = records.size - records.size % 2
-            names = names_of(records.cut(0, even_size))
+    for records in _in_even_batches(file):
+        if reads.name_check:
+            names = names_of(records)
             checker.check(_every_other(names, first=0), _every_other(names, first=1))
-        reads += records.size
-        if reads % 2:
-            raise InputError(f"{file.source.name}: record {reads}, the last, has no mate")
-        yield batch_of_records(records, by=2)
+        batch = batch_of_records(records, by=2)
+        if file.format.find_flags and reads.are_copied:
+            from succinct_nk._files.fragments.flagged_mates import are_second_mates
+
+            earlier = batch.bounds[:-1]
+            is_second = are_second_mates(flags_of(records), earlier, earlier + 1)
+            batch = batch._replace(as_read=AsRead(records, np.arange(records.size) // 2, is_second))
+        yield batch
     checker.finish()
+
+
+def _in_even_batches(file: RecordFile) -> Iterator[Records]:
+    """Yield the file's reads in batches of whole pairs, and raise if the last read has no mate."""
+    count = 0
+    odd_read = None  # whose mate begins the next batch
+    for records in _without_extras(file):
+        count += records.size
+        if odd_read:
+            yield join_records(odd_read, records.cut(0, 1))
+            records = records.cut(1, records.size)
+        even_size = records.size - records.size % 2
+        if even_size:
+            yield records.cut(0, even_size)
+        odd_read = records.cut(even_size, records.size) if records.size % 2 else None
+    if odd_read:
+        raise InputError(f"{file.source.name}: record {count}, the last, has no mate")
 
 
 def _every_other(ranges: Ranges, first: int) -> Ranges:
@@ -101,16 +162,17 @@ def _every_other(ranges: Ranges, first: int) -> Ranges:
     return Ranges(ranges.data, ranges.starts[first::2].copy(), ranges.stops[first::2].copy())
 
 
-def _two_file_batches(
+def fragments_in_two_files(
     first: RecordFile, second: RecordFile, name_check: bool
 ) -> Iterator[FragmentBatch]:
     """Yield each read of `first` as a fragment with the read of the same number in `second`."""
     both = f"{first.source.name} and {second.source.name}"
     checker = NameCheck(both)
     pairs = 0
+    lefts, rights = _without_extras(first), _without_extras(second)
     # The records of each file that have been read, but not yet paired.
-    left = next(first.batches, None)
-    right = next(second.batches, None)
+    left = next(lefts, None)
+    right = next(rights, None)
     while left and right:
         if left.format != right.format:
             raise InputError(f"{both}: mates must be in the same format")
@@ -121,8 +183,8 @@ def _two_file_batches(
             checker.check(names_of(left_mates), names_of(right_mates))
         pairs += size
         yield batch_of_records(left_mates, right_mates)
-        left = left.cut(size, left.size) if size < left.size else next(first.batches, None)
-        right = right.cut(size, right.size) if size < right.size else next(second.batches, None)
+        left = left.cut(size, left.size) if size < left.size else next(lefts, None)
+        right = right.cut(size, right.size) if size < right.size else next(rights, None)
     if left or right:
         shorter = second.source.name if left else first.source.name
         raise InputError(f"{both}: mates are out of step: {shorter} ends after {pairs} records")

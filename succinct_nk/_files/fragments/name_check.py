@@ -4,14 +4,19 @@ Two names agree if they are equal or end in the usual 1 and 2, or else if they d
 of the first pair do. Files that are out of step differ in a read's number, which keeps changing.
 """
 
+import logging
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.names import Ranges, range_bytes
+from succinct_nk._files.reading.ranges import Ranges, range_bytes
 
+_log = logging.getLogger("succinct_nk")
+
+_INNER_NUMBER = re.compile(rb"\d{2,}+(?=\D+\d)")  # one that another number follows
 _ONE, _TWO, _SLASH, _POINT, _UNDERSCORE = b"12/._"
 _SHOWN_BYTES = 100
 
@@ -63,6 +68,12 @@ class NameCheck:
         share_something = difference != self._first_names
         if share_something and not _agree_as_usual(_as_array(left), _as_array(right)):
             self._difference = difference
+            if _differ_within_a_number(left, right):
+                _log.warning(
+                    "%s: the names %s differ as those of two runs do. Are these really mates?",
+                    self._file_names,
+                    _show(self._first_names),
+                )
 
     def _error(self, pair: int, names: tuple[bytes, bytes]) -> InputError:
         """Return the error for pair number `pair`, from 0, whose `names` do not agree."""
@@ -87,6 +98,15 @@ def _difference_of(left: bytes, right: bytes) -> tuple[bytes, bytes]:
     prefix = common_prefix_length(_as_array(left), _as_array(right))
     suffix = common_prefix_length(_as_array(left[prefix:][::-1]), _as_array(right[prefix:][::-1]))
     return left[prefix : len(left) - suffix], right[prefix : len(right) - suffix]
+
+
+def _differ_within_a_number(left: bytes, right: bytes) -> bool:
+    """Return whether two names differ in a number of several digits, as SRR501.7 and SRR502.7 do.
+
+    The number of a mate has one digit, or else ends the name.
+    """
+    numbers = zip(_INNER_NUMBER.findall(left), _INNER_NUMBER.findall(right), strict=False)
+    return any(one != other for one, other in numbers)
 
 
 def _as_array(text: bytes) -> Bytes:

@@ -1,20 +1,24 @@
 """Reads as a stream of batches of fragments: from files, or from sequences in memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
+from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
-from succinct_nk._files.fragments.mates import Reads, fragments_of
+from succinct_nk._files.fragments.mates import Reads, fragments_in_one_file, fragments_in_two_files
+from succinct_nk._files.fragments.several_files import open_in_turn
+from succinct_nk._files.reading.inputs import Inputs, is_folder
 from succinct_nk._files.reading.parsed import LINES
 from succinct_nk._files.reading.pipes import side_by_side
 from succinct_nk._files.reading.records import RecordFile, Records, read_records
-from succinct_nk._files.reading.sources import Source, sources_of
+from succinct_nk._files.reading.sources import Source, source_of
 from succinct_nk._files.reading.tally import Tally
 
 
@@ -34,33 +38,63 @@ class FragmentStream:
 
 
 @contextmanager
-def open_fragments(reads: Reads, k: int, pool: Pool) -> Iterator[FragmentStream]:
-    """Open one file of reads, or two of mates, as a stream that keeps mates together."""
+def open_fragments(
+    reads: Reads, sides: list[Inputs], k: int, pool: Pool, report: Progress
+) -> Iterator[FragmentStream]:
+    """Open reads as a stream that keeps mates together. `sides` has the files of each of its paths.
+
+    Progress is reported only while the stream has nothing to give for long.
+    """
     tally = Tally()
-    with side_by_side(reads.paths) as sources:
-        group = 2 if len(sources) == 1 else 1  # one file may have its mates interleaved
-        files = [_read_ahead(read_records(source, k, tally, group), pool) for source in sources]
-        for file in files:
-            if file.format.is_graph:
-                raise InputError(f"{file.source.name}: is a {file.format.name} graph, not reads")
-        yield FragmentStream(fragments_of(files, reads), _total_bytes(sources), tally, files)
+    sizes = [side.total_bytes for side in sides]
+    total_bytes = None if None in sizes else sum(filter(None, sizes))
+
+    def open_file(source: Source) -> RecordFile:
+        file = read_records(source, k, tally, with_extras=reads.are_copied)
+        if file.format.is_graph:
+            raise InputError(f"{source.name}: is a {file.format.name} graph, not reads")
+        return _read_ahead(file, pool)
+
+    def report_pairing() -> None:
+        report("pairing", tally.bytes, total_bytes)
+
+    with ExitStack() as stack:
+        opened = []
+        paths = stack.enter_context(side_by_side(list(map(source_of, reads.paths))))
+        for path, side in zip(paths, sides, strict=True):
+            if is_folder(path.path):
+                sources = [file.source for file in side.files]
+            else:
+                sources = stack.enter_context(side.sequence_files_of(path))
+            opened.append(open_in_turn(path, sources, k, open_file, reads.are_copied))
+        if len(opened) == 2:
+            first, second = (
+                whole._replace(batches=chain.from_iterable(file.batches for file in files))
+                for whole, files in opened
+            )
+            batches = fragments_in_two_files(first, second, reads.name_check)
+        else:
+            _, files = opened[0]
+            batches = chain.from_iterable(
+                fragments_in_one_file(file, reads, pool, report_pairing) for file in files
+            )
+        yield FragmentStream(batches, total_bytes, tally, [whole for whole, _ in opened])
 
 
 @contextmanager
-def open_each_record(paths: Sequence[str], k: int, pool: Pool) -> Iterator[FragmentStream]:
+def open_each_record(inputs: Inputs, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Give a stream in which each record is a fragment. A file is opened when its turn comes."""
     tally = Tally()
-    sources = sources_of(paths)
-    files = (_read_ahead(read_records(source, k, tally), pool) for source in sources)
+    files = (_read_ahead(read_records(source, k, tally), pool) for source in inputs)
     batches = (batch_of_records(records) for file in files for records in file.batches)
-    yield FragmentStream(batches, _total_bytes(sources), tally)
+    yield FragmentStream(batches, inputs.total_bytes, tally)
 
 
 @contextmanager
 def open_verbatim(path: str, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Open a FASTA or FASTQ file as single records, which with its header have its every byte."""
     tally = Tally()
-    (source,) = sources_of([path])
+    source = source_of(path)
     file = _read_ahead(read_records(source, k, tally, verbatim=True), pool)
     yield FragmentStream(map(batch_of_records, file.batches), source.size, tally, [file])
 
@@ -73,12 +107,6 @@ def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
     return (
         file if file.source.size is None else file._replace(batches=pool.prefetched(file.batches))
     )
-
-
-def _total_bytes(sources: list[Source]) -> int | None:
-    """Return the stored size of all the sources, or None if one is a pipe."""
-    sizes = [source.size for source in sources if source.size is not None]
-    return sum(sizes) if len(sizes) == len(sources) else None
 
 
 def batches_of_sequences(sequences: Iterable[bytes], batch_letters: int) -> Iterator[FragmentBatch]:

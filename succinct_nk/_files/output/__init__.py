@@ -1,11 +1,10 @@
-"""Write results: whole or not at all, compressed as their names say, and never over an input.
+"""Write results: whole or not at all, compressed as their names say.
 
 `compressing` and `pipes` are imported only when needed, since a typed query must start quickly.
 """
 
 import errno
 import os
-import stat
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
@@ -13,27 +12,22 @@ from succinct_nk._base.atomic import (
     Draft,
     Stream,
     WholeWriter,
-    check_writable,
     output_name,
     publish,
 )
 from succinct_nk._base.paths import (
-    STDIN,
     STDOUT,
     descriptor_of,
     is_pipe,
     is_stream,
     same_file,
-    status_of,
 )
 from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._errors import InputError
 
 __all__ = [
     "Output",
     "WholeWriter",
     "are_same_output",
-    "check_outputs",
     "compression_of",
     "descriptor_leads_to",
     "is_pipe",
@@ -79,24 +73,6 @@ def are_same_output(first: str, second: str) -> bool:
 
 def _is_null_device(path: str) -> bool:
     return os.path.realpath(path) == os.devnull
-
-
-def check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """Raise before any work is done if an output cannot be written, or is one of the inputs."""
-    for output in outputs:
-        _refuse_overwriting(output, inputs)
-        check_writable(output)
-
-
-def _refuse_overwriting(output: str, inputs: Sequence[str]) -> None:
-    """Raise if the output is a regular file that is also an input, under any name."""
-    output_status = status_of(output, STDOUT)
-    if not output_status or not stat.S_ISREG(output_status.st_mode):
-        return
-    for name in inputs:
-        input_status = status_of(name, STDIN)
-        if input_status and os.path.samestat(output_status, input_status):
-            raise InputError(f"{output_name(output)}: the output is also an input")
 
 
 class Output:

@@ -1,16 +1,18 @@
-"""The one reader of sequence files. It decides by content, never by file name.
+"""The one reader of sequence files. It decides by content, not by file name.
 
-Paths become `sources`. Their bytes flow through `text` to the `parser`, which finds their format in
-the table in `formats`. They leave as a stream of `bases`, or as batches of whole `records`.
+The user's paths become `inputs`, in which folders and `archives` stand for the sequence files in
+them. Each of those is one of the `sources`. Its bytes flow through `text` to the `parser`, which
+has `recognizing` find their format in the table in `formats`. They leave as a stream of `bases`, or
+as batches of whole `records`.
 
-A format has a module that yields `Parsed` chunks (`lines`, `tables`, `bam`, `kff`), or one
-that rewrites it as text for the line parser (`flat`, `gff`, `necklaces`).
+A format has a module that yields `Parsed` chunks (`fasta`, `gfa`, `lines`, `tables`, `alignments`,
+`kff`), or one that rewrites it as text for the line parser (`flat`, `gff`, `two_bit`, `necklaces`).
 """
 
 from succinct_nk._files.reading.bases import read_bases, read_labelled
 from succinct_nk._files.reading.formats import stem_of
+from succinct_nk._files.reading.inputs import Inputs
 from succinct_nk._files.reading.lists import read_list
-from succinct_nk._files.reading.sources import check_inputs
 from succinct_nk._files.reading.tally import Tally
 
-__all__ = ["Tally", "check_inputs", "read_bases", "read_labelled", "read_list", "stem_of"]
+__all__ = ["Inputs", "Tally", "read_bases", "read_labelled", "read_list", "stem_of"]

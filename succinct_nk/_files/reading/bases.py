@@ -1,6 +1,7 @@
 """All the sequence of some files as one stream, in constant memory."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,26 +9,27 @@ import numpy as np
 from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, LabelledBlock, shift_labels
 from succinct_nk._base.native import Words
 from succinct_nk._files.reading.color_namer import ColorNamer
+from succinct_nk._files.reading.file_colors import with_file_colors
+from succinct_nk._files.reading.inputs import Inputs
 from succinct_nk._files.reading.masks import unmask
 from succinct_nk._files.reading.parsed import Parsed, Request
 from succinct_nk._files.reading.parser import parse_source
-from succinct_nk._files.reading.sources import sources_of
 from succinct_nk._files.reading.tally import Tally
 
 _NO_COLOR = np.zeros(1, np.int64)
 
 
-def read_bases(paths: Sequence[str], k: int, tally: Tally) -> Iterator[np.ndarray]:
+def read_bases(inputs: Inputs, k: int, tally: Tally) -> Iterator[np.ndarray]:
     """Yield the files' sequence in fresh blocks of ASCII, with a line feed before each record.
 
     The blocks are cut anywhere. White space is gone; case, U, ambiguity codes and gaps are as in
     the files.
     """
-    return (block.text for block in read_labelled(paths, k, tally, masked=False, counted=False))
+    return (block.text for block in read_labelled(inputs, k, tally, masked=False, counted=False))
 
 
 def read_labelled(
-    paths: Sequence[str],
+    inputs: Inputs,
     k: int,
     tally: Tally,
     masked: bool,
@@ -39,30 +41,34 @@ def read_labelled(
     With `counted`, a record that has a count weighs that much. With `masked`, the stream holds only
     the k-mers that begin with an upper-case letter. Without a `color_namer`, every color is 0.
     """
-    requests = (
-        Request(source, k, tally, masked=masked, counted=counted and not masked)
-        for source in sources_of(paths)
-    )
+    request_for = partial(Request, k=k, tally=tally, masked=masked, counted=counted and not masked)
     return _in_blocks(
         piece
-        for file, request in enumerate(requests)
-        for piece in _labelled_pieces(request, file, color_namer)
+        for source, color in with_file_colors(
+            inputs, color_namer.file_colors if color_namer else None
+        )
+        for piece in _labelled_pieces(request_for(source), color, color_namer)
     )
 
 
 def _labelled_pieces(
-    request: Request, file: int, color_namer: ColorNamer | None
+    request: Request, file_color: str, color_namer: ColorNamer | None
 ) -> Iterator[LabelledBlock]:
-    """Yield the labelled text of one source, which is number `file` among the inputs."""
+    """Yield the labelled text of one source, whose color is `file_color` if there are colors."""
+    tally = request.tally
+    long_records_before = tally.records - tally.short
     chunks = parse_source(request)
     if color_namer:
-        colored = color_namer.with_colors(file, chunks)
+        colored = color_namer.with_colors(file_color, chunks)
     else:
         colored = ((chunk, _NO_COLOR) for chunk in chunks)
     pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
     if request.masked:
-        return unmask(_split_at_labels(pieces), request.k, request.source.name)
-    return pieces
+        yield from unmask(_split_at_labels(pieces), request.k, request.source.name)
+    else:
+        yield from pieces
+    if color_namer and tally.records - tally.short == long_records_before:
+        color_namer.note_file_without_kmers(request.source.name, file_color)
 
 
 def _in_blocks(pieces: Iterable[LabelledBlock]) -> Iterator[LabelledBlock]:
@@ -94,7 +100,7 @@ def _label(chunk: Parsed, colors: Words) -> LabelledBlock:
     if chunk.counts is None and len(colors) == 1:
         return LabelledBlock(chunk.text, np.array([[0, 1, colors[0]]]))  # position, weight, color
     positions = np.append(0, chunk.text_starts)
-    weights = 1 if chunk.counts is None else np.append(1, chunk.counts)
+    weights = 1 if chunk.counts is None else np.append(chunk.count_before, chunk.counts)
     labels = np.column_stack(np.broadcast_arrays(positions, weights, colors))
     is_kept = labels[:, WEIGHT] > 0
     if is_kept.all():

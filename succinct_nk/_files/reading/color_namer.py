@@ -1,21 +1,20 @@
 """Which color each part of the input has: that of its file, or of its record."""
 
 import logging
-import os
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from typing import Any, NamedTuple, cast
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
-from succinct_nk._base.values import Coloring, as_name, as_path, items_of, labels_of
+from succinct_nk._base.values import Coloring, as_name
 from succinct_nk._dictionary.colors.names import MAX_COLORS
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, stem_of
+from succinct_nk._files.reading.file_colors import FileColors, given_names
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
+from succinct_nk._files.reading.inputs import Inputs
 from succinct_nk._files.reading.parsed import Parsed
-from succinct_nk._files.reading.sources import STANDARD_INPUT
 
 _log = logging.getLogger("succinct_nk")
 
@@ -26,11 +25,11 @@ _NO_BYTES = _LINE_FEED[:0]
 class ColorNamer:
     """The names of the input's colors, which are numbered in the order in which they come.
 
-    `file_colors` has a name for each input file. With `by_record`, a record's color is its own name
-    instead, if it has one.
+    `file_colors` names that of each input file, if there are files. With `by_record`, a record's
+    color is its own name instead, if it has one.
     """
 
-    def __init__(self, file_colors: Sequence[str] = (), by_record: bool = False) -> None:
+    def __init__(self, file_colors: FileColors | None = None, by_record: bool = False) -> None:
         self.file_colors = file_colors
         self.by_record = by_record
         self.numbers: dict[str, int] = {}
@@ -38,6 +37,8 @@ class ColorNamer:
         self._unnamed_records = 0
         self._repeated_names = 0
         self._first_repeated_name = ""
+        self._files_without_kmers: dict[str, str] = {}  # the color of each, by the file's name
+        self._colors_without_kmers: list[int] = []
 
     def number(self, name: str) -> int:
         """Return the number of the color `name`. A new name gets the next number."""
@@ -57,8 +58,26 @@ class ColorNamer:
             self._first_repeated_name = self._first_repeated_name or name
         return self.number(name)
 
+    def note_file_without_kmers(self, name: str, color: str) -> None:
+        """Note for `warn` that the file `name`, of this color, has no record of k letters."""
+        self._files_without_kmers[name] = color
+
+    def note_colors_without_kmers(self, colors: list[int]) -> None:
+        """Note for `warn` the numbers of the colors that no k-mer of the index has."""
+        self._colors_without_kmers = colors
+
     def warn(self) -> None:
-        """Warn of the records that got no color of their own."""
+        """Warn of the records that got no color of their own, and of what gave no k-mer."""
+        names = list(self.numbers) if self._colors_without_kmers else []
+        explained = set(self._files_without_kmers.values())
+        empty = [names[color] for color in self._colors_without_kmers]
+        without_kmers = [
+            *self._files_without_kmers,
+            *(repr(name) for name in empty if name not in explained),
+        ]
+        if without_kmers:
+            message = "Inputs that give their color no k-mer: %s."
+            _log.warning(message, first_few(without_kmers))
         if self._repeated_names:
             message = "Records with one name share a color: %d repeat a name, first %r."
             _log.warning(message, self._repeated_names, self._first_repeated_name)
@@ -66,14 +85,16 @@ class ColorNamer:
             message = "Records without a name have their file's color: %d."
             _log.warning(message, self._unnamed_records)
 
-    def with_colors(self, file: int, chunks: Iterable[Parsed]) -> Iterator[tuple[Parsed, Words]]:
-        """Yield each chunk of input number `file`, with the numbers of its colors.
+    def with_colors(
+        self, file_color: str, chunks: Iterable[Parsed]
+    ) -> Iterator[tuple[Parsed, Words]]:
+        """Yield each chunk of a file whose color is `file_color`, with the numbers of its colors.
 
         Those are the color of the text before the chunk's first record, and then that of each
         record. There is only one if it holds for the whole chunk.
         """
         if not self.by_record:
-            colors = np.array([self.number(self.file_colors[file])])
+            colors = np.array([self.number(file_color)])
             yield from ((chunk, colors) for chunk in chunks)
             return
         last_color = 0
@@ -82,8 +103,7 @@ class ColorNamer:
             # If the first name began earlier, the text before the first record is that record's.
             numbers = [] if first_began_earlier else [last_color]
             numbers += [
-                self.number_of_record(name) if name else self.number(self.file_colors[file])
-                for name in names
+                self.number_of_record(name) if name else self.number(file_color) for name in names
             ]
             if last_is_cut:
                 numbers.append(0)  # any color will do: that record has no sequence in this chunk
@@ -125,60 +145,9 @@ def _with_names(chunks: Iterable[Parsed]) -> Iterator[_NamedChunk]:
         yield _NamedChunk(chunk, names, first_began_earlier, last_is_cut)
 
 
-def color_namer_for(paths: Sequence[str], colors: Coloring) -> ColorNamer | None:
+def color_namer_for(inputs: Inputs, colors: Coloring) -> ColorNamer | None:
     """Return the namer that a caller's `colors` argument asks for, or None for no colors."""
     if colors is None or colors is False:
         return None
-    defaults = _default_names(paths)
-    if isinstance(colors, str | bytes | bool):
-        if colors not in ("file", "record"):
-            raise ValueError(f"colors must be 'file', 'record' or the files' names, not {colors!r}")
-        return ColorNamer(defaults, by_record=colors == "record")
-    if isinstance(colors, Set):
-        raise TypeError("expected the names of colors in the order of the files, not a set")
-    if labels_of(colors):  # it maps paths to names
-        by_path = cast(Mapping[Any, Any], colors)
-        given = {os.path.abspath(as_path(path)): name for path, name in by_path.items()}
-        if missing := [path for path in paths if os.path.abspath(path) not in given]:
-            raise ValueError(f"colors has no name for {missing[0]!r}")
-        colors = [given[os.path.abspath(path)] for path in paths]
-    names = list(items_of(colors, "the names of colors"))
-    if len(names) != len(paths):
-        raise ValueError(f"colors has {len(names)} names for {len(paths)} files")
-    pairs = zip(names, defaults, strict=True)
-    return ColorNamer([default if name is None else as_name(name) for name, default in pairs])
-
-
-def _default_names(paths: Sequence[str]) -> list[str]:
-    """Return each file's stem, with as much more of its path as tells it from the others."""
-    # For each stem: its distinct files, from the absolute path to the path as it was given.
-    files_by_stem: dict[str, dict[str, str]] = defaultdict(dict)
-    for path in paths:
-        files_by_stem[_color_stem(path)].setdefault(os.path.abspath(path), os.path.normpath(path))
-    names: dict[str, str] = {}
-    for stem, files in files_by_stem.items():
-        names.update(zip(files, _distinct_names(stem, list(files.values())), strict=True))
-    return [as_name(names[os.path.abspath(path)]) for path in paths]
-
-
-def _color_stem(path: str) -> str:
-    """Return the file's stem, also without .tsv or .csv, which the name of an index keeps."""
-    if path == STANDARD_INPUT:
-        return "stdin"
-    return re.sub(r"(?i)(?<=.)\.[tc]sv$", "", stem_of(path))
-
-
-def _distinct_names(stem: str, paths: list[str]) -> list[str]:
-    """Return a distinct name for each of the `paths`, which all have this `stem`.
-
-    They are told apart by the fewest folders that will do. If two are in one folder, all keep their
-    endings.
-    """
-    split_paths = [path.split(os.sep) for path in paths]
-    folders = {tuple(parts[:-1]) for parts in split_paths}
-    if len(folders) == len(paths):
-        split_paths = [[*parts[:-1], stem] for parts in split_paths]
-    depth = 1
-    while len({tuple(parts[-depth:]) for parts in split_paths}) < len(paths):
-        depth += 1
-    return ["/".join(parts[-depth:]) for parts in split_paths]
+    file_colors = FileColors(inputs, given_names(inputs.arguments, colors))
+    return ColorNamer(file_colors, by_record=isinstance(colors, str) and colors == "record")

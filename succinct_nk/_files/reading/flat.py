@@ -1,7 +1,8 @@
 """GenBank and EMBL flat files, rewritten as FASTA.
 
 A record opens with LOCUS or ID, has its numbered sequence after ORIGIN or SQ, and closes with //.
-Its name is its accession and version, or else the name on its first line.
+Its name is its accession and version, or else the name on its first line. A record that is yet to
+be submitted to ENA has its name on a line `AC * _name`.
 """
 
 import logging
@@ -20,6 +21,9 @@ _KEYWORD_LINE = re.compile(
     rb"\n(?:\xef\xbb\xbf)?(//|(?:LOCUS|ACCESSION|VERSION|ORIGIN|ID|AC|SV|SQ)(?=\s))([^\n]*)"
 )
 _LENGTH = re.compile(rb"\s(\d{1,18}) +(bp|aa)\b", re.IGNORECASE)
+_NAME_AND_LENGTH = re.compile(rb"\s*(\S+\d) +bp\b")  # a long name may touch the length
+# What programs write where a record has no accession or no version yet.
+_PLACEHOLDER = re.compile(rb"(?i)(?:<?unknown>?|x+|none|n/?a|[.?-]+)(?:\.\d*)?")
 _EMBL_VERSION = re.compile(rb"; SV (\d+);")
 _WORD = re.compile(rb"[^\s;]+")
 _NUMBERING_AND_SPACE = b"0123456789 \t\n"
@@ -35,6 +39,8 @@ class _Record:
     length: int | None  # as its first line states
     has_accession: bool = False
     letters: int | None = None  # so far, once its sequence has begun
+    # If the name runs into the length, the sequence waits here until its length tells them apart.
+    held_letters: list[bytes] | None = None
 
 
 def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
@@ -58,6 +64,20 @@ def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
         _log.warning("%s: records without sequence: %d", request.source.name, reader.empty_records)
 
 
+def _take_name(record: _Record, keyword: bytes, words: list[bytes]) -> None:
+    """Name a record by the `words` on a line with its accession or version, if they say either."""
+    if len(words) == 2 and words[0] == b"*":
+        if not record.has_accession:
+            record.name = words[1].removeprefix(b"_")
+    elif words and not _PLACEHOLDER.fullmatch(words[0]):
+        if keyword in (b"VERSION", b"SV"):
+            record.name = words[0]
+        elif not record.has_accession:  # the keyword is ACCESSION or AC
+            record.name = words[0] + record.version
+        record.has_accession = True
+        record.held_letters = None
+
+
 class _FlatReader:
     """The state of one flat file, which is given that file's lines in order."""
 
@@ -76,7 +96,10 @@ class _FlatReader:
         if any(byte in letters for byte in _SPECIAL_IN_FASTA):
             raise self.error("the sequence holds other text")
         self.record.letters += len(letters)
-        return letters
+        if self.record.held_letters is None:
+            return letters
+        self.record.held_letters.append(letters)
+        return b""
 
     def read_keyword_line(self, keyword: bytes, rest: bytes) -> bytes:
         """Take in a line that is `keyword` and then `rest`. Return any FASTA that it adds."""
@@ -92,13 +115,10 @@ class _FlatReader:
             raise self.error("the // line that ends this record is missing")
         elif keyword in (b"ORIGIN", b"SQ"):
             record.letters = 0
-            return b">%b\n" % record.name
-        elif word := _WORD.search(rest):
-            if keyword in (b"VERSION", b"SV"):
-                record.name = word[0]
-            elif not record.has_accession:  # the keyword is ACCESSION or AC
-                record.name = word[0] + record.version
-            record.has_accession = True
+            if record.held_letters is None:
+                return b">%b\n" % record.name
+        else:
+            _take_name(record, keyword, _WORD.findall(rest))
         return b""
 
     def _open_record(self, line: bytes) -> None:
@@ -113,13 +133,19 @@ class _FlatReader:
             name=(name[0] if name else b"") + suffix,
             version=suffix,
             length=int(length[1]) if length else None,
+            held_letters=[] if not length and _NAME_AND_LENGTH.match(line) else None,
         )
         self.records += 1
         if length and length[2].lower() == b"aa":
             raise self.error("is protein")
 
     def _close_record(self, record: _Record) -> bytes:
-        """End a record. Return the line end after its sequence, or its header if it had none."""
+        """End a record. Return the line end after its sequence, or all of it if none is out yet."""
+        if record.letters and record.held_letters:
+            stated_length = b"%d" % record.letters
+            if not record.name.endswith(stated_length):
+                raise self.error(f"its first line does not state its {record.letters:,} bases")
+            record.name = record.name.removesuffix(stated_length)
         if record.letters and record.length and record.letters != record.length:
             raise self.error(
                 f"its first line states {record.length:,} bases, but it has {record.letters:,}"
@@ -127,7 +153,10 @@ class _FlatReader:
         if not record.letters:
             self.empty_records += 1
         self.record = None
-        return b">%b\n" % record.name if record.letters is None else b"\n"
+        if record.letters is not None and record.held_letters is None:
+            return b"\n"
+        letters = b"".join(record.held_letters or ())
+        return b">%b\n%b" % (record.name, letters + b"\n" if letters else b"")
 
     def error(self, cause: str) -> InputError:
         """Return an error that names the current record, and then gives `cause`."""

@@ -1,33 +1,64 @@
 """GFF3, of which only the FASTA after the annotation is read."""
 
 import re
+from collections.abc import Iterator
 
 from succinct_nk._errors import InputError
+from succinct_nk._files.reading.evidence import Evidence, of_letters
 from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.text import whole_lines
 
 # A '>' that begins a line, which no feature does. The ##FASTA line before it is optional.
-_SEQUENCE_START = re.compile(rb">(?<![^\r\n]>)")
-_ANNOTATION_START = re.compile(rb"##gff-version")  # of the next file, where several are joined
+_RECORD_START = re.compile(rb">(?<![^\r\n]>)")
+# That, or the start of the next file, where several are joined.
+_RECORD_END = re.compile(rb">(?<![^\r\n]>)|##gff-version")
+_JUDGED_BYTES = 1 << 12  # of a record, to tell a protein
 
 
 def gff_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
-    """Yield the FASTA at the end of a GFF3 file, or of each of several that were joined."""
-    in_sequence = False
-    for lines in whole_lines(chunks):
-        start = 0
-        while True:
-            next_part = _ANNOTATION_START if in_sequence else _SEQUENCE_START
-            boundary = next_part.search(lines, start)
-            if in_sequence:
-                yield lines[start : boundary.start() if boundary else len(lines)]
-            if not boundary:
-                break
-            start = boundary.start()
-            in_sequence = not in_sequence
-    if not in_sequence:
+    """Yield the FASTA at the end of a GFF3 file, or of each of several that were joined.
+
+    The translations of its genes may stand there too. They are left out.
+    """
+    has_nucleotides = False
+    beginning = b""  # of the current record, until that is judged
+    is_kept: bool | None = None
+    for part, is_last in _parts_of_records(chunks):
+        if is_kept is None:
+            beginning += part
+            if len(beginning) < _JUDGED_BYTES and not is_last:
+                continue
+            _, *lines = beginning[:_JUDGED_BYTES].splitlines()
+            letters = [line.strip() for line in lines if line.strip() and line[:1] not in b"#;"]
+            is_kept = of_letters(letters) is not Evidence.OTHER_RECORDS
+            part, beginning = beginning, b""
+        if is_kept:
+            has_nucleotides = True
+            yield part
+        if is_last:
+            is_kept = None
+    if not has_nucleotides:
         raise InputError(
-            "is GFF annotation without sequence: it has no ##FASTA section; "
+            "is GFF annotation without sequence: it has no ##FASTA section with DNA or RNA; "
             "give the genome's FASTA file instead"
         )
+
+
+def _parts_of_records(chunks: Chunks) -> Iterator[tuple[bytes, bool]]:
+    """Yield the FASTA records of a GFF3 file in parts, each with whether it ends its record."""
+    is_in_record = False
+    for lines in whole_lines(chunks):
+        start = 0  # of what has not been yielded
+        search_from = 0
+        while boundary := (_RECORD_END if is_in_record else _RECORD_START).search(
+            lines, search_from
+        ):
+            if is_in_record:
+                yield lines[start : boundary.start()], True
+            start, search_from = boundary.span()
+            is_in_record = boundary[0] == b">"
+        if is_in_record:
+            yield lines[start:], False
+    if is_in_record:
+        yield b"", True

@@ -1,24 +1,11 @@
-"""The names of records, as ranges of their data."""
+"""The names of records, and their flags."""
 
-from typing import NamedTuple
+import numpy as np
 
-from succinct_nk._base.native import Bytes, Words, kernel
+from succinct_nk._base.native import Words
 from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
+from succinct_nk._files.reading.ranges import Ranges
 from succinct_nk._files.reading.records import Records
-
-
-class Ranges(NamedTuple):
-    """One slice of `data` for each record: data[starts[record] : stops[record]]."""
-
-    data: Bytes
-    starts: Words
-    stops: Words
-
-
-@kernel
-def range_bytes(ranges: Ranges, record: int) -> Bytes:
-    """Return the bytes that `ranges` has for record number `record`."""
-    return ranges.data[ranges.starts[record] : ranges.stops[record]]
 
 
 def names_of(records: Records) -> Ranges:
@@ -27,3 +14,10 @@ def names_of(records: Records) -> Ranges:
     if find_names := FORMAT_BY_NUMBER[records.format].find_names:
         return Ranges(records.data, *find_names(records.data, starts))
     return Ranges(records.data, starts, starts)
+
+
+def flags_of(records: Records) -> Words:
+    """Return the flags of each record, as SAM defines them. They are 0 in a format without any."""
+    if find_flags := FORMAT_BY_NUMBER[records.format].find_flags:
+        return find_flags(records.data, records.data_bounds[:-1])
+    return np.zeros(records.size, np.int64)

@@ -8,7 +8,7 @@ from succinct_nk._files.reading.tally import Tally
 
 # Parsed records go to kernels, so they name their format by a number. `FORMAT_BY_NUMBER` gives the
 # rest. LINES are the rows of a table, or bare sequences.
-FASTA, FASTQ, GFA, LINES, BAM = range(5)
+FASTA, FASTQ, GFA, LINES, BAM, SAM = range(6)
 
 MAX_HEADER_BYTES = 16 << 20  # of one text record; also bounds the comments before the first record
 
@@ -23,10 +23,11 @@ class Request(NamedTuple):
     counted: bool = False  # whether to look for counts; if not, unclear ones stop nothing
     by_record: bool = False  # whether the records matter, and not only their k-mers
     verbatim: bool = False  # whether the parsed data must be the very bytes of the source
+    with_extras: bool = False  # whether extra alignments are wanted, as records without sequence
 
 
 class Parsed(NamedTuple):
-    """A parsed chunk of a file. Its last record may go on in the next, unless it has counts."""
+    """A parsed chunk of a file. Its last record may go on in the next."""
 
     format: int
     data: Bytes  # the records as `filter` writes them
@@ -34,4 +35,5 @@ class Parsed(NamedTuple):
     data_starts: Words  # where in `data` each record that begins in this chunk does so
     text_starts: Words  # where in `text` each of those records has its line feed
     counts: Words | None = None  # how often each record occurs, if not once
+    count_before: int = 1  # that of the record that goes on from the chunk before
     header: bytes = b""  # in the first chunk: what any file of these records must begin with

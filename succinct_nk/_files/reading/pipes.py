@@ -9,25 +9,25 @@ from functools import partial
 from succinct_nk._base.paths import STDIN, is_pipe
 from succinct_nk._base.tasks.backlog import AbandonedError, Backlogs
 from succinct_nk._files.reading import sources
-from succinct_nk._files.reading.sources import Chunks, Source, display_name, open_input, sources_of
+from succinct_nk._files.reading.sources import Chunks, Source, open_input
 
 _POLL_MILLISECONDS = 200
 
 
 @contextmanager
-def side_by_side(paths: Sequence[str]) -> Iterator[list[Source]]:
-    """Give the sources of `paths`, such that reading them in turns cannot block their writer."""
-    if len(paths) < 2 or not all(is_pipe(path, STDIN) for path in paths):
-        yield sources_of(paths)
+def side_by_side(files: Sequence[Source]) -> Iterator[list[Source]]:
+    """Give `files` such that reading them in turns cannot block their writer, if they are pipes."""
+    if len(files) < 2 or not all(is_pipe(source.path, STDIN) for source in files):
+        yield list(files)
         return
-    backlogs = Backlogs(len(paths))
+    backlogs = Backlogs(len(files))
     try:
         drained = []
-        for number, path in enumerate(paths):
+        for number, source in enumerate(files):
             # A daemon, since nothing can interrupt a thread that waits for a writer.
-            threading.Thread(target=_drain, args=[path, backlogs, number], daemon=True).start()
-            open_queue = partial(_queued_chunks, backlogs, number)
-            drained.append(Source(display_name(path), open_queue, size=None))
+            arguments = source.path, backlogs, number
+            threading.Thread(target=_drain, args=arguments, daemon=True).start()
+            drained.append(source._replace(open=partial(_queued_chunks, backlogs, number)))
         yield drained
     finally:
         backlogs.fail(AbandonedError())

@@ -10,6 +10,7 @@ from succinct_nk._base.native import Bytes, Words
 from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, Format
 from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
 from succinct_nk._files.reading.parser import parse_source
+from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
 from succinct_nk._files.reading.sources import Source
 from succinct_nk._files.reading.tally import Tally
 
@@ -52,21 +53,22 @@ class RecordFile(NamedTuple):
 
 
 def read_records(
-    source: Source, k: int, tally: Tally, group: int = 1, verbatim: bool = False
+    source: Source, k: int, tally: Tally, verbatim: bool = False, with_extras: bool = False
 ) -> RecordFile:
     """Begin to read `source`, and return its format, its header and its batches of records.
 
-    No batch is empty. All but the last hold a multiple of `group` records. With `verbatim`, the
-    header and the records together are the source's very bytes, or else the source is refused.
+    No batch is empty. With `verbatim`, the header and the records together are the source's very
+    bytes, or else the source is refused. `with_extras` is as in `Request`.
     """
-    chunks = parse_source(Request(source, k, tally, by_record=True, verbatim=verbatim))
+    request = Request(source, k, tally, by_record=True, verbatim=verbatim, with_extras=with_extras)
+    chunks = parse_source(request)
     first = next(chunks, None)
     if first is None:
         return RecordFile(source, FORMAT_BY_NUMBER[LINES], header=b"", batches=iter(()))
     format = FORMAT_BY_NUMBER[first.format]
     chunks = chain([first], chunks)
     header, chunks = _before_first_record(chunks) if verbatim else (first.header, chunks)
-    return RecordFile(source, format, header, _in_batches(chunks, group, format.is_graph))
+    return RecordFile(source, format, header, _in_batches(chunks, format.is_graph))
 
 
 def _before_first_record(chunks: Iterator[Parsed]) -> tuple[bytes, Iterator[Parsed]]:
@@ -79,8 +81,8 @@ def _before_first_record(chunks: Iterator[Parsed]) -> tuple[bytes, Iterator[Pars
     return before, chunks
 
 
-def _in_batches(chunks: Iterator[Parsed], group: int, is_graph: bool) -> Iterator[Records]:
-    """Yield the chunks joined into batches of whole records. Only the last may split a `group`."""
+def _in_batches(chunks: Iterator[Parsed], is_graph: bool) -> Iterator[Records]:
+    """Yield the chunks joined into batches of whole records."""
     pending: list[Parsed] = []
     pending_records = 0  # those that have begun
     pending_bytes = 0
@@ -92,11 +94,12 @@ def _in_batches(chunks: Iterator[Parsed], group: int, is_graph: bool) -> Iterato
             continue  # the links and paths after a segment
         pending.append(chunk)
         pending_bytes += len(chunk.data)
-        finished = pending_records - 1  # the last one may go on in the next chunk
-        batch_size = finished - finished % group
+        batch_size = pending_records - 1  # the last one may go on in the next chunk
         if batch_size and len(pending) > BATCH_CHUNKS:
             records = _join_chunks(pending)
-            pending = [_copy_as_chunk(records, batch_size)]
+            last = _as_chunk(records.cut(batch_size, records.size))
+            # A view would keep the whole batch alive.
+            pending = [last._replace(data=last.data.copy(), text=last.text.copy())]
             pending_records -= batch_size
             pending_bytes = len(pending[0].data)
             yield records.cut(0, batch_size)
@@ -106,9 +109,24 @@ def _in_batches(chunks: Iterator[Parsed], group: int, is_graph: bool) -> Iterato
         yield records
 
 
-def join_records(first: Records, second: Records) -> Records:
-    """Return a copy of the records of `first`, followed by those of `second`."""
-    return _join_chunks([_copy_as_chunk(first, 0), _copy_as_chunk(second, 0)])
+def join_records(*parts: Records) -> Records:
+    """Return a copy of the records of one of `parts` after another."""
+    return _join_chunks([_as_chunk(part) for part in parts])
+
+
+def take_records(records: Records, chosen: np.ndarray) -> Records:
+    """Return a copy of some of the records. `chosen` has their numbers, or a flag for each."""
+    data = chosen_ranges(records.data, records.data_bounds, chosen)
+    text = chosen_ranges(records.text, records.text_bounds, chosen)
+    return records_of_ranges(records.format, data, text)
+
+
+def records_of_ranges(format: int, data: Ranges, text: Ranges) -> Records:
+    """Return records that have a copy of each of these slices as their data, and as their text."""
+    data_bounds, text_bounds = (
+        np.append(0, (each.stops - each.starts).cumsum()) for each in (data, text)
+    )
+    return Records(format, interleave([data]), interleave([text]), data_bounds, text_bounds)
 
 
 def _join_chunks(chunks: list[Parsed]) -> Records:
@@ -132,14 +150,14 @@ def _concatenate(parts: list[tuple[Bytes, Words]]) -> tuple[Bytes, Words]:
     return joined, np.concatenate([*bounds, [offset]])
 
 
-def _copy_as_chunk(records: Records, first: int) -> Parsed:
-    """Return a copy of the records from number `first` on. A view would keep them all alive."""
-    data_starts = records.data_bounds[first:-1]
-    text_starts = records.text_bounds[first:-1]
+def _as_chunk(records: Records) -> Parsed:
+    """Return the records as a parsed chunk, which shares their data and their text."""
+    data_start, data_stop = records.data_bounds[[0, -1]]
+    text_start, text_stop = records.text_bounds[[0, -1]]
     return Parsed(
         records.format,
-        data=records.data[data_starts[0] : records.data_bounds[-1]].copy(),
-        text=records.text[text_starts[0] : records.text_bounds[-1]].copy(),
-        data_starts=data_starts - data_starts[0],
-        text_starts=text_starts - text_starts[0],
+        data=records.data[data_start:data_stop],
+        text=records.text[text_start:text_stop],
+        data_starts=records.data_bounds[:-1] - data_start,
+        text_starts=records.text_bounds[:-1] - text_start,
     )

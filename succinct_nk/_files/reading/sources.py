@@ -1,16 +1,16 @@
 """The user's paths, and the sources of bytes that they stand for.
 
-Nothing seeks or opens twice, so pipes work like files.
+Nothing here seeks or opens twice, so pipes work like files.
 """
 
 import errno
 import os
-import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from io import BufferedReader
+from itertools import chain
 from typing import NamedTuple, cast
 
 from succinct_nk._base.compression.chunks import Chunks as Chunks
@@ -21,23 +21,46 @@ from succinct_nk._errors import InputError
 from succinct_nk._files.reading.tally import Tally
 
 CHUNK_BYTES = 1 << 20  # large enough to hide Python, small enough to stay in cache
+HEAD_BYTES = 512  # what it takes to recognize a format
 STANDARD_INPUT = "-"
 
 
 class Source(NamedTuple):
-    """One stream of bytes to read: a file, a pipe or standard input."""
+    """One stream of bytes to read: a file, a pipe, standard input, or a member of an archive."""
 
     name: str  # for messages
-    open: Callable[[], Chunks]  # gives the bytes as they are stored; it is called only once
+    open: Callable[[], Chunks]  # gives the bytes as they are stored; of a pipe, only once
     size: int | None  # in bytes, as stored; unknown for a pipe
+    path: str  # for a member, the archive's and then its own
+    weight: float = 1.0  # how many bytes of the input each of its own stands for, in progress
+    is_broken_link: bool = False
 
 
-def sources_of(paths: Sequence[str]) -> list[Source]:
-    """Return the sources that the user's paths stand for, without opening any."""
-    return [
-        Source(display_name(path), partial(_file_chunks, path), _stored_size(path))
-        for path in paths
-    ]
+def source_of(path: str) -> Source:
+    """Return the source that a path other than a folder's stands for, without opening it."""
+    return Source(display_name(path), partial(_file_chunks, path), _stored_size(path), path)
+
+
+def look_into(source: Source) -> tuple[bytes, Source]:
+    """Return the first bytes of a source's content, and a source to read in place of that one.
+
+    They are none if the compressed data is damaged, which reading it will then tell.
+    """
+    taken: list[bytes] = []
+    stored = _stored_chunks(source, Tally())
+
+    def noting() -> Chunks:
+        for chunk in stored:
+            taken.append(chunk)
+            yield chunk
+
+    head = b""
+    with naming_errors(source):
+        _, chunks = peek(noting(), HEAD_BYTES)  # so that a failure to read is not suppressed
+    with suppress(InputError):
+        head, _ = peek(decompress(chunks, None, HEAD_BYTES), HEAD_BYTES)
+    unread = [chain(taken, stored)]
+    return head, source._replace(open=lambda: unread.pop() if unread else source.open())
 
 
 def display_name(path: str) -> str:
@@ -73,8 +96,7 @@ def _why_unreadable(path: str) -> str | None:
     if path == STANDARD_INPUT:
         return "is closed" if sys.stdin is None else None
     try:
-        if stat.S_ISDIR(os.stat(path).st_mode):
-            return "is a folder; name the files in it"
+        os.stat(path)
     except OSError as error:
         return error.strerror
     except ValueError:
@@ -87,16 +109,17 @@ def _stored_size(path: str) -> int | None:
     return os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
 
 
-def content_chunks(source: Source, tally: Tally) -> Chunks:
+def content_chunks(source: Source, tally: Tally, is_quiet: bool = False) -> Chunks:
     """Return the source's bytes, decompressed. No chunk is empty, here or at any later step."""
-    return decompress(_stored_chunks(source, tally), source.name, CHUNK_BYTES)
+    name_in_warnings = None if is_quiet else source.name
+    return decompress(_stored_chunks(source, tally), name_in_warnings, CHUNK_BYTES)
 
 
 def _stored_chunks(source: Source, tally: Tally) -> Chunks:
     """Yield the source's bytes as they are stored, and count them in `tally`."""
     try:
         for chunk in source.open():
-            tally.bytes += len(chunk)
+            tally.bytes += int(len(chunk) * source.weight)
             yield chunk
     except OSError as error:
         raise InputError(error.strerror or str(error)) from error

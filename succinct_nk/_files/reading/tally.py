@@ -1,6 +1,6 @@
 """How much has been read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass
@@ -11,8 +11,10 @@ class Tally:
     records: int = 0
     bases: int = 0  # every sequence character, the ambiguous ones included
     ambiguous: int = 0  # N, IUPAC codes and gaps
+    short: int = 0  # records with fewer than k letters
     bytes: int = 0  # as stored, before any decompression
     one_strand: str = ""  # a file that says it has each k-mer on only one of its strands
+    counts_from: set[str] = field(default_factory=set)  # such as "column 2"
 
     def add(self, records: int, bases: int, ambiguous: int) -> None:
         self.records += records
@@ -20,13 +22,18 @@ class Tally:
         self.ambiguous += ambiguous
 
     def __str__(self) -> str:
-        bases = _with_noun(self.bases, "base")
-        records = _with_noun(self.records, "record")
-        files = _with_noun(self.files, "file")
-        skipped = f"; ambiguous, and so in no k-mer: {self.ambiguous:,}" if self.ambiguous else ""
-        return f"{bases} in {records} from {files}{skipped}"
+        bases = with_noun(self.bases, "base")
+        records = with_noun(self.records, "record")
+        remarks = [f"{bases} in {records} from {with_noun(self.files, 'file')}"]
+        if self.ambiguous:
+            remarks.append(f"ambiguous, and so in no k-mer: {self.ambiguous:,}")
+        if self.short:
+            remarks.append(f"too short for a k-mer: {with_noun(self.short, 'record')}")
+        if self.counts_from:
+            remarks.append(f"counts from {' and '.join(sorted(self.counts_from))}")
+        return "; ".join(remarks)
 
 
-def _with_noun(number: int, noun: str) -> str:
+def with_noun(number: int, noun: str) -> str:
     """Return words such as '1 file' or '2,000 files'."""
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -21,11 +21,16 @@ MAX_LINE_BYTES = 16 << 20  # the most that is held of one line
 
 
 def text_chunks(source: Source, tally: Tally, verbatim: bool = False) -> Chunks:
-    """Return the source's bytes decompressed, and as UTF-8 if they were UTF-16 or UTF-32.
+    """Return the source's bytes, decompressed and then as `in_utf8` gives them."""
+    return in_utf8(content_chunks(source, tally), verbatim)
+
+
+def in_utf8(chunks: Chunks, verbatim: bool = False) -> Chunks:
+    """Return the same bytes, or as UTF-8 if they were UTF-16 or UTF-32.
 
     If they must be `verbatim`, those two are refused instead.
     """
-    head, chunks = peek(content_chunks(source, tally), _ENCODING_BYTES)
+    head, chunks = peek(chunks, _ENCODING_BYTES)
     for encoding, pattern in _WIDE_ENCODINGS.items():
         if re.match(pattern, head):
             if verbatim:
@@ -42,10 +47,10 @@ def _as_utf8(chunks: Chunks, encoding: str) -> Chunks:
         raise InputError(f"the {encoding.upper()} text is damaged ({error.reason})") from error
 
 
-def whole_lines(chunks: Chunks) -> Chunks:
+def whole_lines(chunks: Chunks, most_bytes: int = MAX_LINE_BYTES) -> Chunks:
     """Yield the same text cut anew, so that each chunk ends with a line end. The last gets one.
 
-    Only a line of more than `MAX_LINE_BYTES` comes in several parts.
+    Only a line of more than `most_bytes` comes in several parts.
     """
     held: list[bytes] = []  # the parts of the unfinished line that have not been yielded
     line_bytes = 0  # the length of that line so far
@@ -59,7 +64,7 @@ def whole_lines(chunks: Chunks) -> Chunks:
             line_bytes = 0
         held.append(chunk[end:])
         line_bytes += len(chunk) - end
-        if line_bytes > MAX_LINE_BYTES:
+        if line_bytes > most_bytes:
             yield from filter(None, held)
             held = []
     if line_bytes:

@@ -16,6 +16,7 @@ from succinct_nk._dictionary.colors.reader import bitmaps_of, each_bitmap, new_r
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, each_batch_of_runs, read_codes
 from succinct_nk._errors import IndexFileError
+from succinct_nk._files.reading import Inputs
 from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
@@ -53,19 +54,20 @@ class _IndexColorNamer(ColorNamer):
 
 
 def color_namer_to_check(
-    index: Queries, paths: list[str], colors: Coloring
+    index: Queries, inputs: Inputs, colors: Coloring
 ) -> _IndexColorNamer | None:
-    """Return what names the colors of the input `paths`, or None if there are no colors to check.
+    """Return what names the colors of the `inputs`, or None if there are no colors to check.
 
     Unless `colors` says how, each file is a color if the index has just the files' names, and
     otherwise each record is.
     """
     if colors is None and not index.has_colors:
         return None
-    given = color_namer_for(paths, "file" if colors is None else colors)
+    given = color_namer_for(inputs, "file" if colors is None else colors)
     assert given
     if colors is None:
-        given.by_record = set(given.file_colors) != set(index.color_names)
+        assert given.file_colors
+        given.by_record = given.file_colors.foreseen() != set(index.color_names)
     return _IndexColorNamer(index, given)
 
 

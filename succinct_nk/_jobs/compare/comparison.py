@@ -18,7 +18,7 @@ from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.storage import describe
-from succinct_nk._files.reading import Tally, check_inputs, read_bases
+from succinct_nk._files.reading import Inputs, Tally, read_bases
 from succinct_nk._jobs.compare.membership import (
     Contender,
     Membership,
@@ -76,12 +76,12 @@ def compare_files(
     that k. The files are read only once, into a temporary file, since they may be pipes. No time
     includes reading or compiling.
     """
-    check_inputs(paths)
+    inputs = Inputs(paths)
     membership = membership and "necklace" in methods
     with tempfile.TemporaryFile(dir=temporary_folder()) as bases:
         # The reader needs k only to check a necklace export. An export holds no k-mers longer than
         # its own, so it is checked against the largest k.
-        for block in read_bases(paths, max(ks), Tally()):
+        for block in read_bases(inputs, max(ks), Tally()):
             bases.write(block.data)
         if membership and max(ks) > ONE_WORD_K:
             _log.warning("The SBWT takes k up to %d: above, only sizes are compared.", ONE_WORD_K)

@@ -13,7 +13,8 @@ from succinct_nk._construction.strings.matchtigs import matchtigs
 from succinct_nk._construction.strings.simplitigs import simplitigs
 from succinct_nk._dictionary.necklace.text import necklace_text
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._files.output import check_outputs, open_output
+from succinct_nk._files.guards import KMERS, check_outputs, warn_if_misnamed
+from succinct_nk._files.output import open_output
 from succinct_nk._jobs.export.kff import kff
 from succinct_nk._jobs.export.kmers import kmer_lines
 from succinct_nk._jobs.export.presence import pyseer_lines, rtab_lines
@@ -43,6 +44,13 @@ FORMATS: dict[str, Callable[[Queries, Workspace], Iterator[bytes]]] = {
     "rtab": rtab_lines,
 }
 _BINARY_FORMATS = {"kff"}
+# What the formats other than FASTA hold, as the checks of outputs call it.
+_CONTENTS = {
+    "necklace": "necklaces",
+    "gfa": "GFA",
+    "kff": "KFF",
+    **dict.fromkeys(["kmers", "pyseer", "rtab"], KMERS),
+}
 
 
 def export(index: Queries, path: str, format_name: str, workspace: Workspace) -> None:
@@ -53,7 +61,9 @@ def export(index: Queries, path: str, format_name: str, workspace: Workspace) ->
         raise ValueError(
             f"{format_name} is binary, so it is not written to a terminal: name a file"
         )
-    check_outputs([path], index.files)
+    content = _CONTENTS.get(format_name, "FASTA")
+    check_outputs([path], index.files, content)
+    warn_if_misnamed(path, content)
     pieces = FORMATS[format_name](index, workspace)
     written = 0
     with Pool(workspace.threads, always_threaded=True) as pool, open_output(path, pool) as file:

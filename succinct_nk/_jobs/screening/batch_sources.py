@@ -1,5 +1,6 @@
 """Where a job on reads gets its batches: from reads and mates, any records, or memory."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
@@ -7,7 +8,9 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
+from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.fragments.stream import (
     FragmentStream,
@@ -16,21 +19,27 @@ from succinct_nk._files.fragments.stream import (
     open_fragments,
     open_verbatim,
 )
-from succinct_nk._files.reading import Tally, check_inputs
+from succinct_nk._files.reading.inputs import Inputs, is_folder
+from succinct_nk._files.reading.sources import check_inputs, display_name
+from succinct_nk._files.reading.tally import Tally, with_noun
 from succinct_nk._jobs.screening import scanning
+
+_log = logging.getLogger("succinct_nk")
 
 
 class BatchSource(NamedTuple):
-    """The input of a job on reads, before it is opened."""
+    """The input of a job on reads, which has been checked but not yet opened."""
 
     paths: Sequence[str]  # which no output may replace
-    check: Callable[[], None]  # raises if the input is unusable, without opening it
-    open: Callable[[int, Pool], AbstractContextManager[FragmentStream]]  # takes k and the threads
+    open: Callable[[int, Pool, Progress], AbstractContextManager[FragmentStream]]  # takes k first
 
 
 def from_reads(reads: Reads) -> BatchSource:
-    """Return a source of the reads in one file or two, in which mates make one fragment."""
-    return BatchSource(reads.paths, reads.check, partial(open_fragments, reads))
+    """Return a source of the reads under one path or two, in which mates make one fragment."""
+    reads.check()
+    sides = [Inputs([path]) for path in reads.paths]
+    paths = [path for side in sides for path in side.paths]
+    return BatchSource(paths, partial(open_fragments, reads, sides))
 
 
 def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSource:
@@ -38,27 +47,32 @@ def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSour
 
     The sequences `first` come before them, without names. Then there need not be any files.
     """
-
-    def check() -> None:
-        if paths or not first:
-            check_inputs(paths)
+    if first and not paths:
+        return from_sequences(first)
+    inputs = Inputs(paths)
 
     @contextmanager
-    def open_stream(k: int, pool: Pool) -> Iterator[FragmentStream]:
-        with open_each_record(paths, k, pool) as stream:
+    def open_stream(k: int, pool: Pool, _: Progress) -> Iterator[FragmentStream]:
+        with open_each_record(inputs, k, pool) as stream:
             batches = chain(batches_of_sequences(first, scanning.TASK_LETTERS), stream.batches)
             yield replace(stream, batches=batches)
+        if stream.tally.short:
+            _log.info("Too short for a k-mer: %s.", with_noun(stream.tally.short, "record"))
 
-    return BatchSource(paths, check, open_stream)
+    return BatchSource(inputs.paths, open_stream)
 
 
 def from_verbatim_records(path: str) -> BatchSource:
     """Return a source of the records of one file, which with its header have its every byte."""
-    return BatchSource([path], partial(check_inputs, [path]), partial(open_verbatim, path))
+    check_inputs([path])
+    if is_folder(path):
+        cause = "only FASTA and FASTQ can be rewritten, not a folder: name a file in it"
+        raise InputError(f"{display_name(path)}: {cause}")
+    return BatchSource([path], lambda k, pool, _: open_verbatim(path, k, pool))
 
 
 def from_sequences(sequences: Iterable[bytes]) -> BatchSource:
     """Return a source of sequences in memory, each a fragment without a name."""
     batches = batches_of_sequences(sequences, scanning.TASK_LETTERS)
     stream = FragmentStream(batches, total_bytes=None, tally=Tally())
-    return BatchSource(paths=(), check=lambda: None, open=lambda k, pool: nullcontext(stream))
+    return BatchSource(paths=(), open=lambda *_: nullcontext(stream))

@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words, entry
-from succinct_nk._base.native.ops import copy_bytes
-from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.names import Ranges
+from succinct_nk._base.native import Bytes
+from succinct_nk._files.fragments.batch import AsRead, FragmentBatch
+from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
 
 
 def texts_of_fragments(
@@ -18,6 +17,8 @@ def texts_of_fragments(
     With two outputs, each gets one mate of a pair. With one, mates are interleaved in it.
     `batch.sides` has the records of each of the one or two input files.
     """
+    if batch.as_read:
+        return _texts_as_read(batch.as_read, is_chosen, output_count)
     first_records = batch.bounds[:-1][is_chosen]
     stop_records = batch.bounds[1:][is_chosen]
     cuts = [first_records, stop_records]
@@ -31,19 +32,13 @@ def texts_of_fragments(
     return [interleave(mates[output::output_count]) for output in range(output_count)]
 
 
-def interleave(mates: list[Ranges]) -> Bytes:
-    """Return the bytes of range 0 of each of `mates`, then of range 1 of each, and so on."""
-    lengths = np.stack([ranges.stops - ranges.starts for ranges in mates], axis=1)
-    offsets = lengths.cumsum().reshape(lengths.shape) - lengths
-    output = np.empty(lengths.sum(), np.uint8)
-    for column, ranges in enumerate(mates):
-        _copy_ranges(ranges, offsets[:, column].copy(), output)
-    return output
-
-
-@entry
-def _copy_ranges(ranges: Ranges, offsets: Words, output: Bytes) -> None:
-    """Copy the bytes of range i into `output` at offsets[i], for every i."""
-    for index in range(len(offsets)):
-        start = ranges.starts[index]
-        copy_bytes(output, offsets[index], ranges.data, start, ranges.stops[index] - start)
+def _texts_as_read(as_read: AsRead, is_chosen: np.ndarray, output_count: int) -> list[Bytes]:
+    """Return for each output the alignments of the chosen fragments, in the order of their file."""
+    records, fragments, is_second = as_read
+    is_copied = is_chosen[fragments] & (fragments >= 0)
+    by_output = (
+        [is_copied] if output_count == 1 else [is_copied & ~is_second, is_copied & is_second]
+    )
+    return [
+        interleave([chosen_ranges(records.data, records.data_bounds, each)]) for each in by_output
+    ]

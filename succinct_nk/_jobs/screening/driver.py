@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.tasks.threads import FinishedFuture, Pool, results_in_order
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._files.output import Output, check_outputs, open_outputs
+from succinct_nk._files.guards import READS, TABLE, check_outputs, warn_if_misnamed
+from succinct_nk._files.output import Output, open_outputs
 
 if TYPE_CHECKING:
     from succinct_nk._files.fragments.batch import FragmentBatch
@@ -55,7 +56,7 @@ class Step:
 
 
 class Job:
-    """The input and outputs of a job on reads. Making one checks them, but opens nothing."""
+    """The input and outputs of a job on reads. Making one checks the outputs, but opens nothing."""
 
     def __init__(
         self,
@@ -63,16 +64,18 @@ class Job:
         source: BatchSource | None,
         output_paths: Sequence[str] = (),
         *,
+        content: str = TABLE,
         table_head: Iterable[bytes | memoryview] = (),
         compression_level: int | None = None,
     ) -> None:
-        """Raise if the input is unusable, or an output cannot be written or is also an input.
+        """Raise if an output, which will hold `content`, cannot be written or would destroy data.
 
         Nothing is opened yet. The first output will begin with the texts of `table_head`.
         """
-        if source:
-            source.check()
-        check_outputs(output_paths, [*index.files, *(source.paths if source else ())])
+        check_outputs(output_paths, [*index.files, *(source.paths if source else ())], content)
+        if content != READS:  # or else it is for the step to tell, once their format is known
+            for path in output_paths:
+                warn_if_misnamed(path, content)
         self._k = index.k
         self._source = source
         self._output_paths = list(output_paths)
@@ -104,7 +107,7 @@ class Job:
         with (
             pool,
             open_outputs(self._output_paths, pool, self._compression_level) as outputs,
-            self._source.open(self._k, pool) as stream,
+            self._source.open(self._k, pool, report) as stream,
         ):
             step.begin(stream.files, outputs)
             self._write_head(outputs)

@@ -16,8 +16,9 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.fragments.outputs import write_headers
+from succinct_nk._files.guards import READS
 from succinct_nk._files.output import Output, are_same_output
-from succinct_nk._files.reading.names import Ranges
+from succinct_nk._files.reading.ranges import Ranges, chosen_ranges
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._jobs.screening.batch_sources import from_reads
 from succinct_nk._jobs.screening.copying import texts_of_fragments
@@ -102,7 +103,8 @@ def filter_reads(
     """
     outputs.check(reads)
     rule.check()
-    job = Job(view.index, from_reads(reads), outputs.paths, compression_level=compression_level)
+    source = from_reads(reads._replace(are_copied=True))
+    job = Job(view.index, source, outputs.paths, content=READS, compression_level=compression_level)
     count = partial(count_hits, view) if count_all_hits else EarlyStopCounter(view, rule).count_hits
     summary = Summary()
     simple_matches = SimpleMatches(view, rule)
@@ -147,11 +149,11 @@ def _filter_batch(
     texts = texts_of_fragments(batch, is_kept, len(outputs.kept))
     if outputs.dropped:
         texts += texts_of_fragments(batch, ~is_kept, len(outputs.dropped))
-    summary = _summary_of_batch(batch, is_kept, counts)
-    matching = [
-        Ranges(text, bounds[:-1][is_match], bounds[1:][is_match])
-        for text, bounds in fragment_texts(batch)
-    ]
+    counted = batch.size - batch.repeats
+    batch = batch.cut(0, counted)
+    counts = HitCounts(counts.kmers[:counted], counts.found[:counted])
+    summary = _summary_of_batch(batch, is_kept[:counted], counts)
+    matching = [chosen_ranges(*text, is_match[:counted]) for text in fragment_texts(batch)]
     return _Filtered(texts, summary, matching)
 
 

@@ -12,6 +12,7 @@ from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.outputs import write_headers
+from succinct_nk._files.guards import READS
 from succinct_nk._files.output import Output
 from succinct_nk._files.reading.letters import KINDS
 from succinct_nk._files.reading.lines.locating import next_letters, skip_line
@@ -47,9 +48,8 @@ def mask_reads(
 
     Return how many `reads` and `bases` there were, and the `bases_masked`.
     """
-    job = Job(
-        view.index, from_verbatim_records(path), [output], compression_level=compression_level
-    )
+    source = from_verbatim_records(path)
+    job = Job(view.index, source, [output], content=READS, compression_level=compression_level)
     step = Step(
         "masking",
         partial(_mask_batch, view, soft),

@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from succinct_nk._base.dna.kmers import MAX_K
+from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._errors import InputError
+from succinct_nk._files.guards import BED, TABLE
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.total_rows import total_rows, totals_header
 from succinct_nk._jobs.screening.view import View
@@ -38,8 +41,7 @@ def clean_sequence(argument: str) -> str:
 
         for letter in other_letters:
             if not letter.isascii() or KINDS[ord(letter)] > AMBIGUITY_CODE:
-                is_long = len(argument) > _LONGEST_SHOWN
-                shown = argument[: _LONGEST_SHOWN - 3] + "..." if is_long else argument
+                shown = _shortened(argument, _LONGEST_SHOWN)
                 raise InputError(f"{shown!a}: {letter!a} cannot be part of a DNA or RNA sequence")
     return sequence
 
@@ -77,13 +79,35 @@ def write_table(
         from succinct_nk._jobs.screening.batch_sources import from_records
 
         source = from_records(paths, first=for_step)
-    job = Job(view.index, source, [output], table_head=head)
-    if any(len(sequence) < view.k for sequence in sequences):
-        _log.warning("a query of fewer than k=%d letters has no k-mers.", view.k)
+    job = Job(view.index, source, [output], content=BED if layout.bed else TABLE, table_head=head)
+    _warn_of_queries_without_kmers(sequences, view.k)
     if source:
         job.run(_step_for(view, layout), threads, report)
     else:
         job.write_head_only()
+
+
+def _warn_of_queries_without_kmers(sequences: list[str], k: int) -> None:
+    """Name the typed sequences that are too short for a k-mer, or have too many other letters."""
+    short = [sequence for sequence in sequences if len(sequence) < k]
+    degenerate = [
+        sequence
+        for sequence in sequences
+        if len(sequence) >= k > max(map(len, _BASES.findall(sequence)), default=0)
+    ]
+    causes = {
+        f"a query of fewer than k={k} letters": short,
+        f"a query without k={k} of the letters A, C, G and T in a row": degenerate,
+    }
+    for cause, queries in causes.items():
+        if queries:
+            shown = [_shortened(query, MAX_K) or "''" for query in queries]
+            _log.warning("%s has no k-mers: %s", cause, first_few(shown))
+
+
+def _shortened(text: str, length: int) -> str:
+    """Return `text`, or if it has more than `length` characters its beginning and three dots."""
+    return text if len(text) <= length else text[: length - len("...")] + "..."
 
 
 def _step_for(view: View, layout: Layout) -> Step:

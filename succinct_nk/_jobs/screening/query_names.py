@@ -7,7 +7,8 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.names import Ranges, names_of, range_bytes
+from succinct_nk._files.reading.names import names_of
+from succinct_nk._files.reading.ranges import Ranges, range_bytes
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.scanning import ScanTask, scan_tasks
 from succinct_nk._jobs.tables.cells import Strings

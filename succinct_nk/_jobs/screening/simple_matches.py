@@ -15,9 +15,8 @@ from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.native.ops import multiply_high
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.stream import batch_of_lines
-from succinct_nk._files.reading.names import Ranges
+from succinct_nk._files.reading.ranges import Ranges, interleave
 from succinct_nk._jobs.screening import scanning
-from succinct_nk._jobs.screening.copying import interleave
 from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.view import View

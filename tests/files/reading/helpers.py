@@ -1,15 +1,15 @@
 import bz2
 import gzip
 import lzma
+import re
 import struct
 import sys
 import zlib
 from functools import partial
 
-from succinct_nk._files.reading import Tally, read_labelled
+from succinct_nk._files.reading import Inputs, Tally, read_labelled
 from succinct_nk._files.reading.names import names_of
 from succinct_nk._files.reading.records import read_records
-from succinct_nk._files.reading.sources import sources_of
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -20,15 +20,15 @@ else:
 def sequences_in(*paths, k=5, tally=None, masked=False):
     """Return the sequence of each record in the files, as a build reads them."""
     blocks = read_labelled(
-        [str(path) for path in paths], k, tally or Tally(), masked, counted=False
+        Inputs([str(path) for path in paths]), k, tally or Tally(), masked, counted=False
     )
     return b"".join(block.text.tobytes() for block in blocks).decode().split("\n")[1:]
 
 
-def record_batches(path, k=5, tally=None, group=1):
+def record_batches(path, k=5, tally=None):
     """Return the file's batches of whole records, as a job on reads gets them."""
-    (source,) = sources_of([str(path)])
-    return read_records(source, k, tally or Tally(), group).batches
+    files = (read_records(source, k, tally or Tally()) for source in Inputs([str(path)]))
+    return (records for file in files for records in file.batches)
 
 
 def named_sequences(path, k=5):
@@ -73,6 +73,27 @@ def razf(data, block_bytes=40):
     member += packer.flush() + struct.pack("<II", zlib.crc32(data), len(data))
     index = struct.pack(f">iq{len(offsets)}I", len(offsets), 0, *offsets)
     return member + index + struct.pack(">qq", len(data), len(member))
+
+
+def two_bit(sequences, order="<", version=0):
+    """Return a 2bit file of some sequences by name, in this byte `order`."""
+
+    def blocks(pattern, bases):
+        spans = [block.span() for block in re.finditer(pattern, bases)]
+        numbers = [len(spans), *(start for start, _ in spans), *(b - a for a, b in spans)]
+        return struct.pack(f"{order}{len(numbers)}I", *numbers)
+
+    offset_field = struct.Struct(order + "IQ"[version])
+    first_offset = 16 + sum(1 + len(name) + offset_field.size for name in sequences)
+    index = records = b""
+    for name, bases in sequences.items():
+        index += bytes([len(name)]) + name.encode() + offset_field.pack(first_offset + len(records))
+        codes = ["TCAG".find(base) % 4 for base in bases.upper() + "TTT"]
+        fours = zip(*[iter(codes)] * 4, strict=False)
+        records += struct.pack(f"{order}I", len(bases))
+        records += blocks("[Nn]+", bases) + blocks("[a-z]+", bases) + bytes(4)
+        records += bytes(64 * a + 16 * b + 4 * c + d for a, b, c, d in fours)
+    return struct.pack(f"{order}4I", 0x1A412743, version, len(sequences), 0) + index + records
 
 
 COMPRESSORS = {

@@ -13,7 +13,7 @@ from Bio.SeqFeature import SeqFeature, SimpleLocation
 from Bio.SeqRecord import SeqRecord
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, read_bases
+from succinct_nk._files.reading import Inputs, Tally, read_bases
 from tests.files.reading.helpers import named_sequences, sequences_in
 
 EXAMPLES = Path("/usr/share/doc/any2fasta/examples")
@@ -89,7 +89,7 @@ REFUSED = [
     (GFF.partition("##FASTA")[0], "GFF annotation without sequence"),
     (GFF.partition(">a")[0], "GFF annotation without sequence"),
     (FEATURE, "GFF annotation without sequence"),
-    (GFF + ">p\nMKVLE\n", "record 3: 'L' .* protein"),
+    (GFF + ">c\nACGTACGTL\n", "record 3: 'L' .* protein"),
     (BARE, "annotation but no sequence"),
     (GENBANK + GENBANK[:-3], r"record 2 \('x'\): the file is truncated"),
     (GENBANK[:-3] + GENBANK, "record 1 .* the // line .* is missing"),
@@ -114,7 +114,7 @@ def test_a_long_record_takes_constant_memory(write):
     sequences_in(write(GENBANK, "warm"))
     tracemalloc.start()
     try:
-        assert sum(map(len, read_bases([str(path)], 31, Tally()))) == 90_000_001
+        assert sum(map(len, read_bases(Inputs([str(path)]), 31, Tally()))) == 90_000_001
         assert tracemalloc.get_traced_memory()[1] < 50 << 20
     finally:
         tracemalloc.stop()

@@ -9,7 +9,7 @@ import pytest
 from Bio.Seq import reverse_complement
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, read_bases
+from succinct_nk._files.reading import Inputs, Tally, read_bases
 from tests import bam
 from tests.bam import HEADER, record
 from tests.files.reading.helpers import named_sequences, sequences_in
@@ -77,7 +77,22 @@ def test_many_reads_take_constant_memory(write):
     sequences_in(write(bam.bam(record("a", "A")), "warm"))
     tracemalloc.start()
     try:
-        assert sum(map(len, read_bases([str(path)], 31, Tally()))) == 10_001 * 10_000
+        assert sum(map(len, read_bases(Inputs([str(path)]), 31, Tally()))) == 10_001 * 10_000
         assert tracemalloc.get_traced_memory()[1] < 50 << 20
     finally:
         tracemalloc.stop()
+
+
+def test_bases_left_to_the_reference_give_a_warning(write, caplog):
+    sequences_in(write(bam.bam(record("a", "AC=T="))))
+    assert "2 bases are written as '='" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [b"mvBs" + struct.pack("<I", 9 << 20) + bytes(18 << 20), b"XZZ" + b"x" * (18 << 20) + b"\0"],
+    ids=["array", "string"],
+)
+def test_a_record_that_is_mostly_tags(tag, write):
+    large = record("a", "ACGT", tags=b"NMC\0" + tag + b"XYi\0\0\0\0")
+    assert sequences_in(write(HEADER + large + record("b", "GGA"))) == ["ACGT", "GGA"]

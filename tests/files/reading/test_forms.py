@@ -12,7 +12,7 @@ import tracemalloc
 import pytest
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, check_inputs, read_bases, read_list
+from succinct_nk._files.reading import Inputs, Tally, read_bases, read_list
 from tests.files.reading.helpers import COMPRESSORS, kmers_of, record_batches, sequences_in
 
 A, B = "ACGTTGCAAGGCTTAACCGGTATCG", "GGATCCATGCATTTGACA"
@@ -72,7 +72,7 @@ def test_letters_stay_and_are_counted(write, any_chunks):
     sequence, tally = "acguACGUACGTACGTNnRYKMSWBDHV-.X" + A, Tally()
     path = write(f">a\n{sequence}\n>b\n{B}\n")
     assert sequences_in(path, path, tally=tally) == [sequence, B] * 2
-    assert tally == Tally(2, 4, 2 * len(sequence + B), 30, 2 * path.stat().st_size)
+    assert tally == Tally(2, 4, 2 * len(sequence + B), 30, bytes=2 * path.stat().st_size)
 
 
 @pytest.mark.parametrize("primer", ["GGWACWGGWTGAACWGTWTAYCCYCC", "NNNNNNNNNNNN", "GTGYCAGCM"])
@@ -116,13 +116,13 @@ def test_zstd_that_begins_with_a_skippable_frame(write):
 
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(FASTA.encode()))))
-    check_inputs(["-"])
+    Inputs(["-"])
     assert sequences_in("-") == [A, B]
 
 
 def test_named_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    check_inputs([str(pipe)])
+    Inputs([str(pipe)])
     threading.Thread(target=pipe.write_text, args=(FASTQ,), daemon=True).start()
     assert sequences_in(pipe) == [A, B]
 
@@ -150,7 +150,7 @@ def test_a_chromosome_on_one_line_takes_constant_memory(write):
     sequences_in(write(FASTA, "warm.fa"))
     tracemalloc.start()
     try:
-        assert sum(map(len, read_bases([str(path)], 31, Tally()))) == 250_000_001
+        assert sum(map(len, read_bases(Inputs([str(path)]), 31, Tally()))) == 250_000_001
         assert tracemalloc.get_traced_memory()[1] < 50 << 20
     finally:
         tracemalloc.stop()
@@ -186,10 +186,9 @@ def test_masked_file_that_is_read_as_plain_warns(write, caplog):
     assert "--masked" in caplog.text
 
 
-@pytest.mark.parametrize("group", [1, 2])
-def test_records_are_whole_and_unchanged(group, write, any_chunks):
+def test_records_are_whole_and_unchanged(write, any_chunks):
     written = [f"@{n}\r\n{A[:n]}\r\n+\r\n{'@' * n}\r\n" for n in range(21)]
-    batches = list(record_batches(write("# x\n" + "".join(written)), group=group))
+    batches = list(record_batches(write("# x\n" + "".join(written))))
     read = [
         (
             batch.data[slice(*batch.data_bounds[i : i + 2])].tobytes().decode(),
@@ -199,4 +198,3 @@ def test_records_are_whole_and_unchanged(group, write, any_chunks):
         for i in range(batch.size)
     ]
     assert read == [(record, "\n" + A[:n]) for n, record in enumerate(written)]
-    assert all(batch.size % group == 0 for batch in batches[:-1])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from succinct_nk import Index, InputError
-from succinct_nk._files.reading import Tally, read_labelled
+from succinct_nk._files.reading import Inputs, Tally, read_labelled
 from succinct_nk._files.reading.kff import sections
 from tests import kff, naive
 from tests.commands.helpers import output_of
@@ -28,7 +28,7 @@ def file_of(blocks=BLOCKS, header=None, **changes):
 def weighted_kmers(path, k):
     """Return the file's k-mers, each with its weight."""
     pairs = []
-    for text, labels in read_labelled([str(path)], k, Tally(), masked=False, counted=True):
+    for text, labels in read_labelled(Inputs([str(path)]), k, Tally(), masked=False, counted=True):
         weights = np.repeat(labels[:, 1], np.diff(labels[:, 0], append=len(text))).tolist()
         windows = (text[at : at + k].tobytes().decode() for at in range(len(text) - k + 1))
         pairs += [pair for pair in zip(windows, weights, strict=False) if "\n" not in pair[0]]

@@ -7,7 +7,7 @@ import pytest
 
 from succinct_nk._dictionary.container import MAGIC
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import check_inputs, read_list
+from succinct_nk._files.reading import Inputs, read_list
 from succinct_nk._files.reading.parsed import MAX_HEADER_BYTES
 from tests.files.reading.helpers import COMPRESSORS, sequences_in
 
@@ -39,7 +39,9 @@ REFUSED = [
     ("#necklace k=five\n||ACGTACGT", "expected a header"),
     ("#necklace k=5 strands=both\n||ACGTA(CGT", "unbalanced"),
     ("\n<!DOCTYPE html>\n<html>", "HTML"),
-    ("@HD\tVN:1.6\n", "SAM"),
+    ("@HD\tVN:1.6\nr\t4\t*\n", "record 1: the SAM is truncated"),
+    (b"7z\xbc\xaf\x27\x1c", "other than zip or tar"),
+    ("#MEGA\n#one ACGTTGCA\n", "alignment format"),
     (MAGIC + bytes(100), "nkindex index"),
     (bytes(range(256)), "is not FASTA"),
     (">a\nACGT".encode("utf-16")[:-1], "UTF-16-LE text is damaged"),
@@ -110,12 +112,11 @@ def test_inputs_are_checked_first(write, tmp_path):
     for bad, cause in [
         (tmp_path / "absent", "absent: No such file"),
         (tmp_path / "line\nbreak", r"line\\nbreak': No such file"),
-        (tmp_path, "is a folder"),
     ]:
         with pytest.raises(InputError, match=cause):
-            check_inputs([good, str(bad), good])
+            Inputs([good, str(bad), good])
     with pytest.raises(InputError, match="only once"):
-        check_inputs(["-", "-"])
+        Inputs(["-", "-"])
 
 
 @pytest.mark.parametrize(("content", "cause"), [(READ, "not a list"), ("\n# x\n", "no files")])

@@ -9,10 +9,10 @@ import tracemalloc
 import pytest
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Tally, read_bases
+from succinct_nk._files.reading import Inputs, Tally, read_bases
 from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.parser import parse_source
-from succinct_nk._files.reading.sources import sources_of
+from succinct_nk._files.reading.sources import source_of
 from tests.files.reading.helpers import sequences_in
 from tests.naive import random_dna
 
@@ -30,7 +30,7 @@ def rows(form):
 def counted(path, k=K):
     """Return each sequence in the file with its count."""
     pairs = []
-    (source,) = sources_of([str(path)])
+    source = source_of(str(path))
     for parsed in parse_source(Request(source, k, Tally(), counted=True)):
         sequences = parsed.text.tobytes().decode().split("\n")[1:]
         counts = [1] * len(sequences) if parsed.counts is None else parsed.counts.tolist()
@@ -79,7 +79,7 @@ WITHOUT_COUNTS = {
     "positions": "kmer,position\n" + rows("{x},{n}"),
     "shares": "kmer,freq\n" + rows("{x},0.{n}"),
     "pyseer": "variant\taf\tlrt-pvalue\tnotes\n" + rows("{x}\t1.{i}E-01\t3E-0{i}\tbad-chisq"),
-    "fsm-lite": rows("{x} | s1:{n} s{i}:1"),
+    "positions on chromosomes": rows("{x}\tchr1:{n}"),
     "missing k-mers": f"id,kmer\na,{A}\nb,\nc,{B}\nd,#N/A\ne,{C}\n",
 }
 ALONG_A_LINE = {
@@ -212,7 +212,7 @@ def test_memory_is_bounded(piece, text_bytes, write):
     sequences_in(write(f"{A} {B}", "warm"), write(rows("{x}"), "warmer"))
     tracemalloc.start()
     try:
-        assert sum(map(len, read_bases([str(path)], K, Tally()))) // text_bytes == repeats
+        assert sum(map(len, read_bases(Inputs([str(path)]), K, Tally()))) // text_bytes == repeats
         assert tracemalloc.get_traced_memory()[1] < 60 << 20
     finally:
         tracemalloc.stop()

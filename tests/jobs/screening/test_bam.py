@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from succinct_nk._files.fragments import flagged_mates
 from succinct_nk._files.reading import sources
 from tests import bam
 from tests.bam import HEADER, record
@@ -83,24 +84,46 @@ def test_two_headers_do_not_fit_one_output(index_path, write, tmp_path):
     )
 
 
-def test_other_alignments_are_left_out(index_path, write):
-    mates = record("a", OTHER, FIRST), record("a", OTHER, LAST)
-    extra = record("a", HOST, bam.PAIRED | bam.FIRST | bam.SUPPLEMENTARY)
-    result = run("filter", index_path, write(mates[0], extra, mates[1]), "--deplete")
-    assert gzip.decompress(result.output) == HEADER + b"".join(mates)
-
-
-def test_a_missing_mate_warns_and_a_distant_one_is_refused(index_path, write, tmp_path):
+def test_a_missing_mate_and_a_missing_read_warn(index_path, write):
     first, between = record("a", HOST, FIRST), record("b", OTHER, FIRST)
-    result = run("filter", index_path, write(first, between))
+    result = run("filter", index_path, write(first, record("c", HOST, bam.SECONDARY), between))
     assert gzip.decompress(result.output) == HEADER + first
     assert "without a mate: 2" in result.messages
-    output = tmp_path / "out.bam"
-    result = run(
-        "filter", index_path, write(first, between, record("a", OTHER, LAST)), "-o", output
-    )
-    assert (result.status, output.exists()) == (1, False)
-    assert "samtools collate" in result.messages
+    assert "for lack of their read: 1" in result.messages
+    assert "'a' has no mate" in run("filter", index_path, write(first), "--interleaved").messages
+
+
+@pytest.mark.parametrize("flags", [FIRST, LAST])
+def test_two_reads_that_are_the_same_mate(flags, index_path, write):
+    result = run("filter", index_path, write(record("7", HOST, flags), record("7", OTHER, flags)))
+    assert result.status == 1
+    assert "two reads named '7' are both" in result.messages
+
+
+@pytest.mark.parametrize("names", [("a", "a"), ("a/2", "a/1")])
+@pytest.mark.parametrize("options", [[], ["--no-name-check"]])
+def test_flags_say_which_mate_is_second(names, options, index_path, write, tmp_path):
+    mates = record(names[0], HOST, LAST), record(names[1], OTHER, FIRST)
+    outputs = "-o", "1.bam", "-O", "2.bam"
+    assert run("filter", index_path, write(*mates), "--interleaved", *outputs, *options).status == 0
+    assert gzip.decompress((tmp_path / "1.bam").read_bytes()) == HEADER + mates[1]
+    assert gzip.decompress((tmp_path / "2.bam").read_bytes()) == HEADER + mates[0]
+
+
+def test_mates_by_order_lose_their_extra_alignments_with_a_warning(index_path, write):
+    mates = record("a", HOST), record("a", OTHER)
+    extra = record("a", HOST, bam.SUPPLEMENTARY)
+    result = run("filter", index_path, write(mates[0], extra, mates[1]), "--interleaved")
+    assert gzip.decompress(result.output) == HEADER + b"".join(mates)
+    assert "1 supplementary and secondary alignments are lost" in result.messages
+
+
+def test_reads_without_names_of_their_own(index_path, write, monkeypatch):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 300)
+    monkeypatch.setattr(flagged_mates, "_MOST_HELD_RECORDS", 4)
+    pairs = [record("*", bases, FIRST) + record("*", OTHER, LAST) for bases in [HOST, OTHER] * 40]
+    result = run("filter", index_path, write(*pairs))
+    assert gzip.decompress(result.output) == HEADER + b"".join(pairs[::2])
 
 
 def test_no_reads_give_the_header(index_path, write):

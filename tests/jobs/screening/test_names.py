@@ -101,3 +101,9 @@ def test_one_file_as_both_mates(index_path):
     assert "warning: 1 and link are the same" in run("filter", index_path, "1", "link").messages
     os.mkfifo("pipe")
     assert "cannot be read twice" in run("filter", index_path, "pipe", "./pipe").messages
+
+
+@pytest.mark.parametrize(("first", "second"), [*FORMS, ("SRR5001.{0}", "SRR5002.{0}")])
+def test_only_the_names_of_two_runs_give_a_warning(index_path, first, second):
+    inputs = arrange(reads(first, range(98, 103)), reads(second, range(98, 103)), False)
+    assert ("two runs" in run("filter", index_path, *inputs).messages) == ("SRR5" in first)

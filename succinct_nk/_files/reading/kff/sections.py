@@ -23,6 +23,8 @@ OUTPUT_BYTES = 1 << 20  # of text in a parsed chunk, roughly
 _SIGNATURE = b"KFF"  # at the start and at the end of a file
 _FREE_TEXT_SIZE_BYTES = 4
 _MAX_NAME_BYTES = 1 << 10
+_MAX_VALUES = 1 << 12  # in one section
+_INDEX_ENTRY_BYTES = 1 + NUMBER_BYTES
 _MAX_NUMBER = (1 << 63) - 1
 
 # The types of sections, by their first bytes.
@@ -122,8 +124,11 @@ class _KffReader:
     def _read_values(self) -> dict[str, int]:
         """Read a section of values, and return those that matter. They replace all earlier ones."""
         self.cursor.move(1)  # the type
+        count = self._read_number()
+        if count > _MAX_VALUES:
+            raise self._damaged(f"a section claims {count:,} values")
         values = {}
-        for _ in range(self._read_number()):
+        for _ in range(count):
             name = self._read_name()
             value = self._read_number()
             if name in _NEEDED_VALUES[_MINIMIZER]:
@@ -133,6 +138,8 @@ class _KffReader:
     def _read_name(self) -> str:
         """Read the name of a value and the zero that ends it, and return the name."""
         length = bytes(self.cursor.ahead(_MAX_NAME_BYTES)[:_MAX_NAME_BYTES]).find(0)
+        if length == 0:
+            raise self._damaged("a value has no name")
         if length < 0:
             self._require(_MAX_NAME_BYTES)  # the file may rather be truncated
             raise self._damaged("the name of a value has no end")
@@ -142,7 +149,15 @@ class _KffReader:
         """Move past an index: the type and offset of some sections, and the next index's offset."""
         self.cursor.move(1)  # the type
         sections = self._read_number()
-        self.cursor.skip(sections * (1 + NUMBER_BYTES) + NUMBER_BYTES)
+        while sections:  # checked as they come, so that a false number is noticed at once
+            entries = self._require(_INDEX_ENTRY_BYTES)
+            count = min(sections, len(entries) // _INDEX_ENTRY_BYTES)
+            types = bytes(entries[: count * _INDEX_ENTRY_BYTES : _INDEX_ENTRY_BYTES])
+            if types.translate(None, _VALUES + _INDEX + _RAW + _MINIMIZER):
+                raise self._damaged("its index lists a section of no known type")
+            self.cursor.move(count * _INDEX_ENTRY_BYTES)
+            sections -= count
+        self._read_number()
 
     def _layout(
         self, section_type: bytes, values: dict[str, int], alphabet: bytes

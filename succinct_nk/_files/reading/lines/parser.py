@@ -9,8 +9,7 @@ from succinct_nk._errors import InputError
 from succinct_nk._files.reading.letters import AMINO_ACID, KINDS
 from succinct_nk._files.reading.lines import machine
 from succinct_nk._files.reading.lines.chunk import parse_chunk
-from succinct_nk._files.reading.masks import refuse_other_k, warn_if_masked
-from succinct_nk._files.reading.parsed import FASTA, FASTQ, LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.parsed import FASTQ, LINES, MAX_HEADER_BYTES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks, regroup
 from succinct_nk._files.reading.tally import Tally
 
@@ -26,13 +25,6 @@ _MESSAGES = {
     machine.BAD_GFA_LINE: "a GFA line must begin with one letter and a tab",
     machine.SHORT_SEGMENT: "the GFA segment has no sequence field",
 }
-
-
-def parse_fasta(chunks: Chunks, request: Request) -> Iterator[Parsed]:
-    """Parse FASTA, and look in its headers for signs of a masked superstring."""
-    if request.masked:
-        return parse_lines(FASTA, refuse_other_k(chunks, request.k), request)
-    return parse_lines(FASTA, warn_if_masked(chunks, request.source.name), request)
 
 
 def parse_rewritten(

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.tables.fields import COMMA, SPACE
+from succinct_nk._files.reading.tables.fields import BAR, COMMA, SPACE
 from succinct_nk._files.reading.tables.layout import Layout
 from succinct_nk._files.reading.tables.rows import NO_COLUMN
 from succinct_nk._files.reading.tables.sample import Row
@@ -32,6 +32,9 @@ _GROUPED_NUMBER = re.compile(
     rb"[1-9]\d{0,2}([.,' ]|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}(\1\d{3}){0,5}"
 )
 _AMBIGUOUS_NUMBER = re.compile(rb"[1-9]\d{0,2}[.,]\d{3}")
+# As fsm-lite writes a k-mer's count in each sample, and what may be like that.
+_BY_SAMPLE = re.compile(rb"(?:\S+:\d{1,18}(?: +|\Z))++")
+_NAMED_NUMBER = re.compile(rb"[:=]\d+(?:[\s,;]|\Z)")
 
 
 class CountColumn(NamedTuple):
@@ -40,9 +43,12 @@ class CountColumn(NamedTuple):
     column: int = NO_COLUMN
     is_optional: bool = True  # whether a row without a count counts once, or is refused
     has_thousands: bool = False  # whether 1,200 and 1.200 are known to mean 1200
+    is_by_sample: bool = False  # whether a field is like `a:3 b:4`, and stands for the sum
 
     def read(self, field: bytes) -> int:
         """Return the count that `field` states, or raise if that is unclear or no whole number."""
+        if self.is_by_sample and _BY_SAMPLE.fullmatch(field):
+            field = b"%d" % sum(int(word.rpartition(b":")[2]) for word in field.split())
         if _AMBIGUOUS_NUMBER.fullmatch(field) and not self.has_thousands:
             raise InputError(
                 f"the count {quoted(field)} may have thousands or decimals: use digits"
@@ -80,6 +86,8 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
         for number in range(width)
         if number != layout.column
     ]
+    if layout.separator == BAR and all(map(_BY_SAMPLE.fullmatch, columns[0].fields or [b""])):
+        return CountColumn(columns[0].number, is_optional=False, is_by_sample=True)
     possible = [column for column in columns if _could_be_counts(column)]
     named = [column for column in possible if column.is_named(_SURE_COUNT_NAME)]
     named = named or [column for column in possible if column.is_named(_COUNT_NAME)]
@@ -93,7 +101,8 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
     if chosen:
         has_thousands = bool(named) and _rules_out_decimals(chosen[0], layout.separator)
         return CountColumn(chosen[0].number, is_optional=False, has_thousands=has_thousands)
-    if any(column.fields and _number_in(column.fields[0]) is not None for column in columns):
+    first_fields = [column.fields[0] for column in columns if column.fields]
+    if any(_number_in(field) is not None or _NAMED_NUMBER.search(field) for field in first_fields):
         message = (
             "%s: no column holds whole numbers under a name like 'count': each row counts once"
         )

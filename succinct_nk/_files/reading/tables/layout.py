@@ -9,6 +9,7 @@ from succinct_nk._files.reading.tables.fields import SEMICOLON, SPACE, SURE_BASE
 from succinct_nk._files.reading.tables.refusals import (
     not_a_table,
     refuse_binary_data,
+    refuse_kmers_within_words,
     refuse_list_of_files,
     refuse_stray_records,
 )
@@ -61,6 +62,8 @@ def find_layout(sample: bytes, k: int) -> Layout:
     table = list(first_rows(sample, separator, comment_bytes))
     kmer_rows = [row for row in table if not row.is_comment and _kmer_columns(row, kmer_length)]
     may_be_words = kmer_length < min(k, _SHORTEST_KMER)
+    if kmer_length < min(k, SURE_BASES):
+        refuse_kmers_within_words(lines)
     if not kmer_rows or (may_be_words and not begins_with_letters(lines[0])):
         return _layout_without_kmer_rows(table, lines, kmer_length)
 

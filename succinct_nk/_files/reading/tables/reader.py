@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from succinct_nk._errors import InputError
+from succinct_nk._files.reading.fasta_counts import warn_of_other_k
 from succinct_nk._files.reading.letters import AMBIGUITY_CODE, KINDS
 from succinct_nk._files.reading.lines.parser import bad_letter_message, parse_lines, refuse_protein
 from succinct_nk._files.reading.parsed import LINES, Parsed, Request
@@ -17,6 +18,7 @@ from succinct_nk._files.reading.tables.counts import CountColumn, find_counts
 from succinct_nk._files.reading.tables.fields import SURE_BASES
 from succinct_nk._files.reading.tables.layout import Layout, find_layout, looks_like_wrapped_fasta
 from succinct_nk._files.reading.tables.one_line import is_in_tens, kmers_of_first_line
+from succinct_nk._files.reading.tables.refusals import refuse_alignment_in_blocks
 from succinct_nk._files.reading.tables.sample import SAMPLE_BYTES, sample_of
 from succinct_nk._files.reading.tables.words import DIGIT, SURE_SEQUENCE
 from succinct_nk._files.reading.text import MAX_LINE_BYTES, quoted, whole_lines
@@ -32,6 +34,7 @@ def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     """Judge a table's layout by its beginning, and return its k-mers or sequences as records."""
     head, chunks = peek(chunks, SAMPLE_BYTES)
     sample = sample_of(head)
+    refuse_alignment_in_blocks(sample, request.k)
     if is_in_tens(sample, request.k):
         without_spaces = regroup(chunk.replace(b" ", b"") for chunk in chunks)
         return parse_lines(LINES, without_spaces, request)
@@ -50,6 +53,9 @@ def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
         message = "%s: each line is read on its own; if this is FASTA, its header lacks the '>'"
         _log.warning(message, request.source.name)
     counts = find_counts(layout, request.source.name) if request.counted else CountColumn()
+    if not counts.is_optional:
+        request.tally.counts_from.add(f"column {counts.column + 1}")
+        warn_of_other_k({len(row.field(layout.column)) for row in layout.rows}, request)
     return _TableReader(layout, counts, sample[:rows_start], request).parse(chunks)
 
 

@@ -16,7 +16,7 @@ from succinct_nk._base.native import Bytes
 from succinct_nk._base.paths import Paths
 from succinct_nk._base.tasks.threads import thread_count
 from succinct_nk._base.values import Sequence, Sequences, each_sequence, letters_of, path_list
-from succinct_nk._files.reading import Tally, check_inputs, read_bases
+from succinct_nk._files.reading import Inputs, Tally, read_bases
 from succinct_nk._jobs.compare.sbwt.columns import column_labels
 from succinct_nk._jobs.compare.sbwt.keys import sorted_keys
 from succinct_nk._jobs.compare.sbwt.matrix import make_matrix
@@ -56,8 +56,7 @@ class SBWT:
     ) -> "SBWT":
         """Return the SBWT of the k-mers in one sequence file or several."""
         names = path_list(paths)
-        check_inputs(names)
-        return cls(read_bases(names, k, Tally()), k, canonical, threads)
+        return cls(read_bases(Inputs(names), k, Tally()), k, canonical, threads)
 
     @classmethod
     def from_sequences(

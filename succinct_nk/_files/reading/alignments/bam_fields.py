@@ -1,4 +1,4 @@
-"""The fields of a BAM record, and the names and pairing that they give to reads."""
+"""The fields of a BAM record, and the names and flags that they give to reads."""
 
 import numpy as np
 
@@ -11,12 +11,6 @@ FLAGS_OFFSET = 18
 SEQUENCE_LENGTH_OFFSET = 20
 NAME_OFFSET = 36  # all that comes before the name has a fixed size
 
-# The flags.
-PAIRED = 0x1
-REVERSE = 0x10
-SECONDARY = 0x100
-SUPPLEMENTARY = 0x800
-
 
 def find_bam_names(data: Bytes, record_starts: Words) -> tuple[Words, Words]:
     """Return where in `data` the name of each record starts, and where it stops."""
@@ -24,6 +18,8 @@ def find_bam_names(data: Bytes, record_starts: Words) -> tuple[Words, Words]:
     return starts, starts + data[record_starts + NAME_LENGTH_OFFSET] - 1
 
 
-def bam_paired_flags(data: Bytes, record_starts: Words) -> Bytes:
-    """Return a byte for each record in `data`: 1 if it is flagged as one of a pair, or else 0."""
-    return data[record_starts + FLAGS_OFFSET] & np.uint8(PAIRED)
+def find_bam_flags(data: Bytes, record_starts: Words) -> Words:
+    """Return the flags of each record in `data`."""
+    low_byte = data[record_starts + FLAGS_OFFSET]
+    high_byte = data[record_starts + FLAGS_OFFSET + 1].astype(np.int64)
+    return (high_byte << 8) | low_byte

@@ -1,0 +1,169 @@
+"""Give each batch of alignments the reads from elsewhere in its file that it belongs with.
+
+In a file that is sorted by position, a read's mate can lie any distance away, and so can the read
+of an extra alignment. So the batches wait in a temporary file, and are gone through three times:
+
+1. As they come, each says which names it *wants*: those for which it lacks a read.
+2. Each puts copies of its reads that are wanted elsewhere into a second temporary file.
+3. Each is handed on with the copies that it wanted.
+
+Memory holds a few numbers for each wanted name and each copy, and no more than a few batches.
+"""
+
+import pickle
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from succinct_nk._base.compression import libraries
+from succinct_nk._base.native import Words
+from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._base.temporary import NamelessFile
+from succinct_nk._errors import InputError
+from succinct_nk._files.fragments.name_groups import (
+    NameGroups,
+    group_by_name,
+    lacks_a_read,
+    name_hashes,
+)
+from succinct_nk._files.reading.alignments.flags import EXTRA
+from succinct_nk._files.reading.names import flags_of
+from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
+from succinct_nk._files.reading.records import Records, join_records, records_of_ranges
+
+_COMPRESSION_LEVEL = 1
+# A name has one read or two. Far more copies than that mean that names do not tell reads apart.
+_MOST_COPIES_PER_NAME = 8
+_FEW_COPIES = 1 << 16
+
+# The columns of a table of copies. A copy is a record's data and then its text.
+_RECEIVER, _OFFSET, _DATA_BYTES, _TEXT_BYTES = range(4)
+
+
+class CompletedBatch(NamedTuple):
+    """A batch of a file, between the earlier and the later reads that it belongs with."""
+
+    records: Records
+    own: slice  # the batch's own records
+    groups: NameGroups
+
+
+class _Wants(NamedTuple):
+    """The names that batches want, sorted by their hashes."""
+
+    hashes: Words
+    batches: np.ndarray  # the number of the batch that wants each
+
+
+def with_distant_reads(
+    batches: Iterator[Records], file_name: str, pool: Pool, report: Callable[[], None]
+) -> Iterator[CompletedBatch]:
+    """Read all the batches, calling `report` after each. Then yield them, completed, in order."""
+    content = f"the reads of {file_name}, to bring mates together"
+    with NamelessFile(None, content) as batch_file, NamelessFile(None, content) as copy_file:
+        places = []  # the offset and the size of each batch in its file
+        wanted = []
+        for packed, hashes in pool.map(partial(_pack_with_wants, file_name), batches):
+            places.append((batch_file.append(packed), len(packed)))
+            wanted.append(hashes)
+            report()
+
+        def load(batch: int) -> Records:
+            return pickle.loads(libraries.isal().decompress(batch_file.read(*places[batch])))
+
+        copies, first_offsets = _copy_wanted_reads(load, wanted, copy_file, file_name, pool)
+        bounds = copies[:, _RECEIVER].searchsorted(np.arange(len(places) + 1))
+
+        def complete(batch: int) -> CompletedBatch:
+            received = copies[bounds[batch] : bounds[batch + 1]]
+            earlier = int(received[:, _OFFSET].searchsorted(first_offsets[batch]))
+            own = load(batch)
+            others = _read_copies(received, own.format, copy_file)
+            records = join_records(others.cut(0, earlier), own, others.cut(earlier, others.size))
+            groups = group_by_name(records, file_name)
+            return CompletedBatch(records, slice(earlier, earlier + own.size), groups)
+
+        yield from pool.map(complete, range(len(places)))
+
+
+def _pack_with_wants(file_name: str, records: Records) -> tuple[bytes, Words]:
+    """Return a batch as compressed bytes, and the hashes of the names that it wants."""
+    groups = group_by_name(records, file_name)
+    packed = libraries.isal().compress(pickle.dumps(records, protocol=5), _COMPRESSION_LEVEL)
+    return packed, np.unique(groups.hashes[lacks_a_read(groups)])
+
+
+def _copy_wanted_reads(
+    load: Callable[[int], Records],
+    wanted: list[Words],
+    copy_file: NamelessFile,
+    file_name: str,
+    pool: Pool,
+) -> tuple[Words, list[int]]:
+    """Write a copy of each read for each other batch that has its hash in `wanted`, and empty that.
+
+    Return the table of copies, sorted by receiver and then in the order of the file, and the offset
+    from which the copies of each batch's own reads were written.
+    """
+    batch_count = len(wanted)
+    hashes = np.concatenate([np.empty(0, np.int64), *wanted])
+    batches = np.arange(batch_count, dtype=np.int32).repeat(list(map(len, wanted)))
+    wanted.clear()
+    order = hashes.argsort()
+    wants = _Wants(hashes[order], batches[order])
+    del hashes, batches, order
+
+    tables = [np.empty((0, _TEXT_BYTES + 1), np.int64)]
+    first_offsets = [0] * batch_count
+    copies_left = _MOST_COPIES_PER_NAME * len(wants.hashes) + _FEW_COPIES
+    senders = range(batch_count if len(wants.hashes) else 0)
+    find = partial(_copies_of_batch, load, wants, copies_left)
+    for batch, copied in zip(senders, pool.map(find, senders), strict=True):
+        if copied is None or (copies_left := copies_left - len(copied[0])) < 0:
+            raise InputError(f"{file_name}: so many reads share a name that mates cannot be found")
+        table, content = copied
+        first_offsets[batch] = copy_file.append(content)
+        table[:, _OFFSET] += first_offsets[batch]
+        tables.append(table)
+    copies = np.concatenate(tables)
+    tables.clear()
+    return copies[copies[:, _RECEIVER].argsort(kind="stable")], first_offsets
+
+
+def _copies_of_batch(
+    load: Callable[[int], Records], wants: _Wants, most_copies: int, batch: int
+) -> tuple[Words, memoryview] | None:
+    """Return the table and the bytes of the copies that others want of a batch's reads.
+
+    Return None if they would be more than `most_copies`.
+    """
+    records = load(batch)
+    hashes = name_hashes(records)
+    first_wants = wants.hashes.searchsorted(hashes, "left")
+    counts = wants.hashes.searchsorted(hashes, "right") - first_wants
+    counts[(flags_of(records) & EXTRA) != 0] = 0
+    if counts.sum() > most_copies:
+        return None
+    reads = np.arange(records.size).repeat(counts)
+    among_own_wants = np.arange(len(reads)) - (counts.cumsum() - counts)[reads]
+    receivers = wants.batches[first_wants[reads] + among_own_wants]
+    reads, receivers = reads[receivers != batch], receivers[receivers != batch]
+    data = chosen_ranges(records.data, records.data_bounds, reads)
+    text = chosen_ranges(records.text, records.text_bounds, reads)
+    data_bytes = data.stops - data.starts
+    text_bytes = text.stops - text.starts
+    offsets = (data_bytes + text_bytes).cumsum() - data_bytes - text_bytes
+    table = np.column_stack([receivers, offsets, data_bytes, text_bytes])
+    return table, interleave([data, text]).data
+
+
+def _read_copies(table: Words, format: int, copy_file: NamelessFile) -> Records:
+    """Return as records the copies that some rows of the table describe."""
+    sizes = table[:, _DATA_BYTES] + table[:, _TEXT_BYTES]
+    content = b"".join(map(copy_file.read, table[:, _OFFSET].tolist(), sizes.tolist()))
+    stops = sizes.cumsum()
+    text_starts = stops - table[:, _TEXT_BYTES]
+    data = Ranges(np.frombuffer(content, np.uint8), stops - sizes, text_starts)
+    return records_of_ranges(format, data, Ranges(data.data, text_starts, stops))

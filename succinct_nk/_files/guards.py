@@ -1,0 +1,120 @@
+"""Check outputs before any work: that they can be written, destroy nothing, and are well named.
+
+A typed query comes through here and must start quickly, so the reader is imported only if needed.
+"""
+
+import logging
+import os
+import stat
+from collections.abc import Sequence
+
+from succinct_nk._base.atomic import check_writable, output_name
+from succinct_nk._base.paths import STDIN, STDOUT, is_stream, status_of
+from succinct_nk._errors import InputError
+
+_log = logging.getLogger("succinct_nk")
+
+# What an output holds, in the words of messages. The name of a format of input will do too.
+INDEX = "an index"
+TABLE = "a table"
+BED = "BED"
+JSON = "JSON"
+PLOT = "a plot"
+READS = "reads"  # in a format that is not known yet
+KMERS = "table"  # a list or a dump of k-mers, which is a format of input
+_ARCHIVE = "an archive"
+
+_NO_SEQUENCE = INDEX, TABLE, BED, JSON, PLOT
+# The endings other than those of input formats that promise something, and what keeps the promise.
+_CONTENTS_BY_ENDING = {
+    "nki": [INDEX],
+    "tsv": [TABLE, BED, KMERS],
+    "bed": [BED],
+    "json": [JSON],
+    "csv": [KMERS],  # a table that `filter` copies may be one
+    **{ending: [PLOT] for ending in ("png", "svg", "pdf")},
+    **{ending: [] for ending in ("xls", "xlsx", "parquet", "vcf", "zip", "tar", "tgz")},
+}
+
+
+def check_outputs(outputs: Sequence[str], inputs: Sequence[str], content: str) -> None:
+    """Raise if an output cannot be written, is an input, or would destroy another kind of data.
+
+    `content` is what the outputs will hold.
+    """
+    for output in outputs:
+        status = status_of(output, STDOUT)
+        is_file = status is not None and stat.S_ISREG(status.st_mode)
+        if status and is_file:
+            _refuse_replacing_an_input(output, status, inputs)
+        check_writable(output)
+        if status and is_file and status.st_size and not is_stream(output):
+            _refuse_replacing_other_data(output, content)
+
+
+def _refuse_replacing_an_input(output: str, status: os.stat_result, inputs: Sequence[str]) -> None:
+    """Raise if the file `output`, which has this `status`, is also an input under any name."""
+    for name in inputs:
+        input_status = status_of(name, STDIN)
+        if input_status and os.path.samestat(status, input_status):
+            raise InputError(f"{output_name(output)}: the output is also an input")
+
+
+def _refuse_replacing_other_data(output: str, content: str) -> None:
+    """Raise if `output` holds sequence or an index, and `content` is not of that kind.
+
+    That is what happens when an option has lost its value, and takes the first input for it.
+    """
+    held = _data_in(output)
+    if held in (None, content):
+        return
+    if held not in (INDEX, _ARCHIVE) and content not in _NO_SEQUENCE:
+        from succinct_nk._files.reading.formats import format_named
+
+        named = format_named(output)
+        if content == READS or held == KMERS or not named or named.name != held:
+            return
+    raise InputError(
+        f"{output}: holds {_in_words(held)}, which {_in_words(content)} would replace. "
+        "Is the output's name missing? If not, remove the file first."
+    )
+
+
+def _data_in(path: str) -> str | None:
+    """Return INDEX, _ARCHIVE or the name of a format if a file holds such data, or else None."""
+    from succinct_nk._files.reading.evidence import Evidence
+    from succinct_nk._files.reading.recognizing import INDEX_SIGNATURE, archive_kind, examine
+    from succinct_nk._files.reading.sources import source_of
+
+    try:
+        head, format, evidence = examine(source_of(path))
+    except InputError:  # what it holds cannot be seen, so its name is believed
+        from succinct_nk._files.reading.formats import format_named
+
+        named = format_named(path)
+        return named.name if named and named.name != KMERS else None
+    if head.startswith(INDEX_SIGNATURE):
+        return INDEX
+    if archive_kind(head):
+        return _ARCHIVE
+    return None if evidence is Evidence.UNCLEAR else format.name
+
+
+def _in_words(content: str | None) -> str | None:
+    """Return what a message calls this content."""
+    return "a table of k-mers" if content == KMERS else content
+
+
+def warn_if_misnamed(output: str, content: str) -> None:
+    """Warn if the name of an output promises another format than its `content`."""
+    last_ending = os.path.splitext(output)[1][1:].lower()
+    if not last_ending or content in _CONTENTS_BY_ENDING.get(last_ending, ()):
+        return
+    from succinct_nk._files.reading.formats import ending_of, format_named
+
+    ending = ending_of(output)
+    named = format_named(output)
+    is_general = named is not None and named.name == KMERS  # such as .txt
+    promised = [named.name] if named else _CONTENTS_BY_ENDING.get(ending, [content])
+    if content not in promised and not is_general:
+        _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)
