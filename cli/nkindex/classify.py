@@ -10,7 +10,7 @@ from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
 from succinct_nk._files.guards import TABLE
-from succinct_nk._files.output import open_output
+from succinct_nk._files.output import open_output, reporting_unfinished_files
 
 
 @click.command("classify", short_help="Say which colors each read comes from.")
@@ -59,17 +59,24 @@ def command(
     By default those are the colors that all its found k-mers share. Mates, in MATES or
     --interleaved, are judged together, and go by the name of the first.
     """
-    with (
-        guarding_summary(summary_file, [output], [path, reads, *filter(None, [mates])], TABLE),
-        progress(output) as report,
-        options.as_usage_errors(),
-    ):
-        index = Index.load(path)
-        summary = index.classify_reads(
-            reads, mates, output=output, name_check=not no_name_check, progress=report, **settings
-        )
-    if summary_file:
-        _write_summary_table(summary_file, index.colors, summary)
+    inputs = [path, reads, *filter(None, [mates])]
+    with guarding_summary(summary_file, [output], inputs, TABLE):
+        with (
+            reporting_unfinished_files([summary_file] if summary_file else []),
+            progress(output) as report,
+            options.as_usage_errors(),
+        ):
+            index = Index.load(path)
+            summary = index.classify_reads(
+                reads,
+                mates,
+                output=output,
+                name_check=not no_name_check,
+                progress=report,
+                **settings,
+            )
+        if summary_file:
+            _write_summary_table(summary_file, index.colors, summary)
     summarize(_describe(summary))
 
 

@@ -11,7 +11,7 @@ from nkindex.heat_map import MAX_PLOT_COLORS, plot_heat_map
 from nkindex.plots import check_plot
 from succinct_nk import Index, ResourceError
 from succinct_nk._base.escaping import escape_name
-from succinct_nk._files.output import open_output
+from succinct_nk._files.output import open_output, publishing_together
 
 BLOCK_CELLS = 1 << 22  # of the matrix of overlaps, held at once
 
@@ -78,6 +78,7 @@ def _as_tsv(table: _Table, batches: Iterable[Rows]) -> Iterator[str]:
 @click.option("--pairs", is_flag=True, help="One row per pair of colors: the k-mers they share.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list, with an object per row.")
 @click.option("--plot", metavar="FILE", help="Draw the pairs as a heat map: .png, .svg or .pdf.")
+@publishing_together()  # a plot is replaced only if the table gets out too
 def command(path: str, pairs: bool, as_json: bool, plot: str | None) -> None:
     """List the colors of INDEX, with their k-mers and those that no other color has."""
     if plot:

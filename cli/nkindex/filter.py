@@ -10,7 +10,7 @@ from nkindex.progress import progress
 from nkindex.summary import guarding_summary, summarize, turn_off_summaries
 from succinct_nk import Index
 from succinct_nk._files.guards import JSON
-from succinct_nk._files.output import descriptor_leads_to, open_output
+from succinct_nk._files.output import descriptor_leads_to, open_output, reporting_unfinished_files
 
 _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
 _STDOUT = 1
@@ -93,27 +93,33 @@ def command(
     if as_json and stdout_is_taken:  # standard error is then for programs to read
         turn_off_summaries()
     inputs = [index_path, reads, *filter(None, [mates])]
-    with (
-        guarding_summary(summary_file, outputs, inputs, JSON),
-        progress(*outputs) as report,
-        options.as_usage_errors(),
-    ):
-        summary = Index.load(index_path).filter(
-            reads,
-            mates,
-            name_check=not no_name_check,
-            count_hits=as_json,
-            progress=report,
-            **settings,
-        )
-    if summary_file:
-        figures = {name: value for name, value in summary.items() if name not in ("kmers", "found")}
-        with open_output(summary_file) as file:
-            file.write(json.dumps(figures).encode() + b"\n")
-    if as_json:
-        click.echo(json.dumps(summary), err=stdout_is_taken)
-    else:
+    with guarding_summary(summary_file, outputs, inputs, JSON):
+        with (
+            reporting_unfinished_files([summary_file] if summary_file else []),
+            progress(*outputs) as report,
+            options.as_usage_errors(),
+        ):
+            summary = Index.load(index_path).filter(
+                reads,
+                mates,
+                name_check=not no_name_check,
+                count_hits=as_json,
+                progress=report,
+                **settings,
+            )
+        if summary_file:
+            _write_summary(summary_file, summary)
+        if as_json:
+            click.echo(json.dumps(summary), err=stdout_is_taken)
+    if not as_json:
         summarize(_describe(summary))
+
+
+def _write_summary(path: str, summary: dict[str, Any]) -> None:
+    """Write the summary as JSON, without the figures that only --json makes sure of."""
+    figures = {name: value for name, value in summary.items() if name not in ("kmers", "found")}
+    with open_output(path) as file:
+        file.write(json.dumps(figures).encode() + b"\n")
 
 
 def _describe(summary: dict[str, Any]) -> str:

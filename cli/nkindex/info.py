@@ -7,6 +7,7 @@ import click
 
 from nkindex.plots import check_plot, plot_histogram
 from succinct_nk import Index
+from succinct_nk._files.output import publishing_together
 
 # What the table calls the sections whose names would mean little to a user.
 _PART_NAMES = {"necklaces": "directories", "numbers": "parameters"}
@@ -46,6 +47,7 @@ def _print_facts(facts: dict[str, Any]) -> None:
     "--histogram", "wants_histogram", is_flag=True, help="Print how many k-mers have each count."
 )
 @click.option("--plot", metavar="FILE", help="Draw that histogram, as .png, .svg or .pdf.")
+@publishing_together()  # a plot is replaced only if the table gets out too
 def command(path: str, as_json: bool, wants_histogram: bool, plot: str | None) -> None:
     """Describe an index."""
     if plot:

@@ -7,7 +7,7 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn, TextIO
 
@@ -17,8 +17,11 @@ from nkindex import catalog
 
 # The exit statuses. For a signal, shells expect 128 plus its number.
 BAD_DATA = 1
-INTERRUPTED = 130
-TERMINATED = 143
+BY_SIGNAL = 128
+INTERRUPTED = BY_SIGNAL + signal.SIGINT
+
+# What ends a job: `kill`, a closed terminal, a limit on CPU time, and some schedulers' warnings.
+_ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2"
 
 _ERASE_LINE = "\r\x1b[K"
 _HELP_MARGINS = 4  # the columns before and after a command's name in the help
@@ -139,9 +142,26 @@ def _exit_now(status: int) -> NoReturn:
     os._exit(status)
 
 
-def _terminate(*_: object) -> NoReturn:
-    """Handle SIGTERM by unwinding the stack, so that temporary files are removed."""
-    raise SystemExit(TERMINATED)
+class _EndedBySignal(SystemExit):
+    """Unwinds the stack after one of `_ENDING_SIGNALS`, so that temporary files are removed."""
+
+    def __init__(self, number: int) -> None:
+        self.status = BY_SIGNAL + number
+        super().__init__(self.status)
+
+
+def _handle_ending_signals(handler: Callable[[int, Any], None]) -> None:
+    """Give `handler` to each of `_ENDING_SIGNALS`, other than one that is ignored, as by nohup."""
+    for name in _ENDING_SIGNALS:
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, handler)
+
+
+def _unwind(number: int, _frame: Any) -> NoReturn:
+    """Begin to end the run. Such a signal often comes again, which must not cut that short."""
+    _handle_ending_signals(lambda *_: None)
+    raise _EndedBySignal(number)
 
 
 def _describe_error(error: Exception) -> str:
@@ -170,10 +190,12 @@ def _run() -> int:
     """Run the command in `sys.argv`, and return its exit status. Bad data exits at once."""
     _import_the_library()
     from succinct_nk import IndexFileError, InputError, ResourceError
+    from succinct_nk._base.limits import check_system
 
     sys.stdout = _lossless_stream(sys.stdout, 1, mode_if_closed=os.O_RDONLY)  # so writing fails
     sys.stderr = _lossless_stream(sys.stderr, 2, mode_if_closed=os.O_WRONLY)
     try:
+        check_system()
         status = nkindex.main(prog_name="nkindex", standalone_mode=False)
     except click.ClickException as error:
         error.show()
@@ -189,13 +211,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start idle threads
     logging.getLogger("succinct_nk").addHandler(_MessageHandler())
     logging.getLogger("succinct_nk").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, _terminate)
+    _handle_ending_signals(_unwind)
     try:
         sys.exit(_run())
     except (KeyboardInterrupt, click.Abort):
         _print_message("interrupted")
         _exit_now(INTERRUPTED)
-    except SystemExit as stop:
-        if stop.code == TERMINATED:
-            _exit_now(TERMINATED)
-        raise
+    except _EndedBySignal as ended:
+        _exit_now(ended.status)

@@ -54,6 +54,8 @@ def check_plot(path: str, inputs: Sequence[str] = ()) -> str:
     suffix = os.path.splitext(path)[1][1:].lower()
     if suffix not in _FORMATS:
         raise ResourceError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
+    # A file needs no backend, and matplotlib refuses one that it lacks, such as a notebook's.
+    os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:

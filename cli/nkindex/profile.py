@@ -65,10 +65,10 @@ def command(
         else:
             escaped = ({**row, "color": escape_name(row["color"])} for row in rows)
             text = "\t".join(columns) + "\n" + "".join(map(_ROW_FORMAT.format_map, escaped))
+        if plot:  # first, since the table's reader may leave early
+            _plot_depths(rows, ", ".join(reads), plot)
         with open_output(output) as file:
             file.write(text.encode())
-            if plot:  # within the block, so that an older table stays if the plot fails
-                _plot_depths(rows, ", ".join(reads), plot)
     summarize(
         f"Found {with_noun(len(rows), 'color')}. "
         f"Unexplained: {unexplained:.2%} of the sample's {with_noun(kmers, 'k-mer')}."

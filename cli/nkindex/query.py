@@ -1,6 +1,8 @@
 """`nkindex query`: look up the k-mers of typed sequences and of the records of files."""
 
 import os
+import sys
+from io import BufferedReader
 from typing import Any
 
 import click
@@ -9,6 +11,8 @@ from nkindex import options
 from nkindex.progress import progress
 from succinct_nk import Index, InputError
 from succinct_nk._files.output import compression_of
+
+_FIRST_BYTE_OF_INDEX = b"\x89"
 
 
 @click.command("query", short_help="Look up the k-mers of sequences.")
@@ -42,7 +46,7 @@ def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **setti
     if settings["absent"] and not settings["bed"]:
         raise click.UsageError("--absent needs --bed")
     index_path = ""
-    if words and _is_index_path(words[0]):
+    if words and (_is_index_path(words[0]) or (words[0] == "-" and _is_index_on_stdin())):
         index_path = words[0]
         words = words[1:]
     sequences = [_as_sequence(word) for word in words if word != "-"]
@@ -58,6 +62,12 @@ def _is_index_path(word: str) -> bool:
     """Return whether the first argument is meant as INDEX. A folder called `data` is not one."""
     exists = os.path.exists(word) and not os.path.isdir(word)
     return exists or os.sep in word or _without_compression(word).lower().endswith(".nki")
+
+
+def _is_index_on_stdin() -> bool:
+    """Return whether standard input begins as an uncompressed index does, which no text can."""
+    stdin = getattr(sys.stdin, "buffer", None)
+    return isinstance(stdin, BufferedReader) and stdin.peek(1).startswith(_FIRST_BYTE_OF_INDEX)
 
 
 def _without_compression(name: str) -> str:

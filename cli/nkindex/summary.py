@@ -14,7 +14,7 @@ from succinct_nk._files.output import (
     are_same_output,
     compression_of,
     descriptor_leads_to,
-    reporting_unfinished_files,
+    publishing_together,
 )
 
 _STDOUT = 1
@@ -49,10 +49,10 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
 def guarding_summary(
     path: str | None, outputs: Sequence[str], inputs: Sequence[str], content: str
 ) -> Iterator[None]:
-    """Guard a block that writes `outputs`, after which a summary goes to the file `path`, if any.
+    """Guard a block that writes `outputs`, and then a summary to the file `path`, if any.
 
     Before the block, raise if that file cannot be written, or is one of the outputs or inputs.
-    If the reader of a pipe leaves during the block, the error says that the summary is lost.
+    No file is replaced unless the whole block succeeds.
     `content` is what the file will hold, as `check_outputs` takes it.
     """
     files = [path] if path else []
@@ -63,7 +63,7 @@ def guarding_summary(
     if path:
         warn_if_misnamed(path, content)
     keep_summaries_out_of([*outputs, *files])
-    with reporting_unfinished_files(files):
+    with publishing_together():
         yield
 
 

@@ -7,6 +7,7 @@ import stat
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 from succinct_nk._base.paths import STDOUT, descriptor_of, is_stream
@@ -75,15 +76,10 @@ class WholeWriter(io.FileIO):
             if written := super().write(rest):
                 rest = rest[written:]
             else:
-                self._wait_until_writable()
+                from succinct_nk._base.waiting import is_ready
+
+                is_ready(self, to_write=True)
         return len(whole)
-
-    def _wait_until_writable(self) -> None:
-        import select
-
-        poller = select.poll()
-        poller.register(self, select.POLLOUT)
-        poller.poll()
 
 
 class Stream:
@@ -178,7 +174,9 @@ class Draft:
             self._file.close()
 
     def close(self) -> None:
-        """Close the file, and delete it unless it has been published. Errors are ignored."""
+        """Close the file, and delete it unless it is published or waits to be. Ignore errors."""
+        if self in (_waiting_drafts.get() or ()):
+            return
         with suppress(OSError):
             os.unlink(self._temporary)
         with suppress(OSError):
@@ -220,7 +218,40 @@ class Draft:
             os.unlink(self._backup)
 
 
+_waiting_drafts: ContextVar[list[Draft] | None] = ContextVar("drafts", default=None)
+
+
+@contextmanager
+def publishing_together() -> Iterator[None]:
+    """Hold back the files that the block writes, and publish them all at its end, or else none.
+
+    That the reader of a pipe has left is no failure of those files, which are whole.
+    """
+    drafts: list[Draft] = []
+    token = _waiting_drafts.set(drafts)
+    try:
+        try:
+            yield
+        except BrokenPipeError:
+            _rename_all(drafts)
+            raise
+        _rename_all(drafts)
+    finally:
+        _waiting_drafts.reset(token)
+        for draft in drafts:
+            draft.close()
+
+
 def publish(drafts: Sequence[Draft]) -> None:
+    """Rename finished drafts to their final names: now, or at the end of `publishing_together`."""
+    waiting = _waiting_drafts.get()
+    if waiting is None:
+        _rename_all(drafts)
+    else:
+        waiting += drafts
+
+
+def _rename_all(drafts: Sequence[Draft]) -> None:
     """Rename finished drafts to their final names: all of them, or none."""
     with ExitStack() as stack:
         if len(drafts) > 1:  # a single rename is atomic by itself

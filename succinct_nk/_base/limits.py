@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from succinct_nk._errors import ResourceError
+
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")
 _LLVM_BYTES = 192 << 20  # of addresses, for a library that is loaded with the first kernel
@@ -98,6 +100,7 @@ def free_memory() -> int:
     available = _size_in_proc("meminfo", "MemAvailable") or installed
     limits = [
         *_cgroup_limits("memory", "memory.max"),
+        *_cgroup_limits("memory", "memory.high"),  # above which the kernel slows a job down
         *_cgroup_limits("memory", "memory.limit_in_bytes"),
     ]
     return min([available, *(limit for (limit,) in limits)])
@@ -118,3 +121,11 @@ def free_address_space(threads: int) -> int:
         used = _size_in_proc("self/status", "VmData") or 0
         free = min(free, limit - used - stacks)
     return max(free, 0)
+
+
+def check_system() -> None:
+    """Raise ResourceError on a system that lacks POSIX's files and processes, as Windows does."""
+    try:
+        import fcntl  # noqa: F401
+    except ImportError:
+        raise ResourceError("this system is not supported: on Windows, use WSL") from None

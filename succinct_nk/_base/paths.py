@@ -1,9 +1,14 @@
 """Find out what a user's file name stands for: a file, a pipe, a device or a descriptor."""
 
+import errno
 import os
 import re
 import stat
+import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from io import BufferedReader
+from typing import cast
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths = Path | Iterable[Path]
@@ -79,3 +84,12 @@ def same_file(first: str | int, second: str | int, dash: int) -> bool:
     if first_status is None or second_status is None:
         return False
     return os.path.samestat(first_status, second_status) and not stat.S_ISCHR(first_status.st_mode)
+
+
+def open_input(path: str) -> AbstractContextManager[BufferedReader]:
+    """Open a file for its bytes. For `-`, give standard input, which is not closed afterwards."""
+    if path == "-":
+        if sys.stdin is None:
+            raise OSError(errno.EBADF, "is closed", "standard input")
+        return nullcontext(cast(BufferedReader, sys.stdin.buffer))
+    return open(path, "rb")

@@ -5,8 +5,10 @@ would keep every page of a file that has been touched, and count it as resident.
 the resident size, and releases those pages when it nears the limit. Their content stays.
 """
 
+import errno
 import mmap
 import os
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterator
@@ -21,6 +23,8 @@ SMALL_BYTES = 8 << 20  # a smaller array is always in memory
 _FASTEST_GROWTH = 50e9  # bytes a second, by which random reads can map pages
 _SHORTEST_PAUSE = 1e-4  # in seconds, between two checks of the resident size
 _LONGEST_PAUSE = 0.02
+_BLIND_PAUSE = 1e-3  # where the resident size cannot be seen
+_BYTES_PER_FAULT = 16 << 10  # a page of Apple's processors, or a few small ones
 
 _active_limit: ContextVar["MemoryLimit | None"] = ContextVar("spill", default=None)
 # Every mapping whose pages may be released, by its `id`.
@@ -36,7 +40,8 @@ class MemoryLimit:
         The large arrays in memory may take `array_budget` bytes together, and the resident size of
         the process may grow by `max_growth` bytes. `folder` returns where to put the files.
         """
-        self._array_budget = array_budget
+        self.array_budget = array_budget
+        self._max_growth = max_growth
         self._folder = folder
         resident = resident_bytes()
         releasable = min(resident.of_files, _mapped_bytes())  # these pages count as growth
@@ -50,7 +55,7 @@ class MemoryLimit:
         """Apply the limit within the block, and on threads whose context is copied from it."""
         token = _active_limit.set(self)
         try:
-            if _mapped_bytes() > self._array_budget:
+            if _mapped_bytes() > self.array_budget:
                 self._start_watcher()
             yield
         finally:
@@ -62,7 +67,7 @@ class MemoryLimit:
         """Return `make(length, dtype)` if that fits the budget, or else zeros in a mapped file."""
         size = length * dtype.itemsize
         in_memory = sum(self._array_sizes.copy().values())  # other threads change the original
-        if in_memory + size > self._array_budget:
+        if in_memory + size > self.array_budget:
             self._start_watcher()
             return np.frombuffer(_map_new_file(self._folder(), size), dtype)
         array = make(length, dtype)
@@ -79,7 +84,8 @@ class MemoryLimit:
     def _start_watcher(self) -> None:
         """Start the thread that watches the resident size, unless it has been started already."""
         if self._watcher_started.acquire(blocking=False):
-            threading.Thread(target=self._watch_resident_size, daemon=True).start()
+            watch = self._watch_resident_size if resident_bytes().is_exact else self._watch_faults
+            threading.Thread(target=watch, daemon=True).start()
 
     def _watch_resident_size(self) -> None:
         """Release the pages of files whenever the process is too large, until the limit ends."""
@@ -93,6 +99,22 @@ class MemoryLimit:
                 unreleasable = min(unreleasable + SMALL_BYTES, resident_bytes().of_files)
             seconds_to_fill = headroom / _FASTEST_GROWTH
             pause = min(max(seconds_to_fill, _SHORTEST_PAUSE), _LONGEST_PAUSE)
+
+    def _watch_faults(self) -> None:
+        """Release the pages of files whenever the process may be too large, until the limit ends.
+
+        This is for a system that tells only the peak of the resident size. So pages are released
+        when that passes the limit, and before then if enough page faults have come that it might.
+        """
+        peak = self._max_resident
+        faults_at_release = _page_faults()
+        while not self._ended.wait(_BLIND_PAUSE):
+            new_bytes = (_page_faults() - faults_at_release) * _BYTES_PER_FAULT
+            new_peak = resident_bytes().total
+            if new_peak > peak or new_bytes > self._max_growth:
+                self.release()
+                peak = max(peak, new_peak)
+                faults_at_release = _page_faults()
 
 
 def register_mapping(mapping: mmap.mmap) -> mmap.mmap:
@@ -121,16 +143,31 @@ class ResidentBytes(NamedTuple):
 
     total: int
     of_files: int  # the part that is pages of mapped files
+    is_exact: bool = True  # or else `total` is the most so far, and `of_files` is unknown
 
 
 def resident_bytes() -> ResidentBytes:
-    """Return the resident size of this process, or zeros on a system without /proc."""
+    """Return the resident size of this process, or its peak on a system without /proc."""
     try:
         with open("/proc/self/statm", "rb", buffering=0) as file:
             _, pages, file_pages, *_ = file.read().split()
     except OSError:
-        return ResidentBytes(total=0, of_files=0)
+        unit = 1 if sys.platform == "darwin" else 1024
+        return ResidentBytes(total=_usage().ru_maxrss * unit, of_files=0, is_exact=False)
     return ResidentBytes(total=int(pages) * mmap.PAGESIZE, of_files=int(file_pages) * mmap.PAGESIZE)
+
+
+def _page_faults() -> int:
+    """Return how many page faults this process has had."""
+    usage = _usage()
+    return usage.ru_minflt + usage.ru_majflt
+
+
+def _usage() -> Any:
+    """Return what `getrusage` says of this process."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF)
 
 
 def _map_new_file(folder: str, size: int) -> mmap.mmap:
@@ -160,7 +197,15 @@ def temporary_write_error(error: OSError, folder: str) -> OSError:
     It names the parent of that folder, which is the one that the user chose.
     """
     cause = f"cannot write temporary files ({error.strerror})"
+    if error.errno == errno.ENODEV:
+        cause = "its file system cannot map files into memory: give a --tmp-dir on a local disk"
     return OSError(error.errno, cause, os.path.dirname(folder))
+
+
+def array_budget() -> int:
+    """Return the bytes that the large arrays in memory may take together, under any limit."""
+    limit = _active_limit.get()
+    return limit.array_budget if limit else sys.maxsize
 
 
 def release() -> None:

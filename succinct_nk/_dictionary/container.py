@@ -3,6 +3,8 @@
 It knows nothing of k-mers. `docs/format.md` gives the layout.
 """
 
+import errno
+import io
 import mmap
 import os
 import stat
@@ -17,6 +19,7 @@ import numpy as np
 from succinct_nk._base import spill
 from succinct_nk._base.mapping import map_for_reading
 from succinct_nk._base.native import Words
+from succinct_nk._base.paths import open_input
 from succinct_nk._errors import IndexFileError, InputError
 
 MAGIC = b"\x89NKI\r\n\x1a\n"  # its line ends expose a transfer in text mode
@@ -48,9 +51,14 @@ def _count_blocks(data_bytes: int) -> int:
 def _header_and_data_bytes(sections: Sections) -> tuple[int, int]:
     """Return the sizes, with padding, of the header and of the data of a file of `sections`."""
     data_bytes = sum(_aligned(words.nbytes) for words in sections.values())
-    table_bytes = len(sections) * _TABLE_ENTRY.size
+    return _header_bytes(len(sections), data_bytes), data_bytes
+
+
+def _header_bytes(section_count: int, data_bytes: int) -> int:
+    """Return the size, with padding, of the header for so many sections and so much data."""
+    table_bytes = section_count * _TABLE_ENTRY.size
     checksums = _count_blocks(data_bytes) + 1  # one more for the header
-    return _aligned(_PREAMBLE.size + table_bytes + checksums * _CHECKSUM.size), data_bytes
+    return _aligned(_PREAMBLE.size + table_bytes + checksums * _CHECKSUM.size)
 
 
 def file_size(sections: Sections) -> int:
@@ -108,19 +116,48 @@ def _data_pieces(sections: Sections) -> Iterator[memoryview]:
 def map_file(path: str) -> mmap.mmap | bytes:
     """Return the content of an index file, mapped into memory if that is possible.
 
-    A pipe or a compressed file cannot be mapped, and is read whole. `-` is standard input.
+    A pipe or a compressed file is read instead, and so is a file on a file system that cannot map
+    it. `-` is standard input.
     """
-    is_stdin = path == "-"
-    with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
-        first_bytes = file.read(len(MAGIC)) or b""  # None from an empty pipe that does not block
+    with open_input(path) as file:
+        first_bytes = file.read(len(MAGIC)) if file.seekable() else b""
         if first_bytes == MAGIC and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            return spill.register_mapping(map_for_reading(file.fileno()))
-        from succinct_nk._base.compression.decompressing import read_whole
+            try:
+                return spill.register_mapping(map_for_reading(file.fileno()))
+            except OSError as error:
+                if error.errno == errno.ENOMEM:  # reading would need more still
+                    raise
+        from succinct_nk._base.compression.decompressing import content_of
 
         try:
-            return read_whole(first_bytes, file, path, MAGIC)
+            return _read_index(content_of(first_bytes, file, path))
         except InputError as error:
             raise IndexFileError(f"{path}: {error}") from error
+
+
+def _read_index(chunks: Iterator[bytes]) -> bytes:
+    """Return the bytes of an index, or of anything else only enough for `Container` to refuse it.
+
+    Reading stops soon after a wrong start, a damaged header, or the size that the header states.
+    """
+    content = io.BytesIO()  # it grows in place, where joining would hold everything twice
+
+    def read_to(size: int) -> None:
+        while content.tell() < size and (chunk := next(chunks, b"")):
+            content.write(chunk)
+
+    read_to(_PREAMBLE.size)
+    preamble = content.getvalue()[: _PREAMBLE.size]
+    if len(preamble) == _PREAMBLE.size and preamble.startswith(MAGIC):
+        _, version, section_count, data_start, size = _PREAMBLE.unpack(preamble)
+        if version <= FORMAT_VERSION and _sizes_agree(section_count, data_start, size):
+            read_to(size + 1)
+    return content.getvalue()
+
+
+def _sizes_agree(section_count: int, data_start: int, size: int) -> bool:
+    """Return whether a header that ends at `data_start` fits a file of `size` bytes."""
+    return _header_bytes(section_count, max(size - data_start, 0)) <= data_start <= size
 
 
 def copy_into_memory(content: mmap.mmap | bytes) -> mmap.mmap | bytes:
@@ -197,11 +234,13 @@ class Container:
         _, version, section_count, data_start, size = _PREAMBLE.unpack_from(content)
         if version > FORMAT_VERSION:
             raise self._error(f"the index has format {version}: upgrade succinct-nk to read it")
-        if len(content) < size:
+        sizes_agree = _sizes_agree(section_count, data_start, size)
+        if sizes_agree and len(content) < size:
             raise self._error(f"the index is truncated: {len(content)} of {size} bytes")
-        sizes_fit = _PREAMBLE.size < data_start <= size and size == len(content)
+        if sizes_agree and len(content) > size:
+            raise self._error(f"the index is damaged: other bytes follow its {size} bytes")
         header_end = data_start - _CHECKSUM.size  # its own checksum follows
-        if not sizes_fit or zlib.crc32(content[:header_end]) != self._checksum_at(header_end):
+        if not sizes_agree or zlib.crc32(content[:header_end]) != self._checksum_at(header_end):
             raise self._error("the index is damaged: its header fails its check")
         return section_count, data_start
 

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 from succinct_nk._base.atomic import check_writable, output_name
 from succinct_nk._base.paths import STDIN, STDOUT, is_stream, status_of
-from succinct_nk._errors import InputError
+from succinct_nk._errors import InputError, ResourceError
+from succinct_nk._files.output import compression_of
 
 _log = logging.getLogger("succinct_nk")
 
@@ -48,8 +49,20 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str], content: str) -
         if status and is_file:
             _refuse_replacing_an_input(output, status, inputs)
         check_writable(output)
+        _check_compression(output)
         if status and is_file and status.st_size and not is_stream(output):
             _refuse_replacing_other_data(output, content)
+
+
+def _check_compression(output: str) -> None:
+    """Raise if the name of `output` asks for a compression whose library this Python lacks."""
+    if method := compression_of(output):
+        from succinct_nk._base.compression import libraries
+
+        try:
+            libraries.BY_METHOD[method]()
+        except ResourceError as error:
+            raise ResourceError(f"{output}: {error}") from error
 
 
 def _refuse_replacing_an_input(output: str, status: os.stat_result, inputs: Sequence[str]) -> None:

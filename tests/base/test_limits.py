@@ -38,6 +38,7 @@ def system(tmp_path, monkeypatch):
     [
         ("0::/\n", {"memory.max": "700\n"}, 700),
         ("0::/\n", {"memory.max": "max\n"}, FREE),
+        ("0::/\n", {"memory.max": "900\n", "memory.high": "700\n"}, 700),
         ("0::/job/a:b\n", {"job/memory.max": "500", "job/a:b/memory.max": "900"}, 500),
         ("0::/seen/from/the/host\n", {"memory.max": "700"}, 700),
         (

@@ -6,12 +6,13 @@ import os
 import random
 import shutil
 import subprocess
+import zlib
 from pathlib import Path
 
 import pytest
 
 from succinct_nk._files.guards import TABLE, check_outputs
-from succinct_nk._files.output import compressing, open_output, open_outputs
+from succinct_nk._files.output import codecs, open_output, open_outputs
 from tests.files.reading.helpers import bgzf, zstd
 
 UNPACK = {
@@ -49,8 +50,8 @@ def folder():
 @pytest.mark.parametrize("ending", UNPACK)
 @pytest.mark.parametrize("size", [0, 1, 999, 1000, 1001, 5000])
 def test_compressed_bytes_depend_only_on_the_text(ending, size, monkeypatch):
-    for name, codec in compressing.CODECS.items():
-        monkeypatch.setitem(compressing.CODECS, name, codec._replace(piece_bytes=1000))
+    for name, codec in codecs.CODECS.items():
+        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=1000))
     text = TEXT[:size]
     packed = stored(f"x.{ending}", text)
     assert packed and UNPACK[ending](packed) == text
@@ -138,3 +139,25 @@ def test_a_file_beside_a_full_device(names):
     with pytest.raises(OSError, match="/dev/full"):
         write_pair(*names)
     assert folder() == {}
+
+
+ONE_STREAM = {
+    "gz": lambda: zlib.decompressobj(wbits=31),
+    "bz2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
+}
+
+
+@pytest.mark.parametrize("ending", ONE_STREAM)
+@pytest.mark.parametrize("level", [1, 3])
+@pytest.mark.parametrize("text", [b"", TEXT * 40, b"AAAAC" * 100_000, TEXT[:130]], ids=len)
+def test_all_pieces_are_in_the_first_stream(ending, level, text, monkeypatch):
+    """Runs of four are what the first step of bzip2 lengthens most."""
+    for name, codec in codecs.CODECS.items():
+        piece_bytes = 1 if len(text) == 130 else len(text) // 2 + 1
+        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=piece_bytes))
+    with open_outputs([f"x.{ending}"], level=level) as (output,):
+        output.write(text)
+    decompressor = ONE_STREAM[ending]()
+    assert decompressor.decompress(Path(f"x.{ending}").read_bytes()) == text
+    assert decompressor.eof and not decompressor.unused_data

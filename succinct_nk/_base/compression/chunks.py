@@ -1,20 +1,36 @@
 """Handle a stream of bytes as an iterator of chunks, none of which is empty."""
 
-import select
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
-from typing import IO
+from typing import IO, Any
+
+from succinct_nk._base.waiting import is_ready
 
 Chunks = Iterator[bytes]
 
+_PATIENCE_SECONDS = 0.2
+
 
 def read_chunks(file: IO[bytes], size: int) -> Chunks:
-    """Yield the rest of `file` in chunks of at most `size` bytes."""
-    while (chunk := file.read(size)) != b"":
-        if chunk is None:  # a pipe that was left non-blocking is empty, which is not its end
-            select.select([file], [], [])
-        else:
-            yield chunk
+    """Return the rest of `file` in chunks of about `size` bytes."""
+    if file.seekable():
+        return iter(partial(file.read, size), b"")
+    return join_small_chunks(read_pipe(file, size), size)
+
+
+def read_pipe(pipe: Any, size: int, when_idle: Callable[[], None] = lambda: None) -> Chunks:
+    """Yield the bytes of a buffered `pipe` as they come, and call `when_idle` while none do.
+
+    It never waits within a read. There a signal that came just before would go unanswered, and
+    Python could not exit.
+    """
+    while True:
+        while not is_ready(pipe, seconds=_PATIENCE_SECONDS):
+            when_idle()
+        if not (chunk := pipe.read1(size)):
+            return
+        yield chunk
 
 
 def peek(chunks: Chunks, size: int) -> tuple[bytes, Chunks]:

@@ -5,11 +5,11 @@ The libraries' file classes will not do: they skip zeros of any length between m
 silently at a damaged one.
 """
 
-import io
 import logging
 import re
 import struct
 from collections.abc import Callable, Generator
+from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO, NamedTuple
 
@@ -21,7 +21,7 @@ from succinct_nk._base.compression.chunks import (
     peek,
     read_chunks,
 )
-from succinct_nk._errors import InputError
+from succinct_nk._errors import InputError, ResourceError
 
 _log = logging.getLogger("succinct_nk")
 
@@ -70,20 +70,21 @@ class _Method(NamedTuple):
 
 def _load_method(name: str) -> _Method:
     """Import the library for "gzip", "bzip2", "xz" or "zstd", and return that method."""
+    try:
+        library = libraries.BY_METHOD[name]()
+    except ResourceError as error:
+        raise InputError(str(error)) from error  # which gets the file's name
     if name == "gzip":
-        isal = libraries.isal()
-        return _Method(name, lambda: isal.IgzipDecompressor(isal.DECOMP_GZIP), isal.IsalError)
+        new_decompressor = partial(library.IgzipDecompressor, library.DECOMP_GZIP)
+        return _Method(name, new_decompressor, library.IsalError)
     if name == "bzip2":
-        import bz2
-
-        return _Method(name, bz2.BZ2Decompressor, OSError)
+        return _Method(name, library.BZ2Decompressor, OSError)
     if name == "xz":
-        import lzma
-
-        return _Method(name, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), lzma.LZMAError)
-    zstd = libraries.zstd()
-    options = {zstd.DecompressionParameter.window_log_max.value: _ZSTD_WINDOW_BITS}
-    return _Method(name, lambda: zstd.ZstdDecompressor(options=options), zstd.ZstdError)
+        return _Method(
+            name, partial(library.LZMADecompressor, library.FORMAT_XZ), library.LZMAError
+        )
+    options = {library.DecompressionParameter.window_log_max.value: _ZSTD_WINDOW_BITS}
+    return _Method(name, partial(library.ZstdDecompressor, options=options), library.ZstdError)
 
 
 def decompress(chunks: Chunks, file: str | None, chunk_bytes: int) -> Chunks:
@@ -103,20 +104,13 @@ def decompress(chunks: Chunks, file: str | None, chunk_bytes: int) -> Chunks:
     return chunks
 
 
-def read_whole(start: bytes, rest: BinaryIO, file: str, magic: bytes) -> bytes:
-    """Return all the decompressed content of a file, or only its first bytes if it lacks `magic`.
+def content_of(start: bytes, rest: BinaryIO, file: str) -> Chunks:
+    """Return the content of an open file, decompressed. Warnings name `file`.
 
-    `start` is what has already been read from the open file `rest`. Warnings name `file`.
+    `start` is what has already been read from it, and `rest` the file.
     """
     stored = read_chunks(rest, _WHOLE_CHUNK_BYTES)
-    if start:
-        stored = chain([start], stored)
-    first_bytes, chunks = peek(decompress(stored, file, _WHOLE_CHUNK_BYTES), len(magic))
-    if not first_bytes.startswith(magic):
-        return first_bytes
-    content = io.BytesIO()  # it grows in place, where joining would hold everything twice
-    content.writelines(chunks)
-    return content.getvalue()
+    return decompress(chain([start], stored) if start else stored, file, _WHOLE_CHUNK_BYTES)
 
 
 def _decompress_members(

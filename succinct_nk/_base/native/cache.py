@@ -4,7 +4,6 @@ A file has the SHA-256 of the rest, the `origin` of the install that wrote it, a
 """
 
 import errno
-import fcntl
 import functools
 import hashlib
 import logging
@@ -179,6 +178,8 @@ def claim(file: Path) -> Iterator[None]:
 
 def _try_to_lock(descriptor: int, position: int) -> bool:
     """Lock the byte at `position` of an open file, or return False if another process has it."""
+    import fcntl
+
     try:
         fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, position)
     except (BlockingIOError, PermissionError):  # systems differ in which means "taken"

@@ -16,7 +16,7 @@ from succinct_nk._base.native import (
 )
 from succinct_nk._base.native.arguments import Numbers, element_type, fields
 from succinct_nk._base.native.kernels import FAILED, KERNELS, Entry
-from succinct_nk._base.native.spans import WORD, NumberSpan, Span, make_span
+from succinct_nk._base.native.spans import POINTER, WORD, NumberSpan, Span, make_span, moved
 from succinct_nk._base.native.target import target_machine
 
 # numba's functions return a status, and their result through a pointer. This gives one of them the
@@ -66,17 +66,16 @@ def _unflatten(context: Any, builder: Any, numba_type: Any, slots: Iterator[Any]
     `slots` yields pointers to the block's next slots. This undoes `arguments.flatten`.
     """
     if isinstance(numba_type, Span):
-        data_type = context.get_data_type(numba_type.element).as_pointer()
-        data = builder.load(builder.bitcast(next(slots), data_type.as_pointer()))
-        length = builder.load(next(slots))
+        data = builder.load(next(slots), typ=POINTER)
+        length = builder.load(next(slots), typ=WORD)
         if isinstance(numba_type, NumberSpan):
-            is_wide = builder.load(next(slots))
+            is_wide = builder.load(next(slots), typ=WORD)
             return make_span(builder, data, length, is_wide)
         return make_span(builder, data, length)
     if isinstance(numba_type, types.BaseTuple):
         members = [_unflatten(context, builder, member_type, slots) for member_type in numba_type]
         return context.make_tuple(builder, numba_type, members)
-    return context.cast(builder, builder.load(next(slots)), types.int64, numba_type)
+    return context.cast(builder, builder.load(next(slots), typ=WORD), types.int64, numba_type)
 
 
 def _argument_reader(function: Any) -> Any:
@@ -85,8 +84,8 @@ def _argument_reader(function: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (address,) = args
-        block = builder.inttoptr(address, WORD.as_pointer())
-        slots = (builder.gep(block, [WORD(slot)]) for slot in itertools.count())
+        block = builder.inttoptr(address, POINTER)
+        slots = (moved(builder, block, WORD(slot), WORD) for slot in itertools.count())
         return _unflatten(context, builder, tuple_type, slots)
 
     return intrinsic(lambda typing_context, address_type: (tuple_type(address_type), lower))

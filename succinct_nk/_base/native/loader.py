@@ -6,6 +6,7 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from succinct_nk._base.forks import no_fork
+from succinct_nk._base.limits import check_system
 from succinct_nk._base.native import cache, cache_key
 from succinct_nk._base.native.target import target_machine
 
@@ -34,6 +35,7 @@ def load_entry(module: str, name: str, likely_next: Iterable[str]) -> int:
 
     If the module must be compiled first, spare cores start on the `likely_next` modules meanwhile.
     """
+    check_system()
     code = b"" if module in _engines else _object_code(module, likely_next)
     with no_fork:  # llvmlite has a lock of its own, which a fork would not free
         if module not in _engines:  # another thread may have linked it since

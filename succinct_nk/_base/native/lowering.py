@@ -19,9 +19,12 @@ from succinct_nk._base.native.spans import (
     BYTE,
     DATA,
     INT32,
+    POINTER,
     WORD,
     Span,
+    item_type_of,
     make_span,
+    moved,
     pointer_to,
     unchecked_pointer,
 )
@@ -31,7 +34,6 @@ Operation: TypeAlias = Callable[..., Any]  # a function that kernels call
 Emitter: TypeAlias = Callable[..., Any]
 
 _INT128 = ir.IntType(128)
-_BYTE_POINTER = BYTE.as_pointer()
 _ZERO_IS_ALLOWED = BIT(0)  # the flag with which LLVM counts 64 leading or trailing zeros in 0
 _SCRATCH_ALIGNMENT = 64  # bytes: a cache line
 
@@ -102,10 +104,9 @@ def call(builder: Any, name: str, result_type: Any, *args: Any) -> Any:
 def load_unaligned(context: Any, builder: Any, words: Any, byte: Any, integer_type: Any) -> Any:
     """Emit a load of an `integer_type` from any `byte` of `words`, but not from the last word."""
     word_index = builder.ashr(byte, WORD(3))
-    pointer_to(context, builder, words, word_index, count=WORD(2))  # only for its bounds check
-    data = builder.bitcast(builder.extract_value(words, DATA), _BYTE_POINTER)
-    pointer = builder.bitcast(builder.gep(data, [byte]), integer_type.as_pointer())
-    return builder.load(pointer, align=1)
+    pointer_to(context, builder, words, word_index, WORD, count=WORD(2))  # for its bounds check
+    pointer = moved(builder, builder.extract_value(words, DATA), byte, BYTE)
+    return builder.load(pointer, align=1, typ=integer_type)
 
 
 _compile_as_instruction(ops.shift_left, ir.IRBuilder.shl)
@@ -182,10 +183,10 @@ def _emit_deposit(context: Any, builder: Any, word: Any, mask: Any) -> Any:
     return word
 
 
-@_compiles_on_words(ops.prefetch, result=types.none)
-def _emit_prefetch(context: Any, builder: Any, span: Any, index: Any) -> Any:
+def _emit_prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Emit a prefetch of `span[index]`, with no bounds check."""
-    address = builder.bitcast(unchecked_pointer(builder, span, index), _BYTE_POINTER)
+    span, index = args
+    address = unchecked_pointer(builder, span, index, item_type_of(context, signature.args[0]))
     for_reading = INT32(0)
     into_all_caches = INT32(3)
     as_data = INT32(1)
@@ -193,18 +194,21 @@ def _emit_prefetch(context: Any, builder: Any, span: Any, index: Any) -> Any:
     return context.get_dummy_value()
 
 
+_declare(ops.prefetch, lambda span, index: types.none(span, types.int64), _emit_prefetch)
+
+
 @_compiles_on_words(ops.or_atomically, result=types.none)
 def _emit_or_atomically(context: Any, builder: Any, words: Any, index: Any, bits: Any) -> Any:
     """Emit an atomic `words[index] |= bits`, which orders no other access to memory."""
-    builder.atomic_rmw("or", pointer_to(context, builder, words, index), bits, "monotonic")
+    builder.atomic_rmw("or", pointer_to(context, builder, words, index, WORD), bits, "monotonic")
     return context.get_dummy_value()
 
 
 @_compiles_on_words(ops.load_word)
 def _emit_load_word(context: Any, builder: Any, data: Any, start: Any) -> Any:
     """Emit an unaligned load of the eight bytes from `data[start]` on."""
-    pointer = pointer_to(context, builder, data, start, count=WORD(8))
-    return builder.load(builder.bitcast(pointer, WORD.as_pointer()), align=1)
+    pointer = pointer_to(context, builder, data, start, BYTE, count=WORD(8))
+    return builder.load(pointer, align=1, typ=WORD)
 
 
 @_compiles_on_words(ops.load_bits)
@@ -219,8 +223,8 @@ def _emit_load_bits(context: Any, builder: Any, words: Any, position: Any) -> An
 def _emit_find_byte(context: Any, builder: Any, data: Any, byte: Any, start: Any, stop: Any) -> Any:
     """Emit a `memchr` that gives the first position of `byte` from `start` on, or else `stop`."""
     count = builder.sub(stop, start)
-    first = pointer_to(context, builder, data, start, count)
-    found = call(builder, "memchr", _BYTE_POINTER, first, builder.trunc(byte, INT32), count)
+    first = pointer_to(context, builder, data, start, BYTE, count)
+    found = call(builder, "memchr", POINTER, first, builder.trunc(byte, INT32), count)
     offset = builder.sub(builder.ptrtoint(found, WORD), builder.ptrtoint(first, WORD))
     return builder.select(cgutils.is_null(builder, found), stop, builder.add(start, offset))
 
@@ -229,8 +233,8 @@ def _emit_find_byte(context: Any, builder: Any, data: Any, byte: Any, start: Any
 def _emit_copy_bytes(context: Any, builder: Any, *args: Any) -> Any:
     """Emit a `memmove` between two arrays of bytes."""
     target, target_start, source, source_start, count = args
-    target_pointer = pointer_to(context, builder, target, target_start, count)
-    source_pointer = pointer_to(context, builder, source, source_start, count)
+    target_pointer = pointer_to(context, builder, target, target_start, BYTE, count)
+    source_pointer = pointer_to(context, builder, source, source_start, BYTE, count)
     cgutils.raw_memmove(builder, target_pointer, source_pointer, count, itemsize=1)
     return context.get_dummy_value()
 

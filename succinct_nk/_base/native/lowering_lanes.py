@@ -91,22 +91,18 @@ _compile_lanewise(operator.rshift, ir.IRBuilder.lshr)
 _compile_lanewise(lanes.least, _emit_least)
 
 
-def _vector_pointer(context: Any, builder: Any, span: Any, start: Any, count: int) -> Any:
-    """Emit a pointer to the `count` items from `span[start]` on, as one vector of lanes."""
-    first = pointer_to(context, builder, span, start, WORD(count))
-    return builder.bitcast(first, _LANE_VECTOR.as_pointer())
-
-
 @compiles(lanes.load_lanes, _LANES_TYPE(_INTS, _INT))
 def _emit_load_lanes(context: Any, builder: Any, values: Any, start: Any) -> Any:
     """Emit a load of the LANES integers from `values[start]` on."""
-    return builder.load(_vector_pointer(context, builder, values, start, LANES), align=4)
+    first = pointer_to(context, builder, values, start, INT32, count=WORD(LANES))
+    return builder.load(first, align=4, typ=_LANE_VECTOR)
 
 
 @compiles(lanes.store_lanes, types.none(_INTS, _INT, _LANES_TYPE))
 def _emit_store_lanes(context: Any, builder: Any, values: Any, start: Any, vector: Any) -> Any:
     """Emit a store of `vector` into the LANES integers from `values[start]` on."""
-    builder.store(vector, _vector_pointer(context, builder, values, start, LANES), align=4)
+    first = pointer_to(context, builder, values, start, INT32, count=WORD(LANES))
+    builder.store(vector, first, align=4)
     return context.get_dummy_value()
 
 
@@ -150,7 +146,8 @@ def _emit_strided_lanes(context: Any, builder: Any, words: Any, byte: Any, strid
 @compiles(lanes.byte_lanes, _LANES_TYPE(_BYTES, _INT))
 def _emit_byte_lanes(context: Any, builder: Any, data: Any, start: Any) -> Any:
     """Emit an unaligned load of the 64 bytes from `data[start]` on."""
-    return builder.load(_vector_pointer(context, builder, data, start, _BYTE_VECTOR.count), align=1)
+    first = pointer_to(context, builder, data, start, BYTE, count=WORD(_BYTE_VECTOR.count))
+    return builder.load(first, align=1, typ=_LANE_VECTOR)
 
 
 @compiles(lanes.bytes_between, _INT(_LANES_TYPE, _INT, _INT))
@@ -167,8 +164,8 @@ def _emit_bytes_between(context: Any, builder: Any, vector: Any, low: Any, high:
 def _emit_match_bytes(context: Any, builder: Any, words: Any, index: Any, byte: Any) -> Any:
     """Emit a word whose bit i says whether byte i of four words is `byte`, in one comparison."""
     vector_type = ir.VectorType(BYTE, 32)
-    first = pointer_to(context, builder, words, index, count=WORD(4))
-    vector = builder.load(builder.bitcast(first, vector_type.as_pointer()), align=8)
+    first = pointer_to(context, builder, words, index, WORD, count=WORD(4))
+    vector = builder.load(first, align=8, typ=vector_type)
     flags = builder.icmp_unsigned("==", vector, broadcast(builder, byte, vector_type))
     return builder.zext(builder.bitcast(flags, INT32), WORD)
 
@@ -177,6 +174,6 @@ def _emit_match_bytes(context: Any, builder: Any, words: Any, index: Any, byte: 
 def _emit_store_low_bytes(context: Any, builder: Any, words: Any, index: Any, vector: Any) -> Any:
     """Emit a store of each lane's lowest byte into `words[index]` and the word after it."""
     low_bytes = builder.trunc(vector, ir.VectorType(BYTE, LANES))
-    first = pointer_to(context, builder, words, index, count=WORD(2))
-    builder.store(low_bytes, builder.bitcast(first, low_bytes.type.as_pointer()), align=8)
+    first = pointer_to(context, builder, words, index, WORD, count=WORD(2))
+    builder.store(low_bytes, first, align=8)
     return context.get_dummy_value()

@@ -26,7 +26,7 @@ from succinct_nk._base.native.patterns import (
     SHIFTS,
     find_patterns,
 )
-from succinct_nk._base.native.spans import BYTE, DATA, INT32, LENGTH, WORD, Span, pointer_to
+from succinct_nk._base.native.spans import BYTE, DATA, INT32, LENGTH, WORD, Span, moved, pointer_to
 from succinct_nk._base.native.target import target_machine
 
 _NIBBLE_VALUES = 16
@@ -83,8 +83,8 @@ def _emit_table(context: Any, builder: Any, nibble: int, patterns: Any, ignored:
     def load_half_table(first_bit: int) -> Any:
         shifted = builder.lshr(patterns, WORD(first_bit + 4 * nibble))
         bits = builder.and_(shifted, WORD(_OVERLAP_MASK))
-        first_table = builder.bitcast(half_tables, _TABLE_AS_WORDS.as_pointer())
-        return builder.load(builder.gep(first_table, [bits]), align=16)
+        table = moved(builder, half_tables, bits, _TABLE_AS_WORDS)
+        return builder.load(table, align=16, typ=_TABLE_AS_WORDS)
 
     low_patterns = load_half_table(0)
     high_patterns = load_half_table(HALF_WORD_BITS)
@@ -125,8 +125,7 @@ def _emit_searched_bytes(builder: Any, words: Any, start: Any) -> Any:
 
     If `words` ends before those do, it points to a copy on the stack that is padded with zeros.
     """
-    data = builder.bitcast(builder.extract_value(words, DATA), BYTE.as_pointer())
-    first = builder.gep(data, [start])
+    first = moved(builder, builder.extract_value(words, DATA), start, BYTE)
     total_bytes = builder.shl(builder.extract_value(words, LENGTH), WORD(3))
     remaining = builder.sub(total_bytes, start)
     with builder.goto_entry_block():
@@ -152,14 +151,14 @@ def _emit_vector_search(
     `tables` has the table of each of the four nibbles.
     """
 
-    def vector_at(pointer: Any, byte: int) -> Any:
-        return builder.bitcast(builder.gep(pointer, [WORD(byte)]), vector_type.as_pointer())
+    def load_from(byte: int) -> Any:
+        return builder.load(moved(builder, searched, WORD(byte), BYTE), align=1, typ=vector_type)
 
     first_byte_tables = tables[:2]
     second_byte_tables = tables[2:]
-    data = builder.load(vector_at(searched, offset), align=1)
+    data = load_from(offset)
     if offset + vector_type.count < SEARCH_BYTES:
-        next_bytes = builder.load(vector_at(searched, offset + 1), align=1)
+        next_bytes = load_from(offset + 1)
         second_matches = _emit_byte_matches(builder, next_bytes, second_byte_tables)
     else:
         # No byte after this vector may be read. So its own matches move down by one, and the last
@@ -168,7 +167,7 @@ def _emit_vector_search(
         indexes = ir.VectorType(INT32, vector_type.count)(list(range(1, vector_type.count + 1)))
         second_matches = builder.shuffle_vector(unshifted, vector_type(-1), indexes)
     found = builder.and_(_emit_byte_matches(builder, data, first_byte_tables), second_matches)
-    builder.store(found, vector_at(matches, offset), align=1)
+    builder.store(found, moved(builder, matches, WORD(offset), BYTE), align=1)
     return found
 
 
@@ -183,7 +182,7 @@ def _emit_find_patterns(context: Any, builder: Any, *args: Any) -> Any:
     # A match needs all four tables, so it is enough that one leaves out the unwanted patterns.
     tables[0] = builder.and_(tables[0], broadcast(builder, wanted, _TABLE))
     searched = _emit_searched_bytes(builder, words, start)
-    output = pointer_to(context, builder, matches, WORD(0), count=WORD(SEARCH_BYTES))
+    output = pointer_to(context, builder, matches, WORD(0), BYTE, count=WORD(SEARCH_BYTES))
     vector_type = ir.VectorType(BYTE, _AVX2_BYTES) if _has_avx2() else _TABLE
 
     def search(offset: int) -> Any:

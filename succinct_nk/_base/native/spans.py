@@ -16,12 +16,28 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from succinct_nk._base.native.target import checks_bounds
 
 BIT = ir.IntType(1)
+POINTER = ir.PointerType()
 BYTE = ir.IntType(8)
 INT32 = ir.IntType(32)
 WORD = ir.IntType(64)
 
 # The members of a span's struct. Only a `NumberSpan` has the last.
 DATA, LENGTH, _IS_WIDE = range(3)
+
+
+class _Address(types.Type):
+    """numba's type for an opaque pointer. Its own pointers are typed, which llvmlite will drop."""
+
+
+_ADDRESS = _Address("address")
+
+
+@register_model(_Address)
+class _AddressModel(models.PrimitiveModel):
+    """How an address is laid out."""
+
+    def __init__(self, manager: Any, address: _Address) -> None:
+        super().__init__(manager, address, POINTER)
 
 
 class Span(types.Type):
@@ -37,7 +53,7 @@ class SpanModel(models.StructModel):
     """The LLVM struct of a `Span`."""
 
     def __init__(self, manager: Any, span: Span) -> None:
-        members = [("data", types.CPointer(span.element)), ("length", types.int64)]
+        members = [("data", _ADDRESS), ("length", types.int64)]
         super().__init__(manager, span, members)
 
 
@@ -55,27 +71,39 @@ class NumberSpanModel(models.StructModel):
 
     def __init__(self, manager: Any, span: Span) -> None:
         members = [
-            ("data", types.CPointer(span.element)),
+            ("data", _ADDRESS),
             ("length", types.int64),
             ("is_wide", types.int64),
         ]
         super().__init__(manager, span, members)
 
 
-def make_span(builder: Any, *members: Any) -> Any:
+def make_span(builder: Any, data: Any, *others: Any) -> Any:
     """Return a span's struct, made of its data, its length and, for `Numbers`, its width flag."""
-    return cgutils.make_anonymous_struct(builder, members)
+    return cgutils.make_anonymous_struct(builder, [builder.bitcast(data, POINTER), *others])
 
 
-def unchecked_pointer(builder: Any, span: Any, index: Any) -> Any:
+def item_type_of(context: Any, span_type: Span) -> Any:
+    """Return the LLVM type of the items of a span that has this numba type."""
+    return context.get_data_type(span_type.element)
+
+
+def moved(builder: Any, pointer: Any, index: Any, item_type: Any) -> Any:
+    """Return a pointer that lies `index` items of `item_type` after `pointer`."""
+    return builder.gep(builder.bitcast(pointer, POINTER), [index], source_etype=item_type)
+
+
+def unchecked_pointer(builder: Any, span: Any, index: Any, item_type: Any) -> Any:
     """Return a pointer to `span[index]`, and never check bounds."""
     is_number_span = len(span.type.elements) > _IS_WIDE
     if is_number_span:
         index = builder.shl(index, builder.extract_value(span, _IS_WIDE))
-    return builder.gep(builder.extract_value(span, DATA), [index])
+    return moved(builder, builder.extract_value(span, DATA), index, item_type)
 
 
-def pointer_to(context: Any, builder: Any, span: Any, index: Any, count: Any = None) -> Any:
+def pointer_to(
+    context: Any, builder: Any, span: Any, index: Any, item_type: Any, count: Any = None
+) -> Any:
     """Return a pointer to `span[index]`, from which `count` items (or one) will be used.
 
     If bounds are checked, the kernel fails here unless all of those lie in the span.
@@ -86,7 +114,7 @@ def pointer_to(context: Any, builder: Any, span: Any, index: Any, count: Any = N
         ends_outside = builder.icmp_unsigned(">", count or WORD(1), builder.sub(length, index))
         with cgutils.if_unlikely(builder, builder.or_(starts_outside, ends_outside)):
             context.call_conv.return_user_exc(builder, IndexError)
-    return unchecked_pointer(builder, span, index)
+    return unchecked_pointer(builder, span, index, item_type)
 
 
 @type_callable(len)
@@ -132,7 +160,8 @@ def _emit_len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _emit_getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Emit `span[index]`, widened to a word."""
     span, index = args
-    value = builder.load(pointer_to(context, builder, span, index))
+    item_type = item_type_of(context, signature.args[0])
+    value = builder.load(pointer_to(context, builder, span, index, item_type), typ=item_type)
     return context.cast(builder, value, signature.args[0].element, types.int64)
 
 
@@ -144,7 +173,9 @@ def _emit_slice(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     length = builder.extract_value(span, LENGTH)
     stop = builder.select(builder.icmp_signed("<", bounds.stop, length), bounds.stop, length)
     count = builder.sub(stop, bounds.start)
-    return make_span(builder, pointer_to(context, builder, span, bounds.start, count), count)
+    item_type = item_type_of(context, signature.args[0])
+    first = pointer_to(context, builder, span, bounds.start, item_type, count)
+    return make_span(builder, first, count)
 
 
 @lower_builtin(operator.setitem, Span, types.Integer, types.Integer)
@@ -152,20 +183,20 @@ def _emit_setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Emit `span[index] = value`, which keeps as many low bits of the word as an item has."""
     span, index, value = args
     value = context.cast(builder, value, types.int64, signature.args[0].element)
-    builder.store(value, pointer_to(context, builder, span, index))
+    builder.store(value, pointer_to(context, builder, span, index, value.type))
     return context.get_dummy_value()
 
 
-def _branch_on_width(builder: Any, span: Any, pointer: Any) -> Iterator[tuple[Any, Any]]:
+def _branch_on_width(builder: Any, span: Any) -> Iterator[Any]:
     """Emit a branch on the width of `Numbers`, and yield once inside each of its two arms.
 
-    Each time, yield `pointer` cast to that arm's type of item, and the type.
+    Each time, yield that arm's type of item.
     """
     is_wide = builder.trunc(builder.extract_value(span, _IS_WIDE), BIT)
     with builder.if_else(is_wide) as arms:
         for arm, item_type in zip(arms, (WORD, INT32), strict=True):
             with arm:
-                yield builder.bitcast(pointer, item_type.as_pointer()), item_type
+                yield item_type
 
 
 @lower_builtin(operator.getitem, NumberSpan, types.Integer)
@@ -173,17 +204,17 @@ def _emit_get_number(context: Any, builder: Any, signature: Any, args: Any) -> A
     """Emit `numbers[index]` for either width, widened to a word."""
     span, index = args
     result = cgutils.alloca_once(builder, WORD)
-    pointer = pointer_to(context, builder, span, index)
-    for item_pointer, _ in _branch_on_width(builder, span, pointer):
-        builder.store(builder.sext(builder.load(item_pointer), WORD), result)
-    return builder.load(result)
+    pointer = pointer_to(context, builder, span, index, INT32)
+    for item_type in _branch_on_width(builder, span):
+        builder.store(builder.sext(builder.load(pointer, typ=item_type), WORD), result)
+    return builder.load(result, typ=WORD)
 
 
 @lower_builtin(operator.setitem, NumberSpan, types.Integer, types.Integer)
 def _emit_set_number(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Emit `numbers[index] = value` for either width."""
     span, index, value = args
-    pointer = pointer_to(context, builder, span, index)
-    for item_pointer, item_type in _branch_on_width(builder, span, pointer):
-        builder.store(builder.trunc(value, item_type), item_pointer)
+    pointer = pointer_to(context, builder, span, index, INT32)
+    for item_type in _branch_on_width(builder, span):
+        builder.store(builder.trunc(value, item_type), pointer)
     return context.get_dummy_value()

@@ -111,7 +111,7 @@ class Pool:
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if self._executor:
-            is_interrupted = error_type in (KeyboardInterrupt, SystemExit, GeneratorExit)
+            is_interrupted = error_type is not None and not issubclass(error_type, Exception)
             self._executor.shutdown(wait=not is_interrupted, cancel_futures=True)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -12,8 +12,13 @@ from contextvars import copy_context
 from typing import Any, Self
 
 from succinct_nk._base import spill
-from succinct_nk._base.limits import free_address_space, free_memory
-from succinct_nk._base.tasks.cluster import as_executor, connect, is_cluster_failure
+from succinct_nk._base.limits import check_system, free_address_space, free_memory
+from succinct_nk._base.tasks.cluster import (
+    as_executor,
+    cluster_failure,
+    connect,
+    is_cluster_failure,
+)
 from succinct_nk._base.tasks.memory import (
     MIB,
     format_size,
@@ -88,6 +93,7 @@ class Workspace:
         executor: Any = None,
         progress: Progress | None = None,
     ) -> None:
+        check_system()
         self.tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
         self._folder: str | None = None  # the job's own, which is created on first use
         self.report = progress_or_silent(progress)
@@ -100,10 +106,11 @@ class Workspace:
             given = format_size(self._memory_limit)
             raise ResourceError(f"{given} of memory is too little: it needs at least {minimum}")
         self._folder_lock = threading.Lock()
-        self._exit_stack = ExitStack()  # the cluster's connection, and the memory limit
-        if isinstance(executor, str):
-            executor = self._exit_stack.enter_context(connect(executor))
-        self._executor = as_executor(executor)
+        with ExitStack() as stack:
+            if isinstance(executor, str):
+                executor = stack.enter_context(connect(executor))
+            self._executor = as_executor(executor)
+            self._exit_stack = stack.pop_all()  # the cluster's connection, and the memory limit
 
     def __enter__(self) -> Self:
         keep_freed_memory()
@@ -192,8 +199,7 @@ class Workspace:
         except Exception as error:
             if not is_cluster_failure(error):
                 raise
-            cause = str(error).partition("\n")[0] or type(error).__name__
-            raise ResourceError(f"the cluster failed while {phase}: {cause}") from error
+            raise cluster_failure(error, phase) from error
 
     def serially(self, phase: str, step: Callable[[], Result]) -> Result:
         """Return the result of one long `step`, which is reported under the name `phase`.

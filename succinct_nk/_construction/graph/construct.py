@@ -42,10 +42,11 @@ def build_graph(
     )
     task = partial(find_junctions, options, record_format)
     ends_before_shard = []
-    for found in workspace.map("settling", task, jobs, shards):
+    for parts in workspace.map("settling", task, jobs, shards):
         ends_before_shard.append(ends.rows)
-        ends.add(found.ends)
-        repeats.add(found.repeats)
+        for found in parts:
+            ends.add(found.ends)
+            repeats.add(found.repeats)
     while records_by_task:
         records_by_task.pop().spilled.discard()
     graph = workspace.serially("joining", partial(join_shards, ends, np.array(ends_before_shard)))

@@ -19,6 +19,7 @@ from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import clear_lowest, scratch_words, trailing_zeros
 from succinct_nk._base.tasks.sorting import SortedList, put_sorted
 from succinct_nk._base.tasks.spill_store import Slice, SpillStore
+from succinct_nk._construction.graph.crowded import distinct_records_in_parts
 from succinct_nk._construction.graph.extensions import (
     EXTENSION_COUNT,
     Extensions,
@@ -34,7 +35,7 @@ from succinct_nk._construction.graph.graph import (
     pack_end_key,
     pack_member,
 )
-from succinct_nk._construction.graph.merge import OVERFLOW, DistinctRecords, merge_equal_records
+from succinct_nk._construction.graph.merge import OVERFLOW, DistinctRecords
 from succinct_nk._construction.graph.occurrences import (
     PALINDROMIC,
     REVERSED,
@@ -93,17 +94,31 @@ class _Output(NamedTuple):
 
 def find_junctions(
     options: Options, record_format: RecordFormat, job: tuple[int, Sequence[Slice], SpillStore]
-) -> ShardRows:
+) -> list[ShardRows]:
     """Return the segment ends at the junctions of one shard, and its k-mers' counts above 1.
 
     `job` is the shard's number, the slices that hold its super-k-mer records, and where to put the
     result. There are no counts unless `options.counts` is set. Raise InputError if one overflows.
+    A shard with crowded bins gives its rows in several parts.
     """
     shard, slices, spill_store = job
-    distinct = merge_equal_records(record_format, options.canonical, slices)
+    next_member = shard << MEMBER_SHARD_SHIFT
+    found = []
+    for distinct in distinct_records_in_parts(record_format, options.canonical, slices):
+        ends, repeats = _find_in_part(distinct, options, next_member)
+        del distinct  # to free its memory before the rows are sorted
+        next_member += len(ends)
+        found.append(ShardRows(put_sorted(spill_store, ends), put_sorted(spill_store, repeats)))
+    return found
+
+
+def _find_in_part(
+    distinct: DistinctRecords, options: Options, first_member: int
+) -> tuple[Words, Words]:
+    """Return the unsorted rows of ends and of counts for some bins of a shard."""
     largest_bin = int(distinct.bin_nodes.max())
     occurrences = allocate_occurrences(largest_bin)
-    output = _allocate_output(shard, largest_bin, options.counts)
+    output = _allocate_output(first_member, largest_bin, options.counts)
     end_batches = []
     repeat_batches = []
     next_bin = 0
@@ -113,18 +128,16 @@ def find_junctions(
         repeat_batches.append(output.repeats[: output.counters[_REPEAT_WORDS]].copy())
     if output.counters[_HAS_OVERFLOW]:
         raise InputError("the sum of a k-mer's counts is 2^63 or more")
-    del distinct, occurrences, output  # to free their memory before the rows are sorted
-    return ShardRows(
-        ends=put_sorted(spill_store, np.concatenate(end_batches).reshape(-1, END_ROW_WORDS)),
-        repeats=put_sorted(spill_store, np.concatenate(repeat_batches).reshape(-1, REPEAT_WORDS)),
-    )
+    del occurrences, output
+    ends = np.concatenate(end_batches).reshape(-1, END_ROW_WORDS)
+    return ends, np.concatenate(repeat_batches).reshape(-1, REPEAT_WORDS)
 
 
-def _allocate_output(shard: int, largest_bin: int, wants_counts: bool) -> _Output:
+def _allocate_output(first_member: int, largest_bin: int, wants_counts: bool) -> _Output:
     """Return the buffers and counters for a shard whose bins have up to `largest_bin` nodes."""
     batch_nodes = BATCH_NODES + largest_bin  # so that every bin fits
     counters = np.zeros(_COUNTERS, np.int64)
-    counters[_NEXT_MEMBER] = shard << MEMBER_SHARD_SHIFT
+    counters[_NEXT_MEMBER] = first_member
     counters[_TABLE_BASE] = 1  # above the zeros of a new table
     return _Output(
         repeats=spill.empty(REPEAT_WORDS * batch_nodes if wants_counts else 0),

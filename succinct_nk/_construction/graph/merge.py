@@ -11,7 +11,6 @@ The words of a *distinct* record are:
     reverse complement   of those words, so its padding comes first
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,6 @@ from succinct_nk._base import spill
 from succinct_nk._base.dna.letters import WORD_LETTERS, reverse_complement
 from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import choose, low_bits, prefetch
-from succinct_nk._base.tasks.spill_store import Slice, read_all
 from succinct_nk._construction.graph.hashing import (
     first_slot,
     have_same_letters,
@@ -65,10 +63,9 @@ class DistinctRecords(NamedTuple):
 
 
 def merge_equal_records(
-    record_format: RecordFormat, canonical: bool, slices: Sequence[Slice]
+    record_format: RecordFormat, canonical: bool, records: Words
 ) -> DistinctRecords:
-    """Return the distinct ones of a shard's records, which `slices` hold in input order."""
-    records = read_all(slices)
+    """Return the distinct ones of a shard's records, which are in input order."""
     record_count = len(records) // record_format.width
     order = spill.empty(record_count)
     order_starts = np.zeros(_BINS + 1, np.int64)

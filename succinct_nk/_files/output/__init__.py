@@ -14,6 +14,7 @@ from succinct_nk._base.atomic import (
     WholeWriter,
     output_name,
     publish,
+    publishing_together,
 )
 from succinct_nk._base.paths import (
     STDOUT,
@@ -34,6 +35,7 @@ __all__ = [
     "is_stream",
     "open_output",
     "open_outputs",
+    "publishing_together",
     "reporting_unfinished_files",
 ]
 

@@ -1,17 +1,15 @@
 """Read pipes side by side, on a thread each, since one process may be writing to them all."""
 
-import select
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from succinct_nk._base.paths import STDIN, is_pipe
+from succinct_nk._base.compression.chunks import read_pipe
+from succinct_nk._base.paths import STDIN, is_pipe, open_input
 from succinct_nk._base.tasks.backlog import AbandonedError, Backlogs
 from succinct_nk._files.reading import sources
-from succinct_nk._files.reading.sources import Chunks, Source, open_input
-
-_POLL_MILLISECONDS = 200
+from succinct_nk._files.reading.sources import Chunks, Source
 
 
 @contextmanager
@@ -42,14 +40,7 @@ def _drain(path: str, backlogs: Backlogs, number: int) -> None:
     """Copy the pipe `path` into queue `number` of `backlogs`. An error fails all the queues."""
     try:
         with open_input(path) as file:
-            poller = select.poll()
-            poller.register(file, select.POLLIN)
-            while True:
-                # Python cannot exit while a thread is inside a read of standard input.
-                while not poller.poll(_POLL_MILLISECONDS):
-                    backlogs.check()
-                if not (chunk := file.read1(sources.CHUNK_BYTES)):
-                    break
+            for chunk in read_pipe(file, sources.CHUNK_BYTES, when_idle=backlogs.check):
                 backlogs.put(number, chunk)
         backlogs.end(number)
     except Exception as error:

@@ -7,16 +7,16 @@ import errno
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
-from io import BufferedReader
 from itertools import chain
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from succinct_nk._base.compression.chunks import Chunks as Chunks
 from succinct_nk._base.compression.chunks import join_small_chunks, read_chunks
 from succinct_nk._base.compression.chunks import peek as peek
 from succinct_nk._base.compression.decompressing import decompress
+from succinct_nk._base.paths import open_input
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.tally import Tally
 
@@ -123,13 +123,6 @@ def _stored_chunks(source: Source, tally: Tally) -> Chunks:
             yield chunk
     except OSError as error:
         raise InputError(error.strerror or str(error)) from error
-
-
-def open_input(path: str) -> AbstractContextManager[BufferedReader]:
-    """Open a file for its bytes. For `-`, give standard input, which is not closed afterwards."""
-    if path == STANDARD_INPUT:
-        return nullcontext(cast(BufferedReader, sys.stdin.buffer))
-    return open(path, "rb")
 
 
 def _file_chunks(path: str) -> Chunks:

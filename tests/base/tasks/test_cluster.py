@@ -1,6 +1,7 @@
 """Builds on a Dask cluster of two worker processes on loopback, and on other executors."""
 
 import os
+import re
 import signal
 import socket
 import sys
@@ -153,3 +154,63 @@ def test_an_unreachable_scheduler(reads, monkeypatch):
 def test_without_dask(reads, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install" in error_of("build", reads, "-o-", "--scheduler", "tcp://127.0.0.1:0")
+
+
+def test_tls_without_certificates(reads):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tls://127.0.0.1:{closed.getsockname()[1]}"
+        assert "TLS needs the certificates" in error_of(
+            "build", reads, "-o-", "--scheduler", address
+        )
+
+
+@pytest.fixture
+def spoil_a_worker(client):
+    """Give a function that runs a statement on one worker, whose package is restored afterwards."""
+    worker = [min(client.nthreads())]
+    keep = "import sys, succinct_nk as nk; sys.kept = nk, nk.__version__; "
+    yield lambda statement: client.run(exec, keep + statement, {}, workers=worker)
+    restore = "import sys; nk, nk.__version__ = sys.kept; sys.modules['succinct_nk'] = nk"
+    client.run(exec, restore, {}, workers=worker)
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("sys.modules['succinct_nk'] = None", "cannot import succinct_nk"),
+        ("nk.__version__ = '0.9'", "has succinct-nk 0.9"),
+    ],
+)
+def test_a_worker_without_this_release(statement, cause, spoil_a_worker, client, reads, tmp_dir):
+    spoil_a_worker(statement)
+    where = "--scheduler", client.scheduler.address, "--tmp-dir", tmp_dir
+    assert re.search(f"worker tcp.* {cause}: install", error_of("build", reads, "-o-", *where))
+
+
+def test_a_worker_of_another_release_that_comes_late(spoil_a_worker, client, reads, tmp_dir):
+    def spoil(phase, done, total):
+        if (phase, done) == ("cutting", 0):
+            spoil_a_worker("nk.__version__ = '0.9'")
+
+    with pytest.raises(ResourceError, match=r"worker has succinct-nk 0\.9"):
+        build_on(client, reads, tmp_dir, spoil)
+
+
+def test_a_scheduler_of_another_release(client, reads, tmp_dir, monkeypatch):
+    monkeypatch.setattr(connecting, "_release", lambda: "0.9")
+    with pytest.raises(ResourceError, match=r"scheduler has .*: install succinct-nk 0\.9"):
+        build_on(client, reads, tmp_dir, None)
+
+
+def test_the_last_worker_goes_for_good(reads, tmp_dir, tmp_path, monkeypatch):
+    monkeypatch.setattr(connecting, "_PING_SECONDS", 0.1)
+    monkeypatch.setattr(connecting, "_PATIENCE_SECONDS", 0.5)
+    with local_cluster(tmp_path, 1, processes=False) as client:
+
+        def stop(phase, done, total):
+            if (phase, done) == ("settling", 0):
+                client.sync(client.cluster.workers[0].close)
+
+        with pytest.raises(ResourceError, match="failed while settling: it has had no worker"):
+            build_on(client, reads, tmp_dir, stop)

@@ -2,6 +2,8 @@
 
 import errno
 import os
+import random
+import threading
 import time
 import tracemalloc
 
@@ -13,7 +15,9 @@ from succinct_nk._base import spill
 from succinct_nk._base.tasks import spill_store
 from succinct_nk._base.tasks.workspace import TASK_BYTES, Workspace
 from succinct_nk._construction import pipeline, sources
+from succinct_nk._construction.graph import crowded
 from succinct_nk._jobs.export.formats import FORMATS
+from tests import naive
 from tests.index.helpers import bytes_of, counts_of
 from tests.jobs.screening.helpers import run
 
@@ -169,3 +173,43 @@ def test_input_positions_beyond_32_bits(reads, expected, monkeypatch):
 
     monkeypatch.setattr(pipeline, "store_chunks", far_apart)
     assert bytes_of(Index.build(reads, counts=True)) == expected
+
+
+@pytest.mark.parametrize("k", [4, 31, 32, 33, 64, 127])
+@pytest.mark.parametrize("canonical", [True, False])
+def test_spreading_out_crowded_bins_changes_no_byte(k, canonical, monkeypatch):
+    inputs = naive.hard_inputs(k, random.Random(k))
+    sequences = [sequence for each in inputs.values() for sequence in each]
+
+    def builds():
+        return [
+            bytes_of(Index.from_sequences(sequences, k, canonical, counts=True, min_count=least))
+            for least in (1, 3)
+        ]
+
+    expected = builds()
+    dealt = []
+    deal_out = crowded._deal_out
+    monkeypatch.setattr(crowded, "_deal_out", lambda *given: dealt.append(1) or deal_out(*given))
+    monkeypatch.setattr(spill, "array_budget", lambda: 0)
+    monkeypatch.setattr(crowded, "FEWEST_CROWDED_NODES", 60)
+    monkeypatch.setattr(crowded, "NODES_AT_ONCE", 2000)
+    assert builds() == expected
+    assert dealt
+
+
+def test_pages_are_released_where_there_is_no_proc(tmp_path, monkeypatch):
+    def no_proc(*_, **__):
+        raise FileNotFoundError
+
+    monkeypatch.setattr(spill, "open", no_proc, raising=False)
+    assert spill.resident_bytes().total > 10 << 20
+    released = threading.Event()
+    limit = spill.MemoryLimit(0, max_growth=1 << 16, folder=lambda: str(tmp_path))
+    monkeypatch.setattr(limit, "release", released.set)
+    with limit.in_force():
+        for _ in range(1000):
+            spill.full(2 << 20, 1)
+            if released.is_set():
+                break
+        assert released.is_set()

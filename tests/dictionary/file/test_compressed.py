@@ -1,13 +1,16 @@
 """A compressed index opens wherever an index does."""
 
+import errno
 import gzip
 import os
 import pickle
+import struct
 import threading
 
 import pytest
 
 from succinct_nk import Index, IndexFileError
+from succinct_nk._dictionary import container
 from tests.files.reading.helpers import COMPRESSORS
 from tests.index.helpers import bytes_of
 from tests.jobs.screening.helpers import run
@@ -51,3 +54,26 @@ def test_query_finds_it_unless_there_is_a_plain_one(built, path, monkeypatch):
         assert run("query", built[0]).output.endswith(b"\t1\t1\n")
         path.unlink(missing_ok=True)
     assert "absent.nki.gz: No such file" in run("query", "absent.nki.gz", built[0]).messages
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [
+        (lambda whole: whole, "other bytes follow"),
+        (lambda whole: whole[:8] + struct.pack("<IIQQ", 1, 0, 64, 1 << 60), "header"),
+    ],
+)
+def test_no_more_is_read_than_the_header_states(start, cause, built):
+    chunks = iter([start(bytes_of(built)), *[bytes(1000)] * 100])
+    with pytest.raises(IndexFileError, match=cause):
+        container.Container("x", container._read_index(chunks))
+    assert len(list(chunks)) >= 99
+
+
+def test_a_file_system_that_cannot_map(built, path, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.ENODEV, "No such device")
+
+    built.save(path)
+    monkeypatch.setattr(container, "map_for_reading", refuse)
+    assert bytes_of(Index.load(path)) == bytes_of(built)

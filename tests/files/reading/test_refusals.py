@@ -7,7 +7,7 @@ import pytest
 
 from succinct_nk._dictionary.container import MAGIC
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Inputs, read_list
+from succinct_nk._files.reading import Inputs, Tally, read_list
 from succinct_nk._files.reading.parsed import MAX_HEADER_BYTES
 from tests.files.reading.helpers import COMPRESSORS, sequences_in
 
@@ -130,3 +130,19 @@ def test_a_list_with_a_title_or_another_column(form, write):
     listing = write(form.format(write(">a\nACGT\n", "a.fa")), "list")
     with pytest.raises(InputError, match=r"list: .*No such file.*only a path on each line"):
         read_list(str(listing))
+
+
+@pytest.mark.parametrize("row", [b"ACGTTGCAAGGCTTAACC\t12\n", b"ACGT" * 8, b"a\0"])
+def test_what_is_no_list_is_not_read_to_its_end(row, write):
+    """Its end is damaged, and would give another error."""
+    path = write(gzip.compress(row * ((8 << 20) // len(row)), 1)[:-9])
+    with pytest.raises(InputError, match=r"No such file|not a list"):
+        read_list(str(path))
+
+
+@pytest.mark.parametrize("section", [b"v", b"i"])
+def test_what_is_no_kff_is_not_read_to_its_end(section, write):
+    start, tally = b"KFF\1\0\x1b\0\0" + bytes(4) + section + (1 << 60).to_bytes(8, "big"), Tally()
+    with pytest.raises(InputError, match="the KFF is damaged"):
+        sequences_in(write(start + bytes(8 << 20)), tally=tally)
+    assert tally.bytes <= 1 << 20

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from succinct_nk import Index
+from succinct_nk._files.output import codecs
 from tests import naive
 
 
@@ -42,9 +43,12 @@ def sshash():
     return pytest.importorskip("sshash")
 
 
-def test_sshash_builds_from_eulertigs(sshash, tmp_path, monkeypatch):
+@pytest.mark.parametrize("ending", ["", ".gz", ".bz2", ".xz", ".zst"])
+def test_sshash_builds_from_eulertigs(ending, sshash, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name, codec in codecs.CODECS.items():
+        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=1000))
     index = Index.from_sequences(naive.hard_inputs(31, random.Random(0))["reads"], 31)
-    path = export(index, "eulertigs", tmp_path)
-    dictionary = sshash.BuildConfig(k=31, m=13).build_from_file(str(path))
+    index.export(f"x.fa{ending}", "eulertigs")
+    dictionary = sshash.BuildConfig(k=31, m=13).build_from_file(f"x.fa{ending}")
     assert all(map(dictionary.contains, index))
