@@ -29,6 +29,7 @@ USUAL_STEPS = (
     "collections",
     "profiles",
     "regions",
+    "stress",
     "exactness",
     "sdsl",
     "report",
@@ -94,6 +95,7 @@ def main(
     collections  thousands of strains and genes, in turns with the last release
     profiles   strains and depths in known mixtures against sourmash, and genes against BLAST
     regions    query --bed and mask against query -f, and an assembly's QV against the truth
+    stress     a satellite and amplicons under a memory limit, and filtering a sorted BAM
     exactness  k-mers, counts, covers and unitigs against other programs
     sdsl       rank, select and find_open against libsdsl-dev
     paper      symbols by method for k = 11, 13, ..., 31 (slow)

@@ -59,6 +59,8 @@ TABLES = {
     "sdsl": (tables.sdsl, ("sdsl",)),
     "representations": (tables.representations, ("paper",)),
     "paper": (tables.paper, ("paper",)),
+    "crowded": (scale.crowded, ("stress",)),
+    "sorted": (scale.sorted_bam, ("stress",)),
     "scale": (scale.builds, ("scale",)),
     "phases": (scale.phases, ("scale",)),
 }

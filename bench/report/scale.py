@@ -2,6 +2,7 @@
 
 from bench.report.markdown import table
 from bench.results import Results
+from bench.steps.stress import MEMORY
 
 FORECAST_KMERS = 100e9
 _RUNS_AS = dict.fromkeys(["cutting", "settling", "locating", "sorting"], "tasks")
@@ -47,3 +48,24 @@ def phases(results: Results) -> str:
     return table(
         ["", "Runs as", f"{run['input']}, measured", "100 G k-mers, scaled"], rows, labels=2
     )
+
+
+def _cost(cost: dict[str, float]) -> str:
+    """Return the cell for a command's seconds and peak memory."""
+    return f"{cost['seconds']:.1f} ({cost['peak_bytes'] / 2**20:,.0f})"
+
+
+def crowded(results: Results) -> str:
+    rows = (
+        [f"{row['input']}, k={row['k']}", _cost(row["free"]), _cost(row["limited"])]
+        for row in results["stress"]["builds"]
+    )
+    return table(["Seconds (peak MiB)", "No limit", f"`--memory {MEMORY}`"], rows)
+
+
+def sorted_bam(results: Results) -> str:
+    rows = (
+        [f"{row['pairs']:,} pairs", _cost(row["by name"]), _cost(row["by position"])]
+        for row in results["stress"]["filters"]
+    )
+    return table(["Seconds (peak MiB)", "Mates side by side", "Sorted by position"], rows)

@@ -179,6 +179,8 @@ def _filtering(result: dict[str, Any]) -> Iterator[Target]:
         if case["form"] == "gzip":
             ratio = ours["output_bytes"] / theirs["output_bytes"]
             yield Target(f"{what}: size over Deacon's", AT_MOST, 1.2, ratio)
+            ratio = ours["output_bytes"] / case["tools"][release.VERSION]["output_bytes"]
+            yield Target(f"{what}: size over {release.VERSION}'s", AT_MOST, 1.02, ratio)
         if case["host"] > 0.5:
             ratio = case["tools"][WITH_OPTION]["seconds"] / ours["seconds"]
             yield Target(f"{what}: time with `--min-complexity` over without", AT_MOST, 1.2, ratio)
@@ -245,6 +247,12 @@ def _regions(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("The recipe's QV: distance from the truth", AT_MOST, 0.2, error)
 
 
+def _stress(result: dict[str, Any]) -> Iterator[Target]:
+    for row in result["builds"]:
+        what = f"`build` of {row['input']}, k={row['k']}: time under a limit over without"
+        yield Target(what, AT_MOST, 5, row["limited"]["seconds"] / row["free"]["seconds"])
+
+
 def _colors(result: dict[str, Any]) -> Iterator[Target]:
     for name, bits, slower in ("genomes", 0.3, 1.5), ("rrna", 8.5, 2.5):
         each = result["collections"][name]
@@ -287,6 +295,7 @@ _BY_STEP = {
     "collections": _collections,
     "profiles": _profiles,
     "regions": _regions,
+    "stress": _stress,
     "scale": _scale,
     "exactness": _exactness,
 }
