@@ -15,7 +15,7 @@ from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.screening.weighted_codes import MOST_FRAGMENTS, weighted_codes
 
-MOST_PASSING = 1 << 18  # colors in one result, besides those of its last fragment
+MOST_PASSING = 1 << 20  # colors in one result, besides those of its last fragment
 
 _FIRST_PART_FRAGMENTS = 256
 

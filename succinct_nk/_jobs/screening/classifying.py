@@ -32,7 +32,7 @@ from succinct_nk._jobs.tables.cells import (
 _FRAGMENT_HEADER = b"query\tkmers\tfound\tcolors\n"
 _HITS_HEADER = b"query\tcolor\thits\n"
 
-ROWS_BYTES = 4 << 20  # of the table, made at once
+ROWS_BYTES = 8 << 20  # of the table, made at once
 
 
 class _Names(NamedTuple):
