@@ -11,8 +11,9 @@ import click
 
 from nkindex import options, plots
 from nkindex.progress import progress
-from nkindex.summary import describe_strands, with_noun
+from nkindex.summary import describe_strands
 from succinct_nk import compare
+from succinct_nk._base.phrases import with_noun
 
 _NUMBER = re.compile("[0-9]{1,9}")
 

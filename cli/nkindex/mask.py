@@ -6,8 +6,9 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import keep_summaries_out_of, summarize, with_noun
+from nkindex.summary import keep_summaries_out_of, summarize
 from succinct_nk import Index
+from succinct_nk._base.phrases import with_noun
 
 
 @click.command("mask", short_help="Hide the stretches of sequences that are in an index.")

@@ -9,9 +9,10 @@ import click
 from nkindex import options
 from nkindex.plots import check_plot, new_figure, short_label
 from nkindex.progress import progress
-from nkindex.summary import guarding_summary, summarize, with_noun
+from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
+from succinct_nk._base.phrases import with_noun
 from succinct_nk._files.guards import JSON, PLOT, TABLE, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import open_output
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 import click
 
 from succinct_nk import Index
+from succinct_nk._base.phrases import with_noun
 from succinct_nk._files.guards import INDEX, PLOT, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import (
     are_same_output,
@@ -20,12 +21,6 @@ from succinct_nk._files.output import (
 _STDOUT = 1
 
 _log = logging.getLogger("succinct_nk")
-
-
-def with_noun(number: int, noun: str) -> str:
-    """Return a number with its noun, such as "1 color" or "1,200 colors"."""
-    plural = "" if number == 1 else "s"
-    return f"{number:,} {noun}{plural}"
 
 
 def describe_strands(canonical: bool) -> str:

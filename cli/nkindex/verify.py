@@ -4,8 +4,8 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
-from nkindex.summary import with_noun
 from succinct_nk import Index
+from succinct_nk._base.phrases import with_noun
 
 
 @click.command("verify")

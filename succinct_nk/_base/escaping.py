@@ -3,7 +3,6 @@
 import re
 from functools import cache
 
-_NAMES_IN_A_MESSAGE = 10
 _ESCAPE = r"\\x([0-7][0-9a-f])"
 _UNSAFE = (
     r"[\x00-\x1f\x7f]",
@@ -29,10 +28,3 @@ def _unsafe_pattern(separators: str) -> re.Pattern[str]:
 def unescape_name(text: str) -> str:
     """Return the name that `escape_name` has written as `text`."""
     return re.sub(_ESCAPE, lambda match: chr(int(match[1], 16)), text)
-
-
-def first_few(names: list[str]) -> str:
-    """Return the first of some names for a message, with commas, and how many more there are."""
-    shown = names[:_NAMES_IN_A_MESSAGE]
-    more = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
-    return ", ".join(shown) + more

@@ -15,8 +15,8 @@ import numpy as np
 
 from succinct_nk._base import spill
 from succinct_nk._base.dna.text import Text, keep_kmers, start_flags
-from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.graph.junctions import Options

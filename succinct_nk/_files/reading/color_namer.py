@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.values import Coloring, as_name
 from succinct_nk._dictionary.colors.names import MAX_COLORS
 from succinct_nk._errors import InputError
@@ -75,7 +75,8 @@ class ColorNamer:
             *self._files_without_kmers,
             *(repr(name) for name in empty if name not in explained),
         ]
-        if without_kmers:
+        index_is_empty = len(empty) == len(self.numbers)  # which has a warning of its own
+        if without_kmers and not index_is_empty:
             message = "Inputs that give their color no k-mer: %s."
             _log.warning(message, first_few(without_kmers))
         if self._repeated_names:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from succinct_nk._base.paths import STDIN, status_of
+from succinct_nk._base.phrases import with_noun
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.evidence import Evidence
 from succinct_nk._files.reading.recognizing import (
@@ -25,7 +26,6 @@ from succinct_nk._files.reading.sources import (
     look_into,
     source_of,
 )
-from succinct_nk._files.reading.tally import with_noun
 
 _log = logging.getLogger("succinct_nk")
 

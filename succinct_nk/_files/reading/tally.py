@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from succinct_nk._base.phrases import with_noun
+
 
 @dataclass
 class Tally:
@@ -32,8 +34,3 @@ class Tally:
         if self.counts_from:
             remarks.append(f"counts from {' and '.join(sorted(self.counts_from))}")
         return "; ".join(remarks)
-
-
-def with_noun(number: int, noun: str) -> str:
-    """Return words such as '1 file' or '2,000 files'."""
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

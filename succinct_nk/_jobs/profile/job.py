@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, SupportsFloat
 import numpy as np
 
 from succinct_nk._base.native import Words
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.values import as_name
@@ -139,10 +140,8 @@ def _name_of(index: Queries) -> str:
 def _warn_of_twins(names: list[str]) -> None:
     """Warn if several colors have the same k-mers, of which the first is reported."""
     if len(names) > 1:
-        twins = names[1:]
-        more = f" and {len(twins) - _MOST_TWINS_NAMED:,} more" * (len(twins) > _MOST_TWINS_NAMED)
-        listed = ", ".join(map(repr, twins[:_MOST_TWINS_NAMED]))
-        _log.warning("%r has the same k-mers as %s%s, and stands for them.", names[0], listed, more)
+        twins = first_few([repr(name) for name in names[1:]], _MOST_TWINS_NAMED)
+        _log.warning("%r has the same k-mers as %s, and stands for them.", names[0], twins)
 
 
 def _columns(rows: list[_Row], names: Sequence[str], of_colors: Totals) -> dict[str, Any]:

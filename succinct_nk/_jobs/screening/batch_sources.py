@@ -8,6 +8,7 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
+from succinct_nk._base.phrases import with_noun
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
@@ -21,7 +22,7 @@ from succinct_nk._files.fragments.stream import (
 )
 from succinct_nk._files.reading.inputs import Inputs, is_folder
 from succinct_nk._files.reading.sources import check_inputs, display_name
-from succinct_nk._files.reading.tally import Tally, with_noun
+from succinct_nk._files.reading.tally import Tally
 from succinct_nk._jobs.screening import scanning
 
 _log = logging.getLogger("succinct_nk")

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.dna.kmers import MAX_K
-from succinct_nk._base.escaping import first_few
 from succinct_nk._base.native import Words
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._errors import InputError
