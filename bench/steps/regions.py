@@ -21,15 +21,14 @@ def _costs(workspace: Workspace) -> dict[str, dict[str, float]]:
     """Return the seconds and the peak memory of each command, on a genome with its own index."""
     index = workspace.index_file(workspace.genome)
     genome = workspace.source(workspace.genome)
-    output = workspace.scratch / "regions.out"
+    table, bed, masked = (workspace.scratch / f"regions.{end}" for end in ("tsv", "bed", "fa"))
     commands = {
-        "query -f": ["query", index, "-f", genome],
-        "query --bed": ["query", index, "-f", genome, "--bed"],
-        "mask": ["mask", index, genome],
+        "query -f": ["query", index, "-f", genome, "-o", table],
+        "query --bed": ["query", index, "-f", genome, "--bed", "-o", bed],
+        "mask": ["mask", index, genome, "-o", masked],
     }
     trials = {
-        name: partial(run, [*NKINDEX, *words, "-t", THREADS, "-o", output])
-        for name, words in commands.items()
+        name: partial(run, [*NKINDEX, *words, "-t", THREADS]) for name, words in commands.items()
     }
     in_turns(trials, 1)  # so that no timed run has to compile
     return {
