@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words
-from succinct_nk._jobs.profile.evidence import UNEVENNESS, Evidence, Mixture, Sample
+from succinct_nk._jobs.profile.evidence import MOSTLY, Evidence
+from succinct_nk._jobs.profile.mixture import Mixture, Sample
 
-_MOSTLY = 0.6  # of its own k-mers; with more present, a color gets the benefit of the doubt
 _MORE_THAN_A_PLASMID = 0.05  # as a share of a color's k-mers
 _LEAST_SURPLUS = 0.3  # as a share of its depth: 1 if it is indexed itself, and 0 for a borrower
 
@@ -38,7 +38,7 @@ def decide(sample: Sample, min_ani: float) -> Found:
         )
         weakest = next(unneeded, None)
         if weakest is None:
-            return Found(colors, _depths(evidence)[colors], evidence.ani[colors])
+            return Found(colors, evidence.depth[colors], evidence.ani[colors])
         mixture.drop(weakest)
     return Found(np.empty(0, np.int64), depth=np.empty(0), ani=np.empty(0))
 
@@ -59,7 +59,11 @@ def _weakest_first(mixture: Mixture, evidence: Evidence) -> Words:
 def _is_credible(color: int, evidence: Evidence, min_ani: float, k: int) -> bool:
     """Return whether enough of a candidate is present, beyond errors and chance."""
     # A few reads from conserved genes of another species look like the whole at a low depth.
-    is_more_than_genes = evidence.own.least_present[color] >= min_ani**k / 2
+    has_enough_own = evidence.own.least_present[color] >= min_ani**k / 2
+    # Beside relatives, most of what a distant strain has of its color is in the shared k-mers.
+    sure_surplus = evidence.shared.surplus[color] - _surplus_by_chance(color, evidence)
+    has_enough_shared = sure_surplus > min_ani**k * evidence.own.depth[color]
+    is_more_than_genes = has_enough_own or has_enough_shared
     return evidence.is_above_errors[color] and evidence.ani[color] >= min_ani and is_more_than_genes
 
 
@@ -69,22 +73,18 @@ def _is_borrower(color: int, evidence: Evidence, mixture: Mixture) -> bool:
     shared = evidence.shared
     if shared.variance[color] == np.inf:  # it has no relatives
         return False
-    is_mostly_present = own.present[color] >= _MOSTLY
+    is_mostly_present = own.present[color] >= MOSTLY
     if (own.depth[mixture.relatives(color)] > 2 * own.depth[color]).all():
         # It has no relative's depth, but may still be a plasmid that some of their cells have.
         own_share = own.present[color] * own.kmers[color] / mixture.color_kmers[color]
         return not is_mostly_present and own_share < _MORE_THAN_A_PLASMID
-    doubt = 2 * np.sqrt(shared.variance[color])
-    surplus = shared.surplus[color] + (doubt if is_mostly_present else -doubt)
-    return surplus < _LEAST_SURPLUS * min(own.depth[color], shared.others_depth[color])
+    least_surplus = _LEAST_SURPLUS * min(own.depth[color], shared.others_depth[color])
+    if is_mostly_present:  # then it gets the benefit of the doubt
+        return shared.surplus[color] + 2 * np.sqrt(shared.variance[color]) < least_surplus
+    return shared.surplus[color] < max(least_surplus, _surplus_by_chance(color, evidence))
 
 
-def _depths(evidence: Evidence) -> np.ndarray:
-    """Return the mean of the depths that each color's own and shared k-mers give, by precision."""
-    own = evidence.own
+def _surplus_by_chance(color: int, evidence: Evidence) -> float:
+    """Return the most surplus that a candidate may seem to have, if it has none."""
     shared = evidence.shared
-    own_variance = own.variance + (UNEVENNESS * own.depth) ** 2
-    shared_depth = np.maximum(shared.surplus, 0) / shared.present
-    shared_variance = shared.variance / shared.present**2
-    weight = own_variance / np.maximum(own_variance + shared_variance, np.finfo(float).tiny)
-    return own.depth + weight * (shared_depth - own.depth)
+    return np.hypot(2 * np.sqrt(shared.variance[color]), shared.others_leeway[color])

@@ -23,8 +23,8 @@ from succinct_nk._files.reading.formats import stem_of
 from succinct_nk._jobs.complexity import complexity_of_at_least, hide_simple_in_text
 from succinct_nk._jobs.profile.candidates import pick_candidates
 from succinct_nk._jobs.profile.deciding import decide
-from succinct_nk._jobs.profile.evidence import Sample
 from succinct_nk._jobs.profile.members import Members
+from succinct_nk._jobs.profile.mixture import Sample
 from succinct_nk._jobs.profile.noise import Noise, noise_of
 from succinct_nk._jobs.profile.tallies import HIDDEN, Totals, histograms_of_groups, totals_of_sets
 from succinct_nk._jobs.screening.occurrences import count_occurrences

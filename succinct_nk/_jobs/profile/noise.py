@@ -11,7 +11,10 @@ _ERRORS_THAT_MIMIC = 2 / 3
 _STANDARD_ERRORS = 3  # by which the reads of a color must exceed those that errors give
 _FEWEST_READS = 4  # beyond that, since among many colors some get a few errors by chance
 _CONTIG_KMERS = 30_000  # which few reads have
+_REGION_KMERS = 10_000  # that have about one depth
+_BETWEEN_REGIONS = 0.3  # by what share the depths of regions differ, as by GC content or copies
 
+UNEVENNESS = 0.05  # by what share the depths of even two large parts of a genome differ
 RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
 
 
@@ -40,6 +43,15 @@ class Noise(NamedTuple):
         reads_by_error = self.mimicry * relatives_depth * clumps
         margin = _STANDARD_ERRORS * np.sqrt(reads_by_error) + _FEWEST_READS
         return depth * clumps >= reads_by_error + margin
+
+
+def variance_by_region(depth: float, kmers: float) -> float:
+    """Return the variance of the mean depth of so many k-mers around their genome's `depth`.
+
+    The k-mers that tell close strains apart often lie in a few islands, with depths of their own.
+    """
+    regions = 1 + kmers / _REGION_KMERS
+    return (_BETWEEN_REGIONS * depth) ** 2 / regions
 
 
 def depth_of_relatives(occurrences: Any, shared_kmers: Any, color_kmers: Any) -> Any:

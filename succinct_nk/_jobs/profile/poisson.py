@@ -13,7 +13,8 @@ import numpy as np
 from succinct_nk._jobs.profile.noise import Noise
 
 _HIGHER_DEPTHS = 3.5, 10, 30, 100  # of the mixture's other parts, as multiples of the main one
-_LEAST_HIGHER_DEPTH = 0.8  # since the counts of a part below this are too much like the main one's
+# A higher part below this depth would take the counts of 2, which tell a shallow main part's depth.
+_LEAST_HIGHER_DEPTH = 1.5
 _ERRORS, _MAIN = 0, 1  # the first two parts
 _FIRST_WEIGHT = 0.05  # of each higher part
 _MOST_ROUNDS = 200
@@ -153,7 +154,10 @@ def _estimate(main: _MainPart, all_kmers: int, clumps: float) -> Estimate:
     kmers = all_kmers - main.higher
     found = main.found / kmers
     depth_if_all = main.occurrences / kmers
-    doubt = np.sqrt(depth_if_all / clumps * (1 / _information(depth_if_all) - 1))
+    by_chance = np.sqrt(depth_if_all / clumps * (1 / _information(depth_if_all) - 1))
+    # At a low depth the parts overlap, so the more there is of a plasmid, the less sure is the fit.
+    by_overlap = main.higher / kmers * np.exp(-depth_if_all)
+    doubt = np.hypot(by_chance, by_overlap)
     excess = main.depth - depth_if_all
     if excess > 2 * doubt:
         depth = main.depth - (2 * doubt) ** 2 / excess  # which leaves no jump between the two cases

@@ -4,11 +4,15 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pandas
 import polars
 import pytest
 
 from succinct_nk import Index
+from succinct_nk._jobs.profile.deciding import decide
+from succinct_nk._jobs.profile.mixture import Sample
+from succinct_nk._jobs.profile.noise import Noise
 from tests.commands.helpers import error_of, output_of
 from tests.jobs.screening.helpers import fasta, run
 from tests.naive import mutate, random_dna, reverse_complement, spectrum
@@ -97,6 +101,34 @@ def test_a_strain_that_is_not_indexed_is_its_nearest_relative(index, depth):
 def test_a_shallow_strain_beside_one_that_is_not_indexed(index):
     table = index.profile(write_reads((NEW, 20), (GENOMES["c"], 1)))
     assert column(table, "depth") == pytest.approx({"b": 20, "c": 1}, rel=0.2)
+
+
+def test_a_distant_strain_that_is_not_indexed_beside_indexed_relatives():
+    """Under a tenth of the k-mers that only `b` has are the distant strain's."""
+    rng = random.Random(8)
+    ancestor = random_dna(rng, 100_000)
+    genomes = {name: mutate(rng, ancestor, 0.006) for name in "abc"}
+    distant = mutate(rng, ancestor, 0.03)
+    distant = genomes["b"][:4000] + distant[4000:]
+    sample = write_reads((distant, 12), (genomes["a"], 2), (genomes["c"], 1))
+    table = Index.from_sequences(genomes, colors="record").profile(sample)
+    assert column(table, "depth") == pytest.approx({"b": 12, "a": 2, "c": 1}, rel=0.15)
+    # Beside relatives the identity is rougher, since they hide what it has of the shared k-mers.
+    assert column(table, "ani")["b"] == pytest.approx(identity(genomes["b"], distant), abs=0.01)
+
+
+def test_a_shallow_strain_between_two_relatives_is_one_row():
+    """The counts are from one Vibrio at 0.17, with some own k-mers of each of two others.
+
+    By chance, those of the first look like a whole genome at 0.07.
+    """
+    shared = [3_290_000, 559_000, 47_500, 2_700]
+    histograms = np.array([[41_258, 2_912, 147, 5], [187_468, 7_204, 830, 9], shared])
+    has_color = np.array([[True, False], [False, True], [True, True]])
+    noise = Noise(k=31, read_kmers=120, mimicry=0.0037)
+    found = decide(Sample(np.arange(4.0), histograms, has_color, noise), min_ani=0.95)
+    assert found.candidates.tolist() == [0]
+    assert found.depth[0] == pytest.approx(0.17, rel=0.05)
 
 
 @pytest.mark.parametrize("depth", [0.5, 10])
