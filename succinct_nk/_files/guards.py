@@ -1,6 +1,7 @@
 """Check outputs before any work: that they can be written, destroy nothing, and are well named.
 
-A typed query comes through here and must start quickly, so the reader is imported only if needed.
+A typed query comes through here and must start quickly. So the reader, which is some forty modules,
+is imported only to look into an existing output, or to judge an ending that is not known here.
 """
 
 import logging
@@ -17,22 +18,22 @@ _log = logging.getLogger("succinct_nk")
 
 # What an output holds, in the words of messages. The name of a format of input will do too.
 INDEX = "an index"
-TABLE = "a table"
+TABLE = "a table"  # of results, which is no input
 BED = "BED"
 JSON = "JSON"
 PLOT = "a plot"
 READS = "reads"  # in a format that is not known yet
-KMERS = "table"  # a list or a dump of k-mers, which is a format of input
+KMER_LIST = "table"  # a list or a dump of k-mers, under the name that it has as a format of input
 _ARCHIVE = "an archive"
 
 _NO_SEQUENCE = INDEX, TABLE, BED, JSON, PLOT
 # The endings other than those of input formats that promise something, and what keeps the promise.
 _CONTENTS_BY_ENDING = {
     "nki": [INDEX],
-    "tsv": [TABLE, BED, KMERS],
+    "tsv": [TABLE, BED, KMER_LIST],
     "bed": [BED],
     "json": [JSON],
-    "csv": [KMERS],  # a table that `filter` copies may be one
+    "csv": [KMER_LIST],  # a table that `filter` copies may be one
     **{ending: [PLOT] for ending in ("png", "svg", "pdf")},
     **{ending: [] for ending in ("xls", "xlsx", "parquet", "vcf", "zip", "tar", "tgz")},
 }
@@ -45,12 +46,13 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str], content: str) -
     """
     for output in outputs:
         status = status_of(output, STDOUT)
-        is_file = status is not None and stat.S_ISREG(status.st_mode)
-        if status and is_file:
+        if status and not stat.S_ISREG(status.st_mode):
+            status = None  # a pipe or a device holds nothing that could be lost
+        if status:
             _refuse_replacing_an_input(output, status, inputs)
         check_writable(output)
         _check_compression(output)
-        if status and is_file and status.st_size and not is_stream(output):
+        if status and status.st_size and not is_stream(output):
             _refuse_replacing_other_data(output, content)
 
 
@@ -79,18 +81,28 @@ def _refuse_replacing_other_data(output: str, content: str) -> None:
     That is what happens when an option has lost its value, and takes the first input for it.
     """
     held = _data_in(output)
-    if held in (None, content):
+    if held is None or _may_replace(output, held, content):
         return
-    if held not in (INDEX, _ARCHIVE) and content not in _NO_SEQUENCE:
-        from succinct_nk._files.reading.formats import format_named
-
-        named = format_named(output)
-        if content == READS or held == KMERS or not named or named.name != held:
-            return
     raise InputError(
         f"{output}: holds {_in_words(held)}, which {_in_words(content)} would replace. "
         "Is the output's name missing? If not, remove the file first."
     )
+
+
+def _may_replace(output: str, held: str, content: str) -> bool:
+    """Return whether the data `held` in `output` may be an earlier result, to be replaced.
+
+    One format of sequence may replace another, unless the file is named for the one that it holds.
+    """
+    if held == content:
+        return True
+    are_both_sequence = held not in (INDEX, _ARCHIVE) and content not in _NO_SEQUENCE
+    if not are_both_sequence:
+        return False
+    may_be_same_format = content == READS
+    _, named_format = _ending_and_format(output)
+    is_named_for_its_data = named_format == held and held != KMER_LIST  # .txt suits any text
+    return may_be_same_format or not is_named_for_its_data
 
 
 def _data_in(path: str) -> str | None:
@@ -102,10 +114,8 @@ def _data_in(path: str) -> str | None:
     try:
         head, format, evidence = examine(source_of(path))
     except InputError:  # what it holds cannot be seen, so its name is believed
-        from succinct_nk._files.reading.formats import format_named
-
-        named = format_named(path)
-        return named.name if named and named.name != KMERS else None
+        _, named_format = _ending_and_format(path)
+        return None if named_format == KMER_LIST else named_format
     if head.startswith(INDEX_SIGNATURE):
         return INDEX
     if archive_kind(head):
@@ -113,9 +123,17 @@ def _data_in(path: str) -> str | None:
     return None if evidence is Evidence.UNCLEAR else format.name
 
 
-def _in_words(content: str | None) -> str | None:
+def _ending_and_format(path: str) -> tuple[str, str | None]:
+    """Return a file's ending before any for compression, and the format that it names, or None."""
+    from succinct_nk._files.reading.formats import ending_of, format_named
+
+    format = format_named(path)
+    return ending_of(path), format.name if format else None
+
+
+def _in_words(content: str) -> str:
     """Return what a message calls this content."""
-    return "a table of k-mers" if content == KMERS else content
+    return "a table of k-mers" if content == KMER_LIST else content
 
 
 def warn_if_misnamed(output: str, content: str) -> None:
@@ -123,11 +141,9 @@ def warn_if_misnamed(output: str, content: str) -> None:
     last_ending = os.path.splitext(output)[1][1:].lower()
     if not last_ending or content in _CONTENTS_BY_ENDING.get(last_ending, ()):
         return
-    from succinct_nk._files.reading.formats import ending_of, format_named
-
-    ending = ending_of(output)
-    named = format_named(output)
-    is_general = named is not None and named.name == KMERS  # such as .txt
-    promised = [named.name] if named else _CONTENTS_BY_ENDING.get(ending, [content])
-    if content not in promised and not is_general:
+    ending, named_format = _ending_and_format(output)
+    if named_format == KMER_LIST:  # .txt suits any text
+        return
+    promised = [named_format] if named_format else _CONTENTS_BY_ENDING.get(ending, [content])
+    if content not in promised:
         _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)

@@ -13,7 +13,7 @@ from succinct_nk._construction.strings.matchtigs import matchtigs
 from succinct_nk._construction.strings.simplitigs import simplitigs
 from succinct_nk._dictionary.necklace.text import necklace_text
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._files.guards import KMERS, check_outputs, warn_if_misnamed
+from succinct_nk._files.guards import KMER_LIST, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import open_output
 from succinct_nk._jobs.export.kff import kff
 from succinct_nk._jobs.export.kmers import kmer_lines
@@ -49,7 +49,7 @@ _CONTENTS = {
     "necklace": "necklaces",
     "gfa": "GFA",
     "kff": "KFF",
-    **dict.fromkeys(["kmers", "pyseer", "rtab"], KMERS),
+    **dict.fromkeys(["kmers", "pyseer", "rtab"], KMER_LIST),
 }
 
 
