@@ -28,6 +28,7 @@ from succinct_nk._files.fragments.name_groups import (
     lacks_a_read,
     name_hashes,
 )
+from succinct_nk._files.fragments.pairing_progress import PairingProgress
 from succinct_nk._files.reading.alignments.flags import EXTRA
 from succinct_nk._files.reading.names import flags_of
 from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
@@ -58,23 +59,26 @@ class _Wants(NamedTuple):
 
 
 def with_distant_reads(
-    batches: Iterator[Records], file_name: str, pool: Pool, report: Callable[[], None]
+    batches: Iterator[Records], file_name: str, pool: Pool, progress: PairingProgress
 ) -> Iterator[CompletedBatch]:
-    """Read all the batches, calling `report` after each. Then yield them, completed, in order."""
+    """Read all the batches. Then yield them in order, each with the reads that it wanted."""
     content = f"the reads of {file_name}, to bring mates together"
     with NamelessFile(None, content) as batch_file, NamelessFile(None, content) as copy_file:
         places = []  # the offset and the size of each batch in its file
         wanted = []
-        for packed, hashes in pool.map(partial(_pack_with_wants, file_name), batches):
+        packed_batches = pool.map(partial(_pack_with_wants, file_name), batches)
+        for packed, hashes in progress.storing(packed_batches):
             places.append((batch_file.append(packed), len(packed)))
             wanted.append(hashes)
-            report()
 
         def load(batch: int) -> Records:
             return pickle.loads(libraries.isal().decompress(batch_file.read(*places[batch])))
 
-        copies, first_offsets = _copy_wanted_reads(load, wanted, copy_file, file_name, pool)
-        bounds = copies[:, _RECEIVER].searchsorted(np.arange(len(places) + 1))
+        count = len(places)
+        copies, first_offsets = _copy_wanted_reads(
+            load, wanted, copy_file, file_name, pool, progress
+        )
+        bounds = copies[:, _RECEIVER].searchsorted(np.arange(count + 1))
 
         def complete(batch: int) -> CompletedBatch:
             received = copies[bounds[batch] : bounds[batch + 1]]
@@ -85,7 +89,7 @@ def with_distant_reads(
             groups = group_by_name(records, file_name)
             return CompletedBatch(records, slice(earlier, earlier + own.size), groups)
 
-        yield from pool.map(complete, range(len(places)))
+        yield from progress.replaying(pool.map(complete, range(count)), count)
 
 
 def _pack_with_wants(file_name: str, records: Records) -> tuple[bytes, Words]:
@@ -101,6 +105,7 @@ def _copy_wanted_reads(
     copy_file: NamelessFile,
     file_name: str,
     pool: Pool,
+    progress: PairingProgress,
 ) -> tuple[Words, list[int]]:
     """Write a copy of each read for each other batch that has its hash in `wanted`, and empty that.
 
@@ -120,7 +125,7 @@ def _copy_wanted_reads(
     copies_left = _MOST_COPIES_PER_NAME * len(wants.hashes) + _FEW_COPIES
     senders = range(batch_count if len(wants.hashes) else 0)
     find = partial(_copies_of_batch, load, wants, copies_left)
-    for batch, copied in zip(senders, pool.map(find, senders), strict=True):
+    for batch, copied in enumerate(progress.searching(pool.map(find, senders), batch_count)):
         if copied is None or (copies_left := copies_left - len(copied[0])) < 0:
             raise InputError(f"{file_name}: so many reads share a name that mates cannot be found")
         table, content = copied

@@ -1,7 +1,7 @@
 """Fragments by the names and flags of alignments, as in BAM, however the file is sorted."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -18,6 +18,7 @@ from succinct_nk._files.fragments.name_groups import (
     lacks_its_mate,
     name_hashes,
 )
+from succinct_nk._files.fragments.pairing_progress import PairingProgress
 from succinct_nk._files.reading.alignments.flags import FIRST_MATE, LAST_MATE, WHICH_MATE
 from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
 from succinct_nk._files.reading.names import names_of
@@ -31,17 +32,17 @@ _MOST_HELD_RECORDS = 1 << 16  # of one name; a file may have no other names at a
 
 
 def flagged_batches(
-    file: RecordFile, are_copied: bool, are_all_pairs: bool, pool: Pool, report: Callable[[], None]
+    file: RecordFile, are_copied: bool, are_all_pairs: bool, pool: Pool, progress: PairingProgress
 ) -> Iterator[FragmentBatch]:
     """Yield the file's pairs and single reads, in the order of their earlier reads.
 
     If records `are_copied`, the batches have them `as_read`. A missing mate gives a warning, or an
-    error if they `are_all_pairs`. `report` is called while there is nothing to yield for long.
+    error if they `are_all_pairs`.
     """
     name = file.source.name
     lone_mates = 0
     orphans = 0
-    for completed in _completed_batches(file, are_copied, pool, report):
+    for completed in _completed_batches(file, are_copied, pool, progress):
         if are_all_pairs:
             _refuse_single_reads(completed, name)
         lone_mates += int(np.count_nonzero(lacks_its_mate(completed.groups)[completed.own]))
@@ -56,7 +57,7 @@ def flagged_batches(
 
 
 def _completed_batches(
-    file: RecordFile, are_copied: bool, pool: Pool, report: Callable[[], None]
+    file: RecordFile, are_copied: bool, pool: Pool, progress: PairingProgress
 ) -> Iterator[CompletedBatch]:
     """Yield each batch with all the reads that it belongs with: at once, until one lacks any."""
     name = file.source.name
@@ -71,7 +72,7 @@ def _completed_batches(
             yield CompletedBatch(records, slice(0, records.size), groups)
         else:
             return
-    yield from with_distant_reads(batches, name, pool, report)
+    yield from with_distant_reads(batches, name, pool, progress)
 
 
 def _with_whole_names(batches: Iterator[Records]) -> Iterator[Records]:

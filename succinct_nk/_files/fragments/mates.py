@@ -1,7 +1,7 @@
 """Reads in batches that keep mates together, checked to be in step."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import AsRead, FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.name_check import NameCheck
+from succinct_nk._files.fragments.pairing_progress import PairingProgress
 from succinct_nk._files.reading.alignments.flags import EXTRA, PAIRED
 from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
 from succinct_nk._files.reading.names import flags_of, names_of
@@ -54,12 +55,9 @@ def _check_distinct(first: str, second: str) -> None:
 
 
 def fragments_in_one_file(
-    file: RecordFile, reads: Reads, pool: Pool, report: Callable[[], None]
+    file: RecordFile, reads: Reads, pool: Pool, progress: PairingProgress
 ) -> Iterator[FragmentBatch]:
-    """Yield the batches of fragments in a file of `reads` that has no second file of mates.
-
-    `report` is called while there is nothing to yield for long.
-    """
+    """Yield the batches of fragments in a file of `reads` that has no second file of mates."""
     first_records = next(file.batches, None)
     if first_records is None:
         return
@@ -70,7 +68,7 @@ def fragments_in_one_file(
     if file.format.find_flags and not _are_mates_by_order(file, first_records, reads):
         from succinct_nk._files.fragments.flagged_mates import flagged_batches
 
-        yield from flagged_batches(file, reads.are_copied, reads.interleaved, pool, report)
+        yield from flagged_batches(file, reads.are_copied, reads.interleaved, pool, progress)
     elif reads.interleaved:
         yield from _interleaved_batches(file, reads)
     else:

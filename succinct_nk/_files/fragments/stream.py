@@ -13,6 +13,7 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.mates import Reads, fragments_in_one_file, fragments_in_two_files
+from succinct_nk._files.fragments.pairing_progress import PairingProgress
 from succinct_nk._files.fragments.several_files import open_in_turn
 from succinct_nk._files.reading.inputs import Inputs, is_folder
 from succinct_nk._files.reading.parsed import LINES
@@ -33,8 +34,8 @@ class FragmentStream:
 
     @property
     def bytes_read(self) -> int:
-        """Return how many bytes have been read so far, before any decompression."""
-        return self.tally.bytes
+        """Return how many stored bytes have been read so far, and no longer wait for mates."""
+        return self.tally.bytes - self.tally.waiting_bytes
 
 
 @contextmanager
@@ -43,7 +44,7 @@ def open_fragments(
 ) -> Iterator[FragmentStream]:
     """Open reads as a stream that keeps mates together. `sides` has the files of each of its paths.
 
-    Progress is reported only while the stream has nothing to give for long.
+    It calls `report` only while reads wait for distant mates, when it has no batch to give.
     """
     tally = Tally()
     sizes = [side.total_bytes for side in sides]
@@ -54,9 +55,6 @@ def open_fragments(
         if file.format.is_graph:
             raise InputError(f"{source.name}: is a {file.format.name} graph, not reads")
         return _read_ahead(file, pool)
-
-    def report_pairing() -> None:
-        report("pairing", tally.bytes, total_bytes)
 
     with ExitStack() as stack:
         opened = []
@@ -75,8 +73,9 @@ def open_fragments(
             batches = fragments_in_two_files(first, second, reads.name_check)
         else:
             _, files = opened[0]
+            progress = PairingProgress(tally, total_bytes, report)
             batches = chain.from_iterable(
-                fragments_in_one_file(file, reads, pool, report_pairing) for file in files
+                fragments_in_one_file(file, reads, pool, progress) for file in files
             )
         yield FragmentStream(batches, total_bytes, tally, [whole for whole, _ in opened])
 
@@ -104,9 +103,8 @@ def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
 
     A pipe is returned as it is, since waiting for its writer could hold up a thread.
     """
-    return (
-        file if file.source.size is None else file._replace(batches=pool.prefetched(file.batches))
-    )
+    is_pipe = file.source.size is None
+    return file if is_pipe else file._replace(batches=pool.prefetched(file.batches))
 
 
 def batches_of_sequences(sequences: Iterable[bytes], batch_letters: int) -> Iterator[FragmentBatch]:

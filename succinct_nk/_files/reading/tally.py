@@ -15,10 +15,12 @@ class Tally:
     ambiguous: int = 0  # N, IUPAC codes and gaps
     short: int = 0  # records with fewer than k letters
     bytes: int = 0  # as stored, before any decompression
+    waiting_bytes: int = 0  # those of `bytes` whose reads are still in a temporary file
     one_strand: str = ""  # a file that says it has each k-mer on only one of its strands
     counts_from: set[str] = field(default_factory=set)  # such as "column 2"
 
     def add(self, records: int, bases: int, ambiguous: int) -> None:
+        """Add the records, the bases and the ambiguous bases of one chunk to the totals."""
         self.records += records
         self.bases += bases
         self.ambiguous += ambiguous

@@ -94,6 +94,26 @@ def test_classify_has_a_row_for_each_fragment_in_order(header, any_buffers, rng)
     assert [row[:3] for row in rows[1:]] == expected
 
 
+@pytest.mark.parametrize("file_count", [1, 2])
+def test_progress_moves_while_reads_come_back(file_count, index_path, tmp_path, monkeypatch, rng):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 200)
+    files = {
+        f"{number}.sam": encoded("sam", scattered_alignments(rng, [[FIRST, LAST]]))
+        for number in range(file_count)
+    }
+    shares = {}
+    Index.load(index_path).filter(
+        write_folder(tmp_path / "run", files),
+        output="out.sam",
+        threads=1,
+        progress=lambda step, done, total: shares.setdefault(step, []).append(done / total),
+    )
+    assert list(shares) == ["pairing", "finding mates", "filtering"]
+    assert all(each[-1] == 1 for each in shares.values())
+    assert shares["filtering"] == sorted(shares["filtering"])
+    assert {int(4 * share) for share in shares["filtering"]} == {0, 1, 2, 3, 4}
+
+
 def test_from_a_pipe(index_path):
     alignments = [("a", HOST, FIRST), ("b", OTHER, FIRST), ("a", OTHER, LAST), ("b", OTHER, LAST)]
     command = [sys.executable, "-m", "nkindex", "filter", index_path, "-"]
