@@ -58,6 +58,13 @@ class _Wants(NamedTuple):
     batches: np.ndarray  # the number of the batch that wants each
 
 
+class _Copies(NamedTuple):
+    """The copies that other batches want of one batch's reads."""
+
+    table: Words  # a row for each, with its offset in `content`
+    content: memoryview
+
+
 def with_distant_reads(
     batches: Iterator[Records], file_name: str, pool: Pool, progress: PairingProgress
 ) -> Iterator[CompletedBatch]:
@@ -99,6 +106,15 @@ def _pack_with_wants(file_name: str, records: Records) -> tuple[bytes, Words]:
     return packed, np.unique(groups.hashes[lacks_a_read(groups)])
 
 
+def _take_wants(wanted: list[Words]) -> _Wants:
+    """Return the hashes that each batch has in `wanted`, sorted. Empty that list to save memory."""
+    hashes = np.concatenate([np.empty(0, np.int64), *wanted])
+    batches = np.arange(len(wanted), dtype=np.int32).repeat(list(map(len, wanted)))
+    wanted.clear()
+    order = hashes.argsort()
+    return _Wants(hashes[order], batches[order])
+
+
 def _copy_wanted_reads(
     load: Callable[[int], Records],
     wanted: list[Words],
@@ -113,22 +129,17 @@ def _copy_wanted_reads(
     from which the copies of each batch's own reads were written.
     """
     batch_count = len(wanted)
-    hashes = np.concatenate([np.empty(0, np.int64), *wanted])
-    batches = np.arange(batch_count, dtype=np.int32).repeat(list(map(len, wanted)))
-    wanted.clear()
-    order = hashes.argsort()
-    wants = _Wants(hashes[order], batches[order])
-    del hashes, batches, order
-
+    wants = _take_wants(wanted)
     tables = [np.empty((0, _TEXT_BYTES + 1), np.int64)]
     first_offsets = [0] * batch_count
     copies_left = _MOST_COPIES_PER_NAME * len(wants.hashes) + _FEW_COPIES
     senders = range(batch_count if len(wants.hashes) else 0)
     find = partial(_copies_of_batch, load, wants, copies_left)
     for batch, copied in enumerate(progress.searching(pool.map(find, senders), batch_count)):
-        if copied is None or (copies_left := copies_left - len(copied[0])) < 0:
+        if copied is None or len(copied.table) > copies_left:
             raise InputError(f"{file_name}: so many reads share a name that mates cannot be found")
         table, content = copied
+        copies_left -= len(table)
         first_offsets[batch] = copy_file.append(content)
         table[:, _OFFSET] += first_offsets[batch]
         tables.append(table)
@@ -139,11 +150,8 @@ def _copy_wanted_reads(
 
 def _copies_of_batch(
     load: Callable[[int], Records], wants: _Wants, most_copies: int, batch: int
-) -> tuple[Words, memoryview] | None:
-    """Return the table and the bytes of the copies that others want of a batch's reads.
-
-    Return None if they would be more than `most_copies`.
-    """
+) -> _Copies | None:
+    """Return the copies that others want of a batch's reads, or None if over `most_copies`."""
     records = load(batch)
     hashes = name_hashes(records)
     first_wants = wants.hashes.searchsorted(hashes, "left")
@@ -151,17 +159,21 @@ def _copies_of_batch(
     counts[(flags_of(records) & EXTRA) != 0] = 0
     if counts.sum() > most_copies:
         return None
-    reads = np.arange(records.size).repeat(counts)
-    among_own_wants = np.arange(len(reads)) - (counts.cumsum() - counts)[reads]
-    receivers = wants.batches[first_wants[reads] + among_own_wants]
-    reads, receivers = reads[receivers != batch], receivers[receivers != batch]
+    reads = np.arange(records.size).repeat(counts)  # each once for every batch that wants it
+    first_copies = counts.cumsum() - counts
+    copy_numbers = np.arange(len(reads)) - first_copies[reads]  # from 0 for each read
+    receivers = wants.batches[first_wants[reads] + copy_numbers]
+    is_for_another = receivers != batch
+    reads = reads[is_for_another]
+    receivers = receivers[is_for_another]
     data = chosen_ranges(records.data, records.data_bounds, reads)
     text = chosen_ranges(records.text, records.text_bounds, reads)
     data_bytes = data.stops - data.starts
     text_bytes = text.stops - text.starts
-    offsets = (data_bytes + text_bytes).cumsum() - data_bytes - text_bytes
+    sizes = data_bytes + text_bytes
+    offsets = sizes.cumsum() - sizes
     table = np.column_stack([receivers, offsets, data_bytes, text_bytes])
-    return table, interleave([data, text]).data
+    return _Copies(table, interleave([data, text]).data)
 
 
 def _read_copies(table: Words, format: int, copy_file: NamelessFile) -> Records:
@@ -170,5 +182,7 @@ def _read_copies(table: Words, format: int, copy_file: NamelessFile) -> Records:
     content = b"".join(map(copy_file.read, table[:, _OFFSET].tolist(), sizes.tolist()))
     stops = sizes.cumsum()
     text_starts = stops - table[:, _TEXT_BYTES]
-    data = Ranges(np.frombuffer(content, np.uint8), stops - sizes, text_starts)
-    return records_of_ranges(format, data, Ranges(data.data, text_starts, stops))
+    array = np.frombuffer(content, np.uint8)
+    data = Ranges(array, stops - sizes, text_starts)
+    text = Ranges(array, text_starts, stops)
+    return records_of_ranges(format, data, text)

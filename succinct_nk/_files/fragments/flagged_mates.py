@@ -41,7 +41,7 @@ def flagged_batches(
     """
     name = file.source.name
     lone_mates = 0
-    orphans = 0
+    orphans = 0  # extra alignments whose read is not in the file
     for completed in _completed_batches(file, are_copied, pool, progress):
         if are_all_pairs:
             _refuse_single_reads(completed, name)
@@ -59,11 +59,15 @@ def flagged_batches(
 def _completed_batches(
     file: RecordFile, are_copied: bool, pool: Pool, progress: PairingProgress
 ) -> Iterator[CompletedBatch]:
-    """Yield each batch with all the reads that it belongs with: at once, until one lacks any."""
+    """Yield each batch with all the reads that it belongs with.
+
+    Batches pass straight through until one lacks a read. From there on, they wait in a file.
+    """
     name = file.source.name
     batches = _with_whole_names(file.batches)
-    # There, an extra alignment may come long after a batch that seemed complete.
-    if not (are_copied and is_sorted_by_position(file.header)):
+    # An extra alignment that is to be copied may come long after a batch that seemed complete.
+    may_have_late_extras = are_copied and is_sorted_by_position(file.header)
+    if not may_have_late_extras:
         for records in batches:
             groups = group_by_name(records, name)
             if lacks_a_read(groups).any():
@@ -82,7 +86,8 @@ def _with_whole_names(batches: Iterator[Records]) -> Iterator[Records]:
         if held:
             records = join_records(held, records)
         hashes = name_hashes(records)
-        cut = int(np.flatnonzero(hashes != hashes[-1]).max(initial=-1)) + 1
+        last_of_other_name = int(np.flatnonzero(hashes != hashes[-1]).max(initial=-1))
+        cut = last_of_other_name + 1
         if records.size - cut > _MOST_HELD_RECORDS:
             cut += 2 * ((records.size - cut - 1) // 2)  # between pairs, if they are such
         held = records.cut(cut, records.size)

@@ -80,14 +80,17 @@ def _are_mates_by_order(file: RecordFile, first_records: Records, reads: Reads) 
 
     Those are not flagged as paired, or have different names, as a careless conversion leaves them.
     """
-    if not reads.interleaved or not reads.name_check:
-        return reads.interleaved
+    if not reads.interleaved:
+        return False
+    if not reads.name_check:
+        return True
     flags = flags_of(first_records)
     first_reads = np.flatnonzero((flags & EXTRA) == 0)[:2]
     names = names_of(first_records)
     first_names = {range_bytes(names, read).tobytes() for read in first_reads}
     have_two_names = len(first_names) > 1 and not is_sorted_by_position(file.header)
-    return have_two_names or not (flags[first_reads] & PAIRED).all()
+    are_flagged_as_paired = (flags[first_reads] & PAIRED).all()
+    return have_two_names or not are_flagged_as_paired
 
 
 def _without_extras(file: RecordFile) -> Iterator[Records]:
@@ -133,7 +136,8 @@ def _interleaved_batches(file: RecordFile, reads: Reads) -> Iterator[FragmentBat
 
             earlier = batch.bounds[:-1]
             is_second = are_second_mates(flags_of(records), earlier, earlier + 1)
-            batch = batch._replace(as_read=AsRead(records, np.arange(records.size) // 2, is_second))
+            fragments = np.arange(records.size) // 2
+            batch = batch._replace(as_read=AsRead(records, fragments, is_second))
         yield batch
     checker.finish()
 
@@ -167,7 +171,8 @@ def fragments_in_two_files(
     both = f"{first.source.name} and {second.source.name}"
     checker = NameCheck(both)
     pairs = 0
-    lefts, rights = _without_extras(first), _without_extras(second)
+    lefts = _without_extras(first)
+    rights = _without_extras(second)
     # The records of each file that have been read, but not yet paired.
     left = next(lefts, None)
     right = next(rights, None)

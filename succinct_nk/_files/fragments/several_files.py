@@ -48,11 +48,12 @@ def open_in_turn(
 
 def _with_reads(files: Iterator[RecordFile]) -> Iterator[RecordFile]:
     """Yield the files that have records. Warn if two begin with reads that seem to be mates."""
-    files_by_first_read: dict[bytes, str] | None = {}
+    files_by_first_read: dict[bytes, str] = {}
+    has_warned = False
     for file in files:
         if not (records := next(file.batches, None)):
             continue
-        if files_by_first_read is not None and file.format.number == FASTQ:
+        if not has_warned and file.format.number == FASTQ:
             name = range_bytes(names_of(records.cut(0, 1)), 0).tobytes()
             name = name.removesuffix(b"/1").removesuffix(b"/2")
             other = files_by_first_read.setdefault(name, file.source.name)
@@ -61,7 +62,7 @@ def _with_reads(files: Iterator[RecordFile]) -> Iterator[RecordFile]:
                     "%s and %s look like mates; give them as two inputs to keep mates together"
                 )
                 _log.warning(message, other, file.source.name)
-                files_by_first_read = None
+                has_warned = True
         yield file._replace(batches=chain([records], file.batches))
 
 
