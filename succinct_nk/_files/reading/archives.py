@@ -25,6 +25,7 @@ from succinct_nk._files.reading.tally import Tally
 
 _ENCRYPTED = 0x1  # among the flags of a zip member
 _UNIX_MODE_SHIFT = 16  # in a zip member's external attributes
+_SPANNING_MARK_BYTES = 4  # all that may come before the first member of a zip archive
 _MAX_LINK_BYTES = 4096
 _MAX_LINKS = 40
 
@@ -101,7 +102,8 @@ def _zip_members(file: IO[bytes]) -> dict[str, _Member]:
         if not info.is_dir():
             members[path] = _Member(partial(archive.open, info), info.file_size, target)
     # zipfile takes what precedes the last of several joined archives for a program to unpack it.
-    if min((info.header_offset for info in archive.infolist()), default=0) > len(b"PK\7\10"):
+    first_offset = min((info.header_offset for info in archive.infolist()), default=0)
+    if first_offset > _SPANNING_MARK_BYTES:
         raise InputError("the zip archive is damaged, or several were joined: give each by itself")
     return members
 
@@ -133,7 +135,8 @@ def _move_past_end(file: IO[bytes], end: int) -> bool:
     zeros = rest.skip_zeros()
     has_more = bool(rest.ahead())
     # One block of zeros is rather a lost header than the end of an archive that another follows.
-    if zeros < tarfile.BLOCKSIZE * (1 + has_more):
+    least_blocks = 2 if has_more else 1
+    if zeros < least_blocks * tarfile.BLOCKSIZE:
         raise InputError(f"the {TAR} archive is truncated or damaged at byte {end:,}")
     file.seek(end + zeros)
     return has_more

@@ -23,7 +23,8 @@ def parse_fasta(chunks: Chunks, request: Request) -> Iterator[Parsed]:
         return parse_lines(FASTA, refuse_other_k(chunks, request.k), request)
     head, chunks = peek(warn_if_masked(chunks, request.source.name), _SAMPLE_BYTES)
     width = _width_of_listed_kmers(head[:_SAMPLE_BYTES])
-    if not request.verbatim and width not in _USUAL_WIDTHS and width in (request.k, *_USUAL_K):
+    may_be_kmers = width in (request.k, *_USUAL_K) and width not in _USUAL_WIDTHS
+    if may_be_kmers and not request.verbatim:
         _log.warning(
             "%s: every line under a header has %d letters, and those lines are joined into one "
             "sequence. If each is a k-mer, remove the headers.",

@@ -65,13 +65,15 @@ def parse_counted_fasta(chunks: Chunks, request: Request) -> Iterator[Parsed]:
 
 def warn_of_other_k(lengths: set[int], request: Request) -> None:
     """Warn if the sequences of a dump, whose first ones have these `lengths`, are for another k."""
-    if len(lengths) == 1 and request.k != (length := min(lengths)) <= MAX_DUMP_K:
-        k = request.k
-        outcome = (
-            f"a {k}-mer gets the sum over those that hold it" if length > k else "none is read"
-        )
-        message = "%s: has counts of %d-mers, but k is %d, so %s"
-        _log.warning(message, request.source.name, length, k, outcome)
+    if len(lengths) != 1:
+        return
+    (length,) = lengths
+    k = request.k
+    if length == k or length > MAX_DUMP_K:
+        return
+    outcome = f"a {k}-mer gets the sum over those that hold it" if length > k else "none is read"
+    message = "%s: has counts of %d-mers, but k is %d, so %s"
+    _log.warning(message, request.source.name, length, k, outcome)
 
 
 def _style_of(sample: bytes, request: Request) -> _Style | None:
@@ -112,9 +114,9 @@ def _is_plain_numbering(numbers: list[int]) -> bool:
     """Return whether names count up by one, or are the first few numbers in some other order."""
     lowest = min(numbers)
     in_order = list(range(lowest, lowest + len(numbers)))
-    return (len(numbers) > 2 and numbers == in_order) or (
-        lowest < 2 and sorted(numbers) == in_order
-    )
+    count_up = len(numbers) > 2 and numbers == in_order
+    are_first_numbers = lowest < 2 and sorted(numbers) == in_order
+    return count_up or are_first_numbers
 
 
 def _may_be_numbering(numbers: list[int]) -> bool:
@@ -124,7 +126,8 @@ def _may_be_numbering(numbers: list[int]) -> bool:
     """
     steps = [second - first for first, second in pairwise(numbers)]
     are_distinct = len(set(numbers)) == len(numbers)
-    if are_distinct and (len(numbers) >= _MANY_RECORDS or min(steps, default=1) > 0):
+    are_rising = all(step > 0 for step in steps)
+    if are_rising or (are_distinct and len(numbers) >= _MANY_RECORDS):
         return True
     return steps.count(1) >= _NUMBERING_SHARE * len(steps)
 

@@ -66,7 +66,8 @@ def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
 
 def _take_name(record: _Record, keyword: bytes, words: list[bytes]) -> None:
     """Name a record by the `words` on a line with its accession or version, if they say either."""
-    if len(words) == 2 and words[0] == b"*":
+    is_submitters_name = len(words) == 2 and words[0] == b"*"
+    if is_submitters_name:
         if not record.has_accession:
             record.name = words[1].removeprefix(b"_")
     elif words and not _PLACEHOLDER.fullmatch(words[0]):

@@ -214,6 +214,11 @@ def format_named(path: str) -> Format | None:
     return _FORMAT_BY_ENDING.get(ending_of(path))
 
 
+def is_named_as_sequence(path: str) -> bool:
+    """Return whether a file's ending is that of a format, and not a general one such as .txt."""
+    return format_named(path) not in (None, FORMAT_BY_NUMBER[LINES])
+
+
 def stem_of(path: str) -> str:
     """Return the name of a file or a folder, without its endings for format and compression."""
     name = os.path.basename(os.path.abspath(path))

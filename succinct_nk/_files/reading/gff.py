@@ -23,16 +23,15 @@ def gff_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
     """
     has_nucleotides = False
     beginning = b""  # of the current record, until that is judged
-    is_kept: bool | None = None
+    is_kept: bool | None = None  # None until then
     for part, is_last in _parts_of_records(chunks):
         if is_kept is None:
             beginning += part
             if len(beginning) < _JUDGED_BYTES and not is_last:
                 continue
-            _, *lines = beginning[:_JUDGED_BYTES].splitlines()
-            letters = [line.strip() for line in lines if line.strip() and line[:1] not in b"#;"]
-            is_kept = of_letters(letters) is not Evidence.OTHER_RECORDS
-            part, beginning = beginning, b""
+            is_kept = not _is_protein(beginning[:_JUDGED_BYTES])
+            part = beginning
+            beginning = b""
         if is_kept:
             has_nucleotides = True
             yield part
@@ -45,15 +44,26 @@ def gff_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
         )
 
 
+def _is_protein(beginning: bytes) -> bool:
+    """Return whether the FASTA record with this `beginning` holds amino acids."""
+    _header, *lines = beginning.splitlines()
+    letters = [line.strip() for line in lines if line.strip() and line[:1] not in b"#;"]
+    return of_letters(letters) is Evidence.OTHER_RECORDS
+
+
+def _next_boundary(lines: bytes, start: int, is_in_record: bool) -> re.Match[bytes] | None:
+    """Return the first match from `start` on that begins a record or ends the current one."""
+    pattern = _RECORD_END if is_in_record else _RECORD_START
+    return pattern.search(lines, start)
+
+
 def _parts_of_records(chunks: Chunks) -> Iterator[tuple[bytes, bool]]:
     """Yield the FASTA records of a GFF3 file in parts, each with whether it ends its record."""
     is_in_record = False
     for lines in whole_lines(chunks):
         start = 0  # of what has not been yielded
         search_from = 0
-        while boundary := (_RECORD_END if is_in_record else _RECORD_START).search(
-            lines, search_from
-        ):
+        while boundary := _next_boundary(lines, search_from, is_in_record):
             if is_in_record:
                 yield lines[start : boundary.start()], True
             start, search_from = boundary.span()

@@ -9,8 +9,7 @@ from itertools import islice
 
 from succinct_nk._base.paths import STDIN, same_file
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, format_named, stem_of
-from succinct_nk._files.reading.parsed import LINES
+from succinct_nk._files.reading.formats import is_named_as_sequence, stem_of
 from succinct_nk._files.reading.sources import (
     STANDARD_INPUT,
     Chunks,
@@ -80,7 +79,7 @@ def _names_another_file(name: str, path: str) -> bool:
     is_own_name = stem_of(name) == stem_of(path) and os.sep not in name
     if is_own_name or same_file(name, path, STDIN):
         return False
-    return os.path.isfile(name) or format_named(name) not in (None, FORMAT_BY_NUMBER[LINES])
+    return os.path.isfile(name) or is_named_as_sequence(name)
 
 
 def _path_and_name(line: bytes) -> Row:

@@ -29,13 +29,17 @@ def parse_source(request: Request) -> Iterator[Parsed]:
 def _counting_short_records(chunks: Iterator[Parsed], request: Request) -> Iterator[Parsed]:
     """Yield the chunks, and add to the request's tally the records with fewer than k letters."""
     k = request.k
-    last_start = -(k + 1)  # of the last record, counted from the start of the next chunk's text
+    # Where the last record starts, counted from the start of the next chunk's text. Before the
+    # first record, that is too far back to make a short one.
+    last_start = -(k + 1)
     for chunk in chunks:
         if len(starts := chunk.text_starts):
             # A record's text is a line feed and its letters.
             is_short = starts[1:] - starts[:-1] <= k
-            request.tally.short += int(np.count_nonzero(is_short) + (starts[0] - last_start <= k))
+            last_was_short = bool(starts[0] - last_start <= k)
+            request.tally.short += int(np.count_nonzero(is_short)) + last_was_short
             last_start = int(starts[-1])
         last_start -= len(chunk.text)
         yield chunk
-    request.tally.short += -last_start <= k
+    last_text_bytes = -last_start
+    request.tally.short += last_text_bytes <= k

@@ -1,7 +1,6 @@
 """Recognize a source's format by how it begins, and tell sequence files from other files."""
 
 import re
-from contextlib import suppress
 
 from succinct_nk._base.compression.chunks import Chunks, peek
 from succinct_nk._errors import InputError
@@ -11,7 +10,7 @@ from succinct_nk._files.reading.formats import (
     FORMAT_BY_NUMBER,
     FORMATS,
     Format,
-    format_named,
+    is_named_as_sequence,
 )
 from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES
 from succinct_nk._files.reading.sources import HEAD_BYTES, Source, content_chunks, naming_errors
@@ -97,12 +96,14 @@ def examine(source: Source) -> tuple[bytes, Format, Evidence]:
     """
     with naming_errors(source):
         head, chunks = peek(content_chunks(source, Tally(), is_quiet=True), HEAD_BYTES)
-    with suppress(InputError):
+    try:
         format, chunks = recognize(in_utf8(chunks))
-        with suppress(InputError):
-            return head, format, format.evidence(chunks)
-        return head, format, Evidence.NUCLEOTIDES  # it is damaged, which reading it will tell
-    return head, FORMAT_BY_NUMBER[LINES], Evidence.UNCLEAR
+    except InputError:
+        return head, FORMAT_BY_NUMBER[LINES], Evidence.UNCLEAR
+    try:
+        return head, format, format.evidence(chunks)
+    except InputError:  # it is damaged, which reading it will tell
+        return head, format, Evidence.NUCLEOTIDES
 
 
 def is_sequence_file(path: str, evidence: Evidence) -> bool:
@@ -112,7 +113,7 @@ def is_sequence_file(path: str, evidence: Evidence) -> bool:
     and not passed over.
     """
     if evidence is Evidence.UNCLEAR:
-        return format_named(path) not in (None, FORMAT_BY_NUMBER[LINES])
+        return is_named_as_sequence(path)
     return evidence is Evidence.NUCLEOTIDES
 
 

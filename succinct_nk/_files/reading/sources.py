@@ -44,22 +44,23 @@ def source_of(path: str) -> Source:
 def look_into(source: Source) -> tuple[bytes, Source]:
     """Return the first bytes of a source's content, and a source to read in place of that one.
 
-    They are none if the compressed data is damaged, which reading it will then tell.
+    The new source begins again with what was taken here, so a pipe loses nothing. There are no
+    first bytes if the compressed data is damaged, which reading it will then tell.
     """
     taken: list[bytes] = []
     stored = _stored_chunks(source, Tally())
 
-    def noting() -> Chunks:
+    def keeping_chunks() -> Chunks:
         for chunk in stored:
             taken.append(chunk)
             yield chunk
 
     head = b""
     with naming_errors(source):
-        _, chunks = peek(noting(), HEAD_BYTES)  # so that a failure to read is not suppressed
+        _, chunks = peek(keeping_chunks(), HEAD_BYTES)  # a failure to read must not be suppressed
     with suppress(InputError):
         head, _ = peek(decompress(chunks, None, HEAD_BYTES), HEAD_BYTES)
-    unread = [chain(taken, stored)]
+    unread = [chain(taken, stored)]  # for the first opening; a later one starts afresh
     return head, source._replace(open=lambda: unread.pop() if unread else source.open())
 
 

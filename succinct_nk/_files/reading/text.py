@@ -40,6 +40,7 @@ def in_utf8(chunks: Chunks, verbatim: bool = False) -> Chunks:
 
 
 def _as_utf8(chunks: Chunks, encoding: str) -> Chunks:
+    """Yield as UTF-8 a text that is in this `encoding`, and raise if it is damaged."""
     try:
         for text in codecs.iterdecode(chunks, encoding):
             yield text.encode()

@@ -67,10 +67,9 @@ def _decoded(cram: Chunks) -> Chunks:
     with ExitStack() as stack:
         with no_fork:
             # The reading end stays open here too, so that writing raises no SIGPIPE.
-            reader, writer = (
-                stack.enter_context(open(end, mode, buffering=0))
-                for end, mode in zip(os.pipe(), ("rb", "wb"), strict=True)
-            )
+            reading_end, writing_end = os.pipe()
+            reader = stack.enter_context(open(reading_end, "rb", buffering=0))
+            writer = stack.enter_context(open(writing_end, "wb", buffering=0))
             command = [sys.executable, "-P", "-Wignore", cram_decoder.__file__]
             decoder = subprocess.Popen(
                 command,
@@ -103,8 +102,10 @@ def _exchange(
         while open_outputs:
             for key, _ in selector.select():
                 if key.fileobj is writer:
-                    if unsent := unsent or memoryview(next(cram, b"")):
-                        unsent = unsent[writer.write(unsent) or 0 :]
+                    unsent = unsent or memoryview(next(cram, b""))
+                    if unsent:
+                        written = writer.write(unsent) or 0  # None if the pipe is full
+                        unsent = unsent[written:]
                     else:
                         selector.unregister(writer)
                         writer.close()

@@ -61,8 +61,9 @@ def parse_sam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
         problem = _read_lines(np.frombuffer(lines, np.uint8), _CODE_OF_BYTE, arrays)
         parsed = collector.collect(arrays)
         if problem:
-            was_added = problem == _BAD_LETTER
-            raise InputError(f"record {collector.alignments + 1 - was_added}: {_MESSAGES[problem]}")
+            is_counted = problem == _BAD_LETTER  # letters are read after their record is added
+            record = collector.alignments if is_counted else collector.alignments + 1
+            raise InputError(f"record {record}: {_MESSAGES[problem]}")
         if len(parsed.data_starts):
             yield parsed
     collector.finish()
@@ -106,7 +107,7 @@ def _write_name_stops(data: Bytes, record_starts: Words, stops: Words) -> None:
 
 @entry
 def _write_flags(data: Bytes, record_starts: Words, flags: Words) -> None:
-    """Write into `flags` those of each record."""
+    """Write into `flags` the number in the second field of each record."""
     for record in range(len(record_starts)):
         flags[record] = _flags_of(data[record_starts[record] : len(data)])
 
@@ -137,7 +138,8 @@ def _read_lines(source: Bytes, code_of_byte: Bytes, arrays: ReadArrays) -> int:
         if next_cr < start:
             next_cr = find_byte(source, _CR, start, len(source))
         line_end = min(next_lf, next_cr)
-        stop = line_end + 1 + (next_lf == next_cr + 1 and next_lf < len(source))
+        is_crlf = next_lf == next_cr + 1 and next_lf < len(source)
+        stop = line_end + 1 + is_crlf
         while line_end > start and source[line_end - 1] == _SPACE:
             line_end -= 1
         if line_end > start:

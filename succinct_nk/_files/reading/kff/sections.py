@@ -157,7 +157,7 @@ class _KffReader:
                 raise self._damaged("its index lists a section of no known type")
             self.cursor.move(count * _INDEX_ENTRY_BYTES)
             sections -= count
-        self._read_number()
+        self._read_number()  # the next index's offset
 
     def _layout(
         self, section_type: bytes, values: dict[str, int], alphabet: bytes
