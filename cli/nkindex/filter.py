@@ -10,10 +10,14 @@ from nkindex.progress import progress
 from nkindex.summary import guarding_summary, summarize, turn_off_summaries
 from succinct_nk import Index
 from succinct_nk._files.guards import JSON
-from succinct_nk._files.output import descriptor_leads_to, open_output, reporting_unfinished_files
+from succinct_nk._files.output import (
+    STDOUT,
+    descriptor_leads_to,
+    open_output,
+    reporting_unfinished_files,
+)
 
 _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
-_STDOUT = 1
 
 
 @click.command("filter", short_help="Keep or remove the reads that match an index.")
@@ -89,7 +93,7 @@ def command(
     """
     outputs = [settings[option] for option in _OUTPUT_OPTIONS if settings[option] is not None]
     # This is asked first, because the run replaces the files.
-    stdout_is_taken = descriptor_leads_to(_STDOUT, outputs)
+    stdout_is_taken = descriptor_leads_to(STDOUT, outputs)
     if as_json and stdout_is_taken:  # standard error is then for programs to read
         turn_off_summaries()
     inputs = [index_path, reads, *filter(None, [mates])]

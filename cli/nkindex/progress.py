@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from succinct_nk._files.output import descriptor_leads_to, is_pipe
+from succinct_nk._files.output import STDOUT, descriptor_leads_to, is_pipe
 
 _UNITS = {"reading": "bases"}  # of the steps that have no total; the others count bytes
 _FORMAT_WITH_TOTAL = "{desc:<13} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
 _FORMAT_WITH_COUNT = "{desc:<13} {n_fmt} {unit}, {elapsed}"
 _FORMAT_NAME_ONLY = "{desc}..."
-_STDOUT = 1
 
 
 def _bar_format(done: int, total: int | None) -> str:
@@ -58,9 +57,8 @@ def progress(*outputs: str) -> Iterator[Callable[[str, int, int | None], None] |
     There is no bar if standard error is not a terminal. Nor is there if one of the command's
     `outputs` is the screen, or a pipe that may lead there.
     """
-    may_garble = descriptor_leads_to(_STDOUT, outputs) and (
-        sys.stdout.isatty() or is_pipe("-", _STDOUT)
-    )
+    writes_to_stdout = descriptor_leads_to(STDOUT, outputs)
+    may_garble = writes_to_stdout and (sys.stdout.isatty() or is_pipe("-", STDOUT))
     if may_garble or not sys.stderr.isatty():
         yield None
         return

@@ -12,18 +12,18 @@ from succinct_nk import Index
 from succinct_nk._base.phrases import with_noun
 from succinct_nk._files.guards import INDEX, PLOT, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import (
+    STDOUT,
     are_same_output,
     compression_of,
     descriptor_leads_to,
     publishing_together,
 )
 
-_STDOUT = 1
-
 _log = logging.getLogger("succinct_nk")
 
 
 def describe_strands(canonical: bool) -> str:
+    """Return the words that say whether a k-mer and its reverse complement count as one."""
     return "both strands" if canonical else "forward strand"
 
 
@@ -34,7 +34,7 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
     """
     if compression_of(output):
         raise click.UsageError("An index cannot be compressed as it is written: name it .nki.")
-    if sys.stdout.isatty() and descriptor_leads_to(_STDOUT, [output]):
+    if sys.stdout.isatty() and descriptor_leads_to(STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
     check_outputs([output], inputs, INDEX)
     keep_summaries_out_of([output])
@@ -46,9 +46,9 @@ def guarding_summary(
 ) -> Iterator[None]:
     """Guard a block that writes `outputs`, and then a summary to the file `path`, if any.
 
-    Before the block, raise if that file cannot be written, or is one of the outputs or inputs.
-    No file is replaced unless the whole block succeeds.
-    `content` is what the file will hold, as `check_outputs` takes it.
+    Before the block, raise if that file cannot be written, or is one of the outputs or inputs. No
+    file is replaced unless the whole block succeeds. `content` is what the file will hold, as
+    `check_outputs` takes it.
     """
     files = [path] if path else []
     if path and any(are_same_output(path, output) for output in outputs):

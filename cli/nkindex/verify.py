@@ -35,8 +35,8 @@ def command(
     """
     index = Index.load(path)
     paths, color_names = options.named_inputs(inputs, inputs_from)
-    # Without --colors, names in the list suggest that a colored index was built by file.
-    is_by_file = colors == "file" if colors else any(color_names) and bool(index.colors)
+    list_names_colors = any(color_names) and bool(index.colors)
+    is_by_file = colors == "file" or (colors is None and list_names_colors)
     with progress() as report, options.as_usage_errors():
         index.verify(
             paths or None,

@@ -78,9 +78,9 @@ class NamelessFile:
     def read(self, offset: int, size: int) -> bytes:
         """Return the `size` bytes that were written at `offset`."""
         data = os.pread(self._file.fileno(), size, offset)
-        return (
-            data + self.read(offset + len(data), size - len(data)) if 0 < len(data) < size else data
-        )
+        if 0 < len(data) < size:  # one call reads at most about 2 GiB
+            data += self.read(offset + len(data), size - len(data))
+        return data
 
     def rewound(self) -> IO[bytes]:
         """Return the file as one to read from its start. Nothing may be appended afterwards."""

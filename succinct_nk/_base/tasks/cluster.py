@@ -25,9 +25,7 @@ def connect(address: str) -> Iterator[Any]:
         raise ResourceError("a cluster needs Dask: pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (
-        Exception
-    ) as error:  # Dask has no one type for these; lacking certificates is a TypeError
+    except Exception as error:  # of many types: lacking certificates is a TypeError
         cause = str(error).strip().partition("\n")[0]
         if address.startswith(("tls:", "wss:")):
             cause += "; TLS needs the certificates in Dask's setting distributed.comm.tls"

@@ -148,7 +148,7 @@ def ordered_map(
     threads: int | None,
     always_threaded: bool = False,
 ) -> Iterator[Result]:
-    """Yield `function(item)` for each item in order, from a new `Pool(threads, apart)`."""
+    """Yield `function(item)` for each item in order, from a new `Pool` with these settings."""
     with Pool(threads, always_threaded) as pool:
         yield from pool.map(function, items)
 

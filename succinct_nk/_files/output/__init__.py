@@ -26,6 +26,7 @@ from succinct_nk._base.paths import (
 from succinct_nk._base.tasks.threads import Pool
 
 __all__ = [
+    "STDOUT",
     "Output",
     "WholeWriter",
     "are_same_output",
