@@ -117,8 +117,10 @@ def _tar_members(file: IO[bytes]) -> dict[str, _Member]:
         for info in archive:
             path = _normal_path(info.name)
             target = None
-            if info.issym() or info.islnk():
-                target = _link_target(path if info.issym() else "", info.linkname)
+            if info.issym():
+                target = _link_target(path, info.linkname)
+            elif info.islnk():  # a hard link has the very name of another member
+                target = _normal_path(info.linkname)
             if info.isreg() or target:
                 members[path] = _Member(partial(archive.extractfile, info), info.size, target)
         has_more = _move_past_end(file, archive.offset)

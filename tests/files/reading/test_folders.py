@@ -155,6 +155,12 @@ def test_links_in_a_tar(write):
         sequences_in(write(tar_of(files, outside)))
 
 
+@pytest.mark.parametrize("path", ["/data/a", "./data/a", "data\\a"])
+def test_a_hard_link_finds_its_file_however_the_path_is_spelled(path, write):
+    archive = tar_of({path: ">a\nACGT\n"}, [("b.fa", path, tarfile.LNKTYPE)])
+    assert sequences_in(write(archive)) == ["ACGT"] * 2
+
+
 def test_links_and_pipes_in_a_folder(tmp_path):
     folder = write_folder(tmp_path / "run", {"z/a.fa": ">a\nACGT\n"})
     elsewhere = write_folder(tmp_path / "elsewhere", {"b.fa": ">b\nGGA\n"})
