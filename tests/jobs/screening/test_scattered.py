@@ -168,3 +168,15 @@ def test_the_headers_of_several_files_are_joined(form, index_path, tmp_path):
     assert content(f"out.{form}") == encoded(form, [("r0", HOST, 0), ("r1", HOST, 0)], header)
     assert "differ in the read group" in filtered(groups[0], b"@RG\tID:a\tSM:2\n").messages
     assert "different references" in filtered(b"", b"@SQ\tSN:other\tLN:9\n").messages
+
+
+@pytest.mark.parametrize("form", ["bam", "sam"])
+def test_a_joined_header_begins_with_its_hd_line(form, index_path, tmp_path):
+    hd_line, references = b"@HD\tVN:1.6\n", b"@SQ\tSN:chr\tLN:9000\n"
+    reads = [("a", HOST, 0), ("b", HOST, 0)]
+    files = {
+        f"1.{form}": encoded(form, reads[:1], references),
+        f"2.{form}": encoded(form, reads[1:], hd_line + references),
+    }
+    run("filter", index_path, write_folder(tmp_path / "run", files), "-o", f"out.{form}")
+    assert content(f"out.{form}") == encoded(form, reads, hd_line + references)

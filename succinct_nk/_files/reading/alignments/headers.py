@@ -35,6 +35,8 @@ def join_sam_headers(headers: Iterable[bytes]) -> bytes:
         references = own_references
         for line in header.splitlines():
             _add_line(line, lines)
+    if b"@HD" in lines:  # it must come first, even if only a later file has it
+        lines = {b"@HD": lines[b"@HD"], **lines}
     return b"".join(line + b"\n" for line in lines.values())
 
 
