@@ -32,7 +32,7 @@ _GROUPED_NUMBER = re.compile(
     rb"[1-9]\d{0,2}([.,' ]|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}(\1\d{3}){0,5}"
 )
 _AMBIGUOUS_NUMBER = re.compile(rb"[1-9]\d{0,2}[.,]\d{3}")
-# As fsm-lite writes a k-mer's count in each sample, and what may be like that.
+# A k-mer's count in each sample, as fsm-lite writes it; any field that has a number after a name.
 _BY_SAMPLE = re.compile(rb"(?:\S+:\d{1,18}(?: +|\Z))++")
 _NAMED_NUMBER = re.compile(rb"[:=]\d+(?:[\s,;]|\Z)")
 
@@ -86,7 +86,7 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
         for number in range(width)
         if number != layout.column
     ]
-    if layout.separator == BAR and all(map(_BY_SAMPLE.fullmatch, columns[0].fields or [b""])):
+    if layout.separator == BAR and _is_by_sample(columns[0]):
         return CountColumn(columns[0].number, is_optional=False, is_by_sample=True)
     possible = [column for column in columns if _could_be_counts(column)]
     named = [column for column in possible if column.is_named(_SURE_COUNT_NAME)]
@@ -108,6 +108,11 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
         )
         _log.warning(message, source_name)
     return CountColumn()
+
+
+def _is_by_sample(column: _Column) -> bool:
+    """Return whether the column has fields, and all are like `a:3 b:4`."""
+    return bool(column.fields) and all(map(_BY_SAMPLE.fullmatch, column.fields))
 
 
 def _number_in(field: bytes) -> Decimal | None:
