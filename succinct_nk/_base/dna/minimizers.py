@@ -12,7 +12,7 @@ A *packed minimizer* is 32 bits, so that one unsigned comparison orders two of t
     bits 7 to 29     the hash of the middle core
     bits 0 to 6      the offset of the m-mer in its window
 
-The class and the hash together are the m-mer's *order*.
+The class and the hash together are the m-mer's *rank*.
 """
 
 from typing import NamedTuple
@@ -52,7 +52,7 @@ LONGEST_SUPER_KMER = 63  # windows, so that a word has a bit for each
 # The fields of a packed minimizer.
 OFFSET_BITS = 7
 OFFSET_MASK = (1 << OFFSET_BITS) - 1
-_ORDER_MASK = ~OFFSET_MASK
+_RANK_MASK = ~OFFSET_MASK
 _HASH_BITS = 23
 
 _MULTIPLIER = 0x9E3779B1
@@ -79,7 +79,7 @@ def window_minimizers(
 ) -> None:
     """Write into `minimizers` the packed minimizers of `count` windows, from letter `first` on.
 
-    Of m-mers with the same order the leftmost wins, or the `rightmost` if that is asked for.
+    Of m-mers with the same rank the leftmost wins, or the `rightmost` if that is asked for.
     `count` is at most STRIP_WINDOWS. `minimizers` needs MINIMIZER_CAPACITY items, since the steps
     use it as scratch.
     """
@@ -90,15 +90,15 @@ def window_minimizers(
 
     mmer_count = count + scheme.window_letters - scheme.m
     cores_per_mmer = scheme.m - scheme.core + 1
-    least_hashes = minimizers  # each is read before an order takes its place
+    least_hashes = minimizers  # each is read before a rank takes its place
     _sliding_minima(hashes, mmer_count, least_hashes, width=cores_per_mmer, stride=1, penalty=0)
 
     # For the rightmost to win a tie, offsets count down from OFFSET_MASK until the last step.
     first_offset = OFFSET_MASK if rightmost else 0
     offset_step = -1 if rightmost else 1
     for mmer in range(0, mmer_count, LANES):
-        orders = _mmer_orders(hashes, least_hashes, mmer, cores_per_mmer, stride=1)
-        store_lanes(minimizers, mmer, orders | first_offset)
+        ranks = _mmer_ranks(hashes, least_hashes, mmer, cores_per_mmer, stride=1)
+        store_lanes(minimizers, mmer, ranks | first_offset)
 
     mmers_per_window = scheme.window_letters - scheme.m + 1
     _sliding_minima(
@@ -116,7 +116,7 @@ def lone_minimizer(letters: Words, first: int, scheme: Scheme) -> int:
     This does more arithmetic than `window_minimizers`, but waits less often for its own stores.
     """
     hashes = scratch_ints(_LONE_CAPACITY)
-    orders = scratch_ints(_LONE_CAPACITY)
+    ranks = scratch_ints(_LONE_CAPACITY)
     _hash_consecutive_cores(letters, first, scheme.window_letters - scheme.core + 1, scheme, hashes)
     mmer_count = scheme.window_letters - scheme.m + 1
     cores_per_mmer = scheme.m - scheme.core + 1
@@ -124,11 +124,11 @@ def lone_minimizer(letters: Words, first: int, scheme: Scheme) -> int:
         least_hash = load_lanes(hashes, mmer)
         for core in range(1, cores_per_mmer):
             least_hash = least(least_hash, load_lanes(hashes, mmer + core))
-        store_lanes(orders, mmer, least_hash)
-        store_lanes(orders, mmer, _mmer_orders(hashes, orders, mmer, cores_per_mmer, stride=1))
-    best = low_bits(orders[0], 32)
+        store_lanes(ranks, mmer, least_hash)  # until the ranks take its place
+        store_lanes(ranks, mmer, _mmer_ranks(hashes, ranks, mmer, cores_per_mmer, stride=1))
+    best = low_bits(ranks[0], 32)
     for offset in range(1, mmer_count):
-        best = min(best, low_bits(orders[offset], 32) + offset)
+        best = min(best, low_bits(ranks[offset], 32) + offset)
     return best
 
 
@@ -140,7 +140,7 @@ def kmer_minimizers(
 
     The windows start `spacing` letters apart from letter `first` on, and both are multiples of 4.
     The first `length` of `letters` are a text followed by its reverse complement. Of m-mers with
-    the same order the leftmost wins. `minimizers` needs MINIMIZER_CAPACITY items, since the steps
+    the same rank the leftmost wins. `minimizers` needs MINIMIZER_CAPACITY items, since the steps
     use it as scratch.
     """
     hashes = scratch_ints(MINIMIZER_CAPACITY)
@@ -151,10 +151,10 @@ def kmer_minimizers(
     least_hashes = minimizers  # all are read before the result takes their place
     _sliding_minima(hashes, mmer_count, least_hashes, width=cores_per_mmer, stride=LANES, penalty=0)
 
-    best = _mmer_orders(hashes, least_hashes, 0, cores_per_mmer, stride=LANES)
+    best = _mmer_ranks(hashes, least_hashes, 0, cores_per_mmer, stride=LANES)
     for offset in range(1, mmer_count):
-        orders = _mmer_orders(hashes, least_hashes, LANES * offset, cores_per_mmer, stride=LANES)
-        best = least(best, orders + offset)
+        ranks = _mmer_ranks(hashes, least_hashes, LANES * offset, cores_per_mmer, stride=LANES)
+        best = least(best, ranks + offset)
     store_lanes(minimizers, 0, best)
 
 
@@ -209,7 +209,7 @@ def _hash_cores_by_lane(
 
 
 @kernel
-def _mmer_orders(
+def _mmer_ranks(
     hashes: Ints, least_hashes: Ints, index: int, cores_per_mmer: int, stride: int
 ) -> Lanes:
     """Return the LANES m-mers from `index` on as packed minimizers whose offsets are zero.
@@ -227,8 +227,8 @@ def _mmer_orders(
     is_not_in_middle = least(middle_hash ^ least_hash, 1)
     is_not_at_end = least(end_hash ^ least_hash, 1)
     mmer_class = is_not_in_middle << is_not_at_end
-    order = (mmer_class << _HASH_BITS) | middle_hash
-    return order << OFFSET_BITS
+    rank = (mmer_class << _HASH_BITS) | middle_hash
+    return rank << OFFSET_BITS
 
 
 @kernel
@@ -285,7 +285,7 @@ def find_super_kmers(
     window of each super-k-mer goes into `starts`, and its number of windows into `lengths`.
 
     If `by_position`, its windows share one m-mer at one position of the text, and it is cut at
-    LONGEST_SUPER_KMER. Otherwise it is enough that their minimizers have the same order.
+    LONGEST_SUPER_KMER. Otherwise it is enough that their minimizers have the same rank.
     """
     last_windows = scratch_words(_PADDED_STRIP_WORDS)
     _flag_last_windows(minimizers, wanted, by_position, last_windows)
@@ -316,11 +316,11 @@ def _flag_last_windows(
     """Write into `last_windows` a one for each window from which no super-k-mer goes on.
 
     One goes on if this window and the next are both `wanted`, and their packed `minimizers` have
-    the same order and, if `by_position`, the same position in the text. A word of ones follows.
+    the same rank and, if `by_position`, the same position in the text. A word of ones follows.
     """
     # An m-mer that stays the minimizer has an offset that is one less in the next window.
     offset_change = -1 if by_position else 0
-    compared_bits = -1 if by_position else _ORDER_MASK
+    compared_bits = -1 if by_position else _RANK_MASK
     word_count = len(wanted)
     for index in range(word_count):
         next_word = wanted[index + 1] if index + 1 < word_count else 0
