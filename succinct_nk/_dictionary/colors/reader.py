@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words, entry, kernel, stage
-from succinct_nk._base.native.ops import choose
 from succinct_nk._base.succinct.packed import get_bit, set_bit
+from succinct_nk._base.succinct.sorted_words import is_among
 from succinct_nk._dictionary.colors.bitmaps import (
     as_flags,
     batch_rows,
@@ -56,12 +56,12 @@ class SetReader(NamedTuple):
     sets: Sets
     by_intervals: bool  # how the sets are coded, even while they have no order yet
     width: int  # the words of a bitmap
-    longest_list: int
+    longest_list: int  # a set with more colors is kept as a bitmap
     tags: Words  # _TAG_WORDS for each slot
     store: Words  # the cached lists and bitmaps, one after another
     stored: Words  # one number: how many words of the store are in use
-    decoded: SparseBitmap  # scratch
-    ranks: Words  # scratch
+    decoded: SparseBitmap  # scratch, for the set that is being decoded
+    ranks: Words  # scratch, for the ranks of its colors
 
 
 class ColorSet(NamedTuple):
@@ -82,8 +82,10 @@ def new_reader(sets: Sets, sets_in_use: int | None = None) -> SetReader:
     longest_list = int(LIST_SHARE * width)
     wanted = sets.length if sets_in_use is None else sets_in_use
     cache_words = CACHE_BYTES // 8
-    slots = max(1, min(wanted, cache_words // (2 * _TAG_WORDS)))
-    store_words = max(width, longest_list, min(slots * width, cache_words - _TAG_WORDS * slots))
+    most_slots = cache_words // (2 * _TAG_WORDS)  # so that tags take at most half of the cache
+    slots = max(1, min(wanted, most_slots))
+    store_words = min(slots * width, cache_words - _TAG_WORDS * slots)
+    store_words = max(store_words, width, longest_list)  # any one set must fit
     return SetReader(
         sets,
         by_intervals=is_ordered(sets),
@@ -123,13 +125,7 @@ def contains(color_set: ColorSet, color: int) -> int:
     """Return 1 if the set has `color`, and 0 if not."""
     if color_set.is_bitmap:
         return get_bit(color_set.words, color)
-    first = 0  # the last of the colors that is at most `color` is among the `count` from here on
-    count = color_set.size
-    while count > 1:
-        half = count >> 1
-        first = choose(color_set.words[first + half] <= color, first + half, first)
-        count -= half
-    return int(count == 1 and color_set.words[first] == color)
+    return int(is_among(color_set.words, color))
 
 
 @kernel
@@ -215,7 +211,7 @@ def cache_entry(reader: SetReader, set_id: int, size: int) -> Words:
 def _decode(reader: SetReader, set_id: int) -> None:
     """Decode a set into the cache, by applying the differences of each set in its chain of bases.
 
-    Their order does not matter.
+    The differences only flip bits, so the order in which they are applied does not matter.
     """
     sets = reader.sets
     decoded = reader.decoded
@@ -228,7 +224,7 @@ def _decode(reader: SetReader, set_id: int) -> None:
             apply_single_colors(sets, position, decoded)
     if link == ALL_COLORS:
         flip_range(decoded, 0, sets.colors)
-    if is_ordered(sets):
+    if is_ordered(sets):  # turn the ranks into colors
         for index in range(take_numbers(decoded, reader.ranks)):
             add_number(decoded, color_at(sets, reader.ranks[index]))
 

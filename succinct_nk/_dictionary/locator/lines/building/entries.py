@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from succinct_nk._base import spill
-from succinct_nk._base.native import Words, entry, kernel
-from succinct_nk._base.native.ops import choose
+from succinct_nk._base.native import Words, entry
+from succinct_nk._base.succinct.sorted_words import is_among
 from succinct_nk._base.tasks.spill_store import Slice, SpilledArray, SpillStore, read_all
 from succinct_nk._dictionary.locator.building.levels import Shard, Sharding
 from succinct_nk._dictionary.locator.building.records import (
@@ -42,7 +42,8 @@ def make_lines(
     entries.view(np.uint64).sort()
     entries = entries[: _merge_entries(layout, most_sites, entries)]
     value_mask = (1 << layout.value_width) - 1
-    crowded = np.sort(entries[(entries & value_mask) == layout.pass_on] & ~value_mask)
+    pass_on_entries = entries[(entries & value_mask) == layout.pass_on]
+    crowded = np.sort(pass_on_entries & ~value_mask)  # their short hashes, now in signed order
     passed_on = spill.empty(len(records) // RECORD_WORDS)
     passed_count = _list_passed_on(layout, sharding.shards, records, crowded, passed_on)
     return Shard(
@@ -94,17 +95,5 @@ def _list_passed_on(
     for index in range(len(super_kmers)):
         record = records[RECORD_WORDS * index :]
         super_kmers[count] = record[SUPER_KMER]
-        count += _is_among(crowded, short_hash(layout, shards, record[HASH]))
+        count += is_among(crowded, short_hash(layout, shards, record[HASH]))
     return count
-
-
-@kernel
-def _is_among(values: Words, wanted: int) -> bool:
-    """Return whether the sorted `values` have `wanted`, by a binary search without branches."""
-    first = 0
-    count = len(values)
-    while count > 1:
-        half = count >> 1
-        first += choose(values[first + half] <= wanted, half, 0)
-        count -= half
-    return count == 1 and values[first] == wanted
