@@ -55,6 +55,7 @@ class Holder:
 
     @property
     def necklaces(self) -> Necklaces:
+        """The necklace string, once the file has passed its checks."""
         return self.contents.necklaces
 
     @property
@@ -79,6 +80,7 @@ class Holder:
 
     @cached_property
     def color_names(self) -> tuple[str, ...]:
+        """The name of each color. For an index without any, this raises InputError."""
         return unpack_names(self.colors.names)
 
     def color_numbers(self, names: Sequence[str]) -> list[int]:

@@ -39,7 +39,8 @@ def most_bits_of_set(color_count: int) -> int:
 def read_base(sets: Sets, set_id: int) -> tuple[int, int]:
     """Return the base of a set, and the position in `sets.bits` of its differences from that."""
     number, position = _read_gamma(sets.bits, get(sets.offsets, set_id))
-    base = -number if number <= _FIXED_BASES else set_id - (number - _FIXED_BASES)
+    is_fixed = number <= _FIXED_BASES
+    base = -number if is_fixed else set_id - (number - _FIXED_BASES)
     return base, position
 
 
@@ -83,11 +84,12 @@ def count_differences(bitmap: Words, base: Words, by_intervals: bool) -> int:
     """Return in how many bits two bitmaps differ, or with `by_intervals` in how many intervals."""
     count = 0
     if by_intervals:
+        # An interval starts at each differing bit that does not follow another.
         first = bitmap[0] ^ base[0]
         count = popcount(first & ~shift_left(first, 1))
         for word in range(1, len(bitmap)):
             differences = bitmap[word] ^ base[word]
-            count += popcount(differences & ~_one_bit_before(bitmap, base, word))
+            count += popcount(differences & ~_differs_before(bitmap, base, word))
     else:
         for word in range(len(bitmap)):
             count += popcount(bitmap[word] ^ base[word])
@@ -95,8 +97,11 @@ def count_differences(bitmap: Words, base: Words, by_intervals: bool) -> int:
 
 
 @kernel
-def _one_bit_before(bitmap: Words, base: Words, word: int) -> int:
-    """Return for each bit of a word (not word 0) whether two bitmaps differ in the one before."""
+def _differs_before(bitmap: Words, base: Words, word: int) -> int:
+    """Return a word whose bit i says whether two bitmaps differ just before bit i of a `word`.
+
+    `word` is an index into the bitmaps, from 1 up.
+    """
     carried = shift_right(bitmap[word - 1] ^ base[word - 1], 63)
     return shift_left(bitmap[word] ^ base[word], 1) | carried
 
@@ -105,7 +110,9 @@ def _one_bit_before(bitmap: Words, base: Words, word: int) -> int:
 def write_base(sets: Sets, set_id: int, base: int, position: int) -> int:
     """Begin a new set at bit `position`, by writing its base. Return the position after that."""
     put(sets.offsets, set_id, position)
-    return _write_gamma(sets.bits, position, set_id - base + _FIXED_BASES if base >= 0 else -base)
+    is_fixed = base < 0
+    number = -base if is_fixed else set_id - base + _FIXED_BASES
+    return _write_gamma(sets.bits, position, number)
 
 
 @kernel
@@ -138,7 +145,7 @@ def write_intervals(sets: Sets, bitmap: Words, base: Words, count: int, position
     previous = -1  # the last *edge*: a rank at which an interval starts or stops
     for word in range(len(bitmap)):
         differences = bitmap[word] ^ base[word]
-        before = _one_bit_before(bitmap, base, word) if word else shift_left(differences, 1)
+        before = _differs_before(bitmap, base, word) if word else shift_left(differences, 1)
         edges = differences ^ before
         while edges:
             edge = 64 * word + trailing_zeros(edges)
@@ -150,7 +157,8 @@ def write_intervals(sets: Sets, bitmap: Words, base: Words, count: int, position
             previous = edge
             edges = clear_lowest(edges)
     last = len(bitmap) - 1
-    if (bitmap[last] ^ base[last]) < 0:  # its top bit is set, so an interval stops with the bitmap
+    top_bit_differs = (bitmap[last] ^ base[last]) < 0
+    if top_bit_differs:  # the last interval stops where the bitmap does, so no edge was seen
         position = _write_gamma(sets.bits, position, sets.colors - previous)
     return position
 
@@ -166,7 +174,8 @@ def _read_gamma(bits: Words, position: int) -> tuple[int, int]:
     """Return the gamma-coded number, from 1 up, at bit `position`, and the position after it."""
     one = next_bit(bits, ONES, position)
     width = one - position
-    return (1 << width) | low_bits(read_word(bits, one + 1), width), one + 1 + width
+    low = low_bits(read_word(bits, one + 1), width)
+    return (1 << width) | low, one + 1 + width
 
 
 @kernel
@@ -174,7 +183,8 @@ def _read_rice(bits: Words, position: int, width: int) -> tuple[int, int]:
     """Return the Rice-coded number at bit `position`, and the position after it."""
     one = next_bit(bits, ONES, position)
     zeros = one - position
-    return (zeros << width) | low_bits(read_word(bits, one + 1), width), one + 1 + width
+    low = low_bits(read_word(bits, one + 1), width)
+    return (zeros << width) | low, one + 1 + width
 
 
 @kernel

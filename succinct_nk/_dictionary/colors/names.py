@@ -18,9 +18,9 @@ _BYTES_PER_COLOR = 300  # in strings, dicts and lists, and the arrays that find 
 _COPIES_OF_A_NAME = 3  # itself, and as text and as bytes while the names are packed
 
 _SUGGESTIONS = 3  # for a name that is not found
-_CLOSELY_COMPARED = 50  # names
-_COMPARED_CHARACTERS = 200
-_PIECE_CHARACTERS = 4
+_CLOSELY_COMPARED = 50  # names, from which the suggestions are chosen
+_COMPARED_CHARACTERS = 200  # at the start of a name
+_PIECE_CHARACTERS = 4  # of the pieces of a name that a rough comparison looks for
 
 
 def check_names_fit(color_count: int, name_bytes: int, workspace: "Workspace") -> None:
@@ -63,16 +63,19 @@ def color_numbers_of(wanted: Sequence[str], names: Sequence[str], owner: str) ->
 def _nearest(name: str, names: Sequence[str]) -> str:
     """Return for a message the few of `names` that are most like `name`, ignoring case.
 
-    Comparing two names closely is slow, so that is only for those that have the most pieces of it.
+    A close comparison is slow, so it is made only with the names that have most pieces of `name`.
     """
     from difflib import get_close_matches
     from heapq import nlargest
 
     wanted = name.casefold()[:_COMPARED_CHARACTERS]
     pieces = {wanted[start : start + _PIECE_CHARACTERS] for start in range(len(wanted))}
-    likely = nlargest(
-        _CLOSELY_COMPARED, names, lambda each: sum(map(each.casefold().__contains__, pieces))
-    )
+
+    def count_pieces_in(other: str) -> int:
+        """Return how many of the pieces of `name` occur in `other`."""
+        return sum(map(other.casefold().__contains__, pieces))
+
+    likely = nlargest(_CLOSELY_COMPARED, names, key=count_pieces_in)
     folded = {each.casefold()[:_COMPARED_CHARACTERS]: each for each in reversed(likely)}
     near = get_close_matches(wanted, folded, _SUGGESTIONS)
     near = near or get_close_matches(wanted, folded, _SUGGESTIONS, cutoff=0)

@@ -1,12 +1,12 @@
 """Find an order of the colors with similar ones side by side, so that sets have few intervals.
 
-Each color gets a *sketch*, with one bit for the parity of each share of the sets that have it. The
+Each color gets a *sketch*, a short bitmap in which every set that has the color flips one bit. The
 bits in which two sketches differ then estimate the sets that have only one of the colors
-(Mitzenmacher, Pagh and Pham, 2014). Colors are grouped around a few *centers*, and then chained:
-each next one is the nearest of those that come next in the groups.
+(Mitzenmacher, Pagh and Pham, 2014). Colors are grouped around a few *centers*, and then *chained*:
+each is followed by the nearest of the next WINDOW colors in the groups.
 
-Each color is compared with at most CENTERS + WINDOW others. There is no chance and no fraction in
-any of it, so every machine finds the same order.
+Each color is compared with at most CENTERS + WINDOW others. Nothing is random or in floating point,
+so every machine finds the same order.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ _BATCH = 1 << 13  # sets or colors for one call of a kernel
 
 
 def order_of_colors(sets: Sets) -> Words:
-    """Return the colors in an order that suits `sets`."""
+    """Return the colors in an order in which those that share many of `sets` are close."""
     sketches = spill.zeros(sets.colors * _SKETCH_WORDS)
     reader = new_reader(sets, sets_in_use=1)
     members = np.empty(sets.colors, np.int64)
@@ -33,7 +33,8 @@ def order_of_colors(sets: Sets) -> Words:
         _add_to_sketches(reader, first, min(first + _BATCH, sets.length), members, sketches)
     colors = np.arange(sets.colors)
     if sets.colors > WINDOW:
-        centers = _chained(sketches, np.arange(CENTERS) * sets.colors // CENTERS)
+        evenly_spaced = np.arange(CENTERS) * sets.colors // CENTERS
+        centers = _chained(sketches, evenly_spaced)
         groups = np.empty(sets.colors, np.int64)
         for first in range(0, sets.colors, _BATCH):
             _find_groups(sketches, centers, first, groups[first : first + _BATCH])
@@ -42,7 +43,7 @@ def order_of_colors(sets: Sets) -> Words:
 
 
 def _chained(sketches: Words, colors: Words) -> Words:
-    """Reorder `colors` so that each is the nearest to the one before of the next WINDOW."""
+    """Return `colors`, reordered in place: each is followed by the nearest of the next WINDOW."""
     for first in range(1, len(colors), _BATCH):
         _extend_chain(sketches, colors, first, min(first + _BATCH, len(colors)), WINDOW)
     return colors

@@ -36,14 +36,14 @@ def write_colors(
 def smallest_coding(colors: Colors, size: int, workspace: Workspace) -> Colors:
     """Return the same colors of `size` k-mers, with their sets ordered if that is worthwhile."""
     sets = colors.sets
-    if is_ordered(sets) or not is_worthwhile(
-        _TRIED_BYTES_PER_COLOR * sets.colors, sets.bits.nbytes
-    ):
+    hoped_for_bytes = _TRIED_BYTES_PER_COLOR * sets.colors
+    if is_ordered(sets) or not is_worthwhile(hoped_for_bytes, sets.bits.nbytes):
         return colors
     workspace.report("ordering colors", 0, None)
     order = order_of_colors(sets)
     plain_runs = ((bounds[:-1], codes) for bounds, codes in each_batch_of_runs(colors.runs, size))
-    runs = renumbered_runs(plain_runs, sets, order.argsort(), sets.colors)
+    ranks = order.argsort()
+    runs = renumbered_runs(plain_runs, sets, ranks, sets.colors)
     ordered, run_list = write_sets(runs, sets.colors, size, workspace, by_intervals=True)
     ordered = ordered._replace(order=pack(order).words)
     is_smaller = is_worthwhile(_bytes_of(ordered), _bytes_of(sets))
@@ -56,4 +56,5 @@ def is_worthwhile(new_bytes: int, old_bytes: int) -> bool:
 
 
 def _bytes_of(sets: Sets) -> int:
+    """Return how many bytes the arrays of `sets` take."""
     return sets.offsets.words.nbytes + sets.bits.nbytes + sets.order.nbytes

@@ -27,8 +27,9 @@ def is_ordered(sets: Sets) -> bool:
 
 @kernel
 def color_at(sets: Sets, rank: int) -> int:
-    """Return the color that has this rank in the order of sets that have one."""
-    return get(Packed(sets.order, 64 - leading_zeros(sets.colors - 1)), rank)
+    """Return the color that has this rank. The sets must be ordered."""
+    color_bits = 64 - leading_zeros(sets.colors - 1)
+    return get(Packed(sets.order, color_bits), rank)
 
 
 def no_sets(color_count: int) -> Sets:

@@ -192,7 +192,8 @@ def _bitmap_of_base(writer: _Writer, base: int) -> Words:
     """Return the bitmap of `base`: a color-set id, NO_COLORS or ALL_COLORS."""
     if base >= 0:
         return read_set(writer.reader, base).words
-    return bitmap_at(writer.fixed_bases, NO_COLORS - base, writer.reader.width)
+    row = NO_COLORS - base  # 0 for NO_COLORS, and 1 for ALL_COLORS
+    return bitmap_at(writer.fixed_bases, row, writer.reader.width)
 
 
 @stage
@@ -208,10 +209,8 @@ def _nearest_base(writer: _Writer, bitmap: Words) -> int:
     from_none = _distance(writer, NO_COLORS, bitmap)
     from_all = _distance(writer, ALL_COLORS, bitmap)
     best = NO_COLORS if from_none <= from_all else ALL_COLORS
-    best_cost = min(from_none, from_all)
-    # An interval takes about as many bits as two colors.
-    weight = 1 + writer.reader.by_intervals
-    best_cost *= weight
+    weight = 1 + writer.reader.by_intervals  # an interval takes about as many bits as two colors
+    best_cost = weight * min(from_none, from_all)
     if best_cost <= _CHEAP_ENOUGH:
         return best
     for age in range(_RECENT_RUNS):
