@@ -7,7 +7,7 @@ Each part is then like a shard of its own. The graph comes out the same.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,6 @@ from succinct_nk._construction.graph.merge import (
 )
 from succinct_nk._construction.graph.records import (
     BIN_BITS,
-    SHAPE_BITS,
     RecordFormat,
     bin_of,
     first_node_position,
@@ -72,7 +71,8 @@ def distinct_records_in_parts(
     records = read_all(slices)
     bin_nodes = np.zeros(_BINS, np.int64)
     _count_nodes(records, record_format.width, bin_nodes)
-    is_crowded = bin_nodes > max(FEWEST_CROWDED_NODES, spill.array_budget() // _BYTES_PER_NODE)
+    nodes_that_fit = max(FEWEST_CROWDED_NODES, spill.array_budget() // _BYTES_PER_NODE)
+    is_crowded = bin_nodes > nodes_that_fit
     node_format = _format_of_single_nodes(record_format.k)
     part_count = 0
     dealt: list[Sharded] = []
@@ -81,8 +81,9 @@ def distinct_records_in_parts(
         crowded, records = _take_out_bins(records, record_format, is_crowded)
         dealt = _deal_out(crowded, record_format, canonical, node_format, part_count)
         del crowded
+    # No variable here may keep either kind of records alive while the caller works.
     distinct = [merge_equal_records(record_format, canonical, records)]
-    del records  # to free them, and by `pop` the distinct ones, as early as can be
+    del records
     yield distinct.pop()
     for part in range(part_count):
         yield merge_equal_records(node_format, canonical, read_all(slices_of(part, dealt)))
@@ -98,16 +99,20 @@ def _format_of_single_nodes(k: int) -> RecordFormat:
 def _take_out_bins(
     records: Words, record_format: RecordFormat, is_taken: np.ndarray
 ) -> tuple[Words, Words]:
-    """Return the records of the bins that `is_taken` flags, and the others, each in their order."""
+    """Return the records of the bins that `is_taken` flags, and the others, each in their order.
+
+    The others are moved to the front of `records`.
+    """
     taken = spill.empty(len(records))
     taken_words = 0
     other_words = 0
     step = NODES_AT_ONCE * record_format.width
     for start in range(0, len(records), step):
         rows = records[start : start + step].reshape(-1, record_format.width)
-        headers = rows[:, 0]
-        is_row_taken = is_taken[(headers >> SHAPE_BITS) & (_BINS - 1)]
-        taken_rows, other_rows = rows[is_row_taken].ravel(), rows[~is_row_taken].ravel()
+        headers: Any = rows[:, 0]
+        is_row_taken = is_taken[bin_of(headers)]
+        taken_rows = rows[is_row_taken].ravel()
+        other_rows = rows[~is_row_taken].ravel()
         taken[taken_words : taken_words + len(taken_rows)] = taken_rows
         records[other_words : other_words + len(other_rows)] = other_rows
         taken_words += len(taken_rows)
@@ -138,7 +143,8 @@ def _deal_out(
         if len(space) < words.size:  # it doubles, so that few files are mapped
             stored_words = sum(each.spilled.words for each in batches)
             space = spill.empty(max(words.size, stored_words, spill.SMALL_BYTES))
-        stored, space = space[: words.size], space[words.size :]
+        stored = space[: words.size]
+        space = space[words.size :]
         stored[:] = batch.spilled.read()
         batches.append(Sharded(SpilledArray(stored, words.size), batch.bounds))
     return batches
@@ -175,7 +181,7 @@ def _write_node(
     key = key_of_letters(distinct.words, forward, length)
     if distinct.canonical:
         key = min(key, key_of_letters(distinct.words, reverse, length))
-    # This must not be the hash of a bin's table, or all of a bin would meet in a few slots.
+    # This must not be the hash that a bin's table uses, or a bin's nodes would share a few slots.
     bin_of_all_parts = multiply_high(hash_letters(key, 0), output.part_count << BIN_BITS)
     output.parts[row] = bin_of_all_parts >> BIN_BITS
 

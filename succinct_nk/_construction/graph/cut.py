@@ -55,9 +55,8 @@ def cut_super_kmers(
     """Return the super-k-mer records of `chunks`, sorted by shard and put in `spill_store`."""
     k = record_format.k
     m = min(LONGEST_MINIMIZER, (k + 1) // 2)
-    scheme = Scheme(
-        window_letters=k - 1, m=m, core=m
-    )  # minimizers of (k-1)-mers, by whole m-mers' hashes
+    # These are minimizers of (k-1)-mers, ranked by the hashes of whole m-mers.
+    scheme = Scheme(window_letters=k - 1, m=m, core=m)
     capacity = max(chunk.length for chunk in chunks)  # at worst, each node is a record
     records = np.empty((capacity, record_format.width), np.int64)
     record_shards = np.empty(capacity, np.int64)

@@ -18,4 +18,5 @@ def coming_wave(index: int, count: int) -> range:
     """
     if index & (WAVE_ITEMS - 1):
         return range(0, 0)
-    return range(index + WAVE_ITEMS if index else 0, min(index + 2 * WAVE_ITEMS, count))
+    start = index + WAVE_ITEMS if index else 0
+    return range(start, min(index + 2 * WAVE_ITEMS, count))

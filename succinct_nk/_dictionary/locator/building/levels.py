@@ -70,7 +70,7 @@ class _Work(NamedTuple):
     """The tasks that list the records of one level."""
 
     list_records: _ListRecords
-    parts: list[list[Slice]]  # for each task, the slices that hold the last argument of that
+    parts: list[list[Slice]]  # for each task, the slices with its ids or its super-k-mers
     records: int  # an estimate of their number
 
 
@@ -138,7 +138,8 @@ def _deeper_work(passed_on: Sequence[SpilledArray], scheme: Scheme, width: int) 
     # The estimate is half as many as a super-k-mer of the mean length gives, but at least 2.
     records_each = 2 if 4 * width > mean_length else mean_length / width / 2
     records = int(records_each * sum(super_kmers.words for super_kmers in passed_on))
-    per_task = max(int(min(_records_per_task(records), TASK_RECORDS // 4) / records_each), 1)
+    records_per_task = min(_records_per_task(records), TASK_RECORDS // 4)
+    per_task = max(int(records_per_task / records_each), 1)  # super-k-mers
     parts: list[list[Slice]] = [[]]
     vacant = per_task  # in the last part
     for super_kmers in passed_on:

@@ -237,7 +237,8 @@ def keep_if_distinct(entries: Words, index: int, first_kept: int, kept: int) -> 
     `first_kept`. Records with the same key and site give such repeats.
     """
     entries[kept] = entries[index]
-    return kept + (kept == first_kept or entries[kept] != entries[kept - 1])
+    is_distinct = kept == first_kept or entries[kept] != entries[kept - 1]
+    return kept + is_distinct
 
 
 def shards_of(records: Words, shards: int) -> Words:

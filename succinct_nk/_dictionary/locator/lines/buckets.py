@@ -51,7 +51,8 @@ def _address_of(table: LineTable, level: Level, tier: int, hashed: int) -> tuple
 @kernel
 def prefetch_lines(table: LineTable, level: Level, hashed: int) -> None:
     """Start to load a hashed key's lines on the first two tiers, which is where most keys are."""
-    for tier in range(1 + (len(table.tiers) > table.shards)):
+    has_second_tier = len(table.tiers) > table.shards
+    for tier in range(1 + has_second_tier):
         line, _ = _address_of(table, level, tier, hashed)
         prefetch(table.lines, LINE_WORDS * line)
 

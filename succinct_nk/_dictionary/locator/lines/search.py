@@ -169,18 +169,20 @@ def search_one(dictionary: LineDictionary, level: Level, strip: Strip, super_kme
     # With no other k-mer to work on meanwhile, load at once the lines that this one may need.
     prefetch_lines(table, level, hashed)
     is_first_level = level.first_bucket == 0
-    if is_first_level and len(table.levels) > LEVEL_WORDS:
+    has_second_level = len(table.levels) > LEVEL_WORDS
+    if is_first_level and has_second_level:
         second = level_at(table.levels, 1)
         prefetch_lines(table, second, hash_key(strip.strands, table.scheme, second, super_kmer))
     first_bit, count = find_entries(table, level, hashed)
-    # The first entry is compared at once. For a site that is not far, this is useless but safe.
-    for entry in range(1, count):
-        value = value_at_bit(table, first_bit + entry * table.layout.value_width)
+    # The first entry is compared at once, so only the letters of the others are prefetched. That
+    # takes each site for a position, which is useless but safe for one that is not far.
+    for index in range(1, count):
+        value = value_at_bit(table, first_bit + index * table.layout.value_width)
         prefetch_letters(necklaces, strip, value >> 1)
     first_near = _first_near_value(dictionary)
     is_passed_on = False
-    for entry in range(count):
-        value = value_at_bit(table, first_bit + entry * table.layout.value_width)
+    for index in range(count):
+        value = value_at_bit(table, first_bit + index * table.layout.value_width)
         if value == table.layout.pass_on:
             is_passed_on = True
         elif value < first_near:

@@ -20,8 +20,8 @@ from succinct_nk._dictionary.necklace.string import Necklaces
 def locate_near_hit(table: LineTable, site: int) -> tuple[Stretch, int]:
     """Return the stretch of a site near a seam, and the position of the minimizer there."""
     stretch = read_stretch(table.seams, site >> table.seams.site_shift)
-    site_in_stretch = low_bits(site, table.seams.site_shift)
-    return stretch, position_in_stretch(table.scheme, stretch, site_in_stretch)
+    local_site = low_bits(site, table.seams.site_shift)
+    return stretch, position_in_stretch(table.scheme, stretch, local_site)
 
 
 @kernel

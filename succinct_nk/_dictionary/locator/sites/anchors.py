@@ -77,7 +77,8 @@ def may_have_anchor(
     That is the one of `anchors` that `is_reverse` picks. Return True without comparing if the load
     would leave the array, or the piece, whose neighbours are not yet in the cache.
     """
-    loadable_bytes = min(SEARCH_BYTES, 8 * (len(piece.letters) - 1) - piece.first_byte) - 8
+    bytes_to_last_word = 8 * (len(piece.letters) - 1) - piece.first_byte
+    loadable_bytes = min(SEARCH_BYTES, bytes_to_last_word) - 8  # a load takes eight
     is_inside = is_below(position - 4 * piece.first_byte, 4 * max(loadable_bytes, 0))
     stored = load_bits(piece.letters, 2 * choose(is_inside, position, 0))
     anchor = anchors >> (HALF_WORD_BITS * is_reverse)

@@ -143,9 +143,8 @@ def search_one(dictionary: SiteDictionary, level: Level, strip: Strip, super_kme
     """
     table = dictionary.table
     sites = scratch_words(SITE_CAPACITY)
-    count = list_sites(
-        table, level, hash_key(strip.strands, table.scheme, level, super_kmer), sites
-    )
+    hashed = hash_key(strip.strands, table.scheme, level, super_kmer)
+    count = list_sites(table, level, hashed, sites)
     for index in range(count):
         if is_block(table.grid, sites[index]):
             prefetch_block(dictionary, sites[index])

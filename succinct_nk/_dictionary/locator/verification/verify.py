@@ -99,8 +99,8 @@ def passes_quick_comparison(necklaces: Necklaces, strip: Strip, hit: SeedHit) ->
     is_at_string_end = (position < _QUICK_LETTERS) | (position + _QUICK_LETTERS > necklaces.size)
     if is_at_string_end | (span.seed < _QUICK_LETTERS):
         return (position >= 0) & (position < necklaces.size)
-    left = _differences(necklaces, position - _QUICK_LETTERS, strip, span.seed - _QUICK_LETTERS)
-    right = _differences(necklaces, position, strip, span.seed)
+    left = _quick_xor(necklaces, position - _QUICK_LETTERS, strip, span.seed - _QUICK_LETTERS)
+    right = _quick_xor(necklaces, position, strip, span.seed)
     letters_before = span.seed - span.start
     letters_after = span.stop - span.seed
     matches_before = leading_zeros(shift_left(left, 64 - 2 * _QUICK_LETTERS)) >> 1
@@ -114,7 +114,7 @@ def passes_quick_comparison(necklaces: Necklaces, strip: Strip, hit: SeedHit) ->
 
 
 @kernel
-def _differences(necklaces: Necklaces, position: int, strip: Strip, query_position: int) -> int:
+def _quick_xor(necklaces: Necklaces, position: int, strip: Strip, query_position: int) -> int:
     """Return the XOR of the string's letters from `position` on and the query's, or 0 if equal.
 
     It covers _QUICK_LETTERS letters, and those of the query start at `query_position` in the strip.

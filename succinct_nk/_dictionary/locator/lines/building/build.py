@@ -40,7 +40,8 @@ def build_line_table(source: NecklaceSource, canonical: bool, workspace: Workspa
     necklaces = source()
     scheme = choose_scheme(necklaces, RARITY)
     site_shift = site_shift_for(scheme)
-    layout = _layout_for(sites=necklaces.size + (count_stretches(necklaces) << site_shift))
+    sites_near_seams = count_stretches(necklaces) << site_shift
+    layout = _layout_for(sites=necklaces.size + sites_near_seams)
     builder = Builder(
         scheme, partial(write_sites, scheme, site_shift), partial(make_lines, layout, MOST_SITES)
     )
@@ -55,7 +56,7 @@ def build_line_table(source: NecklaceSource, canonical: bool, workspace: Workspa
 
 def _layout_for(sites: int) -> Layout:
     """Return the layout of lines whose entries name one of so many `sites`, or pass a key on."""
-    pass_on = 2 * sites
+    pass_on = 2 * sites  # the first value after those of the sites, which have two each
     value_width = (pass_on + 1).bit_length()
     slots = (LINE_BITS - CUTOFF_BITS) // (value_width + FINGERPRINT_BITS)
     return Layout(min(slots, MOST_SLOTS), value_width, pass_on)
@@ -65,7 +66,8 @@ def _join_lines(tiers_by_shard: list[list[SpilledArray]]) -> tuple[Words, Words]
     """Return the lines of all shards, and the table's `tiers`. The shards' lists are emptied."""
     words = sum(tier.words for shard in tiers_by_shard for tier in shard)
     padded = spill.zeros(words + LINE_WORDS)
-    skipped = (-padded.ctypes.data // padded.itemsize) % LINE_WORDS  # to start on a cache line
+    address_in_words = padded.ctypes.data // padded.itemsize
+    skipped = (-address_in_words) % LINE_WORDS  # to start on a cache line
     lines = padded[skipped : skipped + words + 1]  # with a spare word
     tiers = np.zeros((max(map(len, tiers_by_shard)), len(tiers_by_shard)), np.int64)
     done = 0

@@ -42,6 +42,7 @@ def _site_of(scheme: Scheme, site_shift: int, necklaces: Necklaces, super_kmer: 
     start = stretch_start(necklaces, stretch)
     stop = stretch_start(necklaces, next_stretch(necklaces, stretch))
     site = site_in_stretch(scheme, start, stop, position)
-    if site < 0:
+    is_far_from_seams = site < 0
+    if is_far_from_seams:
         return position
     return necklaces.size + (stretch_number(necklaces, stretch) << site_shift) + site

@@ -27,7 +27,8 @@ def site_shift_for(scheme: Scheme) -> int:
 
 def make_seams(necklaces: Necklaces, scheme: Scheme) -> Seams:
     """Return the seam records of `necklaces`, for a table with these minimizers."""
-    start_width = 2 * ((necklaces.size.bit_length() + 1) // 2)
+    position_bits = necklaces.size.bit_length()
+    start_width = position_bits + position_bits % 2  # even, so the ancestors start on a letter
     record_width = start_width + 2 * (necklaces.k - 1)
     records = zero_bits((count_stretches(necklaces) + 1) * record_width)
     seams = Seams(records, start_width, record_width, site_shift_for(scheme))
@@ -55,6 +56,7 @@ def _write_records(necklaces: Necklaces, first: int, stop: int, seams: Seams) ->
         write_bits(seams.records, record_start, start)
         if start == necklaces.size:
             continue
-        if stretch_start(necklaces, next_stretch(necklaces, stretch)) > start:
+        stop = stretch_start(necklaces, next_stretch(necklaces, stretch))
+        if stop > start:
             first_letter = (record_start + seams.start_width) >> 1
             spell(necklaces, stretch, start, ancestors, seams.records, first_letter)

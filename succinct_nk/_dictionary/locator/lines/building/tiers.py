@@ -89,10 +89,10 @@ def _write_line(layout: Layout, entries: Words, lines: Words) -> None:
     """Write into `lines` the sorted `entries` of one line, which has slots enough for them.
 
     If several passed-on keys share a fingerprint, only one of their entries is written. A search
-    relies on that, and has room to pass each super-k-mer on only once.
+    relies on that, and has the capacity to pass each super-k-mer on only once.
     """
     line_count = len(lines) // LINE_WORDS
-    passed_on_fingerprint = 0
+    passed_on_fingerprint = 0  # none yet, since fingerprints start at 1
     slot = 0
     for index in range(len(entries)):
         line, fingerprint = _address_of(layout, line_count, entries[index])
