@@ -109,10 +109,8 @@ class SetCalls(IndexBase):
         choice = Choice(name_list(all), name_list(any), name_list(none), min_colors, max_colors)
         counts = CountRange(min_count, max_count)
         dropped = name_list(drop)
-        renamed = {
-            as_name(old): as_name(new)
-            for old, new in dict(() if rename is None else rename).items()
-        }
+        new_names = {} if rename is None else dict(rename)
+        renamed = {as_name(old): as_name(new) for old, new in new_names.items()}
         with new_workspace(threads, memory, tmp_dir, progress) as workspace:
             check_colors_fit([self._queries], workspace)
             renaming = renaming_of(self._queries, dropped, renamed) if dropped or renamed else None

@@ -19,7 +19,7 @@ _TRIPLETS = 64  # the number of different ones
 
 
 class Complexity(NamedTuple):
-    """A demand on the complexity of k-mers, as the most pairs of equal triplets that one has."""
+    """A demand on the complexity of k-mers, as the most pairs of equal triplets one may have."""
 
     k: int
     most_equal_pairs: int
@@ -35,7 +35,7 @@ def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
     all_pairs = (k - 2) * (k - 3) // 2
     if min_complexity == 0 or all_pairs == 0:  # a 3-mer has no pair, and has the complexity 1
         return None
-    # Each is one division, so that 1 pair in 10 is the very number that 0.1 stands for.
+    # One division gives each complexity, so that 1 pair in 10 is exactly the float 0.1.
     complexities = np.arange(all_pairs + 1) / all_pairs
     fewest_different_pairs = int(complexities.searchsorted(float(min_complexity)))
     return Complexity(k, most_equal_pairs=all_pairs - fewest_different_pairs)
@@ -89,7 +89,10 @@ def _spell_backwards(packed: Words, letters: Bytes) -> None:
 
 @kernel
 def _count_equal_pairs(kmer: Bytes, counts: Bytes) -> int:
-    """Return how many pairs of an ASCII k-mer's triplets are equal. `counts` gets each's count."""
+    """Return how many pairs of an ASCII k-mer's triplets are equal.
+
+    How often each triplet occurs is written into `counts`.
+    """
     for triplet in range(_TRIPLETS):
         counts[triplet] = 0
     equal_pairs = 0

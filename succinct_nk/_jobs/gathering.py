@@ -37,19 +37,23 @@ from succinct_nk._files.reading.color_namer import ColorNamer
 EVENTS_AT_ONCE = 1 << 18
 
 _ID, _VALUE, _CHANGE_WORDS = range(3)
-# Above this, even a rough sum is surely too large. Below it, one that has wrapped is negative.
+# A sum of counts that overflows turns negative, but may turn positive again. By then, the same sum
+# in floating point is above this.
 _SURELY_WRAPPED = 1.5 * 2.0**63
 
 
 def summed_counts(union: Queries, operands: Sequence[Queries], workspace: Workspace) -> Counts:
     """Return for each k-mer of `union` the sum of its counts in the operands."""
 
+    def counts_of(operand: int, ids: Words) -> Words:
+        """Return the counts that some ids have in an operand."""
+        return operands[operand].counts(ids)
+
     def runs() -> Iterator[tuple[Words, Words]]:
         """Yield in batches the first id and the count of each run."""
         # The last id of a batch may have more changes in the next, so its sum so far waits.
         waiting = np.zeros((1, _CHANGE_WORDS), np.int64)
-        batches = _changes(union, operands, lambda i, ids: operands[i].counts(ids), workspace)
-        for changes in batches:
+        for changes in _changes(union, operands, counts_of, workspace):
             ids, steps = np.concatenate([waiting, changes]).T
             sums = steps.cumsum()
             is_final = np.append(ids[1:] != ids[:-1], False)
@@ -79,8 +83,9 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
             runs = [(firsts[number] + set_ids, set_ids)]
             yield from renumbered_runs(runs, operand.colors.sets, new_numbers[number], len(names))
 
-    sets, run_list = write_sets(sets_as_runs(), len(names), int(firsts[-1]), workspace)
-    table = run_list.runs(int(firsts[-1]))
+    total_sets = int(firsts[-1])
+    sets, run_list = write_sets(sets_as_runs(), len(names), total_sets, workspace)
+    table = run_list.runs(total_sets)
 
     def set_numbers(operand: int, ids: Words) -> Words:
         """Return for ids of an operand the numbers of their sets in the table, counted from 1."""
@@ -88,7 +93,8 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
         read_codes(table, firsts[operand] + operands[operand].color_set_ids(ids), set_ids)
         return set_ids + 1
 
-    events = _color_events(new_reader(sets), _changes(union, operands, set_numbers, workspace))
+    changes = _changes(union, operands, set_numbers, workspace)
+    events = _color_events(new_reader(sets), changes)
     return write_colors(sweep_events(events, len(names)), names, union.size, workspace)
 
 
@@ -105,13 +111,15 @@ def _changes(
     """
 
     def changes_of_part(job: tuple[int, Unrolled, SpillStore]) -> SortedList:
+        """Look up a part of an operand in `union`, and put its changes, sorted, in the store."""
         operand, part, spill_store = job
         new_ids = union.scan_packed(part.text)
         is_found = new_ids >= 0
         new_ids = new_ids[is_found]
         values = values_of(operand, ids_by_position(part)[is_found])
         changes = np.empty((2 * len(new_ids), _CHANGE_WORDS), np.int64)
-        return put_sorted(spill_store, changes[: _list_changes(new_ids, values, changes)])
+        count = _list_changes(new_ids, values, changes)
+        return put_sorted(spill_store, changes[:count])
 
     sorter = Sorter(_CHANGE_WORDS, workspace)
     jobs = (
@@ -151,7 +159,8 @@ def _color_events(reader: SetReader, batches: Iterator[Words]) -> Iterator[Words
     event_count = np.zeros(1, np.int64)
     for changes in batches:
         while len(changes):
-            changes = changes[_list_events(reader, changes, events, event_count) :]
+            used = _list_events(reader, changes, events, event_count)
+            changes = changes[used:]
             yield events[: event_count[0]]
 
 
@@ -167,7 +176,8 @@ def _list_events(reader: SetReader, changes: Words, events: Words, event_count: 
         number = changes[row + _VALUE]
         size = list_members(read_set(reader, abs(number) - 1), events[count:])
         for index in range(count, count + size):
-            events[index] = pack_event(changes[row + _ID], events[index], int(number > 0))
+            color = events[index]  # which its event replaces
+            events[index] = pack_event(changes[row + _ID], color, int(number > 0))
         count += size
         row += _CHANGE_WORDS
     event_count[0] = count

@@ -64,10 +64,10 @@ def select(
     renaming: Renaming | None,
     workspace: Workspace,
 ) -> Contents:
-    """Return a new index of the k-mers with such colors, such counts, and `min_complexity`.
+    """Return a new index of the k-mers that meet `choice`, `counts` and `min_complexity`.
 
     They keep their counts, and their colors after any `renaming`. A k-mer that has no color left is
-    dropped. The index needs only what is demanded of it.
+    dropped. `index` needs colors, or counts, only if something is demanded of those.
     """
     choice.check()
     counts.check()
@@ -103,6 +103,7 @@ def _keep_chosen(
         ids = ids_by_position(part)
         if complexity:
             hide_simple_in_text(complexity, text_as_ascii(part.text), ids)
+        # A hidden id has the count 0, which no range includes.
         is_kept = counts.includes(index.counts(ids)) if counts.has_demands else ids >= 0
         keep_kmers(part.text, is_kept)
     return part.text

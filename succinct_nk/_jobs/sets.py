@@ -40,7 +40,7 @@ from succinct_nk._jobs.colors.carrying import (
 
 Operation = Literal["union", "intersect", "subtract", "symmetric"]
 
-_MUCH_SMALLER = 4  # times
+_MUCH_SMALLER = 4  # an operand is much smaller than one with over this many times its k-mers
 
 
 def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
@@ -87,12 +87,13 @@ def _united(operation: Operation, operands: Sequence[Queries], workspace: Worksp
 
 
 def _warn_of_joined_genomes(union: Queries, operands: Sequence[Queries]) -> None:
-    """Name the colors of a union that have more k-mers than in any one operand.
+    """Warn of the colors of a union that have more k-mers than in any one operand.
 
     Those were different things under one name, such as the contigs.fa of two assemblies.
     """
     uses = Counter(name for operand in operands for name in operand.color_names)
-    if len(uses) == uses.total():
+    all_names_differ = len(uses) == uses.total()
+    if all_names_differ:
         return
     from succinct_nk._jobs.colors.sizes import color_sizes
 
@@ -102,7 +103,8 @@ def _warn_of_joined_genomes(union: Queries, operands: Sequence[Queries]) -> None
             for name, kmers in zip(operand.color_names, color_sizes(operand)[0], strict=True):
                 most_kmers[name] = max(most_kmers[name], kmers)
     sizes = zip(union.color_names, color_sizes(union)[0], strict=True)
-    if joined := [repr(name) for name, size in sizes if uses[name] > 1 and size > most_kmers[name]]:
+    joined = [repr(name) for name, size in sizes if uses[name] > 1 and size > most_kmers[name]]
+    if joined:
         logging.getLogger("succinct_nk").warning(
             "Colors with one name but different k-mers have become one: %s. "
             "`select --rename` beforehand keeps them apart.",
@@ -120,6 +122,7 @@ def _check_same_k_and_strands(operands: Sequence[Queries]) -> None:
     """Raise an InputError if an operand differs from the first in k or in its strand mode."""
 
     def describe(operand: Queries) -> str:
+        """Return an operand's k and strand mode, as the message gives them."""
         strands = "both strands" if operand.canonical else "forward only"
         return f"k={operand.k}, {strands}"
 
@@ -148,7 +151,7 @@ def _check_all_or_none_have_colors(operands: Sequence[Queries]) -> None:
 def _common_texts(operands: Sequence[Queries], workspace: Workspace) -> Iterator[Text]:
     """Return packed texts of the k-mers that all the operands have, found from the smallest."""
     smallest, *others = sorted(operands, key=lambda operand: operand.size)
-    keep = partial(_keep_kmers, others=others, if_present=True)
+    keep = partial(_keep_by_presence, others=others, if_present=True)
     return ordered_map(keep, unroll_all(smallest.necklaces), workspace.threads)
 
 
@@ -168,14 +171,17 @@ def _texts_only_in(
         is_in_small[ids[ids >= 0]] = True
 
     def keep(part: Unrolled) -> Text:
+        """Return the text of a part of `first`, without the k-mers that any of `others` has."""
         if small:
-            keep_kmers(part.text, ~is_in_small.take(ids_by_position(part), mode="clip"))
-        return _keep_kmers(part, large, if_present=False)
+            # Where no k-mer starts the id is negative, and it does not matter what is read.
+            is_dropped = is_in_small.take(ids_by_position(part), mode="clip")
+            keep_kmers(part.text, ~is_dropped)
+        return _keep_by_presence(part, large, if_present=False)
 
     return ordered_map(keep, unroll_all(first.necklaces), workspace.threads)
 
 
-def _keep_kmers(part: Unrolled, others: Sequence[Queries], if_present: bool) -> Text:
+def _keep_by_presence(part: Unrolled, others: Sequence[Queries], if_present: bool) -> Text:
     """Return the text of `part`, changed in place to hold only some of its k-mers.
 
     With `if_present` those are the k-mers that all of `others` have, and without it the k-mers that
@@ -216,6 +222,7 @@ def build_subset(
         """Return in batches the first id and the value of each run of k-mers with one value."""
 
         def runs_of_part(part: Unrolled) -> tuple[Words, Words]:
+            """Return the first id and the value of each run in one part."""
             values = values_of(part)
             run_starts = changes(values)
             return part.ids[0] + run_starts, values[run_starts]
@@ -277,6 +284,7 @@ def _count_shared_by_part(a: Queries, b: Queries, threads: int | None) -> Iterat
     smaller, larger = (a, b) if a.size <= b.size else (b, a)
 
     def count_kmers_and_found(part: Unrolled) -> tuple[int, int]:
+        """Return how many k-mers a part of the smaller index has, and how many the larger too."""
         ids = larger.scan_packed(part.text)
         kmers = int(np.count_nonzero(ids != NO_KMER))
         found = int(np.count_nonzero(ids >= 0))

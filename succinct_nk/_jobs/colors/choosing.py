@@ -54,7 +54,7 @@ def chosen_sets(index: Queries, choice: Choice, renaming: Renaming | None = None
     max_colors = color_count if choice.max_colors is None else choice.max_colors
     batches: Iterable[tuple[Any, Words]] = each_bitmap(sets)
     if renaming:
-        every_set = np.arange(sets.length)
+        every_set = np.arange(sets.length)  # each as a run that starts at its own color-set id
         batches = renumbered_runs([(every_set, every_set)], sets, renaming.new_numbers, color_count)
     for set_ids, bitmaps in batches:
         has_all = ((bitmaps & all_of) == all_of).all(axis=1)
@@ -69,7 +69,7 @@ def chosen_sets(index: Queries, choice: Choice, renaming: Renaming | None = None
 def _numbers_of(names: Sequence[str], index: Queries, renaming: Renaming | None) -> list[int]:
     """Return the numbers of the named colors after any `renaming`.
 
-    A name is that of a new color, or else of an old one. Raise ValueError if that is dropped.
+    A name is that of a new color, or else of an old one. Raise ValueError for a dropped one.
     """
     if not renaming:
         return index.color_numbers(names)

@@ -60,12 +60,7 @@ def _rtab_rows(pieces: _Pieces) -> bytes:
 
 def _sample_names(index: Queries, separators: str) -> list[bytes]:
     """Return the colors' names with `separators` and white space escaped, and warn of any such."""
-    names = [
-        _WIDE_SPACE.sub(
-            lambda match: f"\\u{ord(match[0]):04x}", escape_name(name, f" {separators}")
-        )
-        for name in index.color_names
-    ]
+    names = [_escape_sample_name(name, separators) for name in index.color_names]
     changed = [pair for pair in zip(index.color_names, names, strict=True) if pair[0] != pair[1]]
     if changed:
         logging.getLogger("succinct_nk").warning(
@@ -75,6 +70,12 @@ def _sample_names(index: Queries, separators: str) -> list[bytes]:
             *changed[0],
         )
     return [name.encode() for name in names]
+
+
+def _escape_sample_name(name: str, separators: str) -> str:
+    """Return `name` as a table shows it, with `separators` and all white space escaped too."""
+    escaped = escape_name(name, f" {separators}")
+    return _WIDE_SPACE.sub(lambda match: f"\\u{ord(match[0]):04x}", escaped)
 
 
 def _pieces(index: Queries, unitigs: Strings, threads: int) -> Iterator[_Pieces]:
@@ -88,4 +89,5 @@ def _pieces(index: Queries, unitigs: Strings, threads: int) -> Iterator[_Pieces]
             batch = regions[first : first + step]
             bounds = batch[:, [START, STOP]].tolist()
             sequences = [text[start : stop + index.k - 1].tobytes() for start, stop in bounds]
-            yield sequences, as_flags(bitmaps_of(reader, batch[:, COLOR_SET].copy()), sets.colors)
+            bitmaps = bitmaps_of(reader, batch[:, COLOR_SET].copy())
+            yield sequences, as_flags(bitmaps, sets.colors)

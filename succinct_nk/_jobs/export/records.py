@@ -32,7 +32,7 @@ _BATCH_EXITS = 1 << 14
 
 
 def whole_records(strings: Strings) -> Iterator[Bytes]:
-    """Yield a line for each string, of its number, a tab and its letters, in whole lines."""
+    """Yield arrays of whole lines, each of which has a string's number, a tab and its letters."""
     return _record_batches(strings, before_name=b"", after_name=_TAB)
 
 

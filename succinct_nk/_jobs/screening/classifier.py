@@ -21,7 +21,7 @@ _FIRST_PART_FRAGMENTS = 256
 
 
 class ColorHits(NamedTuple):
-    """What some consecutive fragments of a batch have."""
+    """The k-mers, the hits and the passing colors of some consecutive fragments of a batch."""
 
     first: int  # the number of the first of them in the batch
     kmers: Words  # of each fragment
@@ -52,7 +52,7 @@ class Classifier:
         self._part_fragments = min(_FIRST_PART_FRAGMENTS, MOST_FRAGMENTS)  # affects only speed
 
     def split(self, batch: FragmentBatch) -> Iterator[FragmentBatch]:
-        """Yield the batch in parts that will probably give one result each, by recent parts."""
+        """Yield the batch in parts that, going by recent ones, will give one result each."""
         first = 0
         while first < batch.size:
             part = batch.cut(first, first + self._part_fragments)
@@ -84,7 +84,8 @@ class Classifier:
             done = find_passing(self._scratch(), sets, needed, first, Passing(bounds, colors, hits))
             count = int(bounds[done])
             if first == 0:
-                fitting = done * MOST_PASSING // max(2 * count, 1)  # with room for twice the colors
+                # So many fragments would fit in one result even with twice as many colors each.
+                fitting = done * MOST_PASSING // max(2 * count, 1)
                 self._part_fragments = min(max(fitting, 1), MOST_FRAGMENTS)
             passing = Passing(bounds[: done + 1], colors[:count], hits[:count])
             fragments = slice(first, first + done)

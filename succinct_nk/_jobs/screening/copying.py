@@ -36,9 +36,10 @@ def _texts_as_read(as_read: AsRead, is_chosen: np.ndarray, output_count: int) ->
     """Return for each output the alignments of the chosen fragments, in the order of their file."""
     records, fragments, is_second = as_read
     is_copied = is_chosen[fragments] & (fragments >= 0)
-    by_output = (
-        [is_copied] if output_count == 1 else [is_copied & ~is_second, is_copied & is_second]
-    )
+    if output_count == 1:
+        by_output = [is_copied]
+    else:
+        by_output = [is_copied & ~is_second, is_copied & is_second]
     return [
         interleave([chosen_ranges(records.data, records.data_bounds, each)]) for each in by_output
     ]

@@ -16,10 +16,10 @@ def hits_and_depths(view: View, batch: FragmentBatch, pool: Pool) -> Words:
     An absent k-mer has the count 0. Of two middle counts the depth is the lower, and it is 0 for a
     fragment without k-mers.
     """
-    return np.hstack([_of_part(view, part, pool) for part in batch.parts(MOST_FRAGMENTS)])
+    return np.hstack([_depths_of_part(view, part, pool) for part in batch.parts(MOST_FRAGMENTS)])
 
 
-def _of_part(view: View, batch: FragmentBatch, pool: Pool) -> Words:
+def _depths_of_part(view: View, batch: FragmentBatch, pool: Pool) -> Words:
     """Return the k-mers, hits and depths of a batch that `weighted_codes` can take at once."""
     counts = view.index.stored_counts
     kmers = count_kmers(batch, view.k)
@@ -27,9 +27,12 @@ def _of_part(view: View, batch: FragmentBatch, pool: Pool) -> Words:
     coded = weighted_codes(view, counts.runs, batch, pool)
     hits_up_to = coded.weights.cumsum()
     hits_of_earlier_fragments = coded.found.cumsum() - coded.found
-    hits_below_median = (kmers - 1) // 2 - (kmers - coded.found)
-    is_found = hits_below_median >= 0
-    ranks = (hits_of_earlier_fragments + hits_below_median)[is_found]
+    kmers_below_median = (kmers - 1) // 2
+    absent_kmers = kmers - coded.found
+    hits_below_median = kmers_below_median - absent_kmers
+    is_median_found = hits_below_median >= 0
+    ranks = (hits_of_earlier_fragments + hits_below_median)[is_median_found]
+    median_codes = coded.codes[hits_up_to.searchsorted(ranks, "right")]
     depths = np.zeros(batch.size, np.int64)
-    depths[is_found] = counts.values[coded.codes[hits_up_to.searchsorted(ranks, "right")]]
+    depths[is_median_found] = counts.values[median_codes]
     return np.array([kmers, coded.found, depths])

@@ -73,7 +73,7 @@ class Job:
         Nothing is opened yet. The first output will begin with the texts of `table_head`.
         """
         check_outputs(output_paths, [*index.files, *(source.paths if source else ())], content)
-        if content != READS:  # or else it is for the step to tell, once their format is known
+        if content != READS:  # for reads the step warns, once their format is known
             for path in output_paths:
                 warn_if_misnamed(path, content)
         self._k = index.k

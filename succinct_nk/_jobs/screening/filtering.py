@@ -112,7 +112,7 @@ def filter_reads(
     step = Step("filtering", work, _write_records, begin=outputs.begin)
     for filtered in job.results(step, threads, report):
         summary.add(filtered.summary)
-        if not view.min_complexity:  # or else the user knows of the option
+        if not view.min_complexity:  # a user who has set the option needs no advice
             simple_matches.add(filtered.matching)
 
     simple_matches.warn_if_many()
@@ -122,7 +122,8 @@ def filter_reads(
     del figures["fragments"]
     if not count_all_hits:
         del figures["kmers"], figures["found"]
-    are_all_pairs = 0 < 2 * summary.fragments == summary.reads  # as the flags of a BAM can say
+    # The flags of a BAM can make pairs of reads that were not given as pairs.
+    are_all_pairs = summary.reads > 0 and summary.reads == 2 * summary.fragments
     return {
         **figures,
         "paired": are_all_pairs or reads.is_paired,
@@ -149,7 +150,7 @@ def _filter_batch(
     texts = texts_of_fragments(batch, is_kept, len(outputs.kept))
     if outputs.dropped:
         texts += texts_of_fragments(batch, ~is_kept, len(outputs.dropped))
-    counted = batch.size - batch.repeats
+    counted = batch.size - batch.repeats  # the last fragments may count in other batches
     batch = batch.cut(0, counted)
     counts = HitCounts(counts.kmers[:counted], counts.found[:counted])
     summary = _summary_of_batch(batch, is_kept[:counted], counts)

@@ -44,7 +44,7 @@ class ReadTotals:
 
 
 class _Scanned(NamedTuple):
-    """What one batch has."""
+    """The streaks of ids in one batch, and each record's numbers of k-mers and of hits."""
 
     streaks: list[Words]  # in parts, each with a first id and a stop for one streak after another
     counts: HitCounts

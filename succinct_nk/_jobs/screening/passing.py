@@ -122,7 +122,7 @@ def _add_candidates(
         passing.colors[count] = color
         if len(passing.hits):
             passing.hits[count] = scratch.hits[color]
-        count += scratch.hits[color] >= needed  # or else it is overwritten
+        count += scratch.hits[color] >= needed  # the next color overwrites one that fails
         scratch.hits[color] = 0
     return count
 

@@ -68,12 +68,13 @@ def write_table(
     if layout.depth:
         view.index.require_counts()
     head: Iterable[bytes | memoryview]
-    for_step = []  # the sequences that have no quicker way than that of the files
+    for_step = []  # the typed sequences that go through the step, as the records of files do
     if layout.bed or layout.depth:
         head = [] if layout.bed else [totals_header(depth=True)]
         for_step = [sequence.encode() for sequence in sequences]
     else:
-        head = (_typed_kmer_table if layout.per_kmer else _typed_totals)(view, sequences)
+        typed_table = _typed_kmer_table if layout.per_kmer else _typed_totals
+        head = typed_table(view, sequences)
     source = None
     if paths or for_step:
         from succinct_nk._jobs.screening.batch_sources import from_records
@@ -88,13 +89,10 @@ def write_table(
 
 
 def _warn_of_queries_without_kmers(sequences: list[str], k: int) -> None:
-    """Name the typed sequences that are too short for a k-mer, or have too many other letters."""
+    """Warn of typed sequences that are too short for a k-mer, or have too many other letters."""
     short = [sequence for sequence in sequences if len(sequence) < k]
-    degenerate = [
-        sequence
-        for sequence in sequences
-        if len(sequence) >= k > max(map(len, _BASES.findall(sequence)), default=0)
-    ]
+    long_enough = [sequence for sequence in sequences if len(sequence) >= k]
+    degenerate = [sequence for sequence in long_enough if _most_bases_in_a_row(sequence) < k]
     causes = {
         f"a query of fewer than k={k} letters": short,
         f"a query without k={k} of the letters A, C, G and T in a row": degenerate,
@@ -103,6 +101,11 @@ def _warn_of_queries_without_kmers(sequences: list[str], k: int) -> None:
         if queries:
             shown = [_shortened(query, MAX_K) or "''" for query in queries]
             _log.warning("%s has no k-mers: %s", cause, first_few(shown))
+
+
+def _most_bases_in_a_row(sequence: str) -> int:
+    """Return the length of the longest part of `sequence` that has only unambiguous bases."""
+    return max(map(len, _BASES.findall(sequence)), default=0)
 
 
 def _shortened(text: str, length: int) -> str:
@@ -146,12 +149,10 @@ def _typed_kmer_table(view: View, sequences: list[str]) -> Iterator[bytes | memo
         text, bounds, ids = _scan_typed(view, sequences)
         letters = np.frombuffer(text.encode(), np.uint8)
         is_short = np.count_nonzero(ids != NO_KMER) <= _MOST_INTERPRETED_ROWS
-        interpret = (
-            bool(is_short) and not view.index.has_colors
-        )  # one row can name thousands of colors
-        for block in table.rows(
-            strings_of(sequences), letters, piece_at(ids, 0, bounds), interpret
-        ):
+        # With colors even a few rows can be slow, since one can name thousands.
+        interpret = bool(is_short) and not view.index.has_colors
+        piece = piece_at(ids, 0, bounds)
+        for block in table.rows(strings_of(sequences), letters, piece, interpret):
             yield block.data
 
 

@@ -18,7 +18,7 @@ _ESCAPED_BYTES = 4  # an unsafe byte becomes a backslash, an x and two hexadecim
 _SPACE, _DELETE, _QUOTE, _BACKSLASH = b' \x7f"\\'
 _LETTER_X, _LETTER_A, _DIGIT_ZERO = b"xa0"
 _EQUALS, _AT, _PLUS, _MINUS = b"=@+-"
-_OF_FORMULAS = tuple(b"()[]{}|!")
+_FORMULA_SIGNS = tuple(b"()[]{}|!")
 
 
 class NamedTask(NamedTuple):
@@ -73,7 +73,8 @@ def _write_escaped(name: Bytes, output: Bytes, end: int) -> int:
     r"""Write `name` into `output` at `end`, with unsafe bytes as in \x09. Return the new end."""
     for index in range(len(name)):
         byte = name[index]
-        is_unsafe = byte < _SPACE or byte == _DELETE or (index == 0 and _has_unsafe_start(name))
+        is_control = byte < _SPACE or byte == _DELETE
+        is_unsafe = is_control or (index == 0 and _has_unsafe_start(name))
         if is_unsafe or (byte == _BACKSLASH and _looks_escaped(name[index:])):
             output[end] = _BACKSLASH
             output[end + 1] = _LETTER_X
@@ -93,7 +94,7 @@ def _has_unsafe_start(name: Bytes) -> bool:
         return True
     if name[0] in (_PLUS, _MINUS):
         for index in range(len(name)):
-            if name[index] in _OF_FORMULAS:
+            if name[index] in _FORMULA_SIGNS:
                 return True
     return False
 
@@ -103,8 +104,9 @@ def _looks_escaped(text: Bytes) -> bool:
     """Return whether a backslash at the start of `text` would pass for that of an escape."""
     if len(text) < _ESCAPED_BYTES or text[1] != _LETTER_X:
         return False
-    is_hex_digit = 0 <= text[3] - _DIGIT_ZERO < 10 or 0 <= text[3] - _LETTER_A < 6
-    return 0 <= text[2] - _DIGIT_ZERO < 8 and is_hex_digit
+    starts_ascii_code = 0 <= text[2] - _DIGIT_ZERO < 8
+    ends_with_hex_digit = 0 <= text[3] - _DIGIT_ZERO < 10 or 0 <= text[3] - _LETTER_A < 6
+    return starts_ascii_code and ends_with_hex_digit
 
 
 @kernel

@@ -72,9 +72,10 @@ def regions_of_sequence(view: View, sequence: bytes, absent: bool, threads: int 
 
 @entry
 def _list_regions(ids: Words, start: int, set_ids: Words, absent: bool, regions: Words) -> int:
-    """Write into `regions` those of `ids`, the first of which is at `start`. Return how many.
+    """Write into `regions` each longest run of found `ids`, or of `absent` ones. Return how many.
 
-    `set_ids` has the color-set id of each, or is empty if colors do not matter.
+    ids[0] is for position `start` of the text. `set_ids` has the color-set id of each, and a run
+    ends where that changes. It is empty if colors do not matter.
     """
     count = 0
     index = 0
@@ -82,7 +83,7 @@ def _list_regions(ids: Words, start: int, set_ids: Words, absent: bool, regions:
         first = index
         color_set = set_ids[first] if len(set_ids) else 0
         while index < len(ids):
-            is_wanted = ids[index] == ABSENT if absent else ids[index] >= 0
+            is_wanted = (ids[index] == ABSENT) if absent else (ids[index] >= 0)
             if not is_wanted or (len(set_ids) and set_ids[index] != color_set):
                 break
             index += 1

@@ -52,8 +52,9 @@ class SimpleMatches:
         """
         count = len(matching[0].starts)
         sample = np.empty(count, np.int64)
-        sample = sample[: _choose_sample(self._matches + 1, ALL_SAMPLED, sample)]
-        numbers = self._matches + 1 + sample
+        first_number = self._matches + 1
+        sample = sample[: _choose_sample(first_number, ALL_SAMPLED, sample)]
+        numbers = first_number + sample
         self._matches += count
         if len(sample) == 0:
             return
@@ -99,6 +100,6 @@ def _choose_sample(first_number: int, all_sampled: int, sample: Words) -> int:
     count = 0
     for index in range(len(sample)):
         number = first_number + index
-        sample[count] = index  # or else it is overwritten
+        sample[count] = index  # the next match overwrites one that is not sampled
         count += multiply_high(quick_hash(number), number) < all_sampled
     return count

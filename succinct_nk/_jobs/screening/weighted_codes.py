@@ -90,7 +90,10 @@ def _pack_span(fragment: int, code: int, length: int) -> int:
 @kernel
 def _unpack_span(span: int) -> tuple[int, int, int]:
     """Return the fragment, the code and the number of k-mers of a packed span."""
-    return span >> _FRAGMENT_SHIFT, low_bits(span >> _LENGTH_BITS, _CODE_BITS), span & _LONGEST_SPAN
+    fragment = span >> _FRAGMENT_SHIFT
+    code = low_bits(span >> _LENGTH_BITS, _CODE_BITS)
+    length = span & _LONGEST_SPAN
+    return fragment, code, length
 
 
 @entry

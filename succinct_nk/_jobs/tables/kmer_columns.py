@@ -94,6 +94,7 @@ class KmerColumns:
 
     @cached_property
     def _color_names(self) -> Strings:
+        """The escaped names of the colors, or none if there is no column for them."""
         names = self._index.color_names if self._has_colors else ()
         return escaped_strings(names, in_list=True)
 
