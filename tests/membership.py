@@ -12,9 +12,9 @@ def packed_array(kmers, k):
     numbers = [naive.pack(kmer) for kmer in kmers]
     if k <= 32:
         return np.array(numbers, np.uint64)
-    shifts = range(64 * ((k - 1) // 32), -1, -64)
-    words = [(number >> shift) % (1 << 64) for number in numbers for shift in shifts]
-    return np.array(words, np.uint64).reshape(-1, len(shifts))
+    words = (k + 31) // 32
+    data = b"".join(number.to_bytes(8 * words, "big") for number in numbers)
+    return np.frombuffer(data, ">u8").astype(np.uint64).reshape(-1, words)
 
 
 def _replace_letter(rng, text, letters):
@@ -50,19 +50,21 @@ def _scan_queries(sequences, k, rng):
     ]
 
 
-def _check_kmers(index, queries, k, is_stored, rng):
+def _check_kmers(index, queries, k, stored, rng):
+    expected = [kmer in stored for kmer in queries]
     found = index.contains_many(packed_array(queries, k))
     assert found.dtype == bool
-    assert found.tolist() == [is_stored(kmer) for kmer in queries]
+    assert found.tolist() == expected
 
     spelled = [kmer.lower().replace("t", "u") for kmer in queries[:50]]
     spelled += [_replace_letter(rng, kmer, "NR-é") for kmer in queries[:50]] + ["N" * k]
     strings = spelled + queries
-    assert index.contains_many(strings).tolist() == [is_stored(kmer) for kmer in strings]
+    expected = [_normal(kmer) in stored for kmer in spelled] + expected
+    assert index.contains_many(strings).tolist() == expected
     assert index.contains_many([]).tolist() == []
-    for kmer in strings[: len(spelled) + SINGLE_QUERIES]:
-        assert index.contains(kmer) is is_stored(kmer), kmer
-        assert (kmer in index) is is_stored(kmer), kmer
+    for kmer, is_stored in zip(strings[: len(spelled) + SINGLE_QUERIES], expected, strict=False):
+        assert index.contains(kmer) is is_stored, kmer
+        assert (kmer in index) is is_stored, kmer
 
     for wrong in "", "A" * (k - 1), "A" * (k + 1), "é" + "A" * (k - 2):
         with pytest.raises(ValueError):
@@ -71,18 +73,18 @@ def _check_kmers(index, queries, k, is_stored, rng):
             index.contains_many(["A" * k, wrong])
 
 
-def _check_scans(index, texts, k, is_stored, key):
+def _check_scans(index, texts, k, stored):
     id_of, kmer_of = {}, {}
     for text in texts:
-        ids = index.scan(text)
+        ids, letters = index.scan(text), _normal(text)
         assert ids.dtype == np.int64
         assert len(ids) == max(len(text) - k + 1, 0)
         for offset, found in enumerate(ids.tolist()):
-            kmer = _normal(text[offset : offset + k])
-            if is_stored(kmer):
+            kmer = letters[offset : offset + k]
+            if key := stored.get(kmer):
                 assert found >= 0, (offset, kmer)
                 assert id_of.setdefault(kmer, found) == found, "one k-mer has two ids"
-                assert kmer_of.setdefault(found, key(kmer)) == key(kmer), "two k-mers share an id"
+                assert kmer_of.setdefault(found, key) == key, "two k-mers share an id"
             else:
                 assert found == -1, (offset, kmer)
 
@@ -95,11 +97,9 @@ def check_membership(index, sequences, k, canonical, rng):
     """`index` holds exactly the k-mers of `sequences`. `rng` is a `random.Random`."""
     sequences = list(sequences)
     spectrum = naive.spectrum(sequences, k, canonical)
-    key = naive.strand_key(canonical)
-
-    def is_stored(kmer):
-        return key(_normal(kmer)) in spectrum
-
+    stored = {kmer: kmer for kmer in spectrum}  # from each string that is found to its k-mer
+    if canonical:
+        stored |= {naive.reverse_complement(kmer): kmer for kmer in spectrum}
     assert len(index) == len(spectrum)
-    _check_kmers(index, _kmer_queries(sorted(spectrum), k, rng), k, is_stored, rng)
-    _check_scans(index, _scan_queries(sequences, k, rng), k, is_stored, key)
+    _check_kmers(index, _kmer_queries(sorted(spectrum), k, rng), k, stored, rng)
+    _check_scans(index, _scan_queries(sequences, k, rng), k, stored)
