@@ -1,4 +1,12 @@
+import numpy as np
+
+from succinct_nk._dictionary.diagnostics import levels_of
 from tests import naive
+
+
+def deepest_sampled_level(index):
+    """Return the deepest level of every hundredth k-mer. Each deep one takes a call of its own."""
+    return levels_of(index._queries, np.arange(0, len(index), 100)).max()
 
 
 def repetitive_genome(rng, k):

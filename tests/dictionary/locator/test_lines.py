@@ -8,7 +8,6 @@ import pytest
 from succinct_nk import Index
 from succinct_nk._base.dna.letters import letter_at
 from succinct_nk._base.native.arguments import as_python
-from succinct_nk._dictionary.diagnostics import levels_of
 from succinct_nk._dictionary.locator.building import levels
 from succinct_nk._dictionary.locator.keys import Level
 from succinct_nk._dictionary.locator.lines.buckets import find_entries
@@ -22,7 +21,7 @@ from succinct_nk._dictionary.locator.lines.table import (
     value_at_bit,
 )
 from tests import naive
-from tests.dictionary.locator.helpers import repetitive_genome
+from tests.dictionary.locator.helpers import deepest_sampled_level, repetitive_genome
 from tests.index.helpers import bytes_of
 from tests.membership import check_membership
 
@@ -97,7 +96,7 @@ def test_repeats_go_deeper_in_many_shards_and_tiers(k, canonical, monkeypatch):
     genome = repetitive_genome(rng, k)
     index = Index.from_sequences(genome, k, canonical, locator="fastest", threads=1)
     table, ids = index._queries.contents.table, np.arange(len(index))
-    assert levels_of(index._queries, ids).max() >= 2
+    assert deepest_sampled_level(index) >= 2
     assert len(table.tiers) > 2 * table.shards
     assert table.lines.ctypes.data % 64 == 0
     assert np.array_equal(index.lookup_many(index.access_many(ids)), ids)

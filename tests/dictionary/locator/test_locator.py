@@ -14,7 +14,7 @@ from succinct_nk._base.succinct.packed import unpack
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import with_locator
-from succinct_nk._dictionary.diagnostics import jumps_of, levels_of
+from succinct_nk._dictionary.diagnostics import jumps_of
 from succinct_nk._dictionary.locator.building import levels
 from succinct_nk._dictionary.locator.keys import LEVEL_WORDS
 from succinct_nk._dictionary.locator.kinds import KINDS
@@ -25,7 +25,7 @@ from succinct_nk._dictionary.necklace.string import from_marks
 from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.queries import Queries
 from tests import naive
-from tests.dictionary.locator.helpers import repetitive_genome
+from tests.dictionary.locator.helpers import deepest_sampled_level, repetitive_genome
 from tests.membership import check_membership
 
 both_tables = pytest.mark.parametrize("locator", ["fast", "fastest"])
@@ -53,7 +53,7 @@ def test_repeats_go_deeper_and_every_lookup_is_bounded(k, canonical, locator, mo
     genome = repetitive_genome(rng, k)
     index = Index.from_sequences(genome, k, canonical, locator=locator)
     ids = np.arange(len(index))
-    assert levels_of(index._queries, ids).max() >= 2
+    assert deepest_sampled_level(index) >= 2
     assert jumps_of(index._queries, ids).max() >= 3
     assert max(entries_per_fingerprint(index).values()) <= 3
     assert np.array_equal(index.lookup_many(index.access_many(ids)), ids)
