@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from succinct_nk import Index
@@ -12,7 +14,16 @@ from succinct_nk._jobs import gathering
 from succinct_nk._jobs.export import presence
 from succinct_nk._jobs.screening import classifier, classifying, scanning
 from succinct_nk._jobs.tables import kmer_columns
-from tests.colors.helpers import SIZES, K, strains, write_records
+from tests.colors.helpers import (
+    BUFFERS,
+    CODINGS,
+    PAIRWISE_CASES,
+    K,
+    case_name,
+    strains,
+    write_records,
+)
+from tests.index.helpers import bytes_of
 
 TINY = [
     (sorting, "BLOCK_ROWS", 5),
@@ -42,21 +53,42 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(params=["usual", "tiny"])
-def any_buffers(request, monkeypatch):
-    for change in TINY if request.param == "tiny" else ():
+def use_buffers(buffers, monkeypatch):
+    for change in TINY if buffers == "tiny" else ():
         monkeypatch.setattr(*change)
 
 
-@pytest.fixture(params=["plain", "ordered"])
+def use_coding(coding, monkeypatch):
+    monkeypatch.setattr(recoding, "is_worthwhile", lambda *_: coding == "ordered")
+
+
+@pytest.fixture(params=BUFFERS)
+def any_buffers(request, monkeypatch):
+    use_buffers(request.param, monkeypatch)
+
+
+@pytest.fixture(params=CODINGS)
 def any_coding(request, monkeypatch):
-    monkeypatch.setattr(recoding, "is_worthwhile", lambda *_: request.param == "ordered")
-    return request.param
+    use_coding(request.param, monkeypatch)
 
 
-@pytest.fixture(params=SIZES)
-def named(request, any_buffers, any_coding):
+@pytest.fixture(scope="session")
+def saved_indexes():
+    """The bytes of all.nki for each case of `named`, so that each is built only once."""
+    return {}
+
+
+@pytest.fixture(params=PAIRWISE_CASES, ids=case_name)
+def named(request, monkeypatch, saved_indexes):
     """Its records are in all.fa, and their index in all.nki."""
-    named = strains(request.param)
-    Index.build(write_records("all.fa", named), K, colors="record", counts=True).save("all.nki")
+    size, buffers, coding = case = request.param
+    use_buffers(buffers, monkeypatch)
+    use_coding(coding, monkeypatch)
+    named = strains(size)
+    write_records("all.fa", named)
+    if case not in saved_indexes:
+        index = Index.build("all.fa", K, colors="record", counts=True)
+        assert index.info()["format_version"] == {"plain": 1, "ordered": 3}[coding]
+        saved_indexes[case] = bytes_of(index)
+    Path("all.nki").write_bytes(saved_indexes[case])
     return named

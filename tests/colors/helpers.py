@@ -1,5 +1,7 @@
 import random
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import cache
+from itertools import compress, product
 from pathlib import Path
 
 from tests import naive
@@ -7,6 +9,20 @@ from tests.jobs.screening.helpers import fasta
 
 K = 11
 SIZES = 1, 2, 64, 65, 300
+BUFFERS = "usual", "tiny"
+CODINGS = "plain", "ordered"
+ALL_CASES = list(product(SIZES, BUFFERS, CODINGS))
+# Each size meets both buffers and both codings, and 65 colors meet them in every combination.
+PAIRWISE_CASES = [
+    *((size, "usual", "plain") for size in (1, 65, 300)),
+    *((size, "tiny", "ordered") for size in (1, 65, 300)),
+    *((size, "usual", "ordered") for size in (2, 64, 65)),
+    *((size, "tiny", "plain") for size in (2, 64, 65)),
+]
+
+
+def case_name(case):
+    return "-".join(map(str, case))
 
 
 def strains(count, seed=0, prefix="s"):
@@ -22,19 +38,25 @@ def strains(count, seed=0, prefix="s"):
     return {f"{prefix}{number}": text for number, text in enumerate(texts)}
 
 
+@cache
+def _spectrum(text, k, canonical):
+    return naive.spectrum([text], k, canonical)
+
+
 def model(named, canonical=True, k=K):
     """Each k-mer's colors, in order."""
-    colors = {}
+    colors = defaultdict(list)
     for name, text in named.items():
-        for kmer in naive.spectrum([text], k, canonical):
-            colors[kmer] = (*colors.get(kmer, ()), name)
-    return colors
+        for kmer in _spectrum(text, k, canonical):
+            colors[kmer].append(name)
+    return {kmer: tuple(names) for kmer, names in colors.items()}
 
 
 def colors_of(index):
     kmers = map(naive.strand_key(index.canonical), index)
     rows = index.color_matrix(range(len(index)))
-    names = (tuple(index.colors[number] for number in row.nonzero()[0]) for row in rows)
+    assert rows.shape == (len(index), len(index.colors))
+    names = (tuple(compress(index.colors, row)) for row in rows.tolist())
     return dict(zip(kmers, names, strict=True))
 
 

@@ -10,12 +10,15 @@ import pytest
 from succinct_nk import Index, IndexFileError, InputError
 from succinct_nk._files.reading import color_namer, sources
 from tests import naive
-from tests.colors.helpers import K, colors_of, model, strains, write_records
+from tests.colors.helpers import ALL_CASES, K, case_name, colors_of, model, strains, write_records
 from tests.commands.helpers import error_of, output_of, run
 from tests.index.helpers import bytes_of, counter
 from tests.release import reader
 
+every_case = pytest.mark.parametrize("named", ALL_CASES, ids=case_name, indirect=True)
 
+
+@every_case
 def test_the_sets(named):
     index, expected = Index.load("all.nki"), model(named)
     assert (index.colors, colors_of(index)) == (tuple(named), expected)
@@ -26,6 +29,7 @@ def test_the_sets(named):
     assert not index.color_matrix([-1]).any()
 
 
+@every_case
 def test_the_format_page_is_enough(named):
     index, contents = Index.load("all.nki"), reader.read_index(Path("all.nki").read_bytes())
     assert contents.names == list(named)

@@ -28,10 +28,6 @@ def related_strains(count):
     return {f"s{number}": genome for number, genome in enumerate(rng.sample(genomes, count))}
 
 
-def test_the_fixture_gives_each_coding(named, any_coding):
-    assert Index.load("all.nki").info()["format_version"] == {"plain": 1, "ordered": 3}[any_coding]
-
-
 def test_relatives_are_ordered_and_repack_recodes_them(monkeypatch):
     named = related_strains(1100)
     ordered = Index.from_sequences(named, K, colors="record")

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 from collections import Counter
 from fractions import Fraction
@@ -39,7 +40,8 @@ def write_reads(path, reads):
 
 def passing(named, hits, threshold, min_hits):
     _, found, by_color = hits
-    return [name for name in named if by_color[name] >= max(min_hits, Fraction(threshold) * found)]
+    needed = max(min_hits, math.ceil(Fraction(threshold) * found))
+    return [name for name in named if by_color[name] >= needed]
 
 
 def test_sizes_and_pairs(named, monkeypatch):
