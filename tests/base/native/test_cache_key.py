@@ -3,6 +3,7 @@
 import ast
 import importlib
 import pkgutil
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -21,6 +22,12 @@ def imported_by(file):
             yield from (module, *(getattr(module, alias.name) for alias in node.names))
 
 
+@cache
+def library_files_imported_by(file):
+    modules = (each for each in imported_by(file) if isinstance(each, ModuleType))
+    return {Path(each.__file__) for each in modules if each.__name__.startswith("succinct_nk")}
+
+
 def test_the_key_covers_every_file_that_a_kernel_imports():
     modules = [importlib.import_module(name) for name in NAMES]
     compiled = [each for each in modules if "\n@entry" in Path(each.__file__).read_text()]
@@ -29,6 +36,4 @@ def test_the_key_covers_every_file_that_a_kernel_imports():
         files = cache_key.source_files(module.__name__)
         assert {"compiler.py", "lowering.py", "spans.py"} < {file.name for file in files}
         for file in files:
-            for each in imported_by(file):
-                if isinstance(each, ModuleType) and each.__name__.startswith("succinct_nk"):
-                    assert Path(each.__file__) in files, f"{file} imports {each.__name__}"
+            assert library_files_imported_by(file) <= set(files), file
