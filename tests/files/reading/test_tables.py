@@ -202,18 +202,20 @@ def test_what_the_csv_module_writes(seed, write, any_chunks):
 
 
 @pytest.mark.parametrize(
-    ("piece", "text_bytes"),
-    [(f"{A}\t12\n", K + 1), (f"{A} ", K + 1), ("ACGT" * 6, 24)],
+    ("piece", "text_bytes", "members"),
+    # Words along a line are long, since each is a Python object, and tracing those is slow.
+    [(f"{A}\t12\n", K + 1, 150), (f"{A * 12} ", 12 * K + 1, 7), ("ACGT" * 6, 24, 150)],
     ids=["dump", "along a line", "one sequence"],
 )
-def test_memory_is_bounded(piece, text_bytes, write):
-    repeats = 40_000 * (30 if " " in piece else 150)
-    path = write(gzip.compress(piece.encode() * 40_000, 1) * (repeats // 40_000))
+def test_memory_is_bounded(piece, text_bytes, members, write):
+    repeats, limit = 40_000 * members, 60 << 20
+    assert len(piece) * repeats > limit
+    path = write(gzip.compress(piece.encode() * 40_000, 1) * members)
     sequences_in(write(f"{A} {B}", "warm"), write(rows("{x}"), "warmer"))
     tracemalloc.start()
     try:
         assert sum(map(len, read_bases(Inputs([str(path)]), K, Tally()))) // text_bytes == repeats
-        assert tracemalloc.get_traced_memory()[1] < 60 << 20
+        assert tracemalloc.get_traced_memory()[1] < limit
     finally:
         tracemalloc.stop()
 
