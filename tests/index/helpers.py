@@ -29,8 +29,3 @@ LOCATORS = "fast", "fastest", "small"  # those with a table
 def bytes_of(index):
     sections = to_sections(index._queries.contents)
     return b"".join(file_pieces(sections, format_version(sections)))
-
-
-def counts_in(index):
-    kmers = map(naive.strand_key(index.canonical), index)
-    return dict(zip(kmers, index.counts(range(len(index))).tolist(), strict=True))

@@ -13,7 +13,7 @@ from succinct_nk._files.reading.kff import sections
 from tests import kff, naive
 from tests.commands.helpers import output_of
 from tests.files.reading.helpers import record_batches, sequences_in
-from tests.index.helpers import counts_in
+from tests.index.helpers import counts_of
 
 VALUES = {"k": 5, "max": 200, "data_size": 1}
 BLOCKS = [("ACGTTGC", [3, 3, 9]), ("GGATC", [2])]
@@ -65,7 +65,7 @@ def test_a_block_longer_than_the_output(write, monkeypatch):
 def test_joined_and_compressed_files_add_up(write):
     path = write(gzip.compress(file_of()) * 2)
     index = Index.build(path, 5, canonical=False, counts=True, min_count=5)
-    assert counts_in(index) == {"ACGTT": 6, "CGTTG": 6, "GTTGC": 18}
+    assert counts_of(index) == {"ACGTT": 6, "CGTTG": 6, "GTTGC": 18}
 
 
 def test_every_cut_is_noticed(write):
@@ -108,7 +108,7 @@ def test_data_that_is_no_count(write, caplog):
     wide, huge = file_of(data_size=9), file_of([("GGATC", [1 << 63])], data_size=8)
     assert len(Index.build(write(wide + huge), 5)) == 4
     assert "WARNING" not in caplog.text
-    assert set(counts_in(Index.build(write(wide * 2), 5, counts=True)).values()) == {2}
+    assert set(counts_of(Index.build(write(wide * 2), 5, counts=True)).values()) == {2}
     assert caplog.text.count("9 bytes of data for each k-mer, which is no count") == 1
     with pytest.raises(InputError, match=r"a count is 2\^63 or more"):
         Index.build(write(huge), 5, counts=True)
@@ -159,4 +159,4 @@ def test_kmc(k, options, write, tmp_path):
         rows = map(str.split, (tmp_path / "dump.txt").read_text().splitlines())
         expected = Counter({kmer: int(count) for kmer, count in rows})
         assert expected.total() > len(expected) > 0
-        assert counts_in(Index.build(tmp_path / name, k, canonical=both, counts=True)) == expected
+        assert counts_of(Index.build(tmp_path / name, k, canonical=both, counts=True)) == expected
