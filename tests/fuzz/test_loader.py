@@ -11,7 +11,7 @@ import pytest
 from succinct_nk import Index, IndexFileError
 from succinct_nk._dictionary import container
 from tests import naive
-from tests.fuzz.test_reader import ROUNDS, mutate
+from tests.fuzz.test_reader import ROUNDS, mutate, write_anew
 from tests.index.helpers import LOCATORS, bytes_of
 
 
@@ -38,8 +38,7 @@ def test_damaged_index(k, locator, tmp_path, monkeypatch):
     )
     whole, kmers = bytes_of(built), list(built)
     for _ in range(ROUNDS):
-        path.unlink(missing_ok=True)  # the last one may still be mapped
-        path.write_bytes(data := damage(whole, rng))
+        write_anew(path, data := damage(whole, rng))
         position = rng.randrange(len(built))
         try:
             index = Index.load(path)

@@ -64,6 +64,12 @@ def mutate(data, rng):
     return bytes(data)
 
 
+def write_anew(path, data):
+    """Write `data` to a new file. The old one may be mapped, and truncating waits for the disk."""
+    path.unlink(missing_ok=True)
+    path.write_bytes(data)
+
+
 def outcome(read, path):
     """Return `read(path)`, or None if it refuses the file with one line that names it."""
     try:
@@ -94,7 +100,7 @@ def weights_in(path):
 def test_damaged_text(form, tmp_path, monkeypatch):
     rng, path = random.Random(form), tmp_path / "input"
     for _ in range(ROUNDS):
-        path.write_bytes(data := mutate(SEEDS[form], rng))
+        write_anew(path, data := mutate(SEEDS[form], rng))
         whole = outcome(sequences_in, path)
         outcome(lambda path: sequences_in(path, masked=True), path)
         weights = outcome(weights_in, path)
@@ -110,7 +116,7 @@ def test_damaged_kff(tmp_path, monkeypatch):
     for _ in range(4 * ROUNDS):
         data = bytearray(kff.random_file(rng, 5)[0])
         data[rng.randrange(4, len(data))] = rng.choice([0, 1, 2, 127, 128, 255, rng.randrange(256)])
-        path.write_bytes(data := rng.choice([data, data[:4] + mutate(data[4:], rng)]))
+        write_anew(path, data := rng.choice([data, data[:4] + mutate(data[4:], rng)]))
         whole, weights = outcome(sequences_in, path), outcome(weights_in, path)
         with monkeypatch.context() as patch:
             patch.setattr(sources, "CHUNK_BYTES", rng.randint(1, 20))
@@ -128,8 +134,8 @@ def test_damaged_compression(method, tmp_path, caplog):
     for _ in range(ROUNDS):
         data = bytearray(packed[: rng.choice([None, rng.randrange(7, len(packed))])])
         data[rng.randrange(6, len(data))] ^= 1 << rng.randrange(8)
-        path.write_bytes(data)
+        write_anew(path, data)
         caplog.clear()
         assert outcome(sequences_in, path) in (None, expected) or "cut short" in caplog.text, data
-        path.write_bytes(mutate(packed, rng))
+        write_anew(path, mutate(packed, rng))
         outcome(sequences_in, path)

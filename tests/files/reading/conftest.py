@@ -17,6 +17,7 @@ def write(tmp_path):
 
     def write(content, name="input.dat"):
         path = tmp_path / name
+        path.unlink(missing_ok=True)  # truncating it would wait for the disk
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
