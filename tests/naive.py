@@ -2,9 +2,11 @@
 
 import itertools
 import re
+from collections import Counter
 from fractions import Fraction
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
+_DIGITS = str.maketrans("ACGT", "0123")
 
 
 def reverse_complement(text):
@@ -33,12 +35,12 @@ def complexity(kmer):
     """The share of the pairs of its words of three letters that differ."""
     words = [kmer[start : start + 3] for start in range(len(kmer) - 2)]
     pairs = len(words) * (len(words) - 1)
-    equal = sum(words.count(word) - 1 for word in words)
+    equal = sum(copies * (copies - 1) for copies in Counter(words).values())
     return 1 - Fraction(equal, pairs or 1)
 
 
 def pack(kmer):
-    return int(kmer.translate(str.maketrans("ACGT", "0123")), 4)
+    return int(kmer.translate(_DIGITS), 4)
 
 
 def random_dna(rng, length, alphabet="ACGT"):
@@ -50,8 +52,17 @@ def mutate(rng, sequence, rate):
     return "".join(rng.choice("ACGT") if rng.random() < rate else base for base in sequence)
 
 
+def ks_and_strands(ks, forward):
+    """Pair each of `ks` with `canonical=True`, and each of `forward` with `canonical=False`.
+
+    Both strands take more code, so they get every k. One strand needs a k of each width in words.
+    """
+    return [(k, True) for k in ks] + [(k, False) for k in forward]
+
+
 def hard_inputs(k, rng):
-    genome, arm, repeat = random_dna(rng, 1500), random_dna(rng, 2 * k), random_dna(rng, 3 * k)
+    genome, arm = random_dna(rng, 1500), random_dna(rng, 2 * k)
+    repeat = random_dna(rng, k + min(2 * k, 80))  # a longer one reaches no deeper level
     halves = [random_dna(rng, (k + extra) // 2) for extra in (0, 0, -1, 1, 2) for _ in range(4)]
     palindromes = [half + reverse_complement(half) for half in halves]
     units = [random_dna(rng, length) for length in (2, 3, 5, k - 1, k, k + 1, 2 * k)]

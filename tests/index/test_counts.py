@@ -9,8 +9,10 @@ from tests import naive
 from tests.index.helpers import counter, counts_of
 
 
-@pytest.mark.parametrize("canonical", [False, True])
-@pytest.mark.parametrize("k", [3, 4, 12, 31, 33, 34, 63, 64, 65, 96, 97, 127])
+@pytest.mark.parametrize(
+    ("k", "canonical"),
+    naive.ks_and_strands([3, 4, 12, 31, 33, 34, 63, 64, 65, 96, 97, 127], [3, 31, 34, 65, 127]),
+)
 def test_hard_inputs(k, canonical):
     for name, sequences in naive.hard_inputs(k, random.Random(k)).items():
         expected = counter(sequences, k, canonical)

@@ -65,13 +65,13 @@ def test_every_k(canonical, locator):
         check_ids(Index.from_sequences(sequences, k, canonical, locator=locator), sequences)
 
 
-@both_modes
 @pytest.mark.parametrize(
-    ("k", "locator"),
-    [(k, "fast") for k in (4, 31, 32, 63, 64, 65, 96, 97, 127)]
-    + [(k, "fastest") for k in (4, 31, 97)],
+    ("k", "canonical", "locator"),
+    [(k, True, "fast") for k in (4, 31, 32, 63, 64, 65, 96, 97, 127)]
+    + [(k, False, "fast") for k in (4, 32, 63, 65, 127)]
+    + [(k, canonical, "fastest") for k in (4, 31, 97) for canonical in (False, True)],
 )
-def test_first_queries_of_a_loaded_index(k, locator, canonical, tmp_path):
+def test_first_queries_of_a_loaded_index(k, canonical, locator, tmp_path):
     """These run uncompiled, so the index is loaded anew for each."""
     rng, path = random.Random(k), tmp_path / "index.nki"
     for sequences in naive.hard_inputs(k, rng).values():

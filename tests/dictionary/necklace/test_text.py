@@ -54,8 +54,10 @@ def test_shapes_that_a_build_does_not_make(text, k):
     check_membership(index, decode(text, k), k, False, random.Random(0))
 
 
-@pytest.mark.parametrize("canonical", [False, True])
-@pytest.mark.parametrize("k", [21, 32, 33, 63, 64, 65, 96, 97, 127])
+@pytest.mark.parametrize(
+    ("k", "canonical"),
+    naive.ks_and_strands([21, 32, 33, 63, 64, 65, 96, 97, 127], [32, 33, 96, 127]),
+)
 @pytest.mark.parametrize(("depth", "longest"), [(3, 1), (1, 100)])
 def test_random_forests(k, canonical, depth, longest):
     rng = random.Random(k)

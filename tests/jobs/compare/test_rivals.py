@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import Counter, defaultdict
+from functools import cache
 
 import numpy as np
 import pytest
@@ -33,11 +34,13 @@ class Case:
         with Workspace(1) as workspace:
             chunks = spool.store_chunks(spool.texts_of([block], k), workspace)
             steps = Steps(chunks, Options(k, both), workspace)
+            steps.matchtigs = cache(steps.matchtigs)  # the slowest, and it is asked for twice
             self.symbols = {name: method(steps).symbols for name, method in METHODS.items()}
             self.eulertigs, self.simplitigs, self.matchtigs = (
                 b"".join(fasta(step.result)).decode().split()[1::2]
                 for step in (steps.eulertigs, steps.simplitigs(), steps.matchtigs())
             )
+            self.ends = len(steps._partners.result)
             self.ess = steps.ess().result.tobytes().decode().splitlines()
 
     def kmers_of(self, strings):
@@ -62,10 +65,13 @@ def cases(request):
     inputs = list(naive.hard_inputs(k, rng).values())
     for _ in range(20 if k < 8 else 0):  # small tangles
         inputs.append([naive.random_dna(rng, rng.randint(k, 4 * k), "AACGTT") for _ in range(6)])
+    batch_ends = max(7, k)  # each batch is searched k - 1 times
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(spool, "CHUNK_LETTERS", 1024)
-        patch.setattr(matchtigs, "BATCH_ENDS", 7)
-        return [Case(texts, k, both) for texts in inputs]
+        patch.setattr(matchtigs, "BATCH_ENDS", batch_ends)
+        cases = [Case(texts, k, both) for texts in inputs]
+    assert max(case.ends for case in cases) > 4 * batch_ends
+    return cases
 
 
 def decode(line, k, both):

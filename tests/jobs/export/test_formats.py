@@ -14,6 +14,7 @@ from tests import naive
 from tests.naive import reverse_complement
 
 KS = [3, 4, 5, 6, 11, 31, 32, 33, 34, 35, 62, 63, 64, 65, 66, 97, 127]
+FORWARD_KS = [3, 4, 6, 32, 33, 65, 127]
 
 
 def export(index, name):
@@ -37,7 +38,7 @@ def kmers_of(strings, k):
     return [kmer for string in strings for kmer in naive.occurrences(string, k)]
 
 
-@pytest.fixture(scope="module", params=[(k, both) for k in KS for both in (False, True)], ids=str)
+@pytest.fixture(scope="module", params=naive.ks_and_strands(KS, FORWARD_KS), ids=str)
 def cases(request):
     k, both = request.param
     return [

@@ -16,9 +16,12 @@ def exported(index, folder):
     return kff.read((folder / "x.kff").read_bytes())
 
 
-@pytest.mark.parametrize("k", [3, 4, 31, 32, 33, 34, 63, 64, 65, 96, 97, 127])
-@pytest.mark.parametrize("both", [False, True])
-@pytest.mark.parametrize("counts", [False, True])
+@pytest.mark.parametrize(
+    ("k", "both", "counts"),
+    # Each k gets both modes, and counts in one of them.
+    [(k, both, both) for k in (3, 31, 34, 64, 65, 127) for both in (False, True)]
+    + [(k, both, not both) for k in (4, 32, 33, 63, 96, 97) for both in (False, True)],
+)
 def test_it_has_the_kmers_and_counts_in_id_order(k, both, counts, tmp_path, monkeypatch):
     monkeypatch.setattr(unroll, "TEXT_LETTERS", 900)
     monkeypatch.setattr(writer, "BLOCK_KMERS", 300)

@@ -30,6 +30,13 @@ from tests.naive import (
 # At k=7 the complexities are tenths, so these limits fall exactly on some.
 CASES = [(3, "1"), (4, "0.5"), (7, "0.1"), (7, "0.9"), (13, "1"), (31, "0.9"), (32, "0.7")]
 CASES += [(33, "0.8"), (65, "0.9"), (127, "0.85")]
+# Tiny buffers are slow, so they get only a k that is below, at and above their 7 letters, or wide.
+with_buffers = pytest.mark.parametrize(
+    ("k", "limit", "any_buffers"),
+    [(k, limit, "default") for k, limit in CASES]
+    + [(4, "0.5", "tiny"), (7, "0.9", "tiny"), (13, "1", "tiny"), (65, "0.9", "tiny")],
+    indirect=["any_buffers"],
+)
 
 
 def genome_with_repeats(rng, k):
@@ -39,17 +46,22 @@ def genome_with_repeats(rng, k):
     return "".join(parts)
 
 
+@cache
+def complex_kmers(genome, k, both_strands, limit):
+    least = Fraction(limit)
+    return {kmer for kmer in spectrum([genome], k, both_strands) if complexity(kmer) >= least}
+
+
 class Sample:
     """Two genomes in an index with colors and counts, and pairs of reads, all saved in files."""
 
     def __init__(self, k, limit, both_strands=True):
         rng = random.Random(k)
         self.k, self.key = k, strand_key(both_strands)
-        self.is_complex = cache(lambda kmer: complexity(kmer) >= Fraction(limit))
         self.options = "--min-complexity", limit
         self.genomes = {name: genome_with_repeats(rng, k) for name in "ab"}
         self.colors = {
-            name: set(filter(self.is_complex, spectrum([genome], k, both_strands)))
+            name: complex_kmers(genome, k, both_strands, limit)
             for name, genome in self.genomes.items()
         }
         self.index = Index.from_sequences(
@@ -72,7 +84,8 @@ class Sample:
         )
 
     def is_hit(self, kmer, colors="ab"):
-        return any(self.key(kmer) in self.colors[name] for name in colors)
+        key = self.key(kmer)
+        return any(key in self.colors[name] for name in colors)
 
     def hits(self, reads, colors="ab"):
         kmers = [kmer for read in reads for kmer in occurrences(read, self.k)]
@@ -90,7 +103,7 @@ def test_known_complexities():
 
 
 @pytest.mark.parametrize("both_strands", [True, False])
-@pytest.mark.parametrize(("k", "limit"), CASES)
+@with_buffers
 def test_query(k, limit, both_strands, any_buffers):
     sample = Sample(k, limit, both_strands)
     index, reads, keyword = sample.index, sample.reads, {"min_complexity": float(limit)}
@@ -109,7 +122,7 @@ def test_query(k, limit, both_strands, any_buffers):
     assert [(index.scan(read, **keyword) >= 0).sum() for read in reads] == found
 
 
-@pytest.mark.parametrize(("k", "limit"), CASES)
+@with_buffers
 def test_filter_stops_early_with_the_verdicts_of_a_full_count(k, limit, any_buffers):
     sample = Sample(k, limit)
     for min_hits, fraction, colors in (
