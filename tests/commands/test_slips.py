@@ -50,7 +50,10 @@ def test_a_table_or_an_index_replaces_no_sequence(command, name):
     ],
 )
 def test_other_kinds_of_data_stay(command):
+    output = Path(command.split()[-1])
+    before = output.read_bytes()
     assert "would replace" in error_of(*command.split())
+    assert output.read_bytes() == before
 
 
 def test_python_does_not_replace_sequence_either():
@@ -78,7 +81,9 @@ def test_a_write_protected_file_stays(monkeypatch):
         monkeypatch.setattr(
             os, "access", lambda path, mode: not (mode & os.W_OK and path == "b.fa")
         )
+    before = Path("b.fa").read_bytes()
     assert "b.fa: is write-protected" in error_of("filter", "a.nki", "a.fa", "-o", "b.fa")
+    assert Path("b.fa").read_bytes() == before
 
 
 @pytest.mark.parametrize(
