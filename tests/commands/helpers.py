@@ -1,8 +1,10 @@
 import random
+import sys
 
 from tests import naive
 from tests.jobs.screening.helpers import run
 
+NKINDEX = [sys.executable, "-m", "nkindex"]
 K = 11
 _GENOME = naive.random_dna(random.Random(0), 3000)
 A = [_GENOME[:2000], _GENOME[900:1200] + "NN" + _GENOME[1000:1100]]

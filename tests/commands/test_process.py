@@ -4,7 +4,6 @@ import os
 import pty
 import random
 import subprocess
-import sys
 import termios
 from contextlib import suppress
 from pathlib import Path
@@ -14,9 +13,7 @@ import pytest
 from nkindex.main import nkindex
 from succinct_nk import Index, __version__
 from tests import naive
-from tests.commands.helpers import A, K, output_of, run
-
-NKINDEX = [sys.executable, "-m", "nkindex"]
+from tests.commands.helpers import NKINDEX, A, K, output_of, run
 
 
 def call(*arguments, **options):

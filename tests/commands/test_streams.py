@@ -5,16 +5,13 @@ import os
 import random
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from succinct_nk import Index
 from tests import naive
-from tests.commands.helpers import A, K, output_of
-
-NKINDEX = [sys.executable, "-m", "nkindex"]
+from tests.commands.helpers import NKINDEX, A, K, output_of
 
 
 def shell(script):

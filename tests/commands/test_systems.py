@@ -14,10 +14,9 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index, ResourceError
-from tests.commands.helpers import A, K, error_of
+from tests.commands.helpers import NKINDEX, A, K, error_of
 from tests.jobs.screening.helpers import fastq, run
 
-NKINDEX = [sys.executable, "-m", "nkindex"]
 ROOT = Path(__file__).parents[2]
 
 needs_dev_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

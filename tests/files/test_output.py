@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from succinct_nk._files.guards import TABLE, check_outputs
-from succinct_nk._files.output import codecs, open_output, open_outputs
+from succinct_nk._files.output import open_output, open_outputs
+from tests.files.helpers import compress_in_pieces_of
 from tests.files.reading.helpers import bgzf, zstd
 
 UNPACK = {
@@ -50,8 +51,7 @@ def folder():
 @pytest.mark.parametrize("ending", UNPACK)
 @pytest.mark.parametrize("size", [0, 1, 999, 1000, 1001, 5000])
 def test_compressed_bytes_depend_only_on_the_text(ending, size, monkeypatch):
-    for name, codec in codecs.CODECS.items():
-        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=1000))
+    compress_in_pieces_of(1000, monkeypatch)
     text = TEXT[:size]
     packed = stored(f"x.{ending}", text)
     assert packed and UNPACK[ending](packed) == text
@@ -153,9 +153,8 @@ ONE_STREAM = {
 @pytest.mark.parametrize("text", [b"", TEXT * 40, b"AAAAC" * 100_000, TEXT[:130]], ids=len)
 def test_all_pieces_are_in_the_first_stream(ending, level, text, monkeypatch):
     """Runs of four are what the first step of bzip2 lengthens most."""
-    for name, codec in codecs.CODECS.items():
-        piece_bytes = 1 if len(text) == 130 else len(text) // 2 + 1
-        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=piece_bytes))
+    piece_bytes = 1 if len(text) == 130 else len(text) // 2 + 1
+    compress_in_pieces_of(piece_bytes, monkeypatch)
     with open_outputs([f"x.{ending}"], level=level) as (output,):
         output.write(text)
     decompressor = ONE_STREAM[ending]()

@@ -10,8 +10,8 @@ import sys
 import pytest
 
 from succinct_nk import Index
-from succinct_nk._files.output import codecs
 from tests import naive
+from tests.files.helpers import compress_in_pieces_of
 
 
 def export(index, name, folder):
@@ -46,8 +46,7 @@ def sshash():
 @pytest.mark.parametrize("ending", ["", ".gz", ".bz2", ".xz", ".zst"])
 def test_sshash_builds_from_eulertigs(ending, sshash, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, codec in codecs.CODECS.items():
-        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=1000))
+    compress_in_pieces_of(1000, monkeypatch)
     index = Index.from_sequences(naive.hard_inputs(31, random.Random(0))["reads"], 31)
     index.export(f"x.fa{ending}", "eulertigs")
     dictionary = sshash.BuildConfig(k=31, m=13).build_from_file(f"x.fa{ending}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from succinct_nk._files.output import codecs
+from tests.files.helpers import compress_in_pieces_of
 from tests.jobs.screening.helpers import GENOME, fasta, fastq, hits, random_read, run
 
 RULES = [(1, "0", False), (1, "0", True), (5, "0.3", False), (0, "1", True), (0, "0", False)]
@@ -183,8 +183,7 @@ def test_refused_before_the_work(index_path, options, status):
 def test_compressed_output_follows_the_level_but_not_the_threads(
     index_path, rng, ending, monkeypatch
 ):
-    for name, codec in codecs.CODECS.items():
-        monkeypatch.setitem(codecs.CODECS, name, codec._replace(piece_bytes=2000))
+    compress_in_pieces_of(2000, monkeypatch)
     save("reads", (fastq(f"r{i}", random_read(rng)) for i in range(400)))
 
     def stored(level, threads):
