@@ -65,7 +65,7 @@ def cases(request):
     inputs = list(naive.hard_inputs(k, rng).values())
     for _ in range(20 if k < 8 else 0):  # small tangles
         inputs.append([naive.random_dna(rng, rng.randint(k, 4 * k), "AACGTT") for _ in range(6)])
-    batch_ends = max(7, k)  # each batch is searched k - 1 times
+    batch_ends = max(7, k // 2)  # each batch is searched k - 1 times
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(spool, "CHUNK_LETTERS", 1024)
         patch.setattr(matchtigs, "BATCH_ENDS", batch_ends)
