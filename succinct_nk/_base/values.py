@@ -1,4 +1,4 @@
-"""Convert the sequences, names and paths that users pass, or refuse them with a TypeError.
+"""Convert the sequences, names and paths that users pass, and check their numbers.
 
 The values of Biopython, pandas, polars and Arrow are recognized by what they can do, so that none
 of those is imported. `docs/python.md` has the table of what is accepted.
@@ -9,7 +9,7 @@ import os
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Set, Sized
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -330,3 +330,15 @@ def path_list(paths: Paths) -> list[str]:
     if isinstance(_unwrap_scalar(paths), str | bytes | os.PathLike | io.IOBase):
         return [as_path(paths)]
     return list(map(as_path, items_of(paths, "the names of files")))
+
+
+def check_whole_number(name: str, number: Any, least: int) -> None:
+    """Raise ValueError unless the argument `name` is a whole number, and at least `least`."""
+    if not isinstance(number, int | np.integer) or number < least:
+        raise ValueError(f"{name} must be a whole number from {least} up, not {number!r}")
+
+
+def check_fraction(name: str, fraction: float) -> None:
+    """Raise ValueError unless the argument `name` is a number from 0 to 1."""
+    if not isinstance(fraction, SupportsFloat) or not 0 <= fraction <= 1:
+        raise ValueError(f"{name} must be from 0 to 1, not {fraction!r}")

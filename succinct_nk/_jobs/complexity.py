@@ -5,7 +5,7 @@ those triplets that differ: one minus the score of DUST (Morgulis and others, 20
 the same on both strands. The kernels count the pairs that are equal, so they need no fractions.
 """
 
-from typing import NamedTuple, SupportsFloat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from succinct_nk._base.dna.kmers import MAX_K, ONE_WORD_K
 from succinct_nk._base.dna.letters import letter_byte, letter_code
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import scratch_bytes
+from succinct_nk._base.values import check_fraction
 from succinct_nk._dictionary.ids import ABSENT
 
 _TRIPLETS = 64  # the number of different ones
@@ -30,8 +31,7 @@ def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
 
     Raise ValueError if `min_complexity` is not from 0 to 1.
     """
-    if not isinstance(min_complexity, SupportsFloat) or not 0 <= min_complexity <= 1:
-        raise ValueError(f"the least complexity must be from 0 to 1, not {min_complexity!r}")
+    check_fraction("the least complexity", min_complexity)
     all_pairs = (k - 2) * (k - 3) // 2
     if min_complexity == 0 or all_pairs == 0:  # a 3-mer has no pair, and has the complexity 1
         return None

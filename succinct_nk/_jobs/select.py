@@ -11,6 +11,7 @@ from succinct_nk._base.dna.text import Text, keep_kmers
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
+from succinct_nk._base.values import check_whole_number
 from succinct_nk._dictionary.colors.renumbering import DROPPED
 from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.necklace.unroll import (
@@ -45,8 +46,7 @@ class CountRange(NamedTuple):
         """Raise ValueError unless the limits are whole numbers from 1 up, and in order."""
         most = self.min_count if self.max_count is None else self.max_count
         for name, number in ("min_count", self.min_count), ("max_count", most):
-            if not isinstance(number, int | np.integer) or number < 1:
-                raise ValueError(f"{name} must be a whole number from 1 up, not {number!r}")
+            check_whole_number(name, number, least=1)
         if self.min_count > most:
             raise ValueError(f"no count is at least {self.min_count} and at most {most}")
 

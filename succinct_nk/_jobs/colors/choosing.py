@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Words
+from succinct_nk._base.values import check_whole_number
 from succinct_nk._dictionary.colors.bitmaps import as_bitmap, sizes_of
 from succinct_nk._dictionary.colors.reader import each_bitmap
 from succinct_nk._dictionary.colors.renumbering import DROPPED, renumbered_runs
@@ -32,8 +33,7 @@ class Choice(NamedTuple):
         """Raise ValueError unless the limits on the number of colors are whole and not negative."""
         most = self.min_colors if self.max_colors is None else self.max_colors
         for name, number in ("min_colors", self.min_colors), ("max_colors", most):
-            if not isinstance(number, int | np.integer) or number < 0:
-                raise ValueError(f"{name} must be a whole number from 0 up, not {number!r}")
+            check_whole_number(name, number, least=0)
 
 
 def chosen_sets(index: Queries, choice: Choice, renaming: Renaming | None = None) -> np.ndarray:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple, SupportsFloat
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import ordered_map
-from succinct_nk._base.values import as_name
+from succinct_nk._base.values import as_name, check_fraction
 from succinct_nk._dictionary.necklace.unroll import (
     Unrolled,
     ids_by_position,
@@ -57,8 +57,7 @@ def profile(
     view: View, paths: Sequence[str], min_ani: float, threads: int | None, report: Progress
 ) -> Profile:
     """Return the profile of the sample in `paths`, with the colors that have `min_ani` or more."""
-    if not isinstance(min_ani, SupportsFloat) or not 0 <= min_ani <= 1:
-        raise ValueError(f"the least identity must be from 0 to 1, not {min_ani!r}")
+    check_fraction("the least identity", min_ani)
     index = view.index
     counts, reads = count_occurrences(view, paths, threads, report)
     report("fitting", 0, None)

@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Iterator
-from typing import NamedTuple, SupportsFloat
+from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import Pool, with_first_ready
+from succinct_nk._base.values import check_fraction, check_whole_number
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._jobs.screening.hits import count_kmers
 from succinct_nk._jobs.screening.passing import Passing, Scratch, find_passing, new_scratch
@@ -38,10 +39,8 @@ class Classifier:
         Of the fragment's k-mers that are in the index, at least `min_hits` must have the color, and
         at least the fraction `threshold`. So must `min_fraction` of all its k-mers, found or not.
         """
-        if not isinstance(min_hits, int | np.integer) or min_hits < 1:
-            raise ValueError(f"min_hits must be a whole number from 1 up, not {min_hits!r}")
-        if not isinstance(threshold, SupportsFloat) or not 0 <= threshold <= 1:
-            raise ValueError(f"the threshold must be from 0 to 1, not {threshold!r}")
+        check_whole_number("min_hits", min_hits, least=1)
+        check_fraction("the threshold", threshold)
         self.index = view.index
         self._view = view
         self._of_found = Rule(min_hits, min_fraction=threshold)

@@ -1,10 +1,11 @@
 """The rule that says how many hits make a fragment match."""
 
-from typing import NamedTuple, SupportsFloat
+from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Words
+from succinct_nk._base.values import check_fraction, check_whole_number
 
 _UNREACHABLE_HITS = 1 << 62  # stands for any larger `min_hits`, which might not fit in 64 bits
 
@@ -18,10 +19,8 @@ class Rule(NamedTuple):
 
     def check(self) -> None:
         """Raise ValueError if `min_hits` or `min_fraction` is out of range."""
-        if not isinstance(self.min_hits, int | np.integer) or self.min_hits < 0:
-            raise ValueError(f"min_hits must be a whole number from 0 up, not {self.min_hits!r}")
-        if not isinstance(self.min_fraction, SupportsFloat) or not 0 <= self.min_fraction <= 1:
-            raise ValueError(f"the least fraction must be from 0 to 1, not {self.min_fraction!r}")
+        check_whole_number("min_hits", self.min_hits, least=0)
+        check_fraction("the least fraction", self.min_fraction)
 
     def matches(self, kmers: Words, found: Words) -> np.ndarray:
         """Return whether each fragment matches, given its numbers of k-mers and of hits."""
