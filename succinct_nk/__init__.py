@@ -17,4 +17,4 @@ __all__ = [
     "pack",
     "unpack",
 ]
-__version__ = "1.1.0"
+__version__ = "1.2.0"

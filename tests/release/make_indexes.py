@@ -9,8 +9,10 @@ import sys
 from collections import Counter
 from itertools import chain
 from pathlib import Path
+from unittest import mock
 
 from succinct_nk import Index, __version__
+from succinct_nk._dictionary.colors import recoding
 from tests import naive
 
 SAVED = Path(__file__).parent / "saved"
@@ -38,10 +40,25 @@ def strains(k, rng):
     return {name: naive.mutate(rng, genome, 0.002) for name in names} | {"empty": "N"}
 
 
+def lineages(rng):
+    """By name: strains along a tree, in no order, which the ordered coding of colors suits."""
+    genomes = [naive.random_dna(rng, 200)]
+    for _ in range(5):
+        genomes = [naive.mutate(rng, genome, 0.006) for genome in genomes for _ in range(2)]
+    rng.shuffle(genomes)
+    return dict(enumerate(genomes))
+
+
+def repeat_family(k, rng):
+    """So many variants of one sequence that their minimizers reach the locator's deeper levels."""
+    element = naive.random_dna(rng, k + 8)
+    return [naive.mutate(rng, element, 0.05) for _ in range(150)]
+
+
 def cases():
     """By name: the sequences, and the arguments of `from_sequences`."""
     rng, forward, counts = random.Random(0), {"canonical": False}, {"counts": True}
-    colors = {"colors": "record"}
+    colors, fastest = {"colors": "record"}, {"locator": "fastest"}
     return {
         "k31-both": (branching(31, rng), {"k": 31}),
         "k31-forward": (branching(31, rng), {"k": 31, **forward}),
@@ -58,6 +75,10 @@ def cases():
         "colors-none": (strains(21, rng), {"k": 21, "locator": "none", **colors, **forward}),
         "k64-closed": (cycles(64, rng), {"k": 64, **forward}),
         "k127-colors": (dict(enumerate(branching(127, rng)[3:])), {"k": 127, **colors, **counts}),
+        "fastest": (branching(31, rng), {"k": 31, **fastest, **counts}),
+        "fastest-closed": (cycles(63, rng), {"k": 63, **fastest, **forward}),
+        "fastest-repeats": (repeat_family(31, rng), {"k": 31, **fastest}),
+        "colors-ordered": (lineages(rng), {"k": 21, **colors}),
     }
 
 
@@ -86,7 +107,9 @@ def main():
         sys.exit(f"{folder} exists. Delete it first, but only if that release is not out.")
     folder.mkdir(parents=True)
     for name, (sequences, options) in cases().items():
-        index = Index.from_sequences(sequences, **options)
+        # Left to itself, a build keeps the ordered coding for far larger collections than these.
+        with mock.patch.object(recoding, "is_worthwhile", return_value=name == "colors-ordered"):
+            index = Index.from_sequences(sequences, **options)
         index.save(folder / f"{name}.nki")
         (folder / f"{name}.json").write_text(json.dumps(answers(index, sequences)) + "\n")
 

@@ -122,6 +122,17 @@ JSON_KEYS = {
     "filter INDEX READS -o OUTPUT": "reads reads_kept bases bases_kept kmers found paired k "
     "min_hits min_fraction deplete min_complexity",
 }
+LOCATORS = {"fast", "fastest", "small", "none"}
+COLUMNS = {
+    "query INDEX -f READS": "query kmers found",
+    "query INDEX -f READS --depth": "query kmers found depth",
+    "query INDEX -f READS --per-kmer": "query offset kmer id count colors",
+    "classify INDEX READS": "query kmers found colors",
+    "classify INDEX READS --hits": "query color hits",
+    "profile INDEX READS": "color kmers found depth share ani",
+    "colors INDEX": "color kmers unique",
+    "colors INDEX --pairs": "a b shared jaccard",
+}
 
 
 def test_names():
@@ -164,6 +175,8 @@ def test_commands():
     assert set(nkindex.list_commands(click.Context(nkindex))) == set(OPTIONS)
     (formats,) = (each.type.choices for each in options_of("export") if "--format" in each.opts)
     assert set(formats) == EXPORT_FORMATS
+    (locators,) = (each.type.choices for each in options_of("build") if "--locator" in each.opts)
+    assert set(locators) == LOCATORS
 
 
 @pytest.mark.parametrize("name", OPTIONS)
@@ -171,9 +184,20 @@ def test_options(name):
     assert set(map(describe, options_of(name))) == set(OPTIONS[name].split())
 
 
+def output_with(index, command, folder):
+    """Return what a command prints, with a saved index and a small file for its capital words."""
+    (reads := folder / "reads.fa").write_text(">read\nACGT\n")
+    files = {"INDEX": SAVED / index, "READS": reads, "OUTPUT": folder / "kept.fa"}
+    return run(*(files.get(word, word) for word in command.split())).output.decode()
+
+
 @pytest.mark.parametrize("command", JSON_KEYS)
 def test_json_keys(command, tmp_path):
-    (reads := tmp_path / "reads.fa").write_text(">read\nACGT\n")
-    files = {"INDEX": SAVED / "1.0.0/k31-both.nki", "READS": reads, "OUTPUT": tmp_path / "kept.fa"}
-    result = run(*(files.get(word, word) for word in command.split()), "--json")
-    assert set(json.loads(result.output)) == set(JSON_KEYS[command].split())
+    printed = output_with("1.0.0/k31-both.nki", f"{command} --json", tmp_path)
+    assert set(json.loads(printed)) == set(JSON_KEYS[command].split())
+
+
+@pytest.mark.parametrize("command", COLUMNS)
+def test_columns(command, tmp_path):
+    header = output_with("1.1.0/colors.nki", command, tmp_path).splitlines()[0]
+    assert header.split("\t") == COLUMNS[command].split()

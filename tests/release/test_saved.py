@@ -8,6 +8,7 @@ import pytest
 
 from succinct_nk import Index, __version__
 from succinct_nk._dictionary.container import file_pieces
+from succinct_nk._dictionary.diagnostics import levels_of
 from succinct_nk._dictionary.sections import format_version
 from tests import naive
 from tests.release import reader
@@ -46,10 +47,22 @@ def test_this_release_has_its_files():
     assert {path.stem for path in FILES if path.parent.name == __version__} == set(cases())
 
 
-def test_the_cases_have_each_locator_and_format():
-    facts = [Index.load(path).info() for path in SAVED.glob("1.1.0/*.nki")]
-    assert {each["locator"] for each in facts} == {"fast", "small", "none"}
-    assert {each["format_version"] for each in facts} == {1, 2}
+@pytest.mark.parametrize(
+    ("release", "locators", "formats"),
+    [
+        ("1.1.0", {"fast", "small", "none"}, {1, 2}),
+        ("1.2.0", {"fast", "fastest", "small", "none"}, {1, 2, 3}),
+    ],
+)
+def test_the_cases_have_each_locator_and_format(release, locators, formats):
+    facts = [Index.load(path).info() for path in SAVED.glob(f"{release}/*.nki")]
+    assert {each["locator"] for each in facts} == locators
+    assert {each["format_version"] for each in facts} == formats
+
+
+def test_some_file_has_deeper_levels_of_the_fastest_locator():
+    index = Index.load(SAVED / "1.2.0/fastest-repeats.nki")
+    assert levels_of(index._queries, np.arange(len(index))).max() > 0
 
 
 def test_some_file_has_closed_necklaces():
