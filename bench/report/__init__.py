@@ -24,6 +24,7 @@ from bench.results import Results
 
 PAGES = (
     "README.md",
+    "docs/colors.md",
     "docs/performance.md",
     "docs/profile.md",
     "docs/scale.md",
@@ -36,12 +37,11 @@ TABLES = {
     "headline": (tables.headline, ("sizes", "queries")),
     "sizes": (tables.sizes, ("sizes",)),
     "sections": (tables.sections, ("sizes",)),
-    "rivals": (tables.rivals, ("sizes",)),
-    "membership": (tables.membership, ("queries",)),
-    "scanning": (tables.scanning, ("queries",)),
+    "lookups": (tables.lookups, ("queries",)),
     "lengths": (tables.lengths, ("lengths",)),
-    "locators": (tables.locators, ("answers",)),
+    "locators": (tables.size_by_locator, ("sizes", "answers")),
     "speeds": (locators.speeds, ("locators",)),
+    "large-genomes": (locators.large_genomes, ("scale",)),
     "speed-ups": (locators.speed_ups, ("locators",)),
     "repeats": (locators.repeats, ("locators",)),
     "release": (against_release.comparisons, ()),

@@ -20,12 +20,25 @@ def _labels(row: dict[str, Any]) -> list[str]:
     return [row["dataset"], f"`{row['locator']}`"]
 
 
+def _times(row: dict[str, Any]) -> list[str]:
+    return [nanoseconds(row["ns"][name]) for name in _LOOKUPS]
+
+
 def speeds(results: Results) -> str:
+    """Return the times on the data sets other than the genome on which the rivals are raced."""
+    result = results["locators"]
+    others = [row for row in result["speeds"] if row["dataset"] != result["genome"]]
+    rows = ([*_labels(row), *_times(row)] for row in others)
+    return table(["ns per k-mer, batch", "Locator", *_LOOKUPS.values()], rows, labels=2)
+
+
+def large_genomes(results: Results) -> str:
+    """Return the size and the times on the genomes of `make scale`."""
     rows = (
-        [*_labels(row), f"{row['bits']:.2f}", *(nanoseconds(row["ns"][name]) for name in _LOOKUPS)]
-        for row in speed_rows(results)
+        [*_labels(row), f"{row['bits']:.2f}", *_times(row)] for row in results["scale"]["speeds"]
     )
-    return table(["ns per k-mer", "Locator", "Bits per k-mer", *_LOOKUPS.values()], rows, labels=2)
+    columns = "Locator", "Bits per k-mer", *_LOOKUPS.values()
+    return table(["ns per k-mer, batch", *columns], rows, labels=2)
 
 
 def speed_ups(results: Results) -> str:

@@ -14,7 +14,6 @@ _LINES = {
     "Peak resident size, GiB": ("peak_bytes", 2**30, 2),
     "Temporary files, GiB": ("disk_bytes", 2**30, 2),
     "Index, GiB": ("bytes", 2**30, 2),
-    "Bits per k-mer": ("bits_per_kmer", 1, 2),
 }
 
 

@@ -7,7 +7,16 @@ from bench.report.markdown import table
 from bench.results import Results
 from bench.workspace import FASTEST
 
-_STRUCTURES = ("nkindex", FASTEST, "sshash", "SBWT", "sorted array")
+_LOCATORS = "fastest", "fast", "small", "none"
+_RIVALS = "sshash", "SBWT", "sorted array"
+_STRUCTURES = "nkindex", FASTEST, *_RIVALS
+_WORKLOADS = {
+    "present": "Present",
+    "absent": "Absent",
+    "reads": "Reads",
+    "long": "10 kbp",
+    "foreign": "Foreign reads",
+}
 _NONE = "-"
 _PARTS = {  # by how the names of their sections start
     "Letters": "letters",
@@ -94,43 +103,37 @@ def sections(results: Results) -> str:
     return table(["Bits per k-mer, k=31", *distinct(files, "dataset")], rows)
 
 
-def rivals(results: Results) -> str:
+def size_by_locator(results: Results) -> str:
+    """Return the bits of each locator on each data set, and of the rivals on one genome."""
     result = results["sizes"]
-    rows = (
-        [name, _bits(result["both"][name]), _bits(result["forward"].get(name))]
-        for name in _STRUCTURES
-    )
-    return table([f"Bits per k-mer, {result['genome']}, k=31", "Both strands", "One strand"], rows)
-
-
-def _timings(results: Results, workloads: dict[str, str]) -> str:
-    result = results["queries"]
-    ns, found = query_times(result), {row["workload"]: row["found"] for row in result["timings"]}
-    contenders = dict.fromkeys((name, mode) for workload, name, mode in ns if workload in workloads)
-    rows = [
-        [mode, name, *(nanoseconds(ns.get((workload, name, mode))) for workload in workloads)]
-        for name, mode in contenders
-    ]
-    rows.append(["Share found", "", *(f"{found[workload]:.1%}" for workload in workloads)])
-    return table([f"ns per k-mer, {result['genome']}", "", *workloads.values()], rows, labels=2)
-
-
-def membership(results: Results) -> str:
-    return _timings(results, {"present": "Present", "absent": "Absent"})
-
-
-def scanning(results: Results) -> str:
-    names = {"reads": "Reads, 1% errors", "long": "10 kbp, 1% errors", "foreign": "Foreign reads"}
-    return _timings(results, names)
-
-
-def locators(results: Results) -> str:
     files = [file for file in results["answers"]["files"] if file["k"] == 31]
+    bits = {
+        file["dataset"]: {f"`{name}`": file["bits"][name] for name in _LOCATORS} for file in files
+    }
+    bits[result["genome"]] |= {name: result["both"][name] for name in _RIVALS}
+    forward = result["forward"]
+    bits[f"{result['genome']}, one strand"] = {
+        "`fast`": forward["nkindex"],
+        "SBWT": forward["SBWT"],
+    }
     rows = (
-        [f"`{locator}`", *(_bits(file["bits"][locator]) for file in files)]
-        for locator in ("fastest", "fast", "small", "none")
+        [name, *(_bits(column.get(name)) for column in bits.values())]
+        for name in bits[result["genome"]]
     )
-    return table(["Bits per k-mer, k=31", *distinct(files, "dataset")], rows)
+    return table(["Bits per k-mer, k=31", *bits], rows)
+
+
+def lookups(results: Results) -> str:
+    """Return the time of each structure and mode for each kind of query."""
+    result = results["queries"]
+    ns = query_times(result)
+    found = {row["workload"]: row["found"] for row in result["timings"]}
+    rows = [
+        [mode, name, *(nanoseconds(ns.get((workload, name, mode))) for workload in _WORKLOADS)]
+        for name, mode in dict.fromkeys((name, mode) for _, name, mode in ns)
+    ]
+    rows.append(["Share found", "", *(f"{found[workload]:.1%}" for workload in _WORKLOADS)])
+    return table([f"ns per k-mer, {result['genome']}", "", *_WORKLOADS.values()], rows, labels=2)
 
 
 def slowest(results: Results) -> str:
@@ -180,14 +183,18 @@ def building(results: Results) -> str:
 
 
 def lengths(results: Results) -> str:
+    """Return the size at each longer k, and its times as multiples of those at the first."""
     result = results["lengths"]
+    usual, *longer = result["rows"]
     rows = (
-        [f"k={row['k']}", _bits(row["bits"]), *map(nanoseconds, row["ns"].values())]
-        for row in result["rows"]
+        [
+            f"k={row['k']}",
+            _bits(row["bits"]),
+            *(f"{ns / usual['ns'][name]:.2f}" for name, ns in row["ns"].items()),
+        ]
+        for row in longer
     )
-    return table(
-        [result["genome"], "Bits per k-mer", "Present, ns", "Absent, ns", "Long reads, ns"], rows
-    )
+    return table([result["genome"], "Bits per k-mer", "Present", "Absent", "Long reads"], rows)
 
 
 def commands(results: Results) -> str:
