@@ -15,7 +15,7 @@ from succinct_nk._jobs.profile.noise import Noise
 _HIGHER_DEPTHS = 3.5, 10, 30, 100  # of the mixture's other parts, as multiples of the main one
 # A higher part below this depth would take the counts of 2, which tell a shallow main part's depth.
 _LEAST_HIGHER_DEPTH = 1.5
-_ERRORS, _MAIN = 0, 1  # the first two parts
+_ERRORS, _MAIN, _SECOND = 0, 1, 2  # the first parts; the last of them may rise to a second peak
 _FIRST_WEIGHT = 0.05  # of each higher part
 _MOST_ROUNDS = 200
 _SETTLED = 0.0002  # a fit ends when a round changes the depth and the weights by a smaller share
@@ -118,9 +118,11 @@ def _fit(bins: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float) 
     multiples = np.array([mimicry + _TINY, 1, *_HIGHER_DEPTHS])[:, None]
     kmers_of_parts = np.full(len(multiples), _FIRST_WEIGHT * kmers.sum())
     kmers_of_parts[_MAIN] = kmers.sum()
+    second_depth = 0.0
     for _ in range(_MOST_ROUNDS):
         depths = depth * multiples
-        depths[_MAIN + 1 :] = np.maximum(depths[_MAIN + 1 :], _LEAST_HIGHER_DEPTH)
+        depths[_SECOND:] = np.maximum(depths[_SECOND:], _LEAST_HIGHER_DEPTH)
+        depths[_SECOND] = max(second_depth, depths[_SECOND, 0])
         # About half of the absent k-mers are taken to be one error away from a present one.
         kmers_of_parts[_ERRORS] = histogram[0] * found_share(depths[_ERRORS, 0]) / 2
         weights = (kmers_of_parts[:, None] + _TINY) / found_share(depths)
@@ -131,13 +133,18 @@ def _fit(bins: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float) 
         kmers_of_parts = assigned.sum(axis=1)
         found = kmers_of_parts[_MAIN] + _TINY
         occurrences = assigned[_MAIN] @ used_counts
-        mean = occurrences / found
         depth_before = depth
-        depth = float(np.interp(mean, _MEANS_ABOVE_ZERO, _DEPTHS, right=mean))
-        depth = max(depth, _least_depth(found, histogram[0]))
+        depth = max(_depth_with_mean(occurrences / found), _least_depth(found, histogram[0]))
+        second_mean = assigned[_SECOND] @ used_counts / (kmers_of_parts[_SECOND] + _TINY)
+        second_depth = _depth_with_mean(second_mean)
         if abs(depth - depth_before) < _SETTLED * depth and moved < _SETTLED * found:
             break
-    return _MainPart(depth, found, occurrences, higher=kmers_of_parts[_MAIN + 1 :].sum())
+    return _MainPart(depth, found, occurrences, higher=kmers_of_parts[_SECOND:].sum())
+
+
+def _depth_with_mean(mean: float) -> float:
+    """Return the depth at which the counts above 0 have this `mean`."""
+    return float(np.interp(mean, _MEANS_ABOVE_ZERO, _DEPTHS, right=mean))
 
 
 def _least_depth(found: float, not_found: float) -> float:

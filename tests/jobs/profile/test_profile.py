@@ -13,6 +13,7 @@ from succinct_nk import Index
 from succinct_nk._jobs.profile.deciding import decide
 from succinct_nk._jobs.profile.mixture import Sample
 from succinct_nk._jobs.profile.noise import Noise
+from succinct_nk._jobs.profile.poisson import estimate_from_reads
 from tests.commands.helpers import error_of, output_of
 from tests.jobs.screening.helpers import fasta, run
 from tests.naive import mutate, random_dna, reverse_complement, spectrum
@@ -129,6 +130,17 @@ def test_a_shallow_strain_between_two_relatives_is_one_row():
     found = decide(Sample(np.arange(4.0), histograms, has_color, noise), min_ani=0.95)
     assert found.candidates.tolist() == [0]
     assert found.depth[0] == pytest.approx(0.17, rel=0.05)
+
+
+@pytest.mark.parametrize(("depth", "other_depth"), [(0.16, 2.1), (0.5, 2.5), (2, 12)])
+def test_another_genome_on_some_kmers_does_not_move_the_depth(depth, other_depth):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(depth, 1_000_000)
+    counts[:150_000] += rng.poisson(other_depth, 150_000)
+    histogram = np.bincount(counts)
+    bins = np.arange(len(histogram), dtype=float)
+    estimate = estimate_from_reads(bins, histogram, clumps=10_000, noise=Noise(31, 120, 0.003))
+    assert estimate.depth == pytest.approx(depth, rel=0.05)
 
 
 @pytest.mark.parametrize("depth", [0.5, 10])
