@@ -22,6 +22,8 @@ _FORMATS = ("png", "svg", "pdf")
 _PANEL_INCHES = 6.0, 4.5
 _TITLE_CHARACTERS = 60
 _LABEL_CHARACTERS = 32
+_FINE_TICKS = 1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 5000
+_MAX_FINELY_LABELLED_COUNT = 10_000
 _MAX_LINEAR_COUNT = 50  # above this, the axis of counts is logarithmic
 _MAX_LINEAR_SYMBOLS = 4  # above this, the axis of symbols per k-mer is logarithmic
 _MAX_K_TICKS = 16
@@ -77,6 +79,9 @@ def plot_histogram(kmers_by_count: dict[int, int], title: str, path: str) -> Non
         if max(counts) > _MAX_LINEAR_COUNT:
             axes.set_xscale("log")
             axes.set_xlim(left=0.8)
+            axes.xaxis.set_major_formatter("{x:,.0f}")
+            if max(counts) < _MAX_FINELY_LABELLED_COUNT:
+                axes.set_xticks([tick for tick in _FINE_TICKS if tick <= max(counts)])
         else:
             axes.set_xlim(0, max(counts) + 1)
             axes.locator_params("x", integer=True)

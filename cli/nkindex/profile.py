@@ -21,7 +21,7 @@ Rows = Sequence[dict[str, Any]]
 _ROW_FORMAT = "{color}\t{kmers}\t{found}\t{depth:.4f}\t{share:.6f}\t{ani:.6f}\n"
 _MOST_PLOTTED = 40
 _PLOT_WIDTH_INCHES = 7.0
-_BASE_INCHES = 1.4
+_BASE_INCHES = 1.6
 _INCHES_PER_ROW = 0.28
 
 
@@ -67,7 +67,7 @@ def command(
             escaped = ({**row, "color": escape_name(row["color"])} for row in rows)
             text = "\t".join(columns) + "\n" + "".join(map(_ROW_FORMAT.format_map, escaped))
         if plot:  # first, since the table's reader may leave early
-            _plot_depths(rows, ", ".join(reads), plot)
+            _plot_depths(rows, unexplained, ", ".join(reads), plot)
         with open_output(output) as file:
             file.write(text.encode())
     summarize(
@@ -76,13 +76,14 @@ def command(
     )
 
 
-def _plot_depths(rows: Rows, title: str, path: str) -> None:
+def _plot_depths(rows: Rows, unexplained: float, title: str, path: str) -> None:
     """Draw the depths of the deepest colors into the file `path`, each with its identity."""
     shown = rows[:_MOST_PLOTTED]
     inches = _PLOT_WIDTH_INCHES, _BASE_INCHES + _INCHES_PER_ROW * max(len(shown), 2)
     with new_figure(1, title, path, inches) as (axes,):
         left_out = f" (the deepest {len(shown)} of {len(rows):,} colors)" * (len(shown) < len(rows))
-        axes.set(xlabel=f"depth in k-mers{left_out}", yticks=[])
+        remark = f"{unexplained:.1%} of the sample's k-mers are unexplained"
+        axes.set(xlabel=f"depth in k-mers{left_out}\n{remark}", yticks=[])
         if not shown:
             axes.set(xticks=[], title="No color was found")
             return

@@ -16,6 +16,8 @@ from succinct_nk._base.native.ops import scratch_bytes
 from succinct_nk._base.values import check_fraction
 from succinct_nk._dictionary.ids import ABSENT
 
+ADVISED_COMPLEXITY = 0.9
+
 _TRIPLETS = 64  # the number of different ones
 
 
@@ -76,6 +78,16 @@ def hide_simple_packed(demand: Complexity, packed: Words, ids: Words) -> None:
             _spell_backwards(packed[words * index : words * (index + 1)], letters[:k])
             if _count_equal_pairs(letters[:k], counts) > demand.most_equal_pairs:
                 ids[index] = ABSENT
+
+
+@kernel
+def has_only_simple_kmers(demand: Complexity, text: Bytes) -> bool:
+    """Return whether no k-mer of an ASCII text is complex enough."""
+    counts = scratch_bytes(_TRIPLETS)
+    for offset in range(len(text) - demand.k + 1):
+        if _count_equal_pairs(text[offset : offset + demand.k], counts) <= demand.most_equal_pairs:
+            return False
+    return True
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from succinct_nk._base.dna.text import Text, keep_kmers
 from succinct_nk._base.native import Words
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.threads import ordered_map
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.values import check_whole_number
@@ -82,9 +83,19 @@ def select(
     chosen = build_subset(texts, [index], workspace, renaming)
     if renaming and index.has_counts and DROPPED in renaming.new_numbers:
         _log.warning("The counts stay as they were, and so include those of the dropped colors.")
+    if renaming:
+        _warn_of_merged_colors(renaming)
     if chosen.necklaces.size == 0:
         _log.warning("The index is empty: no k-mer meets every demand.")
     return chosen
+
+
+def _warn_of_merged_colors(renaming: Renaming) -> None:
+    """Warn if several colors have got one name, which may be a slip."""
+    kept = renaming.new_numbers[renaming.new_numbers != DROPPED]
+    merged = [repr(renaming.names[color]) for color in np.flatnonzero(np.bincount(kept) > 1)]
+    if merged:
+        _log.warning("Colors that now have one name were joined: %s.", first_few(merged))
 
 
 def _parts_with_color_sets(index: Queries, is_set_chosen: np.ndarray) -> Iterator[Unrolled]:

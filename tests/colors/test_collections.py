@@ -71,6 +71,14 @@ def test_dropping_and_renaming(named):
     assert colors_of(shared) == {kmer: x for kmer, x in model(expected).items() if len(x) > 1}
 
 
+def test_a_renaming_warns_only_if_it_joins_colors(caplog):
+    index = Index.from_sequences({"a": "AAAC", "b": "AACC", "c": "ACCC"}, 3, colors="record")
+    index.select(drop="c", rename={"a": "b", "b": "c"})
+    assert caplog.messages == []
+    index.select(rename={"a": "c"})
+    assert caplog.messages == ["Colors that now have one name were joined: 'c'."]
+
+
 def test_the_edges_of_dropping_and_renaming():
     index = Index.from_sequences({"a": "AAAC", "b": "AACC"}, 3, colors="record")
     index.save("x.nki")

@@ -20,6 +20,7 @@ from succinct_nk._jobs.screening.regions import (
     joined,
     regions_of_task,
 )
+from succinct_nk._jobs.screening.simple_regions import SimpleRegions
 from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.tables.cells import NUMBER_BYTES, Strings, write_number, write_string
 from succinct_nk._jobs.tables.kmer_columns import Block, KmerColumns, end_kmer_row
@@ -36,7 +37,9 @@ class _Intervals(NamedTuple):
 def bed_step(view: View, absent: bool) -> Step:
     """Return the step that writes a row for each region of found k-mers, or of absent ones."""
     table = _BedTable(view, absent)
-    return Step("querying", table.find, table.write, split=named_tasks)
+    return Step(
+        "querying", table.find, table.write, split=named_tasks, end=table.simple.warn_if_many
+    )
 
 
 class _BedTable:
@@ -44,6 +47,8 @@ class _BedTable:
 
     def __init__(self, view: View, absent: bool) -> None:
         by_color = is_split_by_color(view, absent)
+        self.simple = SimpleRegions(view)
+        self._absent = absent
         self._k = view.k
         self._regions_of = partial(regions_of_task, view, absent=absent, by_color=by_color)
         self._last_columns = KmerColumns(view.index, counts=False, colors=by_color)
@@ -62,6 +67,8 @@ class _BedTable:
         regions = joined([self._unfinished, of_task])
         finished = np.searchsorted(regions[:, STOP], task.scan.stop)
         self._unfinished = regions[finished:]
+        if not self._absent:
+            self.simple.add(self.simple.tally(task.scan.text, regions[:finished]))
         for block in self._rows(task, regions[:finished]):
             outputs[0].write(block.data)
 

@@ -34,6 +34,7 @@ class Step:
     - `work(part, pool)` returns the result of one part, or of a whole batch. It runs on any thread,
       beside other calls, and may spread its own tasks over `pool`.
     - `write(result, outputs)` takes the results in the order of the input, on the calling thread.
+    - `end()` may warn of what the whole input has shown.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Step:
         write: Callable[[Any, list[Output]], None] = lambda result, outputs: None,
         split: Callable[[FragmentBatch], Iterable[Any]] = lambda batch: [batch],
         begin: Callable[[Sequence[RecordFile], list[Output]], None] = lambda files, outputs: None,
+        end: Callable[[], None] = lambda: None,
     ) -> None:
         """Keep what a job calls for each batch: `split`, then `work` and `write` for each part.
 
@@ -53,6 +55,7 @@ class Step:
         self.write = write
         self.split = split
         self.begin = begin
+        self.end = end
 
 
 class Job:
@@ -111,11 +114,14 @@ class Job:
         ):
             step.begin(stream.files, outputs)
             self._write_head(outputs)
+            if stream.total_bytes:  # the first result of a chromosome may take seconds
+                report(step.name, 0, stream.total_bytes)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):
                 step.write(result, outputs)
                 yield result
                 report(step.name, stream.bytes_read, stream.total_bytes)
+        step.end()
 
     def _write_head(self, outputs: list[Output]) -> None:
         """Write what a table begins with: its header, and any rows that need no source."""

@@ -109,13 +109,14 @@ def filter_reads(
     summary = Summary()
     simple_matches = SimpleMatches(view, rule)
     work = partial(_filter_batch, count, rule, outputs)
-    step = Step("filtering", work, _write_records, begin=outputs.begin)
+    step = Step(
+        "filtering", work, _write_records, begin=outputs.begin, end=simple_matches.warn_if_many
+    )
     for filtered in job.results(step, threads, report):
         summary.add(filtered.summary)
         if not view.min_complexity:  # a user who has set the option needs no advice
             simple_matches.add(filtered.matching)
 
-    simple_matches.warn_if_many()
     if summary.reads and not summary.kmers:
         _log.warning("No read has %d unambiguous bases in a row, so none has a k-mer.", view.k)
     figures = asdict(summary)

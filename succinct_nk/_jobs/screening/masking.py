@@ -21,6 +21,7 @@ from succinct_nk._jobs.screening.batch_sources import from_verbatim_records
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.regions import REGION_WORDS, START, STOP, regions_of_task
 from succinct_nk._jobs.screening.scanning import scan_tasks
+from succinct_nk._jobs.screening.simple_regions import SimpleRegions, Tally
 from succinct_nk._jobs.screening.view import View
 
 _LOWER_CASE_BIT = 0xFF ^ UPPER_CASE_MASK
@@ -32,6 +33,7 @@ class _Masked(NamedTuple):
 
     data: Bytes
     figures: dict[str, int]
+    tallies: list[Tally]
 
 
 def mask_reads(
@@ -50,33 +52,42 @@ def mask_reads(
     """
     source = from_verbatim_records(path)
     job = Job(view.index, source, [output], content=READS, compression_level=compression_level)
+    simple = SimpleRegions(view)
     step = Step(
         "masking",
-        partial(_mask_batch, view, soft),
+        partial(_mask_batch, view, soft, simple),
         _write_masked,
         begin=lambda files, outputs: write_headers(files, [output], outputs),
+        end=simple.warn_if_many,
     )
     summary = {"reads": 0, "bases": 0, "bases_masked": 0}
     for masked in job.results(step, threads, report):
         for name, figure in masked.figures.items():
             summary[name] += figure
+        for tally in masked.tallies:
+            simple.add(tally)
     return summary
 
 
-def _mask_batch(view: View, soft: bool, batch: FragmentBatch, pool: Pool) -> _Masked:
+def _mask_batch(
+    view: View, soft: bool, simple: SimpleRegions, batch: FragmentBatch, pool: Pool
+) -> _Masked:
     """Mask the data of a batch of single records in place, and return it."""
     (records,) = batch.sides
     is_hidden = np.zeros(len(records.text), np.uint8)
     find = partial(regions_of_task, view, absent=False, by_color=False)
+    tallies = []
     for regions in pool.map(find, scan_tasks(records.text, records.text_bounds)):
         _flag_bases(regions, view.k, is_hidden)
+        tallies.append(simple.tally(records.text, regions))
     _hide_bases(records, KINDS, is_hidden, soft)
     figures = {
         "reads": batch.size,
         "bases": batch.letters - batch.size,  # each read's text begins with a line feed
         "bases_masked": int(np.count_nonzero(is_hidden)),
     }
-    return _Masked(records.data[records.data_bounds[0] : records.data_bounds[-1]], figures)
+    data = records.data[records.data_bounds[0] : records.data_bounds[-1]]
+    return _Masked(data, figures, tallies)
 
 
 def _write_masked(masked: _Masked, outputs: list[Output]) -> None:

@@ -16,12 +16,12 @@ from succinct_nk._base.native.ops import multiply_high
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.stream import batch_of_lines
 from succinct_nk._files.reading.ranges import Ranges, interleave
+from succinct_nk._jobs.complexity import ADVISED_COMPLEXITY
 from succinct_nk._jobs.screening import scanning
 from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.rule import Rule
 from succinct_nk._jobs.screening.view import View
 
-ADVISED_COMPLEXITY = 0.9
 ALL_SAMPLED = 2048  # the first matching fragments; the n-th after those has the chance 2048 / n
 
 _HARMLESS_SHARE = 0.005  # of the matching fragments; a human's own single reads have about 0.001
