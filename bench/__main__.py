@@ -120,6 +120,9 @@ def main(
             except BenchError as error:
                 logging.error("%s failed: %s", step, error)
                 failed.append(step)
+            except Exception:  # a bug in one step must not cost the hours of those after it
+                logging.exception("%s failed", step)
+                failed.append(step)
     if failed:
         raise click.ClickException(f"failed: {', '.join(failed)}")
 
