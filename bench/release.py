@@ -18,7 +18,7 @@ import numpy as np
 
 from bench import corpus
 from bench.errors import require_tool
-from bench.timing import run
+from bench.timing import Cost, run
 
 VERSION = "1.1.0"
 COMMIT = "ab2bb38"
@@ -81,3 +81,11 @@ def comparison(
         "turns": len(ratios),
         "same_output": same_output,
     }
+
+
+def comparison_of_seconds(
+    what: str, costs: Mapping[str, Sequence[Cost]], same_output: bool | None = None
+) -> dict[str, Any]:
+    """Return the `comparison` of the two sides' seconds. Other tools in `costs` are ignored."""
+    seconds = {side: [cost.seconds for cost in costs[side]] for side in SIDES}
+    return comparison(what, seconds, same_output)

@@ -26,6 +26,14 @@ class Cost(NamedTuple):
     peak_bytes: int
 
 
+def summary_of(costs: Sequence[Cost]) -> dict[str, float]:
+    """Return the median seconds and the highest peak of memory of several runs."""
+    return {
+        "seconds": median(cost.seconds for cost in costs),
+        "peak_bytes": max(cost.peak_bytes for cost in costs),
+    }
+
+
 def run(
     command: Sequence[object],
     output: Path | str = os.devnull,

@@ -3,12 +3,11 @@
 import sys
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 from bench import corpus, release
 from bench.kmc import equals_dump
-from bench.timing import Cost, in_turns, run
+from bench.timing import in_turns, run, summary_of
 from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
@@ -23,11 +22,6 @@ class Case(NamedTuple):
     rounds: int
 
 
-def _summary(costs: list[Cost]) -> dict[str, float]:
-    seconds, peaks = zip(*costs, strict=True)
-    return {"seconds": median(seconds), "peak_bytes": max(peaks)}
-
-
 def _measure(workspace: Workspace, title: str, case: Case) -> dict[str, Any]:
     """Return each tool's cost for one case, and the checks of our index.
 
@@ -40,15 +34,14 @@ def _measure(workspace: Workspace, title: str, case: Case) -> dict[str, Any]:
         for side, file in files.items()
     }
     costs = in_turns(trials, case.rounds)
-    seconds = {side: [cost.seconds for cost in costs[side]] for side in costs}
     kmc = workspace.kmc_command(case.inputs, f"-ci{case.min_count}", "-cs1000000000", "-m2")
     costs["KMC"] = [run(kmc) for _ in range(min(case.rounds, LONG_ROUNDS))]
     ours, old = (Index.load(file) for file in files.values())
     return {
-        "tools": {name: _summary(each) for name, each in costs.items()},
+        "tools": {name: summary_of(each) for name, each in costs.items()},
         "equals_kmc": equals_dump(ours, workspace.scratch / "kmc"),
         "cover": ours.info()["symbols"] / old.info()["symbols"],
-        "comparison": release.comparison(f"`build`, {title}, s", seconds),
+        "comparison": release.comparison_of_seconds(f"`build`, {title}, s", costs),
     }
 
 

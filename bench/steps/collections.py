@@ -4,13 +4,12 @@ import filecmp
 import logging
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 from bench import corpus, release, samples, synthetic, workloads
-from bench.timing import Cost, in_turns, run
+from bench.timing import Cost, in_turns, run, summary_of
 from bench.workspace import THREADS, Workspace
 
 STRAINS, MANY_STRAINS, STRAIN_BASES = 2000, 20_000, 100_000
@@ -41,11 +40,6 @@ def _build_command(side: str, inputs: list[Path], index: Path) -> list[object]:
 
 def _timed(commands: dict[str, list[object]], rounds: int) -> dict[str, list[Cost]]:
     return in_turns({side: partial(run, command) for side, command in commands.items()}, rounds)
-
-
-def _compared(what: str, costs: dict[str, list[Cost]], same: bool | None = None) -> dict[str, Any]:
-    seconds = {side: [cost.seconds for cost in each] for side, each in costs.items()}
-    return release.comparison(what, seconds, same)
 
 
 def _print_the_same(workspace: Workspace, commands: dict[str, list[object]]) -> bool:
@@ -85,11 +79,11 @@ def _race(workspace: Workspace, name: str, inputs: list[Path], rounds: int) -> d
     return {
         "name": name,
         "bytes": {side: index.stat().st_size for side, index in indexes.items()},
-        "build": _compared(f"`build --colors` of {name}, s", build_costs),
-        "classify": _compared(f"`classify` on {name}, one thread, s", classify_costs, is_same),
-        "classify_peak_bytes": max(
-            cost.peak_bytes for cost in classify_costs[release.WORKING_TREE]
+        "build": release.comparison_of_seconds(f"`build --colors` of {name}, s", build_costs),
+        "classify": release.comparison_of_seconds(
+            f"`classify` on {name}, one thread, s", classify_costs, is_same
         ),
+        "classify_peak_bytes": summary_of(classify_costs[release.WORKING_TREE])["peak_bytes"],
     }
 
 
@@ -102,7 +96,7 @@ def _many_strains(workspace: Workspace, few: list[Path]) -> dict[str, float]:
         for name, paths in inputs.items()
     }
     costs = _timed(commands, min(workspace.rounds, 2))
-    seconds = {name: median(cost.seconds for cost in each) for name, each in costs.items()}
+    seconds = {name: summary_of(each)["seconds"] for name, each in costs.items()}
     return {**seconds, "bytes": index.stat().st_size}
 
 

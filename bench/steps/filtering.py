@@ -15,7 +15,7 @@ from unittest.mock import patch
 import numpy as np
 
 from bench import deacon, release, samples, workloads
-from bench.timing import Cost, run, seconds
+from bench.timing import Cost, run, seconds, summary_of
 from bench.workspace import THREADS, Workspace
 from succinct_nk._jobs.screening.simple_matches import SimpleMatches
 
@@ -83,8 +83,7 @@ def _summaries(costs: dict[str, list[Cost]], outputs: dict[str, Pair]) -> dict[s
     """Return each tool's median seconds, highest peak of memory, and bytes of output."""
     return {
         tool: {
-            "seconds": median(cost.seconds for cost in each),
-            "peak_bytes": max(cost.peak_bytes for cost in each),
+            **summary_of(each),
             "output_bytes": sum(path.stat().st_size for path in outputs[tool]),
         }
         for tool, each in costs.items()
@@ -105,9 +104,8 @@ def _speeds(race: _Race, host: float) -> list[dict[str, Any]]:
         reads, alone = race.pair("reads", ending), race.pair("alone", ending)
         costs = race.timed(kept, reads)
         rows.append({"host": host, "form": form, "tools": _summaries(costs, kept)})
-        times = {side: [cost.seconds for cost in costs[side]] for side in release.SIDES}
         title = f"`filter` to files, {host:.0%} host, {form}, s"
-        race.comparisons.append(release.comparison(title, times))
+        race.comparisons.append(release.comparison_of_seconds(title, costs))
         logging.info("  %s", rows[-1])
         run(race.command("nkindex", reads, alone, threads=1))
         race.require_same(kept["nkindex"], alone, f"one thread gives other {form} bytes than two")

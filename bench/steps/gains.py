@@ -90,8 +90,7 @@ def _race_command(workspace: Workspace, title: str, command: Command) -> dict[st
     same_output = filecmp.cmp(ours, theirs, shallow=False)
     run(["sync"])  # or writing the reads and outputs to the disk would slow the first turns
     costs = in_turns(trials, command.turns_per_round * workspace.rounds)
-    seconds = {side: [cost.seconds for cost in costs[side]] for side in costs}
-    return release.comparison(title, seconds, same_output)
+    return release.comparison_of_seconds(title, costs, same_output)
 
 
 def _race_lookups(

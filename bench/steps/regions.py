@@ -2,13 +2,12 @@
 
 from functools import partial
 from math import log10
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 from bench import corpus, samples, synthetic, workloads
-from bench.timing import NKINDEX, cache_bytecode, in_turns, run
+from bench.timing import NKINDEX, cache_bytecode, in_turns, run, summary_of
 from bench.workspace import THREADS, Workspace
 from succinct_nk import Index
 
@@ -31,13 +30,8 @@ def _costs(workspace: Workspace) -> dict[str, dict[str, float]]:
         name: partial(run, [*NKINDEX, *words, "-t", THREADS]) for name, words in commands.items()
     }
     in_turns(trials, 1)  # so that no timed run has to compile
-    return {
-        name: {
-            "seconds": median(cost.seconds for cost in costs),
-            "peak_bytes": max(cost.peak_bytes for cost in costs),
-        }
-        for name, costs in in_turns(trials, 2 * workspace.rounds).items()
-    }
+    costs = in_turns(trials, 2 * workspace.rounds)
+    return {name: summary_of(each) for name, each in costs.items()}
 
 
 def _qvs(workspace: Workspace) -> list[dict[str, float]]:

@@ -5,14 +5,13 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 from bench import samples, synthetic, workloads
 from bench.errors import require_tool
-from bench.timing import NKINDEX, Cost, cache_bytecode, in_turns, run
+from bench.timing import NKINDEX, cache_bytecode, in_turns, run, summary_of
 from bench.workspace import THREADS, Workspace
 
 MEMORY = "384M"
@@ -27,18 +26,13 @@ _FIRST_MATE, _SECOND_MATE = 65, 129
 
 
 def _in_turns(commands: dict[str, list[object]], rounds: int) -> dict[str, dict[str, float]]:
-    """Return the seconds and the peak memory of each command, without a first turn to compile."""
+    """Return the seconds and the peak memory of each command, over several turns."""
     trials = {
         name: partial(run, [*NKINDEX, *words, "-t", THREADS]) for name, words in commands.items()
     }
-    costs: dict[str, list[Cost]] = in_turns(trials, 1 + min(rounds, MOST_ROUNDS))
-    return {
-        name: {
-            "seconds": median(cost.seconds for cost in each[1:]),
-            "peak_bytes": max(cost.peak_bytes for cost in each[1:]),
-        }
-        for name, each in costs.items()
-    }
+    in_turns(trials, 1)  # so that no timed run has to compile
+    costs = in_turns(trials, min(rounds, MOST_ROUNDS))
+    return {name: summary_of(each) for name, each in costs.items()}
 
 
 def _crowded_builds(workspace: Workspace) -> Iterator[dict[str, Any]]:
