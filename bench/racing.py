@@ -21,9 +21,8 @@ KMERS, CALLS, READS = 500_000, 5_000, 20_000
 TURNS_PER_ROUND = 4
 BATCHES = "present", "absent", "reads", "foreign"
 
-Queries = dict[
-    str, tuple[Any, int]
-]  # for each lookup, what it is asked and how many k-mers that is
+# For each lookup, what it is asked and how many k-mers that is.
+Queries = dict[str, tuple[Any, int]]
 
 
 class Race(NamedTuple):
@@ -35,9 +34,8 @@ def queries_of(genome: workloads.Codes, size: int) -> Queries:
     """Return the queries of each lookup, for an index of `genome` that has `size` k-mers."""
     rng, length = np.random.default_rng(0), workloads.READ_LENGTH
     present = workloads.sampled(genome, KMERS, K, rng)
-    reads = workloads.as_text(
-        workloads.with_errors(workloads.sampled(genome, READS, length, rng), rng)
-    )
+    exact_reads = workloads.sampled(genome, READS, length, rng)
+    reads = workloads.as_text(workloads.with_errors(exact_reads, rng))
     read_kmers = READS * (length - K + 1)
     return {
         "present": (workloads.as_packed(present), KMERS),
@@ -85,7 +83,9 @@ def _without_avx512() -> tuple[str, ...]:
     """Return the start of a command whose kernels use AVX2 alone, if the processor has more."""
     if not get_host_cpu_features().get("avx512f"):
         return ()
-    return "env", f"NKINDEX_CPU={'znver3' if get_host_cpu_name().startswith('zn') else 'skylake'}"
+    is_amd = get_host_cpu_name().startswith("zn")
+    processor = "znver3" if is_amd else "skylake"
+    return "env", f"NKINDEX_CPU={processor}"
 
 
 def race_locators(

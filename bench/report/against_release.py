@@ -1,4 +1,4 @@
-"""The table that sets the working tree against a release. The manual has no such figures."""
+"""The table that sets the working tree against a release."""
 
 from typing import Any
 

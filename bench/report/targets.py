@@ -133,16 +133,15 @@ def _gains(result: dict[str, Any]) -> Iterator[Target]:
 
 
 def _answers(result: dict[str, Any]) -> Iterator[Target]:
-    files = result["files"]
-    for file in files:
-        for name, bound in (
-            LOCATOR_BITS.items() if (file["dataset"], file["k"]) == ("chrx", 31) else ()
-        ):
+    for file in result["files"]:
+        if (file["dataset"], file["k"]) != ("chrx", 31):
+            continue
+        for name, bound in LOCATOR_BITS.items():
             yield Target(f"Bits/k-mer, chrx, `{name}`", AT_MOST, bound, file["bits"][name])
-    if rows := result.get("against_release"):
-        what = f"Size over {rows[0]['release']}, the worst of {len(rows)} files"
-        yield Target(what, AT_MOST, 1, max(row["ratio"] for row in rows))
-        yield _same_outputs(rows, "Files with answers")
+    rows = result["against_release"]
+    what = f"Size over {rows[0]['release']}, the worst of {len(rows)} files"
+    yield Target(what, AT_MOST, 1, max(row["ratio"] for row in rows))
+    yield _same_outputs(rows, "Files with answers")
 
 
 def _limits(result: dict[str, Any]) -> Iterator[Target]:

@@ -1,4 +1,4 @@
-"""Colored collections in turns with the last release: size, build and classify, up to 20,000."""
+"""Size, `build` and `classify` of up to 20,000 colors, in turns with the last release."""
 
 import filecmp
 import logging
@@ -39,10 +39,11 @@ def _build_command(side: str, inputs: list[Path], index: Path) -> list[object]:
 
 
 def _timed(commands: dict[str, list[object]], rounds: int) -> dict[str, list[Cost]]:
+    """Run the commands in turns, and return the cost of each in each round."""
     return in_turns({side: partial(run, command) for side, command in commands.items()}, rounds)
 
 
-def _print_the_same(workspace: Workspace, commands: dict[str, list[object]]) -> bool:
+def _outputs_agree(workspace: Workspace, commands: dict[str, list[object]]) -> bool:
     """Run each side's command, and return whether their outputs are the same bytes."""
     outputs = [workspace.scratch / f"{side}.out" for side in commands]
     for command, output in zip(commands.values(), outputs, strict=True):
@@ -74,7 +75,7 @@ def _race(workspace: Workspace, name: str, inputs: list[Path], rounds: int) -> d
 
     classify = commands("classify", reads, "-t", 1)
     others = commands("colors"), commands("classify", reads, "--threshold", 0.8)
-    is_same = all(_print_the_same(workspace, each) for each in (classify, *others))
+    is_same = all(_outputs_agree(workspace, each) for each in (classify, *others))
     classify_costs = _timed(classify, rounds)
     return {
         "name": name,

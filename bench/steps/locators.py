@@ -23,7 +23,7 @@ _RETIMED_UNITS = 5  # the slowest in one quick pass over all units, which are th
 
 
 def _units() -> Iterator[Codes]:
-    """Yield the unit of each simple repeat: one of all that are alike but for phase and strand."""
+    """Yield the unit of each simple repeat once, as the smallest of its phases on both strands."""
     for length in range(1, LONGEST_UNIT + 1):
         for unit in itertools.product(range(4), repeat=length):
             other_strand = tuple(3 - letter for letter in reversed(unit))
@@ -47,12 +47,11 @@ def _pace(index: Index, reads: bytes) -> float:
 
 def _slowest_repeat(index: Index, genome: Codes, errors: float, rounds: int) -> dict[str, Any]:
     """Return the slowest unit, and its scan's time over that of reads with as many `errors`."""
-    reads = {
-        workloads.as_strings(unit[None])[0]: _reads(
-            np.tile(unit, READ_LENGTH + 1), REPEAT_READS, errors
-        )
-        for unit in _units()
-    }
+    reads = {}
+    for codes in _units():
+        (unit,) = workloads.as_strings(codes[None])
+        repeat = np.tile(codes, READ_LENGTH + 1)
+        reads[unit] = _reads(repeat, REPEAT_READS, errors)
     quick = medians({unit: partial(_pace, index, text) for unit, text in reads.items()}, rounds=1)
     slowest = sorted(quick, key=quick.__getitem__)[-_RETIMED_UNITS:]
     trials = {unit: partial(_pace, index, reads[unit]) for unit in slowest}

@@ -15,7 +15,7 @@ HUMAN_BASES = 3_100_000_000
 
 
 def _build(workspace: Workspace, source: Path, memory: str, rounds: int) -> dict[str, Any]:
-    """The round with the median time."""
+    """Build `source` into scaled.nki, verify it, and return the figures of the median round."""
     report, output = workspace.scratch / "phases.json", workspace.scratch / "scaled.nki"
     command = [sys.executable, "-m", "bench.phased_build", source, output, K, THREADS, memory]
     output.unlink(missing_ok=True)

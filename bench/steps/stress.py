@@ -22,7 +22,7 @@ DISCORDANT_SHARE = 0.02  # of the pairs, whose mates lie anywhere
 MOST_ROUNDS = 3
 
 _INSERT = 250
-_FIRST_MATE, _SECOND_MATE = 65, 129
+_FIRST_MATE, _SECOND_MATE = 65, 129  # SAM flags: paired, and first or last of the pair
 
 
 def _in_turns(commands: dict[str, list[object]], rounds: int) -> dict[str, dict[str, float]]:
@@ -40,12 +40,10 @@ def _crowded_builds(workspace: Workspace) -> Iterator[dict[str, Any]]:
     rng = np.random.default_rng(0)
     satellite, amplicons = workspace.scratch / "satellite.fa", workspace.scratch / "amplicons.fq"
     units = workloads.foreign(1, SATELLITE_UNIT, rng).repeat(SATELLITE_COPIES, axis=0)
-    synthetic.write_genome(
-        workloads.with_errors(units, rng, SATELLITE_DIVERGENCE).ravel(), satellite
-    )
-    samples.write_reads(
-        amplicons, workloads.foreign(1, workloads.READ_LENGTH, rng)[0], AMPLICON_READS
-    )
+    diverged_units = workloads.with_errors(units, rng, SATELLITE_DIVERGENCE)
+    synthetic.write_genome(diverged_units.ravel(), satellite)
+    (amplicon,) = workloads.foreign(1, workloads.READ_LENGTH, rng)
+    samples.write_reads(amplicons, amplicon, AMPLICON_READS)
     free, limited = workspace.scratch / "free.nki", workspace.scratch / "limited.nki"
     for path in satellite, amplicons:
         for k in 31, 127:
@@ -54,7 +52,8 @@ def _crowded_builds(workspace: Workspace) -> Iterator[dict[str, Any]]:
                 "limited": ["build", path, "-k", k, "-o", limited, "--memory", MEMORY],
             }
             costs = _in_turns(commands, workspace.rounds)
-            yield {"input": path.stem, "k": k, **costs, "same": filecmp.cmp(free, limited, False)}
+            is_same = filecmp.cmp(free, limited, shallow=False)
+            yield {"input": path.stem, "k": k, **costs, "same": is_same}
 
 
 def _write_sam(workspace: Workspace, pairs: int, path: Path) -> None:
@@ -84,7 +83,8 @@ def _write_sam(workspace: Workspace, pairs: int, path: Path) -> None:
 
 def _checksum_of_alignments(path: Path) -> int:
     """Return a checksum of the alignments in a BAM, in their order."""
-    run(["samtools", "view", path], text := path.with_suffix(".txt"))
+    text = path.with_suffix(".txt")
+    run(["samtools", "view", path], output=text)
     return zlib.crc32(text.read_bytes())
 
 
