@@ -14,7 +14,7 @@ _FORMAT_NAME_ONLY = "{desc}..."
 
 
 def _bar_format(done: int, total: int | None) -> str:
-    """Return tqdm's format for a step, which shows as much as its first report tells."""
+    """Return tqdm's format for a step, which shows as much as a report tells."""
     if total:
         return _FORMAT_WITH_TOTAL
     return _FORMAT_WITH_COUNT if done else _FORMAT_NAME_ONLY
@@ -24,16 +24,17 @@ class _Bar:
     """A progress bar that shows one step of a job at a time."""
 
     def __init__(self) -> None:
-        self._shown: tuple[str, int | None] | None = None  # the step's name and total
+        self._shown: tuple[str, int | None, str] | None = None  # the step's name, total and format
         self._bar: Any = None
 
     def report(self, phase: str, done: int, total: int | None) -> None:
         """Move the bar to `done`, or replace it with a new one if the step or its total is new."""
         from tqdm import tqdm
 
-        if self._shown != (phase, total):
+        bar_format = _bar_format(done, total)
+        if self._shown != (phase, total, bar_format):
             self.close()
-            self._shown = phase, total
+            self._shown = phase, total, bar_format
             self._bar = tqdm(
                 desc=phase,
                 total=total,
@@ -41,7 +42,7 @@ class _Bar:
                 unit=_UNITS.get(phase, "bytes"),
                 unit_scale=True,
                 leave=False,
-                bar_format=_bar_format(done, total),
+                bar_format=bar_format,
             )
         self._bar.update(done - self._bar.n)
 

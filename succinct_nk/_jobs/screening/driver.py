@@ -114,8 +114,6 @@ class Job:
         ):
             step.begin(stream.files, outputs)
             self._write_head(outputs)
-            if stream.total_bytes:  # the first result of a chromosome may take seconds
-                report(step.name, 0, stream.total_bytes)
             parts = (part for batch in stream.batches for part in step.split(batch))
             for result in _work_in_order(step, parts, pool):
                 step.write(result, outputs)

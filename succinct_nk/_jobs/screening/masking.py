@@ -19,7 +19,13 @@ from succinct_nk._files.reading.lines.locating import next_letters, skip_line
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.batch_sources import from_verbatim_records
 from succinct_nk._jobs.screening.driver import Job, Step
-from succinct_nk._jobs.screening.regions import REGION_WORDS, START, STOP, regions_of_task
+from succinct_nk._jobs.screening.regions import (
+    REGION_WORDS,
+    START,
+    STOP,
+    each_joined,
+    regions_of_task,
+)
 from succinct_nk._jobs.screening.scanning import scan_tasks
 from succinct_nk._jobs.screening.simple_regions import SimpleRegions, Tally
 from succinct_nk._jobs.screening.view import View
@@ -61,6 +67,7 @@ def mask_reads(
         end=simple.warn_if_many,
     )
     summary = {"reads": 0, "bases": 0, "bases_masked": 0}
+    report(step.name, 0, None)  # the first result of a chromosome takes seconds
     for masked in job.results(step, threads, report):
         for name, figure in masked.figures.items():
             summary[name] += figure
@@ -77,7 +84,7 @@ def _mask_batch(
     is_hidden = np.zeros(len(records.text), np.uint8)
     find = partial(regions_of_task, view, absent=False, by_color=False)
     tallies = []
-    for regions in pool.map(find, scan_tasks(records.text, records.text_bounds)):
+    for regions in each_joined(pool.map(find, scan_tasks(records.text, records.text_bounds))):
         _flag_bases(regions, view.k, is_hidden)
         tallies.append(simple.tally(records.text, regions))
     _hide_bases(records, KINDS, is_hidden, soft)

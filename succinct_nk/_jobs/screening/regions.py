@@ -5,7 +5,7 @@ region of either kind, so none spans two records. Each piece of a scan gives its
 `joined` mends those that the pieces cut.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -50,6 +50,16 @@ def joined(parts: Iterable[Words]) -> Words:
         if len(regions):
             kept.append(regions)
     return np.concatenate(kept)
+
+
+def each_joined(parts: Iterable[Words]) -> Iterator[Words]:
+    """Yield the regions of `joined` in parts, holding back only one that may yet go on."""
+    last = NO_REGIONS
+    for part in parts:
+        regions = joined([last, part])
+        yield regions[:-1]
+        last = regions[-1:]
+    yield last
 
 
 def is_split_by_color(view: View, absent: bool) -> bool:
