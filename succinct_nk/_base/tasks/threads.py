@@ -7,9 +7,8 @@ from contextvars import copy_context
 from itertools import chain, islice
 from typing import Any, NamedTuple, Self, TypeVar
 
-import numpy as np
-
 from succinct_nk._base.limits import cores, free_address_space
+from succinct_nk._base.values import check_whole_number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,8 +29,7 @@ def thread_count(threads: int | None) -> int:
         while count > 1 and free_address_space(count + _PIPE_THREADS) < count * _BYTES_PER_THREAD:
             count -= 1
         return count
-    if not isinstance(threads, int | np.integer) or threads < 1:
-        raise ValueError(f"threads must be a whole number from 1 up, not {threads!r}")
+    check_whole_number("threads", threads, least=1)
     return int(threads)
 
 

@@ -13,7 +13,7 @@ from succinct_nk._jobs.profile.noise import UNEVENNESS, Noise
 
 MOSTLY = 0.6  # of its own k-mers; with more present, a color is likely to be in the sample itself
 
-_ROUNDS = 3
+_ROUNDS = 3  # of `combine`, whose weights depend on its own result
 _TOO_DEEP_TO_BLEND = 1.5  # times a color's depth; the fit has set a deeper relative's counts apart
 _USUAL_MIMICRY = 0.25  # as a share of the most, since only some own k-mers are one error away
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.output import Output
@@ -13,11 +11,10 @@ from succinct_nk._jobs.screening.driver import Step
 from succinct_nk._jobs.screening.query_names import NamedTask, named_tasks
 from succinct_nk._jobs.screening.regions import (
     FIRST_ID,
-    NO_REGIONS,
     START,
     STOP,
+    RegionJoiner,
     is_split_by_color,
-    joined,
     regions_of_task,
 )
 from succinct_nk._jobs.screening.simple_regions import SimpleRegions
@@ -52,24 +49,19 @@ class _BedTable:
         self._k = view.k
         self._regions_of = partial(regions_of_task, view, absent=absent, by_color=by_color)
         self._last_columns = KmerColumns(view.index, counts=False, colors=by_color)
-        self._unfinished = NO_REGIONS  # the last region so far, if the next task may go on with it
+        self._joiner = RegionJoiner()
 
     def find(self, task: NamedTask, pool: Pool) -> tuple[NamedTask, Words]:
         """Return a task with its regions."""
         return task, self._regions_of(task.scan)
 
     def write(self, found: tuple[NamedTask, Words], outputs: list[Output]) -> None:
-        """Write the regions that end within a task, and hold back one that reaches its end.
-
-        The text of a batch ends with windows that are no k-mers, so nothing is held beyond that.
-        """
+        """Write the regions that end within a task."""
         task, of_task = found
-        regions = joined([self._unfinished, of_task])
-        finished = np.searchsorted(regions[:, STOP], task.scan.stop)
-        self._unfinished = regions[finished:]
+        regions = self._joiner.finished(task.scan, of_task)
         if not self._absent:
-            self.simple.add(self.simple.tally(task.scan.text, regions[:finished]))
-        for block in self._rows(task, regions[:finished]):
+            self.simple.add(self.simple.sums_of(task.scan.text, regions))
+        for block in self._rows(task, regions):
             outputs[0].write(block.data)
 
     def _rows(self, task: NamedTask, regions: Words) -> Iterator[Bytes]:

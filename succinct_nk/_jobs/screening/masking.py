@@ -23,11 +23,11 @@ from succinct_nk._jobs.screening.regions import (
     REGION_WORDS,
     START,
     STOP,
-    each_joined,
+    RegionJoiner,
     regions_of_task,
 )
 from succinct_nk._jobs.screening.scanning import scan_tasks
-from succinct_nk._jobs.screening.simple_regions import SimpleRegions, Tally
+from succinct_nk._jobs.screening.simple_regions import RegionSums, SimpleRegions
 from succinct_nk._jobs.screening.view import View
 
 _LOWER_CASE_BIT = 0xFF ^ UPPER_CASE_MASK
@@ -39,7 +39,7 @@ class _Masked(NamedTuple):
 
     data: Bytes
     figures: dict[str, int]
-    tallies: list[Tally]
+    region_sums: list[RegionSums]
 
 
 def mask_reads(
@@ -71,8 +71,8 @@ def mask_reads(
     for masked in job.results(step, threads, report):
         for name, figure in masked.figures.items():
             summary[name] += figure
-        for tally in masked.tallies:
-            simple.add(tally)
+        for sums in masked.region_sums:
+            simple.add(sums)
     return summary
 
 
@@ -83,10 +83,13 @@ def _mask_batch(
     (records,) = batch.sides
     is_hidden = np.zeros(len(records.text), np.uint8)
     find = partial(regions_of_task, view, absent=False, by_color=False)
-    tallies = []
-    for regions in each_joined(pool.map(find, scan_tasks(records.text, records.text_bounds))):
+    tasks = list(scan_tasks(records.text, records.text_bounds))
+    joiner = RegionJoiner()
+    region_sums = []
+    for task, of_task in zip(tasks, pool.map(find, tasks), strict=True):
+        regions = joiner.finished(task, of_task)
         _flag_bases(regions, view.k, is_hidden)
-        tallies.append(simple.tally(records.text, regions))
+        region_sums.append(simple.sums_of(records.text, regions))
     _hide_bases(records, KINDS, is_hidden, soft)
     figures = {
         "reads": batch.size,
@@ -94,7 +97,7 @@ def _mask_batch(
         "bases_masked": int(np.count_nonzero(is_hidden)),
     }
     data = records.data[records.data_bounds[0] : records.data_bounds[-1]]
-    return _Masked(data, figures, tallies)
+    return _Masked(data, figures, region_sums)
 
 
 def _write_masked(masked: _Masked, outputs: list[Output]) -> None:

@@ -5,7 +5,7 @@ region of either kind, so none spans two records. Each piece of a scan gives its
 `joined` mends those that the pieces cut.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -52,14 +52,21 @@ def joined(parts: Iterable[Words]) -> Words:
     return np.concatenate(kept)
 
 
-def each_joined(parts: Iterable[Words]) -> Iterator[Words]:
-    """Yield the regions of `joined` in parts, holding back only one that may yet go on."""
-    last = NO_REGIONS
-    for part in parts:
-        regions = joined([last, part])
-        yield regions[:-1]
-        last = regions[-1:]
-    yield last
+class RegionJoiner:
+    """Joins the regions of consecutive tasks as they come, so that few are in memory at once."""
+
+    def __init__(self) -> None:
+        self._unfinished = NO_REGIONS  # the last region so far, if the next task may go on with it
+
+    def finished(self, task: ScanTask, of_task: Words) -> Words:
+        """Return the regions that end within `task`, and hold back one that reaches its end.
+
+        The text of a batch ends with windows that are no k-mers, so nothing is held beyond that.
+        """
+        regions = joined([self._unfinished, of_task])
+        finished = np.searchsorted(regions[:, STOP], task.stop)
+        self._unfinished = regions[finished:]
+        return regions[:finished]
 
 
 def is_split_by_color(view: View, absent: bool) -> bool:

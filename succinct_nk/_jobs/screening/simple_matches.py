@@ -6,8 +6,6 @@ first ones all are. After that the chance falls, so that the sample covers the w
 only with its logarithm.
 """
 
-import logging
-
 import numpy as np
 
 from succinct_nk._base.dna.letters import quick_hash
@@ -20,14 +18,10 @@ from succinct_nk._jobs.complexity import ADVISED_COMPLEXITY
 from succinct_nk._jobs.screening import scanning
 from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
 from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.simple_warning import warn_if_many_are_simple
 from succinct_nk._jobs.screening.view import View
 
 ALL_SAMPLED = 2048  # the first matching fragments; the n-th after those has the chance 2048 / n
-
-_HARMLESS_SHARE = 0.005  # of the matching fragments; a human's own single reads have about 0.001
-_FEWEST_SEEN = 10  # fragments of the sample on which a warning may rest
-
-_log = logging.getLogger("succinct_nk")
 
 
 class SimpleMatches:
@@ -82,13 +76,7 @@ class SimpleMatches:
         if self._waiting:
             self._judge_waiting()
         share = self._simple_weight / max(self._sample_weight, 1)
-        if share > _HARMLESS_SHARE and self._simple_seen >= _FEWEST_SEEN:
-            _log.warning(
-                "About %.1f%% of the matching reads match only by k-mers of low complexity, such "
-                "as poly-A, which unrelated genomes share. --min-complexity %s ignores those.",
-                100 * share,
-                ADVISED_COMPLEXITY,
-            )
+        warn_if_many_are_simple(share, self._simple_seen, "reads match only by k-mers of")
 
 
 @entry

@@ -1,6 +1,5 @@
 """Warn if much of what `mask` or `query --bed` finds is in regions of only simple k-mers."""
 
-import logging
 from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words, entry
@@ -11,15 +10,11 @@ from succinct_nk._jobs.complexity import (
     has_only_simple_kmers,
 )
 from succinct_nk._jobs.screening.regions import REGION_WORDS, START, STOP
+from succinct_nk._jobs.screening.simple_warning import warn_if_many_are_simple
 from succinct_nk._jobs.screening.view import View
 
-_HARMLESS_SHARE = 0.005  # of the bases in regions
-_FEWEST_SEEN = 10  # simple regions on which a warning may rest
 
-_log = logging.getLogger("succinct_nk")
-
-
-class Tally(NamedTuple):
+class RegionSums(NamedTuple):
     """Sums over some regions."""
 
     bases: int = 0
@@ -34,31 +29,25 @@ class SimpleRegions:
         """Prepare to judge the regions of `view`. A user who has set the option needs no advice."""
         advised = 0 if view.min_complexity else ADVISED_COMPLEXITY
         self._demand = complexity_of_at_least(advised, view.k)
-        self._total = Tally()
+        self._total = RegionSums()
 
-    def tally(self, text: Bytes, regions: Words) -> Tally:
+    def sums_of(self, text: Bytes, regions: Words) -> RegionSums:
         """Return the sums over some `regions` of an ASCII text. Any thread may call this."""
         if not self._demand:
-            return Tally()
+            return RegionSums()
         bases = regions[:, STOP] - regions[:, START] + (self._demand.k - 1)
         simple_bases = bases.copy()
         _zero_unless_simple(self._demand, text, regions, simple_bases)
-        return Tally(int(bases.sum()), int(simple_bases.sum()), int((simple_bases > 0).sum()))
+        return RegionSums(int(bases.sum()), int(simple_bases.sum()), int((simple_bases > 0).sum()))
 
-    def add(self, tally: Tally) -> None:
-        """Add a `tally` to the total."""
-        self._total = Tally(*map(sum, zip(self._total, tally, strict=True)))
+    def add(self, sums: RegionSums) -> None:
+        """Add the `sums` of some regions to the total."""
+        self._total = RegionSums(*map(sum, zip(self._total, sums, strict=True)))
 
     def warn_if_many(self) -> None:
         """Log a warning if more than a harmless share of the bases were in simple regions."""
         share = self._total.simple_bases / max(self._total.bases, 1)
-        if share > _HARMLESS_SHARE and self._total.simple_regions >= _FEWEST_SEEN:
-            _log.warning(
-                "About %.1f%% of the matching bases are in regions of only low complexity, such "
-                "as poly-A, which unrelated genomes share. --min-complexity %s ignores those.",
-                100 * share,
-                ADVISED_COMPLEXITY,
-            )
+        warn_if_many_are_simple(share, self._total.simple_regions, "bases are in regions of only")
 
 
 @entry
