@@ -18,7 +18,7 @@ _LINES = {
 
 
 def builds(results: Results) -> str:
-    runs = results["scale"]["builds"]
+    runs = results["scale"]["builds"][1:]  # the first, of one genome, only serves a target
     rows = [["`--memory`", *(run["memory"] for run in runs)]] + [
         [label, *(f"{run[field] / unit:.{digits}f}" for run in runs)]
         for label, (field, unit, digits) in _LINES.items()
