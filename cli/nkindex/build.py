@@ -10,7 +10,7 @@ import click
 from nkindex import options
 from nkindex.progress import progress
 from nkindex.summary import check_index_output, save_and_summarize
-from succinct_nk import Index
+from succinct_nk import Index, InputError
 from succinct_nk._files.reading import stem_of
 
 # Dask's loggers would print tracebacks of failures that this command reports in one line.
@@ -47,6 +47,7 @@ def _default_output(first_input: str) -> str:
     type=click.Choice(["file", "record"]),
     help="Keep which files, or which records, have each k-mer.",
 )
+@click.option("--merge-colors", is_flag=True, help="Make records that have one name one color.")
 @options.locator
 @options.masked
 @options.inputs_from
@@ -77,11 +78,14 @@ def command(
     paths, color_names = options.named_inputs(inputs, inputs_from)
     if not paths:
         raise click.UsageError("Name at least one INPUT.")
+    if any(color_names) and colors != "file":
+        raise InputError(
+            f"{click.format_filename(str(inputs_from))}: the names in the list need --colors file; "
+            "add that, or list only the paths, as `cut -f1` does"
+        )
     if not output:
         output = _default_output(inputs[0] if inputs else str(inputs_from))
     check_index_output(output, options.files_read(paths, inputs_from))
-    if any(color_names) and colors != "file":
-        logging.getLogger("succinct_nk").warning("The names in the list need --colors file.")
     for name in _NOISY_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     with progress() as report:

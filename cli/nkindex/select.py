@@ -37,7 +37,8 @@ def command(path: str, output: str, rename: tuple[tuple[str, str], ...], **setti
     """Index the k-mers of INDEX that meet every demand, such as core, marker or solid k-mers.
 
     The options that name colors can be repeated. The k-mers keep their counts and colors. With
-    --drop, the k-mers that only that color has go too.
+    --drop, the k-mers that only that color has go too, and so do all counts if a k-mer that stays
+    had it.
     """
     started = time.monotonic()
     if len(dict(rename)) < len(set(rename)):

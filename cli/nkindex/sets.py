@@ -38,7 +38,14 @@ union = _set_command(
     "union",
     Index.union,
     "Index the k-mers that any INDEX has.\n\nIf all have counts, they are added. "
-    "Colors are joined by name.",
+    "Colors with one name become one, if one of them has all the k-mers of the others.",
+)
+union.params.append(
+    click.Option(
+        ["--merge-colors"],
+        is_flag=True,
+        help="Join colors that have one name, however they differ.",
+    )
 )
 intersect = _set_command(
     "intersect",

@@ -13,8 +13,9 @@ from succinct_nk._base.phrases import with_noun
 @click.argument("inputs", nargs=-1, metavar="[INPUT]...")
 @click.option(
     "--colors",
-    type=click.Choice(["file", "record"]),
-    help="How INPUT is colored.  [default: as the index's names suggest]",
+    type=click.Choice(["file", "record", "none"]),
+    help="How INPUT is colored; none checks only its k-mers.  "
+    "[default: as the index's names suggest]",
 )
 @options.masked
 @options.inputs_from

@@ -3,7 +3,7 @@
 The optional steps are imported late, since idle cores compile whatever has been imported.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from succinct_nk._base.dna.text import Text
@@ -19,6 +19,7 @@ from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
 from succinct_nk._dictionary.derive import made_searchable, with_locator
 from succinct_nk._dictionary.necklace.string import Necklaces
+from succinct_nk._files.reading.color_namer import ColorNamer
 
 
 def build(
@@ -26,25 +27,24 @@ def build(
     options: Options,
     locator: str,
     workspace: Workspace,
-    colors: Collection[str] = (),
-    note_unused: Callable[[list[int]], None] | None = None,
+    color_namer: ColorNamer,
 ) -> Contents:
     """Return the contents of an index of the k-mers in `texts`, with the named kind of locator.
 
-    `colors` has the names of the colors, if any. It may be filled while `texts` are being read.
-    `note_unused` gets the numbers of the colors that no k-mer has.
+    `color_namer` learns of the colors, if there are any, while `texts` are being read.
     """
     chunks = store_chunks(texts, workspace)
     necklaces, counts = build_necklaces(chunks, options, workspace)
     contents = Contents(necklaces, options.canonical, counts)
-    if colors:
+    if names := color_namer.names():
         from succinct_nk._construction.colors.assign import assign_colors
 
         # Colors are assigned by looking up the input, so they need a locator even if none is saved.
         contents = made_searchable(contents, workspace, locator)
-        contents = contents._replace(
-            colors=assign_colors(contents.dictionary, chunks, list(colors), workspace, note_unused)
-        )
+        note_unused = color_namer.note_colors_without_kmers
+        colors = assign_colors(contents.dictionary, chunks, names, workspace, note_unused)
+        contents = contents._replace(colors=colors)
+    color_namer.warn(names)
     del chunks  # to free the input before the locator is built
     return with_locator(contents, locator, workspace)
 

@@ -54,6 +54,7 @@ def from_files(
     colors: Coloring,
     locator: str,
     workspace: Workspace,
+    merge_colors: bool = False,
 ) -> Queries:
     """Build an index of the k-mers in some files, and log what was read.
 
@@ -62,7 +63,7 @@ def from_files(
     files = Inputs(path_list(inputs), workspace.tmp_dir)
     tally = Tally()
     needs_counts = options.counts or options.min_count > 1
-    color_namer = color_namer_for(files, colors)
+    color_namer = color_namer_for(files, colors, merge_colors)
     blocks = read_labelled(files, options.k, tally, masked, needs_counts, color_namer)
     contents = _build(blocks, color_namer, options, locator, workspace)
     _log.info("Read %s.", tally)
@@ -83,12 +84,17 @@ def _why_empty(tally: Tally, options: Options) -> str:
 
 
 def from_sequences(
-    sequences: Sequences, options: Options, colors: str | None, locator: str, workspace: Workspace
+    sequences: Sequences,
+    options: Options,
+    colors: str | None,
+    locator: str,
+    workspace: Workspace,
+    merge_colors: bool,
 ) -> Queries:
     """Build an index of the k-mers in some strings. With `colors`, each record is a color."""
     if colors not in (None, "record"):
         raise ValueError(f"the colors of sequences must be 'record' or None, not {colors!r}")
-    color_namer = ColorNamer() if colors else None
+    color_namer = ColorNamer(merges=merge_colors) if colors else None
     if color_namer:
         lines = (
             (text, color_namer.number_of_record(name)) for name, text in named_sequences(sequences)
@@ -111,10 +117,7 @@ def _build(
     """
     color_namer = color_namer or ColorNamer()
     texts = labelled_texts(_while_names_fit(blocks, color_namer, workspace), options.k)
-    note_unused = color_namer.note_colors_without_kmers
-    contents = build(texts, options, locator, workspace, color_namer.numbers, note_unused)
-    color_namer.warn()
-    return contents
+    return build(texts, options, locator, workspace, color_namer)
 
 
 def _while_names_fit(
@@ -122,7 +125,7 @@ def _while_names_fit(
 ) -> Iterator[LabelledBlock]:
     """Yield the blocks, but raise as soon as their colors have outgrown the memory limit."""
     for block in blocks:
-        check_names_fit(len(color_namer.numbers), color_namer.name_bytes, workspace)
+        check_names_fit(color_namer.color_count, color_namer.name_bytes, workspace)
         yield block
 
 

@@ -46,6 +46,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         min_count: int = 1,
         masked: bool = False,
         colors: Coloring = None,
+        merge_colors: bool = False,
         locator: str = "fast",
         threads: int | None = None,
         memory: int | str | None = None,
@@ -60,7 +61,8 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         `locator` is "fast", "fastest", "small" or "none": see `save`.
 
         `colors` keeps which k-mers each "file" or each "record" has. It can also give the name of
-        each file's color, in a mapping from the paths or in a list.
+        each file's color, in a mapping from the paths or in a list. Records with one name are kept
+        apart, as "name" and "name#2", unless `merge_colors` makes them one color.
 
         `threads` and `memory` (bytes, or a size such as "3G") default to what is available; what
         does not fit goes under `tmp_dir`. `executor` is a Dask `Client`, its scheduler's address,
@@ -73,7 +75,9 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         with new_workspace(threads, memory, tmp_dir, progress, executor) as workspace:
             locator = check_locator(locator)
             return cls._from_queries(
-                sources.from_files(inputs, options, masked, colors, locator, workspace)
+                sources.from_files(
+                    inputs, options, masked, colors, locator, workspace, merge_colors
+                )
             )
 
     @classmethod
@@ -86,6 +90,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         counts: bool = False,
         min_count: int = 1,
         colors: str | None = None,
+        merge_colors: bool = False,
         locator: str = "fast",
         threads: int | None = None,
         progress: Progress | None = None,
@@ -100,7 +105,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         with new_workspace(threads, progress=progress) as workspace:
             locator = check_locator(locator)
             return cls._from_queries(
-                sources.from_sequences(sequences, options, colors, locator, workspace)
+                sources.from_sequences(sequences, options, colors, locator, workspace, merge_colors)
             )
 
     @classmethod
@@ -177,6 +182,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         Given `inputs`, also check that the index has exactly the k-mers of those files, and
         their colors. Those are named as `colors` says, or else as the index's names suggest.
+        With `colors="none"`, only the k-mers are compared.
         """
         from succinct_nk._jobs.verify import verify
 

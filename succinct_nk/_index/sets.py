@@ -23,18 +23,24 @@ class SetCalls(IndexBase):
     """The set operations and comparisons of `Index`. All operands need the same k and strands."""
 
     def _combine(
-        self, operation: Operation, others: Iterable[IndexBase], workspace: Workspace
+        self,
+        operation: Operation,
+        others: Iterable[IndexBase],
+        workspace: Workspace,
+        merge_colors: bool = False,
     ) -> Self:
         """Return a new index with the result of `operation` on this index and `others`."""
         from succinct_nk._jobs.sets import combine
 
         with workspace:
             operands = [_queries_of(index) for index in (self, *others)]
-            return self._from_queries(Queries(combine(operation, operands, workspace)))
+            contents = combine(operation, operands, workspace, merge_colors)
+            return self._from_queries(Queries(contents))
 
     def union(
         self,
         *others: succinct_nk.Index,
+        merge_colors: bool = False,
         threads: int | None = None,
         memory: int | str | None = None,
         tmp_dir: Path | None = None,
@@ -42,9 +48,11 @@ class SetCalls(IndexBase):
     ) -> Self:
         """Return an index of the k-mers that are in this index or in any of `others`.
 
-        If all have counts, they are added. Colors are joined by name.
+        If all have counts, they are added. Colors with one name become one. Unless `merge_colors`
+        is true, that raises InputError if none of them has all the k-mers of the others.
         """
-        return self._combine("union", others, new_workspace(threads, memory, tmp_dir, progress))
+        workspace = new_workspace(threads, memory, tmp_dir, progress)
+        return self._combine("union", others, workspace, merge_colors)
 
     def intersection(
         self,
@@ -100,7 +108,8 @@ class SetCalls(IndexBase):
         an index with counts. They keep their counts and colors.
 
         First the colors in `drop` go, with the k-mers that only they have. And those in `rename`
-        get their new names. Colors that get one name become one.
+        get their new names. Colors that get one name become one. If a k-mer that stays had a
+        dropped color, the result has no counts, and a demand on counts raises InputError.
         """
         from succinct_nk._jobs.colors.carrying import check_colors_fit, renaming_of
         from succinct_nk._jobs.colors.choosing import Choice
@@ -132,7 +141,7 @@ class SetCalls(IndexBase):
     def __xor__(self, other: succinct_nk.Index) -> Self:
         """Return an index of the k-mers that only one of the two has.
 
-        If both have counts, they are kept. Colors are joined by name.
+        If both have counts, they are kept. Colors are joined, or refused, as by `|`.
         """
         if not isinstance(other, IndexBase):
             return NotImplemented

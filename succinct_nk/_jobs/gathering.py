@@ -70,7 +70,7 @@ def joined_colors(union: Queries, operands: Sequence[Queries], workspace: Worksp
     """Return for each k-mer of `union` all its colors in the operands, which are joined by name."""
     namer = ColorNamer()
     new_numbers = [np.array(list(map(namer.number, each.color_names))) for each in operands]
-    names = list(namer.numbers)
+    names = namer.names()
     check_names_fit(len(names), namer.name_bytes, workspace)
 
     # The sets of all operands go into one table, in the new colors, each as a run of one id.

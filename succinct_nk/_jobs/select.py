@@ -24,6 +24,7 @@ from succinct_nk._dictionary.necklace.unroll import (
 )
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import each_batch_of_runs
+from succinct_nk._errors import InputError
 from succinct_nk._jobs.colors.carrying import Renaming
 from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
 from succinct_nk._jobs.complexity import Complexity, complexity_of_at_least, hide_simple_in_text
@@ -68,26 +69,47 @@ def select(
     """Return a new index of the k-mers that meet `choice`, `counts` and `min_complexity`.
 
     They keep their counts, and their colors after any `renaming`. A k-mer that has no color left is
-    dropped. `index` needs colors, or counts, only if something is demanded of those.
+    dropped. If a chosen k-mer loses a color, its count is unknown, and so the result has no counts.
+    `index` needs colors, or counts, only if something is demanded of those.
     """
     choice.check()
     counts.check()
     complexity = complexity_of_at_least(min_complexity, index.k)
     if counts.has_demands:
         index.require_counts()
+    loses_counts = False
     if choice.has_demands or renaming:
-        parts = _parts_with_color_sets(index, chosen_sets(index, choice, renaming))
+        is_set_chosen = chosen_sets(index, choice, renaming)
+        if renaming and index.has_counts:
+            loses_counts = _some_set_loses_a_color(index, is_set_chosen, renaming)
+        if loses_counts and counts.has_demands:
+            raise InputError(
+                f"the counts of {index.name} include a dropped color: build it again without that, "
+                "or select by the counts of all colors first and drop it afterwards"
+            )
+        parts = _parts_with_color_sets(index, is_set_chosen)
     else:
         parts = unroll_all(index.necklaces)
     texts = ordered_map(partial(_keep_chosen, index, counts, complexity), parts, workspace.threads)
-    chosen = build_subset(texts, [index], workspace, renaming)
-    if renaming and index.has_counts and DROPPED in renaming.new_numbers:
-        _log.warning("The counts stay as they were, and so include those of the dropped colors.")
+    chosen = build_subset(texts, [index], workspace, renaming, keeps_counts=not loses_counts)
+    if loses_counts:
+        _log.warning("The new index has no counts, since they would include a dropped color.")
     if renaming:
         _warn_of_merged_colors(renaming)
     if chosen.necklaces.size == 0:
         _log.warning("The index is empty: no k-mer meets every demand.")
     return chosen
+
+
+def _some_set_loses_a_color(index: Queries, is_set_chosen: np.ndarray, renaming: Renaming) -> bool:
+    """Return whether a color set that is true in `is_set_chosen` has a color that is dropped."""
+    dropped = [
+        index.color_names[color] for color in np.flatnonzero(renaming.new_numbers == DROPPED)
+    ]
+    if not dropped:
+        return False
+    has_dropped = chosen_sets(index, Choice(any=dropped))
+    return bool((has_dropped & is_set_chosen).any())
 
 
 def _warn_of_merged_colors(renaming: Renaming) -> None:

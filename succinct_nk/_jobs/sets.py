@@ -5,7 +5,6 @@ built into a new index like any input. Their counts and colors are looked up in 
 a union are found by `gathering`.
 """
 
-import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
@@ -43,13 +42,15 @@ Operation = Literal["union", "intersect", "subtract", "symmetric"]
 _MUCH_SMALLER = 4  # an operand is much smaller than one with over this many times its k-mers
 
 
-def combine(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
+def combine(
+    operation: Operation, operands: Sequence[Queries], workspace: Workspace, merge_colors: bool
+) -> Contents:
     """Return a new index that is the union, intersection or difference of the operands.
 
     "subtract" keeps the k-mers that only the first operand has, and "symmetric" those that only one
     of two has. Counts are added, but an intersection takes the least and a subtraction the first
     operand's. A union and a symmetric difference have the colors of all operands, and the other
-    results those of the first.
+    results those of the first. Different colors with one name are refused, unless `merge_colors`.
     """
     _check_same_k_and_strands(operands)
     first = operands[0]
@@ -58,7 +59,12 @@ def combine(operation: Operation, operands: Sequence[Queries], workspace: Worksp
         return build_subset(_common_texts(operands, workspace), operands, workspace)
     if operation == "subtract":
         return build_subset(_texts_only_in(first, operands[1:], workspace), [first], workspace)
-    return _united(operation, operands, workspace)
+    contents = _united(operation, operands, workspace)
+    if not merge_colors and (shared_names := _shared_color_names(operands)):
+        # A symmetric difference lacks the k-mers that would show how the colors are related.
+        union = contents if operation == "union" else _united("union", operands, workspace)
+        _refuse_joined_genomes(Queries(union), operands, shared_names)
+    return contents
 
 
 def _united(operation: Operation, operands: Sequence[Queries], workspace: Workspace) -> Contents:
@@ -77,38 +83,40 @@ def _united(operation: Operation, operands: Sequence[Queries], workspace: Worksp
         return contents
     from succinct_nk._jobs.gathering import joined_colors, summed_counts
 
-    contents = contents._replace(
+    return contents._replace(
         counts=summed_counts(result, operands, workspace) if have_counts else None,
         colors=joined_colors(result, colored, workspace) if colored else None,
     )
-    if operation == "union" and colored:
-        _warn_of_joined_genomes(Queries(contents), colored)
-    return contents
 
 
-def _warn_of_joined_genomes(union: Queries, operands: Sequence[Queries]) -> None:
-    """Warn of the colors of a union that have more k-mers than in any one operand.
+def _shared_color_names(operands: Sequence[Queries]) -> set[str]:
+    """Return the names of colors that more than one operand has."""
+    uses = Counter(name for each in operands if each.has_colors for name in each.color_names)
+    return {name for name, count in uses.items() if count > 1}
+
+
+def _refuse_joined_genomes(
+    union: Queries, operands: Sequence[Queries], shared_names: set[str]
+) -> None:
+    """Raise an InputError if a color of their union has more k-mers than in any one operand.
 
     Those were different things under one name, such as the contigs.fa of two assemblies.
     """
-    uses = Counter(name for operand in operands for name in operand.color_names)
-    all_names_differ = len(uses) == uses.total()
-    if all_names_differ:
-        return
     from succinct_nk._jobs.colors.sizes import color_sizes
 
     most_kmers = Counter[str]()
     for operand in operands:
-        if any(uses[name] > 1 for name in operand.color_names):
+        if operand.has_colors and not shared_names.isdisjoint(operand.color_names):
             for name, kmers in zip(operand.color_names, color_sizes(operand)[0], strict=True):
                 most_kmers[name] = max(most_kmers[name], kmers)
     sizes = zip(union.color_names, color_sizes(union)[0], strict=True)
-    joined = [repr(name) for name, size in sizes if uses[name] > 1 and size > most_kmers[name]]
+    joined = [
+        repr(name) for name, size in sizes if name in shared_names and size > most_kmers[name]
+    ]
     if joined:
-        logging.getLogger("succinct_nk").warning(
-            "Colors with one name but different k-mers have become one: %s. "
-            "`select --rename` beforehand keeps them apart.",
-            first_few(joined),
+        raise InputError(
+            f"colors with one name have different k-mers: {first_few(joined)}; keep them apart "
+            "with `select --rename`, or join them with `union --merge-colors`"
         )
 
 
@@ -208,11 +216,12 @@ def build_subset(
     sources: Sequence[Queries],
     workspace: Workspace,
     renaming: Renaming | None = None,
+    keeps_counts: bool = True,
 ) -> Contents:
     """Build an index of the k-mers in `texts`, each of which all the `sources` have.
 
-    It has counts if all of those do: the least of theirs. It has any colors of the first, which
-    `renaming` may change.
+    With `keeps_counts`, it has counts if all of those do: the least of theirs. It has any colors of
+    the first, which `renaming` may change.
     """
     first = sources[0]
     contents = _built_like(first, texts, workspace)
@@ -229,7 +238,7 @@ def build_subset(
 
         return ordered_map(runs_of_part, unroll_all(necklaces), workspace.threads)
 
-    if all(source.has_counts for source in sources):
+    if keeps_counts and all(source.has_counts for source in sources):
         counts = counts_from(runs_of(partial(_least_counts, sources)), necklaces.size)
         contents = contents._replace(counts=counts)
     if first.has_colors:

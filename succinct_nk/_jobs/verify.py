@@ -25,7 +25,8 @@ def verify(
     """Raise an IndexFileError if the index is damaged, or differs from the input files `paths`.
 
     `masked` and `colors` say how the input was read for the build. If `colors` is None and the
-    index has colors, their names decide whether they stand for files or for records.
+    index has colors, their names decide whether they stand for files or for records. If it is
+    "none", they are not compared with the input.
     """
     inputs = None if paths is None else Inputs(paths)
     if inputs is None and colors is not None:
@@ -75,8 +76,7 @@ def _verify_against_input(
         return
     chunks = store_chunks(texts, workspace)  # kept, since the colors take a second pass
     _verify_same_kmers(queries, (chunk.text() for chunk in chunks), workspace.threads)
-    colors_were_given = colors is not None
-    verify_colors(queries, color_namer, chunks, colors_were_given, workspace)
+    verify_colors(queries, color_namer, chunks, workspace)
 
 
 def _verify_same_kmers(queries: Queries, texts: Iterable[Text], threads: int | None) -> None:

@@ -99,7 +99,8 @@ def test_names_from_a_list_or_a_mapping():
     names = {Path("a.fa"): "E. coli, K-12", b"./b.fa": "b", "c.fa": "E. coli, K-12"}
     assert bytes_of(Index.build(names, K, colors=names)) == Path("list.nki").read_bytes()
     assert "warning" not in run("verify", "list.nki", "--inputs-from", "list").messages
-    assert "need --colors file" in run("build", "--inputs-from", "list").messages
+    for options in [], ["--colors", "record"]:
+        assert "need --colors file" in error_of("build", "--inputs-from", "list", *options)
     Path("list").write_text("a.fa\tone\ttwo\n")
     assert "at most a tab and a name" in error_of("build", "--inputs-from", "list")
 
@@ -120,10 +121,12 @@ def test_names_of_records_in_any_chunks(form, size, monkeypatch, caplog):
     one, two, three = (naive.random_dna(random.Random(seed), 30) for seed in range(3))
     records = ("first", one), ("zwei\xe9", two), ("first", three)
     Path("x").write_bytes("".join(form.format(*each) for each in records).encode("latin-1"))
-    assert colors_of(Index.build("x", K, colors="record")) == model(
-        {"first": f"{one}N{three}", "zwei\\xe9": two}
-    )
-    assert "share a color: 1 repeat a name, first 'first'" in caplog.text
+    merged = Index.build("x", K, colors="record", merge_colors=True)
+    assert colors_of(merged) == model({"first": f"{one}N{three}", "zwei\\xe9": two})
+    assert "numbered" not in caplog.text
+    apart = Index.build("x", K, colors="record")
+    assert colors_of(apart) == model({"first": one, "zwei\\xe9": two, "first#2": three})
+    assert "numbered: 1, first 'first#2'" in caplog.text
 
 
 def test_records_without_names_and_with_counts(caplog):
@@ -162,10 +165,13 @@ def test_verify_compares_the_colors(named, caplog):
     index = Index.load("all.nki")
     index.verify("all.fa")
     assert "WARNING" not in caplog.text
-    index.verify(write_records("other.fa", {f"x{name}": text for name, text in named.items()}))
-    assert "not checked" in caplog.text
-    with pytest.raises(IndexFileError, match="lacks the input's color 'xs0'"):
-        index.verify("other.fa", colors="record")
+    write_records("other.fa", {f"x{name}": text for name, text in named.items()})
+    for colors in None, "record":
+        with pytest.raises(IndexFileError, match=r"lacks the input's color 'xs0'.*--colors none"):
+            index.verify("other.fa", colors=colors)
+    output_of("verify", "all.nki", "other.fa", "--colors", "none")
+    write_records("more.fa", named | {"more": naive.random_dna(random.Random(1), 50)})
+    assert "differ" in error_of("verify", "all.nki", "more.fa", "--colors", "none")
     if len(named) > 1:
         write_records("swapped.fa", named | {"s0": named["s1"], "s1": named["s0"]})
         assert "differ in color 's0'" in error_of("verify", "all.nki", "swapped.fa")

@@ -63,12 +63,32 @@ def test_dropping_and_renaming(named):
     options += [word for pair in new_names.items() for word in ("--rename", *pair)]
     result = run("select", "all.nki", *options, "-o", "new.nki")
     index = Index.load("new.nki")
-    assert ("counts stay" in result.messages) == bool(dropped)
+    lost = naive.spectrum([named[name] for name in dropped], K, True)
+    assert index.has_counts == lost.isdisjoint(model(expected))
+    assert index.has_counts != ("has no counts" in result.messages)
     assert (index.colors, colors_of(index)) == (tuple(expected), model(expected))
-    assert counts_of(index).items() <= counter(named.values(), K, True).items()
+    if index.has_counts:
+        assert counts_of(index) == counter(expected.values(), K, True)
     index.verify()
     shared = Index.load("all.nki").select(min_colors=2, drop=dropped, rename=new_names)
     assert colors_of(shared) == {kmer: x for kmer, x in model(expected).items() if len(x) > 1}
+
+
+def test_no_count_includes_a_dropped_color(caplog):
+    named = {"a": "AAAACC", "b": "ACCC", "c": "GAGAG"}
+    index = Index.from_sequences(named, 3, False, colors="record", counts=True)
+    assert counts_of(index.select(drop="c")) == {"AAA": 2, "AAC": 1, "ACC": 2, "CCC": 1}
+    assert counts_of(index.select(drop="c", min_count=2)) == {"AAA": 2, "ACC": 2}
+    assert counts_of(index.select(drop="b", all="c", max_count=1)) == {"AGA": 1}
+    assert counts_of(index.select(rename={"a": "x"})) == counts_of(index)
+    assert caplog.messages == []
+    rest = index.select(drop="b")
+    assert (set(rest), rest.has_counts) == ({"AAA", "AAC", "ACC", "GAG", "AGA"}, False)
+    assert "has no counts" in caplog.text
+    index.save("x.nki")
+    for demand in "--min-count=2", "--max-count=1":
+        assert "a dropped color" in error_of("select", "x.nki", "--drop=b", demand, "-o", "y.nki")
+    assert not Path("y.nki").exists()
 
 
 def test_a_renaming_warns_only_if_it_joins_colors(caplog):

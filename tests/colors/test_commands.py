@@ -168,13 +168,23 @@ def test_selecting(named):
         assert counts_of(index) == {kmer: counts[kmer] for kmer in expected}
 
 
+def test_the_operators_join_a_color_with_a_part_of_it(named):
+    others = strains(3, seed=1, prefix="t") | {"s0": named["s0"][:90]}
+    a, b = Index.load("all.nki"), Index.from_sequences(others, K, colors="record")
+    joined = named | others | {"s0": named["s0"]}
+    ours, theirs, both = model(named), model(others), model(joined)
+    assert ((a | b).colors, colors_of(a | b)) == (tuple(joined), both)
+    assert colors_of(a ^ b) == {kmer: both[kmer] for kmer in ours.keys() ^ theirs.keys()}
+
+
 def test_set_operations(named):
     others = strains(3, seed=1, prefix="t") | {"s0": naive.random_dna(random.Random(1), 90)}
     a, b = Index.load("all.nki"), Index.from_sequences(others, K, colors="record")
     joined = {name: f"{named.get(name, '')}N{others.get(name, '')}" for name in named | others}
     ours, theirs, both = model(named), model(others), model(joined)
-    assert ((a | b).colors, colors_of(a | b)) == (tuple(joined), both)
-    assert colors_of(a ^ b) == {kmer: both[kmer] for kmer in ours.keys() ^ theirs.keys()}
+    union = a.union(b, merge_colors=True)
+    assert (union.colors, colors_of(union)) == (tuple(joined), both)
+    assert colors_of(union - (a & b)) == {kmer: both[kmer] for kmer in ours.keys() ^ theirs.keys()}
     for other in b, Index.from_sequences(others, K):
         assert colors_of(a & other) == {kmer: ours[kmer] for kmer in ours.keys() & theirs.keys()}
         assert colors_of(a - other) == {kmer: ours[kmer] for kmer in ours.keys() - theirs.keys()}

@@ -27,10 +27,10 @@ FUNCTIONS = {
 }
 METHODS = {
     "build": "(inputs, k=31, *, canonical=True, counts=False, min_count=1, masked=False, "
-    "colors=None, locator='fast', threads=None, memory=None, tmp_dir=None, executor=None, "
-    "progress=None)",
+    "colors=None, merge_colors=False, locator='fast', threads=None, memory=None, tmp_dir=None, "
+    "executor=None, progress=None)",
     "from_sequences": "(sequences, k=31, canonical=True, *, counts=False, min_count=1, "
-    "colors=None, locator='fast', threads=None, progress=None)",
+    "colors=None, merge_colors=False, locator='fast', threads=None, progress=None)",
     "from_necklaces": "(text, k, *, canonical=False)",
     "load": "(path, *, mmap=True)",
     "save": f"(self, path, *, locator=None, {WORKSPACE})",
@@ -73,7 +73,7 @@ METHODS = {
     "progress=None)",
     "select": "(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, "
     f"drop=(), rename=None, min_count=1, max_count=None, min_complexity=0.0, {WORKSPACE})",
-    "union": f"(self, *others, {WORKSPACE})",
+    "union": f"(self, *others, merge_colors=False, {WORKSPACE})",
     "intersection": f"(self, *others, {WORKSPACE})",
     "difference": f"(self, *others, {WORKSPACE})",
     "issubset": "(self, other, *, threads=1)",
@@ -86,7 +86,7 @@ METHODS = {
 RESOURCES = "-t/--threads= --memory= --tmp-dir="
 OPTIONS = {
     "build": "-o/--output= -k=31 --forward --counts --min-count=1 --masked --inputs-from= "
-    f"--colors= --locator=fast --scheduler= {RESOURCES}",
+    f"--colors= --merge-colors --locator=fast --scheduler= {RESOURCES}",
     "repack": f"-o/--output= --locator=fast {RESOURCES}",
     "query": "-f/--file= --per-kmer --depth --bed --absent --min-complexity=0.0 -o/--output=- "
     "-t/--threads=",
@@ -107,7 +107,7 @@ OPTIONS = {
     "export": f"--format= -o/--output=- {RESOURCES}",
     "compare": "-k=31 --methods= --forward --no-membership --json --plot= --inputs-from= "
     "-t/--threads=",
-    "union": f"-o/--output= {RESOURCES}",
+    "union": f"-o/--output= --merge-colors {RESOURCES}",
     "intersect": f"-o/--output= {RESOURCES}",
     "subtract": f"-o/--output= {RESOURCES}",
     "similarity": "--json -t/--threads=",

@@ -9,7 +9,7 @@ import numpy as np
 from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, LabelledBlock, shift_labels
 from succinct_nk._base.native import Words
 from succinct_nk._files.reading.color_namer import ColorNamer
-from succinct_nk._files.reading.file_colors import with_file_colors
+from succinct_nk._files.reading.file_colors import FileColor, with_file_colors
 from succinct_nk._files.reading.inputs import Inputs
 from succinct_nk._files.reading.masks import unmask
 from succinct_nk._files.reading.parsed import Parsed, Request
@@ -52,7 +52,7 @@ def read_labelled(
 
 
 def _labelled_pieces(
-    request: Request, file_color: str, color_namer: ColorNamer | None
+    request: Request, file_color: FileColor, color_namer: ColorNamer | None
 ) -> Iterator[LabelledBlock]:
     """Yield the labelled text of one source, whose color is `file_color` if there are colors."""
     tally = request.tally

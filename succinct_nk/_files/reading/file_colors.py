@@ -5,12 +5,19 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import nullcontext
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from succinct_nk._base.values import Coloring, as_name, as_path, items_of, labels_of
 from succinct_nk._files.reading.formats import stem_of
 from succinct_nk._files.reading.inputs import InputFile, Inputs
 from succinct_nk._files.reading.sources import STANDARD_INPUT, Source
+
+
+class FileColor(NamedTuple):
+    """The color of a sequence file. Two files share one if these are equal."""
+
+    name: str
+    named_after: str | None = None  # the file's real path, unless the user has given the name
 
 
 class FileColors:
@@ -23,14 +30,19 @@ class FileColors:
         self._defaults = dict(zip(inputs.paths, _default_names(inputs.paths), strict=True))
         self._paths_by_name = {name: path for path, name in self._defaults.items()}
 
-    def names(self, file: InputFile, sequence_files: list[Source]) -> list[str]:
-        """Return the color of each of the `sequence_files` that `file` stands for.
+    def colors_of(self, file: InputFile, sequence_files: list[Source]) -> list[FileColor]:
+        """Return the color of each of the `sequence_files` that `file` stands for."""
+        if (given := self._given[file.argument]) is not None:
+            return [FileColor(given)] * len(sequence_files)
+        names = self._own_names(file.source.path, sequence_files)
+        paths = (os.path.realpath(source.path) for source in sequence_files)
+        return list(map(FileColor, names, paths))
+
+    def _own_names(self, path: str, sequence_files: list[Source]) -> list[str]:
+        """Return the name that each of the `sequence_files` at `path` has from its own path.
 
         A member of an archive is named after the archive too, if another input has its name.
         """
-        path = file.source.path
-        if (given := self._given[file.argument]) is not None:
-            return [given] * len(sequence_files)
         if sequence_files[0].path == path:
             return [self._defaults[path]]
         names = _default_names([member.path for member in sequence_files])
@@ -41,9 +53,9 @@ class FileColors:
             for name in names
         ]
 
-    def foreseen(self) -> set[str]:
-        """Return the names of all colors before any file is read. A pipe is taken for one file."""
-        names = set()
+    def foreseen(self) -> set[FileColor]:
+        """Return all the colors before any file is read. A pipe is taken for one file."""
+        colors = set()
         for file in self._inputs.files:
             is_pipe = file.source.size is None
             opened = (
@@ -52,16 +64,18 @@ class FileColors:
                 else self._inputs.sequence_files_of(file.source)
             )
             with opened as group:
-                names.update(self.names(file, group))
-        return names
+                colors.update(self.colors_of(file, group))
+        return colors
 
 
-def with_file_colors(inputs: Inputs, colors: FileColors | None) -> Iterator[tuple[Source, str]]:
-    """Yield every sequence file of `inputs` with its color, which is '' without `colors`."""
+def with_file_colors(
+    inputs: Inputs, colors: FileColors | None
+) -> Iterator[tuple[Source, FileColor]]:
+    """Yield every sequence file of `inputs` with its color, whose name is '' without `colors`."""
     for file in inputs.files:
         with inputs.sequence_files_of(file.source) as group:
-            names = colors.names(file, group) if colors else [""] * len(group)
-            yield from zip(group, names, strict=True)
+            found = colors.colors_of(file, group) if colors else [FileColor("")] * len(group)
+            yield from zip(group, found, strict=True)
 
 
 def given_names(paths: Sequence[str], colors: Coloring) -> list[str | None]:

@@ -44,7 +44,7 @@ def renaming_of(index: Queries, drop: Sequence[str], rename: Mapping[str, str]) 
     namer = ColorNamer()
     new_names = (changed.get(color, name) for color, name in enumerate(index.color_names))
     numbers = [DROPPED if name is None else namer.number(name) for name in new_names]
-    return Renaming(list(namer.numbers), np.array(numbers))
+    return Renaming(namer.names(), np.array(numbers))
 
 
 def carried_colors(

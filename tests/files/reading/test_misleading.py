@@ -223,11 +223,3 @@ def test_an_empty_file_of_a_shared_color_and_an_empty_record(write, caplog):
     Index.build([write(f">g\n{A}\n", "s_1.fa"), write("", "s_2.fa")], K, colors=["s", "s"])
     Index.from_sequences({"good": A, "lost": "ACGT"}, K, colors="record")
     assert "s_2.fa" in warnings_in(caplog) and "'lost'" in warnings_in(caplog)
-
-
-def test_a_union_that_joins_two_genomes(caplog):
-    one, part, other = (Index.from_sequences({"x": s}, K, colors="record") for s in (A, A[:99], B))
-    one.union(part, one)
-    assert not warnings_in(caplog)
-    one.union(other)
-    assert "have become one: 'x'" in warnings_in(caplog)
