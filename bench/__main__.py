@@ -25,6 +25,7 @@ USUAL_STEPS = (
     "commands",
     "building",
     "filtering",
+    "matching",
     "colors",
     "collections",
     "profiles",
@@ -91,6 +92,7 @@ def main(
     commands   start-up, compiling, query -f, filter, union
     building   a genome, deep reads and a collection, against KMC and the last release
     filtering  removing host reads against Deacon and the last release
+    matching   what filter, mask and classify do with no option, on reads of known origin
     colors     their size, build and classify, and a collection of 200 strains
     collections  thousands of strains and genes, in turns with the last release
     profiles   strains and depths in known mixtures against sourmash, and genes against BLAST

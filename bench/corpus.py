@@ -38,6 +38,15 @@ PARASITES = {
     "falciparum": Source("falciparum.fa", "smalt-examples", "doc/smalt/test/data/genome_1.fa.gz"),
 }
 
+# Real reads of *E. coli* K-12, at 1.8x.
+LONG_READS = {
+    "nanopore": Source(
+        "nanopore.fq",
+        "python3-nanoget-examples",
+        "doc/python3-nanoget/examples/nanotest/reads.fastq.gz",
+    ),
+}
+
 # For colors. A name that ends with a slash is a folder, in which each file stays apart.
 COLLECTIONS = {
     "genomes": SOURCES["bacteria"]._replace(file="genomes/"),
@@ -65,7 +74,7 @@ def _unpack(package: str, work: Path) -> None:
 
 def fetch(name: str) -> Path:
     """The plain FASTA or FASTQ file of a data set, downloaded if it is not there yet."""
-    source = (SOURCES | PARASITES | COLLECTIONS)[name]
+    source = (SOURCES | PARASITES | LONG_READS | COLLECTIONS)[name]
     target = folder() / source.file
     if target.exists():
         return target

@@ -26,6 +26,8 @@ WORKING_TREE = "nkindex"
 SIDES = WORKING_TREE, VERSION
 ROOT = Path(__file__).parent.parent
 
+# The options with which any hit makes a match, as it always does in the release.
+ANY_HIT = "--min-hits", 1, "--min-complexity", 0
 _SOURCE_FOLDERS = "succinct_nk", "cli"
 
 
@@ -59,6 +61,11 @@ def python_of(side: str) -> tuple[str, ...]:
 def nkindex_of(side: str) -> tuple[str, ...]:
     """Return the `nkindex` command of the working tree or of the release."""
     return *python_of(side), "-m", "nkindex"
+
+
+def options_to_agree(side: str) -> tuple[object, ...]:
+    """Return what `filter` and `classify` need on one side, to match reads as the release does."""
+    return ANY_HIT if side == WORKING_TREE else ()
 
 
 def comparison(

@@ -25,6 +25,10 @@ def read_genome(path: Path) -> Codes:
     return as_codes(text)
 
 
+def without_breaks(genome: Codes) -> Codes:
+    return genome[genome != _BREAK]
+
+
 def as_codes(text: bytes) -> Codes:
     return np.frombuffer(text.translate(_TO_CODES), np.uint8)
 

@@ -50,7 +50,7 @@ TABLES = {
     "building": (tables.building, ("building",)),
     "commands": (tables.commands, ("commands",)),
     "filtering": (filtering.speeds, ("filtering",)),
-    "mistakes": (filtering.mistakes, ("filtering",)),
+    "matching": (filtering.matches, ("matching",)),
     "colors": (colors.costs, ("colors",)),
     "strains": (colors.growth, ("colors",)),
     "collections": (colors.collections, ("collections",)),

@@ -2,6 +2,7 @@
 
 from bench.report.markdown import table
 from bench.results import Results
+from bench.steps import matching
 from bench.steps.filtering import TOOLS
 
 
@@ -21,12 +22,26 @@ def speeds(results: Results) -> str:
     return table(["Seconds", *names, "Peak MB", "Last output, MB"], rows)
 
 
-def mistakes(results: Results) -> str:
+def matches(results: Results) -> str:
+    result = results["matching"]
     rows = (
         [
-            f"{row['sample']}, {row['errors']:.1%}",
-            *(f"{row['host'][tool]:.3%} / {1 - row['foreign'][tool]:.3%}" for tool in TOOLS),
+            name,
+            f"{counts['reads']:,}",
+            *(
+                f"{counts[tool]:,} ({counts[tool] / counts['reads']:.3%})"
+                for tool in matching.TOOLS
+            ),
         ]
-        for row in results["filtering"]["kept"]
+        for name, counts in result["samples"].items()
     )
-    return table(["Foreign genome, errors", *TOOLS], rows)
+    mask, classify = result["mask"], result["classify"]
+    other_jobs = (
+        f"`mask` hides {mask['parasite_hidden']:,} bases of falciparum. Of 20 stretches of 10 kbp "
+        f"that are put into it from the host, with {mask['host_simple_kmers']:,} simple k-mers, "
+        f"it leaves {mask['host_left']:,} bases.\nAmong five *H. pylori*, `classify` gives "
+        f"{classify['right']:,} of one's {classify['reads']:,} reads of 15 kbp, 98% accurate, "
+        "its color and no other."
+    )
+    header = [f"Matching {result['genome']}", "Reads or pairs", *matching.TOOLS]
+    return f"{table(header, rows)}\n\n{other_jobs}"

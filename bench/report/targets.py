@@ -11,7 +11,7 @@ from bench.report.markdown import table
 from bench.report.profiles import score_of
 from bench.report.tables import query_times
 from bench.results import Results
-from bench.steps.filtering import PARASITE, WITH_OPTION
+from bench.steps import matching
 from bench.steps.gains import ONE_KMER_QUERY
 from bench.steps.profiles import EVEN, UNEVEN
 from bench.workspace import FASTEST
@@ -180,15 +180,6 @@ def _filtering(result: dict[str, Any]) -> Iterator[Target]:
             yield Target(f"{what}: size over Deacon's", AT_MOST, 1.2, ratio)
             ratio = ours["output_bytes"] / case["tools"][release.VERSION]["output_bytes"]
             yield Target(f"{what}: size over {release.VERSION}'s", AT_MOST, 1.02, ratio)
-        if case["host"] > 0.5:
-            ratio = case["tools"][WITH_OPTION]["seconds"] / ours["seconds"]
-            yield Target(f"{what}: time with `--min-complexity` over without", AT_MOST, 1.2, ratio)
-    (parasite,) = (row for row in result["kept"] if row["sample"] == PARASITE)
-    what = "`filter --min-complexity 0.9`: percent dropped of"
-    yield Target(f"{what} {PARASITE}", AT_MOST, 0.02, 100 - 100 * parasite["foreign"][WITH_OPTION])
-    yield Target(f"{what} the host", AT_LEAST, 99.9, 100 - 100 * parasite["host"][WITH_OPTION])
-    percent = 100 * result["warning_share"]
-    yield Target("`filter`: percent of its time in the warning's sample", UNDER, 3, percent)
     fewer, plain = result["fewer"], result["speeds"][-2]["tools"]["nkindex"]
     for what, run in ("ten times the reads", plain), ("megabase reads", result["long"]):
         ratio = run["peak_bytes"] / fewer["peak_bytes"]
@@ -234,6 +225,25 @@ def _profiles(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("`profile`, 2,000 strains: seconds", UNDER, 10, result["clonal"]["seconds"])
     ratio = result["seconds"]["profile"] / result["seconds"]["query -f"]
     yield Target("`profile`: time over `query -f`", AT_MOST, 1.5, ratio)
+
+
+def _matching(result: dict[str, Any]) -> Iterator[Target]:
+    for name, relation, bound in (
+        (matching.OWN_PAIRS, AT_LEAST, 99.99),
+        (matching.OWN_LONG, AT_LEAST, 99),
+        (matching.PARASITE_PAIRS, AT_MOST, 0.02),
+        (matching.PARASITE_LONG, AT_MOST, 0.1),
+    ):
+        counts = result["samples"][name]
+        percent = 100 * counts["nkindex"] / counts["reads"]
+        yield Target(f"{name}: percent that match", relation, bound, percent)
+    matched = result["samples"][matching.NANOPORE]["nkindex"]
+    yield Target(f"{matching.NANOPORE}: those that match", AT_MOST, 2, matched)
+    mask, classify = result["mask"], result["classify"]
+    yield Target("`mask`: bases of falciparum hidden", UNDER, 2000, mask["parasite_hidden"])
+    yield Target("`mask`: bases of the host's stretches left", AT_MOST, 0, mask["host_left"])
+    percent = 100 * classify["right"] / classify["reads"]
+    yield Target("`classify`: percent of long reads with their strain", AT_LEAST, 99, percent)
 
 
 def _regions(result: dict[str, Any]) -> Iterator[Target]:
@@ -290,6 +300,7 @@ _BY_STEP = {
     "limits": _limits,
     "commands": _commands,
     "filtering": _filtering,
+    "matching": _matching,
     "colors": _colors,
     "collections": _collections,
     "profiles": _profiles,

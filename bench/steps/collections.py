@@ -70,10 +70,11 @@ def _race(workspace: Workspace, name: str, inputs: list[Path], rounds: int) -> d
     def commands(command: str, *arguments: object) -> dict[str, list[object]]:
         return {
             side: [*release.nkindex_of(side), command, index, *arguments]
+            + [*release.options_to_agree(side)] * (command == "classify")
             for side, index in indexes.items()
         }
 
-    classify = commands("classify", reads, "-t", 1)
+    classify = commands("classify", reads, "--threshold", 1, "-t", 1)
     others = commands("colors"), commands("classify", reads, "--threshold", 0.8)
     is_same = all(_outputs_agree(workspace, each) for each in (classify, *others))
     classify_costs = _timed(classify, rounds)

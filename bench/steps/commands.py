@@ -64,7 +64,9 @@ def _check_read_commands(workspace: Workspace, fastq: Path, hits: np.ndarray) ->
     rows = workspace.output_of("query", index, "-f", fastq).splitlines()[1:]
     if [int(row.rpartition(b"\t")[2]) for row in rows] != hits.tolist():
         raise BenchError("query -f and the scan disagree")
-    if workspace.output_of("filter", index, fastq).count(b"\n+\n") != np.count_nonzero(hits):
+    if workspace.output_of("filter", index, fastq, *release.ANY_HIT).count(
+        b"\n+\n"
+    ) != np.count_nonzero(hits):
         raise BenchError("filter and the scan disagree")
 
 

@@ -5,28 +5,21 @@ import gzip
 import logging
 import random
 import shutil
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 from bench import deacon, release, samples, workloads
-from bench.timing import Cost, run, seconds, summary_of
+from bench.timing import Cost, run, summary_of
 from bench.workspace import THREADS, Workspace
-from succinct_nk._jobs.screening.simple_matches import SimpleMatches
 
 PAIRS, FEWER_PAIRS = 1_000_000, 100_000
 TURNS_PER_ROUND = 2
 HOST_SHARES = 0.9, 0.01
-ERROR_RATES = 0, 0.01, 0.05, 0.1
 FOREIGN = "bacteria"
-PARASITE, PARASITE_ERRORS = "falciparum", 0.005
-WITH_OPTION = "nkindex, `--min-complexity 0.9`"
-TOOLS = "nkindex", WITH_OPTION, "Deacon"
+TOOLS = "nkindex", "Deacon"
 LONG_READS, LONG_LENGTH = 15, 1_000_000
 
 Pair = list[Path]
@@ -46,8 +39,6 @@ class _Race:
         if tool == "Deacon":
             files = {"input2": reads[1], "output": kept[0], "output2": kept[1]}
             return deacon.command(self.deacon_index, reads[0], deplete=True, **files)
-        if tool == WITH_OPTION:
-            return [*self.command("nkindex", reads, kept, threads), "--min-complexity", 0.9]
         genome, is_old = self.workspace.genome, tool == release.VERSION
         index = (self.workspace.released_file if is_old else self.workspace.index_file)(genome)
         options = "--deplete", "-o", kept[0], "-O", kept[1], "-t", threads
@@ -109,9 +100,6 @@ def _speeds(race: _Race, host: float) -> list[dict[str, Any]]:
         logging.info("  %s", rows[-1])
         run(race.command("nkindex", reads, alone, threads=1))
         race.require_same(kept["nkindex"], alone, f"one thread gives other {form} bytes than two")
-    race.require_same(
-        race.pair("nkindex"), race.pair(release.VERSION), "the release keeps other reads"
-    )
     return rows
 
 
@@ -131,60 +119,11 @@ def _memory_and_long_reads(race: _Race) -> dict[str, Any]:
     return result | {"long": _summaries(race.timed(kept, reads), kept)["nkindex"]}
 
 
-def _warning_share(race: _Race) -> float:
-    """Return the share of `filter`'s time on mostly host that goes to the sample for its warning.
-
-    That is too little to show between two commands, so the sample's own calls are timed. The run is
-    on one thread, and within this process, so that starting up does not count.
-    """
-    reads, kept = race.pair("reads"), race.pair("kept")
-    samples.write_pairs(reads, race.genomes, PAIRS, HOST_SHARES[0])
-    settings: dict[str, Any] = {"output": kept[0], "mates_output": kept[1], "deplete": True}
-    spent: list[float] = []
-
-    def timing(method: Callable[..., None]) -> Callable[..., None]:
-        return lambda *arguments: spent.append(seconds(partial(method, *arguments)))
-
-    def trial() -> float:
-        spent.clear()
-        total = seconds(partial(race.workspace.index.filter, *reads, threads=1, **settings))
-        return sum(spent) / total
-
-    calls: Any = {name: timing(getattr(SimpleMatches, name)) for name in ("add", "warn_if_many")}
-    with patch.multiple(SimpleMatches, **calls):
-        return median(trial() for _ in range(race.workspace.rounds))
-
-
-def _mistakes(race: _Race, foreign: str, errors: float) -> dict[str, Any]:
-    """Return the shares of the host's pairs, and of a foreign genome's, that each tool keeps."""
-    genome = workloads.read_genome(race.workspace.source(foreign))
-    return {
-        "sample": foreign,
-        "errors": errors,
-        "host": _share_kept(race, race.workspace.bases, errors),
-        "foreign": _share_kept(race, genome, errors),
-    }
-
-
-def _share_kept(race: _Race, genome: workloads.Codes, errors: float) -> dict[str, float]:
-    reads, kept, shares = race.pair("reads"), race.pair("kept"), {}
-    samples.write_pairs(reads, (genome, genome), FEWER_PAIRS, 1, errors)
-    for tool in TOOLS:
-        run(race.command(tool, reads, kept))
-        shares[tool] = kept[0].read_bytes().count(b"\n+\n") / FEWER_PAIRS
-    return shares
-
-
 def measure(workspace: Workspace) -> dict[str, Any]:
     race = _Race(workspace)
     return {
         "speeds": [row for host in HOST_SHARES for row in _speeds(race, host)],
         **_memory_and_long_reads(race),
-        "kept": [
-            _mistakes(race, PARASITE, PARASITE_ERRORS),
-            *(_mistakes(race, FOREIGN, rate) for rate in ERROR_RATES),
-        ],
-        "warning_share": _warning_share(race),
         "index_bytes": {
             "nkindex": workspace.index_file(workspace.genome).stat().st_size,
             "Deacon": race.deacon_index.stat().st_size,

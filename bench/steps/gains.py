@@ -62,7 +62,9 @@ def _commands(workspace: Workspace) -> dict[str, Command]:
             ["build", *collection, "--colors", "file", "-o", "colored.nki", *threads],
             output="colored.nki",
         ),
-        "`classify`, genomes, s": Command(["classify", "colored.nki", reads, *threads]),
+        "`classify`, genomes, s": Command(
+            ["classify", "colored.nki", reads, "--threshold", 1, *threads]
+        ),
         ONE_KMER_QUERY: Command(
             ["query", "genome.nki", kmer], turns_per_round=QUERY_TURNS_PER_ROUND
         ),
@@ -83,7 +85,10 @@ def _race_command(workspace: Workspace, title: str, command: Command) -> dict[st
     for side in release.SIDES:
         folder = workspace.scratch / side
         folder.mkdir(exist_ok=True)
-        trials[side] = partial(run, [*release.nkindex_of(side), *command.arguments], folder=folder)
+        words = [*release.nkindex_of(side), *command.arguments]
+        if command.arguments[0] in ("filter", "classify"):
+            words += release.options_to_agree(side)
+        trials[side] = partial(run, words, folder=folder)
         trials[side](output=folder / _STDOUT)
         outputs.append(folder / command.output)
     ours, theirs = outputs

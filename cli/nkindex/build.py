@@ -9,6 +9,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index, InputError
 from succinct_nk._files.reading import stem_of
@@ -24,7 +25,7 @@ def _default_output(first_input: str) -> str:
     return stem_of(first_input) + ".nki"
 
 
-@click.command("build")
+@click.command("build", cls=WritingCommand)
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o", "--output", metavar="FILE", help="The index.  [default: genome.nki for genome.fa.gz]"
@@ -66,6 +67,7 @@ def command(
     colors: str | None,
     inputs_from: str | None,
     scheduler: str | None,
+    force: bool,
     **settings: Any,
 ) -> None:
     """Index the k-mers of sequence files.
@@ -85,7 +87,7 @@ def command(
         )
     if not output:
         output = _default_output(inputs[0] if inputs else str(inputs_from))
-    check_index_output(output, options.files_read(paths, inputs_from))
+    check_index_output(output, options.files_read(paths, inputs_from), force)
     for name in _NOISY_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     with progress() as report:

@@ -16,7 +16,7 @@ SECTIONS = {
     },
     "Ask it about sequences and reads": {
         "query": "genome.nki -f reads.fq.gz",
-        "filter": "host.nki 1.fq.gz 2.fq.gz --deplete --min-complexity 0.9 -o a.fq -O b.fq",
+        "filter": "host.nki 1.fq.gz 2.fq.gz --deplete -o a.fq -O b.fq",
         "mask": "host.nki assembly.fa -o masked.fa",
         "classify": "strains.nki reads.fq.gz --summary strains.tsv",
         "profile": "strains.nki reads_1.fq.gz reads_2.fq.gz --plot sample.png",

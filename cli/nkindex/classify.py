@@ -6,6 +6,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
@@ -13,35 +14,33 @@ from succinct_nk._files.guards import TABLE
 from succinct_nk._files.output import open_output, reporting_unfinished_files
 
 
-@click.command("classify", short_help="Say which colors each read comes from.")
+@click.command("classify", cls=WritingCommand, short_help="Say which colors each read comes from.")
 @click.argument("path", metavar="INDEX")
 @click.argument("reads")
 @click.argument("mates", required=False)
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
 @options.interleaved
+@options.single
 @options.no_name_check
 @click.option(
     "--threshold",
     metavar="F",
     type=click.FloatRange(0, 1),
-    default=1.0,
-    help="The fraction of the found k-mers that a color must have. [default: 1]",
+    help="Give all colors that have this fraction of the found k-mers, not just the best.",
 )
 @click.option(
     "--min-hits",
     metavar="N",
     type=click.IntRange(1),
-    default=1,
-    help="The k-mers that a color must have. [default: 1]",
+    help="The k-mers that a color must have.",
 )
 @click.option(
     "--min-fraction",
     metavar="F",
     type=click.FloatRange(0, 1),
-    default=0.0,
-    help="The fraction of all k-mers, found or not, that a color must have. [default: 0]",
+    help="The fraction of all k-mers, found or not, that a color must have.",
 )
-@options.min_complexity
+@options.min_complexity_of_rule
 @click.option("--hits", is_flag=True, help="One row per read and color that passes, with its hits.")
 @click.option("--summary", "summary_file", metavar="FILE", help="Write each color's reads to FILE.")
 @options.threads
@@ -56,11 +55,11 @@ def command(
 ) -> None:
     """List the colors of INDEX that pass for each of the READS.
 
-    By default those are the colors that all its found k-mers share. Mates, in MATES or
-    --interleaved, are judged together, and go by the name of the first.
+    A read that matches, as for `filter`, gets the colors with the most hits. Mates are paired as
+    there too, and go by the name of the first.
     """
     inputs = [path, reads, *filter(None, [mates])]
-    with guarding_summary(summary_file, [output], inputs, TABLE):
+    with guarding_summary(summary_file, [output], inputs, TABLE, settings["force"]):
         with (
             reporting_unfinished_files([summary_file] if summary_file else []),
             progress(output) as report,

@@ -9,6 +9,7 @@ import numpy as np
 
 from nkindex.heat_map import MAX_PLOT_COLORS, plot_heat_map
 from nkindex.plots import check_plot
+from nkindex.slips import WritingCommand
 from succinct_nk import Index, ResourceError
 from succinct_nk._base.escaping import escape_name
 from succinct_nk._files.output import open_output, publishing_together
@@ -73,16 +74,18 @@ def _as_tsv(table: _Table, batches: Iterable[Rows]) -> Iterator[str]:
         yield "".join(table.row_format % row for row in rows)
 
 
-@click.command("colors", short_help="List the colors of an index, or what they share.")
+@click.command(
+    "colors", cls=WritingCommand, short_help="List the colors of an index, or what they share."
+)
 @click.argument("path", metavar="INDEX")
 @click.option("--pairs", is_flag=True, help="One row per pair of colors: the k-mers they share.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list, with an object per row.")
 @click.option("--plot", metavar="FILE", help="Draw the pairs as a heat map: .png, .svg or .pdf.")
 @publishing_together()  # a plot is replaced only if the table gets out too
-def command(path: str, pairs: bool, as_json: bool, plot: str | None) -> None:
+def command(path: str, pairs: bool, as_json: bool, plot: str | None, force: bool) -> None:
     """List the colors of INDEX, with their k-mers and those that no other color has."""
     if plot:
-        check_plot(plot, [path])
+        check_plot(plot, [path], force)
     index = Index.load(path)
     if plot and len(index.colors) > MAX_PLOT_COLORS:
         limit = f"a heat map shows at most {MAX_PLOT_COLORS:,}; --pairs alone has no limit"

@@ -11,6 +11,7 @@ import click
 
 from nkindex import options, plots
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import describe_strands
 from succinct_nk import compare
 from succinct_nk._base.phrases import with_noun
@@ -84,7 +85,7 @@ def _plot_title(paths: list[str], strands: str) -> str:
     return f"{name}{more}, {strands}"
 
 
-@click.command("compare")
+@click.command("compare", cls=WritingCommand)
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-k",
@@ -116,6 +117,7 @@ def command(
     plot: str | None,
     inputs_from: str | None,
     threads: int | None,
+    force: bool,
 ) -> None:
     """Compare necklaces with other methods on your data.
 
@@ -140,7 +142,7 @@ def command(
     if not paths:
         raise click.UsageError("Name at least one INPUT.")
     if plot is not None:
-        plots.check_plot(plot, options.files_read(paths, inputs_from))
+        plots.check_plot(plot, options.files_read(paths, inputs_from), force)
     with options.as_usage_errors(), progress() as report:
         rows = compare(
             paths,

@@ -6,6 +6,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from succinct_nk import Index
 
 _STORED_FORMATS = "necklace", "kmers", "kff"
@@ -22,7 +23,7 @@ _GRAPH_FORMATS = (
 )
 
 
-@click.command("export")
+@click.command("export", cls=WritingCommand)
 @click.argument("path", metavar="INDEX")
 @click.option(
     "--format",

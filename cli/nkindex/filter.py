@@ -7,6 +7,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import guarding_summary, summarize, turn_off_summaries
 from succinct_nk import Index
 from succinct_nk._files.guards import JSON
@@ -20,7 +21,9 @@ from succinct_nk._files.output import (
 _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
 
 
-@click.command("filter", short_help="Keep or remove the reads that match an index.")
+@click.command(
+    "filter", cls=WritingCommand, short_help="Keep or remove the reads that match an index."
+)
 @click.argument("index_path", metavar="INDEX")
 @click.argument("reads")
 @click.argument("mates", required=False)
@@ -36,23 +39,25 @@ _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
 @click.option("--dropped", metavar="FILE", help="Also write the reads that are not kept, to FILE.")
 @click.option("--dropped-mates", metavar="FILE", help="Their second mates, as with -O.")
 @options.interleaved
+@options.single
 @options.no_name_check
 @click.option("--deplete", is_flag=True, help="Keep the reads that do not match.")
+@click.option(
+    "--keep-short", is_flag=True, help="Take reads without a k-mer for ones that do not match."
+)
 @click.option(
     "--min-hits",
     metavar="N",
     type=click.IntRange(min=0),
-    default=1,
-    help="K-mers that must be found for a match. [default: 1]",
+    help="K-mers that must be found for a match, in place of the 1%.",
 )
 @click.option(
     "--min-fraction",
     metavar="F",
     type=click.FloatRange(0, 1),
-    default=0.0,
-    help="The fraction of its k-mers that must be found, from 0 to 1. [default: 0]",
+    help="The fraction of its k-mers that must be found, in place of the 1%.",
 )
-@options.min_complexity
+@options.min_complexity_of_rule
 @click.option(
     "--color",
     "colors",
@@ -83,13 +88,14 @@ def command(
     summary_file: str | None,
     **settings: Any,
 ) -> None:
-    """Keep the READS that have k-mers in INDEX, or with --deplete those that do not.
+    """Keep the READS that match INDEX, or with --deplete those that do not.
 
-    Mates, in MATES or --interleaved, are judged by their summed k-mers and stay together. Records
-    come out unchanged and in order. An output named .gz, .bgz, .zst, .bz2 or .xz is compressed.
-    SAM and BAM stay what they are, CRAM becomes BAM, and their flags say which reads are mates.
+    A read matches if found k-mers cover 1% of it or 200 bases, not counting simple ones such as
+    poly-A; or if any found k-mers cover 80%. Mates, in MATES or recognized by their names or flags,
+    are judged as one and stay together.
 
-    To remove a host, give --deplete --min-complexity 0.9.
+    Records come out unchanged and in order. An output named .gz, .bgz, .zst, .bz2 or .xz is
+    compressed. SAM and BAM stay what they are, and CRAM becomes BAM.
     """
     outputs = [settings[option] for option in _OUTPUT_OPTIONS if settings[option] is not None]
     # This is asked first, because the run replaces the files.
@@ -97,7 +103,7 @@ def command(
     if as_json and stdout_is_taken:  # standard error is then for programs to read
         turn_off_summaries()
     inputs = [index_path, reads, *filter(None, [mates])]
-    with guarding_summary(summary_file, outputs, inputs, JSON):
+    with guarding_summary(summary_file, outputs, inputs, JSON, settings["force"]):
         with (
             reporting_unfinished_files([summary_file] if summary_file else []),
             progress(*outputs) as report,
@@ -132,8 +138,10 @@ def _describe(summary: dict[str, Any]) -> str:
     reads_per_unit = 2 if summary["paired"] else 1
     reads = summary["reads"]
     kept = summary["reads_kept"]
+    unjudged = summary["reads_unjudged"] // reads_per_unit
+    remark = f" Not judged, for lack of a k-mer: {unjudged:,}." if unjudged else ""
     return (
         f"Kept {kept // reads_per_unit:,} of {reads // reads_per_unit:,} {unit} "
         f"({kept / max(reads, 1):.2%}), "
-        f"{summary['bases_kept']:,} of {summary['bases']:,} bases."
+        f"{summary['bases_kept']:,} of {summary['bases']:,} bases.{remark}"
     )

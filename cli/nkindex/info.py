@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from nkindex.plots import check_plot, plot_histogram
+from nkindex.slips import WritingCommand
 from succinct_nk import Index
 from succinct_nk._files.output import publishing_together
 
@@ -40,7 +41,7 @@ def _print_facts(facts: dict[str, Any]) -> None:
         click.echo(f"{part:<16}{size:14,}{bits_per_kmer}")
 
 
-@click.command("info")
+@click.command("info", cls=WritingCommand)
 @click.argument("path", metavar="INDEX")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
@@ -48,10 +49,10 @@ def _print_facts(facts: dict[str, Any]) -> None:
 )
 @click.option("--plot", metavar="FILE", help="Draw that histogram, as .png, .svg or .pdf.")
 @publishing_together()  # a plot is replaced only if the table gets out too
-def command(path: str, as_json: bool, wants_histogram: bool, plot: str | None) -> None:
+def command(path: str, as_json: bool, wants_histogram: bool, plot: str | None, force: bool) -> None:
     """Describe an index."""
     if plot:
-        check_plot(plot, [path])
+        check_plot(plot, [path], force)
     index = Index.load(path)
     facts = index.info()
     if wants_histogram or plot:

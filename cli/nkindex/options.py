@@ -58,12 +58,20 @@ interleaved = click.option(
 no_name_check = click.option(
     "--no-name-check", is_flag=True, help="Pair mates by their order alone."
 )
+single = click.option("--single", is_flag=True, help="Judge each read alone, without its mate.")
 min_complexity = click.option(
     "--min-complexity",
     metavar="F",
     type=click.FloatRange(0, 1),
     default=0.0,
     help="Leave out simple k-mers such as poly-A: those below F. 0.9 suits most. [default: 0]",
+)
+min_complexity_of_rule = click.option(
+    "--min-complexity",
+    metavar="F",
+    type=click.FloatRange(0, 1),
+    help="Take k-mers below F for absent. Without it, simple k-mers are found, but seldom make "
+    "a match. With 0, all count alike.",
 )
 compression_level = click.option(
     "--compression-level",

@@ -50,9 +50,9 @@ _STYLES = {
 }
 
 
-def check_plot(path: str, inputs: Sequence[str] = ()) -> str:
+def check_plot(path: str, inputs: Sequence[str] = (), force: bool = False) -> str:
     """Raise now what drawing to `path` would raise after the work, and return the format."""
-    check_outputs([path], inputs, PLOT)
+    check_outputs([path], inputs, PLOT, force)
     suffix = os.path.splitext(path)[1][1:].lower()
     if suffix not in _FORMATS:
         raise ResourceError(f"{path}: the name of a plot must end in .png, .svg or .pdf")

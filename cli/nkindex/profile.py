@@ -9,6 +9,7 @@ import click
 from nkindex import options
 from nkindex.plots import check_plot, new_figure, short_label
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import guarding_summary, summarize
 from succinct_nk import Index
 from succinct_nk._base.escaping import escape_name
@@ -25,7 +26,11 @@ _BASE_INCHES = 1.6
 _INCHES_PER_ROW = 0.28
 
 
-@click.command("profile", short_help="Say which colors are in a sample, and how much of each.")
+@click.command(
+    "profile",
+    cls=WritingCommand,
+    short_help="Say which colors are in a sample, and how much of each.",
+)
 @click.argument("path", metavar="INDEX")
 @click.argument("reads", nargs=-1, required=True)
 @click.option(
@@ -41,7 +46,13 @@ _INCHES_PER_ROW = 0.28
 @click.option("--plot", metavar="FILE", help="Draw the depths: .png, .svg or .pdf.")
 @options.threads
 def command(
-    path: str, reads: tuple[str, ...], output: str, as_json: bool, plot: str | None, **settings: Any
+    path: str,
+    reads: tuple[str, ...],
+    output: str,
+    as_json: bool,
+    plot: str | None,
+    force: bool,
+    **settings: Any,
 ) -> None:
     """List the colors of INDEX that are in a sample, with the depth and identity of each.
 
@@ -50,11 +61,11 @@ def command(
     """
     inputs = [path, *reads]
     content = JSON if as_json else TABLE
-    check_outputs([output], inputs, content)
+    check_outputs([output], inputs, content, force)
     warn_if_misnamed(output, content)
     if plot:
-        check_plot(plot, inputs)
-    with guarding_summary(plot, [output], inputs, PLOT):
+        check_plot(plot, inputs, force)
+    with guarding_summary(plot, [output], inputs, PLOT, force):
         with progress() as report, options.as_usage_errors():
             columns, kmers, unexplained = Index.load(path)._profile(
                 reads, progress=report, **settings

@@ -9,13 +9,14 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from succinct_nk import Index, InputError
 from succinct_nk._files.output import compression_of
 
 _FIRST_BYTE_OF_INDEX = b"\x89"
 
 
-@click.command("query", short_help="Look up the k-mers of sequences.")
+@click.command("query", cls=WritingCommand, short_help="Look up the k-mers of sequences.")
 @click.argument("words", metavar="[INDEX] [SEQUENCE]...", nargs=-1)
 @click.option(
     "-f",
@@ -31,7 +32,7 @@ _FIRST_BYTE_OF_INDEX = b"\x89"
 @click.option("--depth", is_flag=True, help="One more column: the median count of the k-mers.")
 @click.option("--bed", is_flag=True, help="BED, with a row for each longest run of found k-mers.")
 @click.option("--absent", is_flag=True, help="With --bed: the runs of absent k-mers.")
-@options.min_complexity
+@options.min_complexity_of_rule
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
 @options.threads
 def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **settings: Any) -> None:

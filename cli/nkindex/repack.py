@@ -9,6 +9,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, describe_saved
 from succinct_nk import Index
 from succinct_nk._files.output import compression_of, is_stream
@@ -28,14 +29,16 @@ def _load_quietly(path: str) -> Index:
         logging.disable(logging.NOTSET)
 
 
-@click.command("repack", short_help="Give an index another locator, or upgrade it.")
+@click.command(
+    "repack", cls=WritingCommand, short_help="Give an index another locator, or upgrade it."
+)
 @click.argument("path", metavar="INDEX")
 @click.option("-o", "--output", metavar="FILE", help="The new index.  [default: replace INDEX]")
 @options.locator
 @options.threads
 @options.memory
 @options.tmp_dir
-def command(path: str, output: str | None, **settings: Any) -> None:
+def command(path: str, output: str | None, force: bool, **settings: Any) -> None:
     """Give an index another locator, or upgrade one from an earlier release.
 
     Its k-mers, ids, counts and colors stay the same. INDEX is replaced only once the new file is
@@ -52,8 +55,8 @@ def command(path: str, output: str | None, **settings: Any) -> None:
     index = _load_quietly(path)
     # INDEX may be the output if it is replaced whole, but not if it is written in place.
     inputs_to_protect = [path] if is_stream(output) else []
-    check_index_output(output, inputs_to_protect)
+    check_index_output(output, inputs_to_protect, force=force or output == path)
     with progress() as report:
-        index.save(output, progress=report, **settings)
+        index.save(output, force=True, progress=report, **settings)
     if output != "-" and os.path.isfile(output):
         describe_saved(Index.load(output), output, started)

@@ -7,11 +7,16 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
 
-@click.command("select", short_help="Index the k-mers with certain colors, counts or complexity.")
+@click.command(
+    "select",
+    cls=WritingCommand,
+    short_help="Index the k-mers with certain colors, counts or complexity.",
+)
 @click.argument("path", metavar="INDEX")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The new index.")
 @click.option("--all", metavar="NAME", multiple=True, help="A color that a k-mer must have.")
@@ -33,7 +38,9 @@ from succinct_nk import Index
 @options.threads
 @options.memory
 @options.tmp_dir
-def command(path: str, output: str, rename: tuple[tuple[str, str], ...], **settings: Any) -> None:
+def command(
+    path: str, output: str, rename: tuple[tuple[str, str], ...], force: bool, **settings: Any
+) -> None:
     """Index the k-mers of INDEX that meet every demand, such as core, marker or solid k-mers.
 
     The options that name colors can be repeated. The k-mers keep their counts and colors. With
@@ -43,7 +50,7 @@ def command(path: str, output: str, rename: tuple[tuple[str, str], ...], **setti
     started = time.monotonic()
     if len(dict(rename)) < len(set(rename)):
         raise click.UsageError("--rename gives one color two new names")
-    check_index_output(output, [path])
+    check_index_output(output, [path], force)
     index = Index.load(path)
     with progress() as report, options.as_usage_errors():
         chosen = index.select(**settings, rename=dict(rename), progress=report)

@@ -9,6 +9,7 @@ import click
 
 from nkindex import options
 from nkindex.progress import progress
+from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index
 
@@ -16,16 +17,18 @@ from succinct_nk import Index
 def _set_command(name: str, combine: Callable[..., Index], description: str) -> click.Command:
     """Return the command `name`, which loads indexes, calls `combine` and saves the result."""
 
-    @click.command(name, help=description)
+    @click.command(name, cls=WritingCommand, help=description)
     @click.argument("first", metavar="INDEX")
     @click.argument("others", nargs=-1, required=True, metavar="INDEX...")
     @click.option("-o", "--output", required=True, metavar="FILE", help="The new index.")
     @options.threads
     @options.memory
     @options.tmp_dir
-    def command(first: str, others: tuple[str, ...], output: str, **settings: Any) -> None:
+    def command(
+        first: str, others: tuple[str, ...], output: str, force: bool, **settings: Any
+    ) -> None:
         started = time.monotonic()
-        check_index_output(output, [first, *others])
+        check_index_output(output, [first, *others], force)
         operands = [Index.load(path) for path in (first, *others)]
         with progress() as report:
             index = combine(*operands, progress=report, **settings)

@@ -27,7 +27,7 @@ def describe_strands(canonical: bool) -> str:
     return "both strands" if canonical else "forward strand"
 
 
-def check_index_output(output: str, inputs: Sequence[str]) -> None:
+def check_index_output(output: str, inputs: Sequence[str], force: bool) -> None:
     """Raise before the work if an index cannot be written to `output`, or that is an input.
 
     Also turn off the summary if it would land in the index.
@@ -36,25 +36,25 @@ def check_index_output(output: str, inputs: Sequence[str]) -> None:
         raise click.UsageError("An index cannot be compressed as it is written: name it .nki.")
     if sys.stdout.isatty() and descriptor_leads_to(STDOUT, [output]):
         raise click.UsageError("An index is binary: send it to a file or a pipe.")
-    check_outputs([output], inputs, INDEX)
+    check_outputs([output], inputs, INDEX, force)
     keep_summaries_out_of([output])
 
 
 @contextmanager
 def guarding_summary(
-    path: str | None, outputs: Sequence[str], inputs: Sequence[str], content: str
+    path: str | None, outputs: Sequence[str], inputs: Sequence[str], content: str, force: bool
 ) -> Iterator[None]:
     """Guard a block that writes `outputs`, and then a summary to the file `path`, if any.
 
     Before the block, raise if that file cannot be written, or is one of the outputs or inputs. No
-    file is replaced unless the whole block succeeds. `content` is what the file will hold, as
-    `check_outputs` takes it.
+    file is replaced unless the whole block succeeds. `content` and `force` are as for
+    `check_outputs`.
     """
     files = [path] if path else []
     if path and any(are_same_output(path, output) for output in outputs):
         what = "plot" if content == PLOT else "summary"
         raise click.UsageError(f"The {what} would land in the output: give it a file of its own.")
-    check_outputs(files, inputs, content)
+    check_outputs(files, inputs, content, force)
     if path:
         warn_if_misnamed(path, content)
     keep_summaries_out_of([*outputs, *files])
@@ -84,7 +84,7 @@ def summarize(text: str) -> None:
 
 def save_and_summarize(index: Index, output: str, started: float) -> None:
     """Save a new index, and print its size and the time since `started`, a `time.monotonic()`."""
-    index.save(output)
+    index.save(output, force=True)  # `check_index_output` has judged it
     describe_saved(index, output, started)
 
 

@@ -8,12 +8,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 from succinct_nk._base.paths import STDOUT, descriptor_of, is_stream
 
 _WRITEBACK_BYTES = 8 << 20  # the disk is told to start writing whenever this many more have come
 _NAME_CHARACTERS = 50  # of a file's name in its temporary name, which must not get too long
+_ACCESS_LIST = "system.posix_acl_access"  # the attribute in which Linux keeps a file's ACL
 
 
 def output_name(path: str) -> str:
@@ -143,10 +145,13 @@ class Draft:
         self._backup = f"{stem}.old"  # for the file that is replaced, while that may be undone
         self._sent_bytes = 0  # which the disk has been told to write
         self._unsent_bytes = 0
+        is_replacing = os.path.isfile(self._target)
+        opener = partial(os.open, mode=0o600 if is_replacing else 0o666)
         with _errors_name(path):
-            self._file = WholeWriter(self._temporary, "x")
-        with suppress(OSError):  # keep the permissions of the file that is replaced, if any
-            os.chmod(self._temporary, stat.S_IMODE(os.stat(self._target).st_mode))
+            self._file = WholeWriter(self._temporary, "x", opener=opener)
+        if is_replacing:
+            with suppress(OSError):  # not every file system has permissions
+                _copy_access(self._target, self._temporary)
 
     def write(self, data: bytes | memoryview) -> None:
         with _errors_name(self.path):
@@ -216,6 +221,26 @@ class Draft:
     def _delete_backup(self) -> None:
         with suppress(OSError):
             os.unlink(self._backup)
+
+
+def _copy_access(old: str, new: str) -> None:
+    """Let the same people use the file `new` as may use `old`, as far as the system allows.
+
+    If it cannot get the old group, its own group gets no more rights than everyone has.
+    """
+    status = os.stat(old)
+    mode = stat.S_IMODE(status.st_mode)
+    try:
+        os.chown(new, -1, status.st_gid)
+    except OSError:
+        rights_of_others_as_group = (mode & stat.S_IRWXO) << 3
+        os.chmod(new, mode & (~stat.S_IRWXG | rights_of_others_as_group))
+        return
+    with suppress(OSError, AttributeError):  # few files have an ACL, and only Linux has this call
+        os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
+    os.chmod(new, mode)
+    with suppress(OSError):  # only root may give a file away
+        os.chown(new, status.st_uid, -1)
 
 
 _waiting_drafts: ContextVar[list[Draft] | None] = ContextVar("drafts", default=None)

@@ -1,7 +1,7 @@
 """Check outputs before any work: that they can be written, destroy nothing, and are well named.
 
-A typed query comes through here and must start quickly. So the reader, which is some forty modules,
-is imported only to look into an existing output, or to judge an ending that is not known here.
+An existing file is judged by its name alone. A typed query comes through here and must start
+quickly, so the table of input formats is imported only for an ending that is not known here.
 """
 
 import logging
@@ -24,9 +24,8 @@ JSON = "JSON"
 PLOT = "a plot"
 READS = "reads"  # in a format that is not known yet
 KMER_LIST = "table"  # a list or a dump of k-mers, under the name that it has as a format of input
-_ARCHIVE = "an archive"
 
-_NO_SEQUENCE = INDEX, TABLE, BED, JSON, PLOT
+_OTHER_DATA = "xls xlsx parquet vcf bcf gtf faa sra pod5 fast5 zip tar tgz"
 # The endings other than those of input formats that promise something, and what keeps the promise.
 _CONTENTS_BY_ENDING = {
     "nki": [INDEX],
@@ -35,25 +34,27 @@ _CONTENTS_BY_ENDING = {
     "json": [JSON],
     "csv": [KMER_LIST],  # a table that `filter` copies may be one
     **{ending: [PLOT] for ending in ("png", "svg", "pdf")},
-    **{ending: [] for ending in ("xls", "xlsx", "parquet", "vcf", "zip", "tar", "tgz")},
+    **{ending: [] for ending in _OTHER_DATA.split()},
 }
+_BINARY = INDEX, "BAM", "KFF"  # all else suits the ending .txt
+_IF_NO_SLIP = "Is the output's name missing? If not, give --force."
 
 
-def check_outputs(outputs: Sequence[str], inputs: Sequence[str], content: str) -> None:
-    """Raise if an output cannot be written, is an input, or would destroy another kind of data.
+def check_outputs(
+    outputs: Sequence[str], inputs: Sequence[str], content: str, force: bool = False
+) -> None:
+    """Raise if an output cannot be written, is an input, or is a file named for other data.
 
-    `content` is what the outputs will hold.
+    `content` is what the outputs will hold. `force` allows for the last of those.
     """
     for output in outputs:
         status = status_of(output, STDOUT)
-        if status and not stat.S_ISREG(status.st_mode):
-            status = None  # a pipe or a device holds nothing that could be lost
-        if status:
+        if status and stat.S_ISREG(status.st_mode):  # a pipe or a device holds nothing to lose
             _refuse_replacing_an_input(output, status, inputs)
         check_writable(output)
         _check_compression(output)
-        if status and status.st_size and not is_stream(output):
-            _refuse_replacing_other_data(output, content)
+        if content != READS and not force:
+            refuse_replacing_other_data(output, content)
 
 
 def _check_compression(output: str) -> None:
@@ -75,75 +76,74 @@ def _refuse_replacing_an_input(output: str, status: os.stat_result, inputs: Sequ
             raise InputError(f"{output_name(output)}: the output is also an input")
 
 
-def _refuse_replacing_other_data(output: str, content: str) -> None:
-    """Raise if `output` holds sequence or an index, and `content` is not of that kind.
+def _holds_data(output: str) -> bool:
+    """Return whether writing `output` would replace a file that is not empty."""
+    return os.path.isfile(output) and not is_stream(output) and os.path.getsize(output) > 0
 
-    That is what happens when an option has lost its value, and takes the first input for it.
+
+def refuse_replacing_other_data(output: str, content: str) -> None:
+    """Raise if `output` is a file whose ending names another kind of data than `content`.
+
+    That is what happens when an option has lost its value, and takes an input for it.
     """
-    held = _data_in(output)
-    if held is None or _may_replace(output, held, content):
+    is_table_as_csv = content == TABLE and _ending_of(output) == "csv"  # only the commas differ
+    if _holds_data(output) and _is_misnamed(output, content) and not is_table_as_csv:
+        raise InputError(
+            f"{output}: is named as .{_ending_of(output)}, and {_in_words(content)} would replace "
+            f"it. {_IF_NO_SLIP}"
+        )
+
+
+def refuse_output_before_its_like(output: str, later_inputs: Sequence[str]) -> None:
+    """Raise if `output` is a file with the ending of an input after it, as in `-o *.fq`."""
+    if not _holds_data(output):
         return
-    raise InputError(
-        f"{output}: holds {_in_words(held)}, which {_in_words(content)} would replace. "
-        "Is the output's name missing? If not, remove the file first."
-    )
+    for name in later_inputs:
+        if _kind_named(name) == _kind_named(output):
+            raise InputError(
+                f"{output}: would be replaced, but is named like the input {name} after it. "
+                f"{_IF_NO_SLIP}"
+            )
 
 
-def _may_replace(output: str, held: str, content: str) -> bool:
-    """Return whether the data `held` in `output` may be an earlier result, to be replaced.
+def warn_if_misnamed(output: str, content: str) -> None:
+    """Warn if the name of an output promises another format than its `content`."""
+    if _is_misnamed(output, content):
+        ending = _ending_of(output)
+        _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)
 
-    One format of sequence may replace another, unless the file is named for the one that it holds.
+
+def _is_misnamed(output: str, content: str) -> bool:
+    """Return whether the ending of `output` promises something that `content` is not.
+
+    READS may be of any format of input.
     """
-    if held == content:
-        return True
-    are_both_sequence = held not in (INDEX, _ARCHIVE) and content not in _NO_SEQUENCE
-    if not are_both_sequence:
-        return False
-    may_be_same_format = content == READS
-    _, named_format = _ending_and_format(output)
-    is_named_for_its_data = named_format == held and held != KMER_LIST  # .txt suits any text
-    return may_be_same_format or not is_named_for_its_data
+    ending = _ending_of(output)
+    if ending in _CONTENTS_BY_ENDING:
+        return (KMER_LIST if content == READS else content) not in _CONTENTS_BY_ENDING[ending]
+    named = _kind_named(output)
+    if named == KMER_LIST:
+        return content in _BINARY
+    return content != READS and named not in (content, ending)
 
 
-def _data_in(path: str) -> str | None:
-    """Return INDEX, _ARCHIVE or the name of a format if a file holds such data, or else None."""
-    from succinct_nk._files.reading.evidence import Evidence
-    from succinct_nk._files.reading.recognizing import INDEX_SIGNATURE, archive_kind, examine
-    from succinct_nk._files.reading.sources import source_of
-
-    try:
-        head, format, evidence = examine(source_of(path))
-    except InputError:  # what it holds cannot be seen, so its name is believed
-        _, named_format = _ending_and_format(path)
-        return None if named_format == KMER_LIST else named_format
-    if head.startswith(INDEX_SIGNATURE):
-        return INDEX
-    if archive_kind(head):
-        return _ARCHIVE
-    return None if evidence is Evidence.UNCLEAR else format.name
+def _ending_of(path: str) -> str:
+    """Return a file name's last ending other than one for compression, in lower case, or ''."""
+    name = os.path.splitext(path)[0] if compression_of(path) else path
+    return os.path.splitext(name)[1][1:].lower()
 
 
-def _ending_and_format(path: str) -> tuple[str, str | None]:
-    """Return a file's ending before any for compression, and the format that it names, or None."""
-    from succinct_nk._files.reading.formats import ending_of, format_named
+def _kind_named(path: str) -> str:
+    """Return the name of the format of input that a file's ending names, or else that ending."""
+    ending = _ending_of(path)
+    if not ending or ending in _CONTENTS_BY_ENDING:
+        return ending
+    from succinct_nk._files.reading.formats import format_named
 
-    format = format_named(path)
-    return ending_of(path), format.name if format else None
+    format = format_named(f"file.{ending}")
+    return format.name if format else ending
 
 
 def _in_words(content: str) -> str:
     """Return what a message calls this content."""
     return "a table of k-mers" if content == KMER_LIST else content
-
-
-def warn_if_misnamed(output: str, content: str) -> None:
-    """Warn if the name of an output promises another format than its `content`."""
-    last_ending = os.path.splitext(output)[1][1:].lower()
-    if not last_ending or content in _CONTENTS_BY_ENDING.get(last_ending, ()):
-        return
-    ending, named_format = _ending_and_format(output)
-    if named_format == KMER_LIST:  # .txt suits any text
-        return
-    promised = [named_format] if named_format else _CONTENTS_BY_ENDING.get(ending, [content])
-    if content not in promised:
-        _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)

@@ -129,6 +129,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         path: Path,
         *,
         locator: str | None = None,
+        force: bool = False,
         threads: int | None = None,
         memory: int | str | None = None,
         tmp_dir: Path | None = None,
@@ -140,10 +141,12 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         more memory and faster lookups; "small", for less memory and slower ones; or "none", for
         storing and sending. Naming one also recodes the colors of an earlier release, if that makes
         them smaller. The other options apply to that work.
+
+        A file whose ending names another kind of data, such as .fa, is replaced only with `force`.
         """
         from succinct_nk._files.guards import INDEX, check_outputs, warn_if_misnamed
 
-        check_outputs([as_path(path)], inputs=[], content=INDEX)
+        check_outputs([as_path(path)], inputs=[], content=INDEX, force=force)
         warn_if_misnamed(as_path(path), INDEX)
         contents = self._queries.contents
         name = contents.locator if locator is None else check_locator(locator)
@@ -195,6 +198,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         path: Path,
         format: str,
         *,
+        force: bool = False,
         threads: int | None = None,
         memory: int | str | None = None,
         tmp_dir: Path | None = None,
@@ -202,12 +206,13 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
     ) -> None:
         """Write the k-mers in a format of `nkindex export`, such as "kmers", "kff" or "unitigs".
 
-        The text is compressed if the name says so. `memory` and `tmp_dir` are as for `build`.
+        The text is compressed if the name says so. `memory` and `tmp_dir` are as for `build`, and
+        `force` as for `save`.
         """
         from succinct_nk._jobs.export.formats import export
 
         with new_workspace(threads, memory, tmp_dir, progress) as workspace:
-            export(self._queries, as_path(path), format, workspace)
+            export(self._queries, as_path(path), format, force, workspace)
 
 
 def _unpickle(*state: Any) -> Index:

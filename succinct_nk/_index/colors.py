@@ -61,30 +61,33 @@ class ColorCalls(KmerCalls):
         """Return how many k-mers of each sequence (a row) have each color (a column)."""
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import color_hits
+        from succinct_nk._jobs.screening.rule import Rule
 
-        view = self._view(min_complexity)
-        classifier = Classifier(view, threshold=0, min_hits=1, min_fraction=0)  # any hit passes
+        any_hit = Rule(self._view(min_complexity or 0), min_hits=1)
+        classifier = Classifier(any_hit, threshold=0)
         return color_hits(classifier, each_sequence(sequences), threads)
 
     def classify(
         self,
         sequences: Sequences,
-        threshold: float = 1.0,
-        min_hits: int = 1,
+        threshold: float | None = None,
+        min_hits: int | None = None,
         *,
-        min_fraction: float = 0.0,
-        min_complexity: float = 0.0,
+        min_fraction: float | None = None,
+        min_complexity: float | None = None,
         threads: int | None = 1,
     ) -> list[tuple[str, ...]]:
         """Return for each sequence the names of the colors that pass.
 
-        A color passes if it has `min_hits` of the sequence's k-mers, `min_fraction` of them, and
-        `threshold` of those that are in the index.
+        A sequence that matches, as for `filter`, gets the colors with the most hits. With a
+        `threshold`, it gets all that have that fraction of its found k-mers. A color also needs
+        `min_hits` of the sequence's k-mers, and `min_fraction` of them.
         """
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import classify
+        from succinct_nk._jobs.screening.rule import Rule
 
-        classifier = Classifier(self._view(min_complexity), threshold, min_hits, min_fraction)
+        classifier = Classifier(Rule(self._view(min_complexity), min_hits, min_fraction), threshold)
         return classify(classifier, each_sequence(sequences), threads)
 
     def classify_reads(
@@ -94,12 +97,14 @@ class ColorCalls(KmerCalls):
         *,
         output: Path,
         interleaved: bool = False,
+        single: bool = False,
         name_check: bool = True,
-        threshold: float = 1.0,
-        min_hits: int = 1,
-        min_fraction: float = 0.0,
-        min_complexity: float = 0.0,
+        threshold: float | None = None,
+        min_hits: int | None = None,
+        min_fraction: float | None = None,
+        min_complexity: float | None = None,
         hits: bool = False,
+        force: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> dict[str, Any]:
@@ -107,14 +112,15 @@ class ColorCalls(KmerCalls):
 
         Mates are paired as in `filter`, and count as one read. Returns the number of `queries` and
         of those `classified`; and two arrays with a value for each color: its `reads`, and the
-        `unique` ones, in which no other color passes.
+        `unique` ones, in which no other color passes. `force` is as for `save`.
         """
-        from succinct_nk._files.fragments.mates import Reads
+        from succinct_nk._files.fragments.reads import Reads
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import classify_reads
+        from succinct_nk._jobs.screening.rule import Rule
 
-        classifier = Classifier(self._view(min_complexity), threshold, min_hits, min_fraction)
-        inputs = Reads(paths_of_mates(reads, mates), interleaved, name_check)
+        classifier = Classifier(Rule(self._view(min_complexity), min_hits, min_fraction), threshold)
+        inputs = Reads(paths_of_mates(reads, mates), interleaved, single, name_check)
         return classify_reads(
-            classifier, inputs, as_path(output), hits, threads, progress_or_silent(progress)
+            classifier, inputs, as_path(output), hits, force, threads, progress_or_silent(progress)
         )

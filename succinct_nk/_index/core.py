@@ -52,7 +52,7 @@ class IndexBase:
         """Return the number of distinct k-mers."""
         return self._queries.size
 
-    def _view(self, min_complexity: float, colors: Sequence[str] = ()) -> View:
+    def _view(self, min_complexity: float | None, colors: Sequence[str] = ()) -> View:
         """Return the index with the k-mers absent that are too simple, or have none of `colors`."""
         from succinct_nk._jobs.screening.view import View
 

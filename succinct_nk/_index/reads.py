@@ -84,15 +84,16 @@ class ReadCalls(IndexBase):
         sequence: Sequence,
         absent: bool = False,
         *,
-        min_complexity: float = 0.0,
+        min_complexity: float | None = None,
         threads: int | None = 1,
     ) -> IntArray:
         """Return the start and the end of each longest run of found k-mers, or of `absent` ones.
 
         The shape is (n, 2), and the rows are those of `nkindex query --bed`. So they can overlap,
-        and a run of found k-mers also ends where their colors change.
+        and a run of found k-mers also ends where their colors change. Without `min_complexity`, a
+        run of only simple k-mers is left out, unless hits cover most of the sequence.
         """
-        from succinct_nk._jobs.screening.regions import regions_of_sequence
+        from succinct_nk._jobs.screening.bed_rows import regions_of_sequence
 
         view = self._view(min_complexity)
         return regions_of_sequence(view, as_sequence(sequence), bool(absent), threads)
@@ -103,14 +104,15 @@ class ReadCalls(IndexBase):
         *,
         output: Path,
         soft: bool = False,
-        min_complexity: float = 0.0,
+        min_complexity: float | None = None,
         compression_level: int | None = None,
+        force: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> dict[str, int]:
-        """Write a FASTA or FASTQ file as it is, but with N for each base that is in a found k-mer.
+        """Write a FASTA or FASTQ file as it is, but with N for each base in one of the `regions`.
 
-        With `soft`, such a base is written in lower case instead.
+        With `soft`, such a base is written in lower case instead. `force` is as for `save`.
         Returns how many `reads` and `bases` there were, and the `bases_masked`.
         """
         from succinct_nk._jobs.screening.masking import mask_reads
@@ -120,6 +122,7 @@ class ReadCalls(IndexBase):
             as_path(reads),
             as_path(output),
             soft=bool(soft),
+            force=force,
             compression_level=compression_level,
             threads=threads,
             report=progress_or_silent(progress),
@@ -135,42 +138,51 @@ class ReadCalls(IndexBase):
         dropped: Path | None = None,
         dropped_mates: Path | None = None,
         interleaved: bool = False,
+        single: bool = False,
         name_check: bool = True,
         deplete: bool = False,
-        min_hits: int = 1,
-        min_fraction: float = 0.0,
-        min_complexity: float = 0.0,
+        keep_short: bool = False,
+        min_hits: int | None = None,
+        min_fraction: float | None = None,
+        min_complexity: float | None = None,
         colors: Names = (),
         count_hits: bool = False,
         compression_level: int | None = None,
+        force: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> dict[str, Any]:
         """Write the reads that match, or with `deplete` the others, unchanged and in order.
 
-        A read matches if at least `min_hits` of its k-mers are found, and `min_fraction` of them.
-        A k-mer counts as found only if it has `min_complexity`, and one of `colors` if any.
-        Mates are judged together. Without `mates_output` they are interleaved in `output`.
-        Their names must agree, unless `name_check` is False. The reads that are not kept go to
-        `dropped` and `dropped_mates` in the same way, if those are given.
+        A read matches if hits that are not simple cover 1% of it or 200 bases, or hits of any kind
+        80%. `min_hits` and `min_fraction` of its k-mers take the place of the 1%. A k-mer counts as
+        found only if it has `min_complexity`, and one of `colors` if any. A read without a k-mer is
+        not kept, and a run with mostly such reads is refused. With `keep_short`, they are taken for
+        reads that do not match.
+
+        Mates are judged together, unless they are to be `single`. Without `mates_output` they are
+        interleaved in `output`. Their names must agree, unless `name_check` is False. The reads
+        that are not kept go to `dropped` and `dropped_mates` in the same way, if those are given.
+        `force` is as for `save`.
+
         Returns how many reads and bases were read and kept; with `count_hits`, also all the
         `kmers` and how many were `found`, which takes longer: a read's lookups otherwise stop once
         its fate is known.
         """
-        from succinct_nk._files.fragments.mates import Reads
-        from succinct_nk._jobs.screening.filtering import FilterOutputs, filter_reads
+        from succinct_nk._files.fragments.reads import Reads
+        from succinct_nk._jobs.screening.filtering import FilterOutputs, Keeping, filter_reads
         from succinct_nk._jobs.screening.rule import Rule
 
         if dropped is None and dropped_mates is not None:
             raise ValueError("an output for the dropped mates needs one for the dropped reads")
         dropped_paths = [] if dropped is None else paths_of_mates(dropped, dropped_mates)
+        kept_paths = paths_of_mates(output, mates_output)
         return filter_reads(
-            self._view(min_complexity, name_list(colors)),
-            Reads(paths_of_mates(reads, mates), interleaved, name_check),
-            FilterOutputs(paths_of_mates(output, mates_output), dropped_paths),
-            Rule(min_hits, min_fraction, deplete),
+            Rule(self._view(min_complexity, name_list(colors)), min_hits, min_fraction),
+            Reads(paths_of_mates(reads, mates), interleaved, single, name_check),
+            Keeping(bool(deplete), bool(keep_short)),
+            FilterOutputs(kept_paths, dropped_paths, compression_level, force),
             count_all_hits=count_hits,
-            compression_level=compression_level,
             threads=threads,
             report=progress_or_silent(progress),
         )
@@ -237,7 +249,8 @@ class ReadCalls(IndexBase):
         paths: list[str],
         *,
         output: str,
-        min_complexity: float,
+        min_complexity: float | None,
+        force: bool,
         threads: int | None,
         progress: Progress | None,
         **layout: bool,
@@ -249,6 +262,5 @@ class ReadCalls(IndexBase):
         from succinct_nk._jobs.screening.query import Layout, write_table
 
         view = self._view(min_complexity)
-        write_table(
-            view, sequences, paths, output, Layout(**layout), threads, progress_or_silent(progress)
-        )
+        report = progress_or_silent(progress)
+        write_table(view, sequences, paths, output, Layout(**layout), force, threads, report)

@@ -16,9 +16,16 @@ from succinct_nk._base.native.ops import scratch_bytes
 from succinct_nk._base.values import check_fraction
 from succinct_nk._dictionary.ids import ABSENT
 
-ADVISED_COMPLEXITY = 0.9
-
 _TRIPLETS = 64  # the number of different ones
+
+_INFORMATIVE_COMPLEXITY = 0.9
+# Below k=28 that limit would take over 1 random k-mer in 10,000 for simple. So each such k has the
+# lowest number of equal pairs that no more than that share exceed, by count or by simulation.
+_EQUAL_PAIRS_BY_SHORT_K = {
+    **{4: 1, 5: 3, 6: 6, 7: 10, 8: 10, 9: 15, 10: 15, 11: 15, 12: 15, 13: 16, 14: 17, 15: 21},
+    **{16: 21, 17: 21, 18: 22, 19: 22, 20: 23, 21: 24, 22: 26, 23: 28, 24: 29, 25: 29, 26: 30},
+    27: 31,
+}
 
 
 class Complexity(NamedTuple):
@@ -34,7 +41,7 @@ def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
     Raise ValueError if `min_complexity` is not from 0 to 1.
     """
     check_fraction("the least complexity", min_complexity)
-    all_pairs = (k - 2) * (k - 3) // 2
+    all_pairs = _all_pairs(k)
     if min_complexity == 0 or all_pairs == 0:  # a 3-mer has no pair, and has the complexity 1
         return None
     # One division gives each complexity, so that 1 pair in 10 is exactly the float 0.1.
@@ -43,13 +50,30 @@ def complexity_of_at_least(min_complexity: float, k: int) -> Complexity | None:
     return Complexity(k, most_equal_pairs=all_pairs - fewest_different_pairs)
 
 
+def any_complexity(k: int) -> Complexity:
+    """Return the demand that every k-mer meets."""
+    return Complexity(k, _all_pairs(k))
+
+
+def informative_complexity(k: int) -> Complexity:
+    """Return the demand that a k-mer is not *simple*, where the user has set no limit."""
+    if k in _EQUAL_PAIRS_BY_SHORT_K:
+        return Complexity(k, _EQUAL_PAIRS_BY_SHORT_K[k])
+    return complexity_of_at_least(_INFORMATIVE_COMPLEXITY, k) or any_complexity(k)
+
+
+@kernel
+def _all_pairs(k: int) -> int:
+    """Return how many pairs of triplets a k-mer has."""
+    return (k - 2) * (k - 3) // 2
+
+
 @entry
 def hide_simple_in_text(demand: Complexity, text: Bytes, ids: Words) -> None:
     """Overwrite ids[i] with ABSENT if the k-mer at offset i of an ASCII text is not complex enough.
 
     A negative id stays as it is, and costs almost no time.
     """
-    k = demand.k
     counts = scratch_bytes(_TRIPLETS)
     equal_pairs = 0
     follows_hit = False
@@ -57,10 +81,9 @@ def hide_simple_in_text(demand: Complexity, text: Bytes, ids: Words) -> None:
         is_hit = ids[offset] >= 0
         if is_hit:
             if follows_hit:
-                equal_pairs -= _remove_triplet(counts, _triplet_at(text, offset - 1))
-                equal_pairs += _add_triplet(counts, _triplet_at(text, offset + k - 3))
+                equal_pairs += _slide_to(text, offset, demand.k, counts)
             else:
-                equal_pairs = _count_equal_pairs(text[offset : offset + k], counts)
+                equal_pairs = _count_equal_pairs(text[offset : offset + demand.k], counts)
             if equal_pairs > demand.most_equal_pairs:
                 ids[offset] = ABSENT
         follows_hit = is_hit
@@ -81,13 +104,32 @@ def hide_simple_packed(demand: Complexity, packed: Words, ids: Words) -> None:
 
 
 @kernel
-def has_only_simple_kmers(demand: Complexity, text: Bytes) -> bool:
-    """Return whether no k-mer of an ASCII text is complex enough."""
+def skip_kmers(demand: Complexity, text: Bytes, start: int, stop: int, simple: bool) -> int:
+    """Return where the run of `simple` k-mers, or else of the others, that begins at `start` ends.
+
+    The positions are in an ASCII text, and the result is at most `stop`.
+    """
+    if start == stop or demand.most_equal_pairs == _all_pairs(demand.k):
+        return start if simple else stop
     counts = scratch_bytes(_TRIPLETS)
-    for offset in range(len(text) - demand.k + 1):
-        if _count_equal_pairs(text[offset : offset + demand.k], counts) <= demand.most_equal_pairs:
-            return False
-    return True
+    equal_pairs = _count_equal_pairs(text[start : start + demand.k], counts)
+    offset = start
+    while (equal_pairs > demand.most_equal_pairs) == simple:
+        offset += 1
+        if offset == stop:
+            break
+        equal_pairs += _slide_to(text, offset, demand.k, counts)
+    return offset
+
+
+@kernel
+def _slide_to(text: Bytes, offset: int, k: int, counts: Bytes) -> int:
+    """Change the `counts` of the k-mer before `offset` into those of the one there.
+
+    Return how many more pairs of equal triplets that has.
+    """
+    lost_pairs = _remove_triplet(counts, _triplet_at(text, offset - 1))
+    return _add_triplet(counts, _triplet_at(text, offset + k - 3)) - lost_pairs
 
 
 @kernel

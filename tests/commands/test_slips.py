@@ -1,43 +1,88 @@
 """A slip on the command line destroys nothing, and an output's name does not mislead."""
 
-import gzip
 import os
 from pathlib import Path
 
 import pytest
 
 from succinct_nk import Index, InputError
-from tests import bam
-from tests.archives import zip_of
 from tests.commands.helpers import A, K, error_of
 from tests.jobs.screening.helpers import fastq, run
 
-DATA = {
-    "reads": gzip.compress(fastq("r", A[0]).encode()),
-    "unnamed": f">a\n{A[0]}\n".encode(),
-    "proteins.faa": b">p\nMKVLEEFIPQ\n",
-    "reads.bam": bam.bam(bam.record("r", "ACGT")),
-    "dump.txt": f"{A[0][:31]}\t7\n".encode(),
-    "genomes.zip": zip_of({"a.fa": ">a\nACGT\n"}),
-}
 WRITERS = [
     "build b.fa -o",
     "union a.nki b.nki -o",
     "repack a.nki -o",
+    "select a.nki -o",
+    "export a.nki --format gfa -o",
     "query a.nki -f b.fa -o",
     "query a.nki -f b.fa --bed -o",
     "profile a.nki b.fa -o",
-    "classify a.nki b.fa --summary",
+    "mask a.nki b.fa -o",
+    "filter a.nki b.fa --dropped",
     "filter a.nki b.fa --summary",
 ]
 
 
-@pytest.mark.parametrize("name", DATA)
+@pytest.mark.parametrize("name", ["reads.FQ.gz", "proteins.faa", "reads.bam", "genomes.zip"])
 @pytest.mark.parametrize("command", WRITERS)
-def test_a_table_or_an_index_replaces_no_sequence(command, name):
-    Path(name).write_bytes(DATA[name])
+def test_a_file_that_is_named_for_other_data_takes_force(command, name):
+    Path(name).write_bytes(b"data")
+    if name.endswith(".gz") and command.split()[0] in ("build", "union", "repack", "select"):
+        assert run(*command.split(), name).status == 2  # an index is never compressed
+        return
     assert "Is the output's name missing?" in error_of(*command.split(), name)
-    assert Path(name).read_bytes() == DATA[name]
+    assert Path(name).read_bytes() == b"data"
+    assert run(*command.split(), name, "--force").status == 0
+    assert Path(name).read_bytes() != b"data"
+
+
+@pytest.mark.parametrize(
+    ("slip", "in_order"),
+    [
+        ("filter a.nki -o 1.fq 2.fastq.gz", "filter a.nki 2.fastq.gz -o 1.fq"),
+        ("filter a.nki -o x --dropped 1.fq 2.fastq.gz", "filter a.nki 2.fastq.gz --dropped 1.fq"),
+        ("filter -o one a.nki two", "filter a.nki two -o one"),
+        ("mask a.nki -o a.fa b.fa", "mask a.nki b.fa -o a.fa"),
+        ("union -o c.nki a.nki b.nki", "union a.nki b.nki -o c.nki"),
+        ("query a.nki -o 1.txt -f 2.txt", "query a.nki -f 2.txt -o 1.txt"),
+    ],
+)
+def test_an_output_before_an_input_of_its_kind_takes_force(slip, in_order):
+    for name in "1.fq", "2.fastq.gz", "one", "two", "1.txt", "2.txt", "c.nki":
+        Path(name).write_text(fastq("r", A[0]))
+    output = Path(in_order.split()[-1])
+    before = output.read_bytes()
+    assert "named like the input" in error_of(*slip.split())
+    assert output.read_bytes() == before
+    for command in in_order, in_order, f"{slip} --force":
+        assert run(*command.split()).status == 0
+    output.write_bytes(b"")
+    assert run(*slip.split()).status == 0
+
+
+def test_not_even_force_replaces_an_input():
+    assert "also an input" in error_of("filter", "a.nki", "b.fa", "-o", "b.fa", "--force")
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root may choose any group")
+def test_a_replaced_file_keeps_its_owner_and_group():
+    os.chown("a.nki", 1234, 4321)
+    os.chmod("a.nki", 0o640)
+    assert run("repack", "a.nki").status == 0
+    status = os.stat("a.nki")
+    assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 4321, 0o640)
+
+
+@pytest.mark.parametrize(("old", "new"), [(0o660, 0o600), (0o664, 0o644)])
+def test_another_group_gains_no_rights(old, new, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "chown", refuse)
+    os.chmod("a.nki", old)
+    assert run("repack", "a.nki").status == 0
+    assert os.stat("a.nki").st_mode & 0o777 == new
 
 
 @pytest.mark.parametrize(
@@ -57,8 +102,10 @@ def test_other_kinds_of_data_stay(command):
 
 
 def test_python_does_not_replace_sequence_either():
-    with pytest.raises(InputError, match=r"b\.fa: holds FASTA, which an index would replace"):
+    with pytest.raises(InputError, match=r"b\.fa: is named as \.fa, and an index would replace"):
         Index.load("a.nki").save("b.fa")
+    Index.load("a.nki").save("b.fa", force=True)
+    assert Index.load("b.fa").k == K
 
 
 def test_a_run_may_replace_its_own_kind_of_output():

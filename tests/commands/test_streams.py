@@ -26,7 +26,8 @@ def big():
     sequence = naive.random_dna(random.Random(0), 100_000)
     Path("big.fa").write_text("".join(f">{name}\n{sequence}\n" for name in "xyz"))
     Index.from_sequences(sequence, K).save("big.nki")
-    output_of("filter", "big.nki", "big.fa", "big.fa")
+    Path("mates.fa").write_text(Path("big.fa").read_text())
+    output_of("filter", "big.nki", "big.fa", "mates.fa")
     output_of("access", "big.nki", "0-999")
     return output_of("export", "big.nki", "--format", "kmers")
 

@@ -1,4 +1,4 @@
-"""The public interface. A release may add to these tables, but never change what is in them."""
+"""The public interface. A change to what is in these tables needs a line in CHANGELOG.md."""
 
 import inspect
 import json
@@ -33,7 +33,7 @@ METHODS = {
     "colors=None, merge_colors=False, locator='fast', threads=None, progress=None)",
     "from_necklaces": "(text, k, *, canonical=False)",
     "load": "(path, *, mmap=True)",
-    "save": f"(self, path, *, locator=None, {WORKSPACE})",
+    "save": f"(self, path, *, locator=None, force=False, {WORKSPACE})",
     "contains": "(self, kmer)",
     "lookup": "(self, kmer)",
     "count": "(self, kmer)",
@@ -49,16 +49,16 @@ METHODS = {
     "info": "(self)",
     "histogram": "(self)",
     "verify": "(self, inputs=None, *, masked=False, colors=None, threads=None, progress=None)",
-    "export": f"(self, path, format, *, {WORKSPACE})",
+    "export": f"(self, path, format, *, force=False, {WORKSPACE})",
     "hits": "(self, sequences, *, depth=False, min_complexity=0.0, threads=1)",
-    "regions": "(self, sequence, absent=False, *, min_complexity=0.0, threads=1)",
-    "mask": "(self, reads, *, output, soft=False, min_complexity=0.0, compression_level=None, "
-    "threads=None, progress=None)",
+    "regions": "(self, sequence, absent=False, *, min_complexity=None, threads=1)",
+    "mask": "(self, reads, *, output, soft=False, min_complexity=None, compression_level=None, "
+    "force=False, threads=None, progress=None)",
     "query": "(self, paths, *, depth=False, min_complexity=0.0, threads=None, progress=None)",
     "filter": "(self, reads, mates=None, *, output, mates_output=None, dropped=None, "
-    "dropped_mates=None, interleaved=False, name_check=True, deplete=False, min_hits=1, "
-    "min_fraction=0.0, min_complexity=0.0, colors=(), count_hits=False, compression_level=None, "
-    "threads=None, progress=None)",
+    "dropped_mates=None, interleaved=False, single=False, name_check=True, deplete=False, "
+    "keep_short=False, min_hits=None, min_fraction=None, min_complexity=None, colors=(), "
+    "count_hits=False, compression_level=None, force=False, threads=None, progress=None)",
     "occurrences": "(self, paths, *, min_complexity=0.0, threads=None, progress=None)",
     "profile": "(self, paths, *, min_ani=0.95, min_complexity=0.0, threads=None, progress=None)",
     "colors_of": "(self, kmer)",
@@ -66,11 +66,11 @@ METHODS = {
     "color_sizes": "(self)",
     "color_overlaps": "(self, colors=None)",
     "color_hits": "(self, sequences, *, min_complexity=0.0, threads=1)",
-    "classify": "(self, sequences, threshold=1.0, min_hits=1, *, min_fraction=0.0, "
-    "min_complexity=0.0, threads=1)",
-    "classify_reads": "(self, reads, mates=None, *, output, interleaved=False, name_check=True, "
-    "threshold=1.0, min_hits=1, min_fraction=0.0, min_complexity=0.0, hits=False, threads=None, "
-    "progress=None)",
+    "classify": "(self, sequences, threshold=None, min_hits=None, *, min_fraction=None, "
+    "min_complexity=None, threads=1)",
+    "classify_reads": "(self, reads, mates=None, *, output, interleaved=False, single=False, "
+    "name_check=True, threshold=None, min_hits=None, min_fraction=None, min_complexity=None, "
+    "hits=False, force=False, threads=None, progress=None)",
     "select": "(self, all=(), any=(), none=(), min_colors=1, max_colors=None, *, "
     f"drop=(), rename=None, min_count=1, max_count=None, min_complexity=0.0, {WORKSPACE})",
     "union": f"(self, *others, merge_colors=False, {WORKSPACE})",
@@ -88,14 +88,14 @@ OPTIONS = {
     "build": "-o/--output= -k=31 --forward --counts --min-count=1 --masked --inputs-from= "
     f"--colors= --merge-colors --locator=fast --scheduler= {RESOURCES}",
     "repack": f"-o/--output= --locator=fast {RESOURCES}",
-    "query": "-f/--file= --per-kmer --depth --bed --absent --min-complexity=0.0 -o/--output=- "
+    "query": "-f/--file= --per-kmer --depth --bed --absent --min-complexity= -o/--output=- "
     "-t/--threads=",
-    "mask": "--soft --min-complexity=0.0 -o/--output=- --compression-level= -t/--threads=",
-    "filter": "-o/--output=- -O/--mates-output= --interleaved --deplete --min-hits=1 "
-    "--min-fraction=0.0 --color= --no-name-check --json --summary= --compression-level= "
-    "--min-complexity=0.0 --dropped= --dropped-mates= -t/--threads=",
-    "classify": "-o/--output=- --interleaved --no-name-check --threshold=1.0 --min-hits=1 --hits "
-    "--min-fraction=0.0 --min-complexity=0.0 --summary= -t/--threads=",
+    "mask": "--soft --min-complexity= -o/--output=- --compression-level= -t/--threads=",
+    "filter": "-o/--output=- -O/--mates-output= --interleaved --single --deplete --min-hits= "
+    "--min-fraction= --color= --no-name-check --json --summary= --compression-level= "
+    "--min-complexity= --dropped= --dropped-mates= --keep-short -t/--threads=",
+    "classify": "-o/--output=- --interleaved --single --no-name-check --threshold= --min-hits= "
+    "--hits --min-fraction= --min-complexity= --summary= -t/--threads=",
     "profile": "--min-ani=0.95 --min-complexity=0.0 -o/--output=- --json --plot= -t/--threads=",
     "colors": "--pairs --json --plot=",
     "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
@@ -112,6 +112,7 @@ OPTIONS = {
     "subtract": f"-o/--output= {RESOURCES}",
     "similarity": "--json -t/--threads=",
 }
+WITHOUT_FORCE = {"compile", "access", "verify", "similarity"}  # which write no file
 EXPORT_FORMATS = {"necklace", "kmers", "eulertigs", "unitigs", "masked", "gfa"}
 EXPORT_FORMATS |= {"simplitigs", "matchtigs", "kff", "pyseer", "rtab"}
 JSON_KEYS = {
@@ -120,7 +121,7 @@ JSON_KEYS = {
     "profile INDEX READS": "colors kmers unexplained",
     "similarity INDEX INDEX": "kmers_a kmers_b shared jaccard a_in_b b_in_a",
     "filter INDEX READS -o OUTPUT": "reads reads_kept bases bases_kept kmers found paired k "
-    "min_hits min_fraction deplete min_complexity",
+    "min_hits min_fraction deplete min_complexity reads_unjudged",
 }
 LOCATORS = {"fast", "fastest", "small", "none"}
 COLUMNS = {
@@ -181,12 +182,15 @@ def test_commands():
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_options(name):
-    assert set(map(describe, options_of(name))) == set(OPTIONS[name].split())
+    assert set(map(describe, options_of(name))) == {
+        *OPTIONS[name].split(),
+        *["--force"] * (name not in WITHOUT_FORCE),
+    }
 
 
 def output_with(index, command, folder):
     """Return what a command prints, with a saved index and a small file for its capital words."""
-    (reads := folder / "reads.fa").write_text(">read\nACGT\n")
+    (reads := folder / "reads.fa").write_text(">read\n" + "ACGT" * 10)
     files = {"INDEX": SAVED / index, "READS": reads, "OUTPUT": folder / "kept.fa"}
     return run(*(files.get(word, word) for word in command.split())).output.decode()
 

@@ -13,7 +13,8 @@ class AsRead(NamedTuple):
     """The alignments of a batch in the order of their file, where that is not by fragment."""
 
     records: Records
-    fragments: Words  # the fragment that each belongs to, or -1 for none
+    fragments: Words  # the fragment that each belongs to
+    own_fragments: Words  # the same; but an extra alignment with bases of its own is a fragment
     is_second: np.ndarray  # whether each is a second mate, or an extra alignment of one
 
 
@@ -26,7 +27,7 @@ class FragmentBatch(NamedTuple):
     sides: list[Records]  # the records from one file, or from each of two files of mates
     bounds: Words  # the first record of each fragment, and then the number of records on a side
     as_read: AsRead | None = None  # what to copy in place of `sides`
-    repeats: int = 0  # the last fragments, which are here for `as_read` but count in other batches
+    repeats: int = 0  # the last fragments, which are here only for `as_read`, and do not count
 
     @property
     def size(self) -> int:

@@ -14,11 +14,14 @@ from succinct_nk._files.fragments.distant_reads import CompletedBatch, with_dist
 from succinct_nk._files.fragments.name_groups import (
     NO_RECORD,
     group_by_name,
+    has_own_bases,
     lacks_a_read,
     lacks_its_mate,
     name_hashes,
+    with_mates_apart,
 )
 from succinct_nk._files.fragments.pairing_progress import PairingProgress
+from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.reading.alignments.flags import FIRST_MATE, LAST_MATE, WHICH_MATE
 from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
 from succinct_nk._files.reading.names import names_of
@@ -32,28 +35,26 @@ _MOST_HELD_RECORDS = 1 << 16  # of one name; a file may have no other names at a
 
 
 def flagged_batches(
-    file: RecordFile, are_copied: bool, are_all_pairs: bool, pool: Pool, progress: PairingProgress
+    file: RecordFile, reads: Reads, pool: Pool, progress: PairingProgress
 ) -> Iterator[FragmentBatch]:
     """Yield the file's pairs and single reads, in the order of their earlier reads.
 
-    If records `are_copied`, the batches have them `as_read`. A missing mate gives a warning, or an
-    error if they `are_all_pairs`.
+    If records are copied, the batches have them `as_read`. A missing mate gives a warning, or an
+    error if the reads are said to be interleaved.
     """
     name = file.source.name
     lone_mates = 0
-    orphans = 0  # extra alignments whose read is not in the file
-    for completed in _completed_batches(file, are_copied, pool, progress):
-        if are_all_pairs:
+    for completed in _completed_batches(file, reads.are_copied, pool, progress):
+        if reads.interleaved:
             _refuse_single_reads(completed, name)
-        lone_mates += int(np.count_nonzero(lacks_its_mate(completed.groups)[completed.own]))
-        orphans += int(np.count_nonzero(completed.groups.leaders[completed.own] == NO_RECORD))
-        if (batch := _fragments_of(completed, are_copied)).size:
+        if reads.single:
+            completed = completed._replace(groups=with_mates_apart(completed.groups))
+        else:
+            lone_mates += int(np.count_nonzero(lacks_its_mate(completed.groups)[completed.own]))
+        if (batch := _fragments_of(completed, reads.are_copied)).size:
             yield batch
     if lone_mates:
         _log.warning("%s: paired reads that were judged without a mate: %d", name, lone_mates)
-    if orphans:
-        message = "%s: supplementary and secondary alignments left out for lack of their read: %d"
-        _log.warning(message, name, orphans)
 
 
 def _completed_batches(
@@ -109,13 +110,15 @@ def _refuse_single_reads(batch: CompletedBatch, file_name: str) -> None:
 def _fragments_of(batch: CompletedBatch, are_copied: bool) -> FragmentBatch:
     """Return the fragments whose earlier read is the batch's own.
 
-    If its records `are_copied`, the fragments of all its other records follow as repeats.
+    If its records `are_copied`, the fragments of all its other records follow as repeats. So does
+    each of its extra alignments that has bases of its own, as a fragment by itself.
     """
     records, own, groups = batch
     numbers = np.arange(records.size)
     is_leader = groups.leaders == numbers
     is_own = (own.start <= numbers) & (numbers < own.stop)
-    repeated = np.flatnonzero(is_leader & ~is_own & are_copied)
+    is_repeated = (is_leader & ~is_own) | (has_own_bases(records, groups) & is_own)
+    repeated = np.flatnonzero(is_repeated & are_copied)
     leaders = np.concatenate([np.flatnonzero(is_leader & is_own), repeated])
     mates = groups.mates[leaders]
     is_pair = mates != NO_RECORD
@@ -126,11 +129,13 @@ def _fragments_of(batch: CompletedBatch, are_copied: bool) -> FragmentBatch:
     if not are_copied:
         return FragmentBatch([side], bounds)
 
-    fragment_of_leader = np.full(records.size + 1, NO_RECORD)  # the last is for NO_RECORD
-    fragment_of_leader[leaders] = np.arange(len(leaders))
-    fragments = fragment_of_leader[groups.leaders]
+    fragment_led = np.full(records.size, NO_RECORD)  # by each record
+    fragment_led[leaders] = np.arange(len(leaders))
+    fragments = fragment_led[np.where(groups.leaders == NO_RECORD, numbers, groups.leaders)]
+    own_fragments = np.where(fragment_led == NO_RECORD, fragments, fragment_led)
     is_second = are_second_mates(groups.flags, leaders[is_pair], mates[is_pair])
-    as_read = AsRead(records.cut(own.start, own.stop), fragments[own], is_second[own])
+    own_records = records.cut(own.start, own.stop)
+    as_read = AsRead(own_records, fragments[own], own_fragments[own], is_second[own])
     return FragmentBatch([side], bounds, as_read, repeats=len(repeated))
 
 

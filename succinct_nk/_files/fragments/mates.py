@@ -1,132 +1,80 @@
 """Reads in batches that keep mates together, checked to be in step."""
 
-import logging
-from collections.abc import Iterator, Sequence
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from succinct_nk._base.paths import STDIN, is_pipe, same_file
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import AsRead, FragmentBatch, batch_of_records
 from succinct_nk._files.fragments.name_check import NameCheck
 from succinct_nk._files.fragments.pairing_progress import PairingProgress
+from succinct_nk._files.fragments.reads import Reads
+from succinct_nk._files.fragments.unannounced import (
+    first_reads,
+    must_be_interleaved,
+    with_neighbours_paired,
+)
 from succinct_nk._files.reading.alignments.flags import EXTRA, PAIRED
 from succinct_nk._files.reading.alignments.headers import is_sorted_by_position
 from succinct_nk._files.reading.names import flags_of, names_of
-from succinct_nk._files.reading.ranges import Ranges, range_bytes
-from succinct_nk._files.reading.records import RecordFile, Records, join_records, take_records
-from succinct_nk._files.reading.sources import check_inputs, display_name
+from succinct_nk._files.reading.parsed import FASTQ
+from succinct_nk._files.reading.ranges import Ranges
+from succinct_nk._files.reading.records import RecordFile, Records, join_records
 
-_log = logging.getLogger("succinct_nk")
-
-
-class Reads(NamedTuple):
-    """The files of reads that a job is given, and how the mates are arranged in them."""
-
-    paths: Sequence[str]  # one file, or two of mates
-    interleaved: bool  # whether the one file has each read followed by its mate
-    name_check: bool  # whether to refuse mates whose names do not agree
-    are_copied: bool = False  # whether the job writes records out, with their extra alignments
-
-    @property
-    def is_paired(self) -> bool:
-        """Return whether the caller says that there are mates. A BAM's flags make pairs too."""
-        return self.interleaved or len(self.paths) == 2
-
-    def check(self) -> None:
-        """Raise if the files cannot be read as they are given, without opening them."""
-        if self.interleaved and len(self.paths) == 2:
-            raise ValueError("mates are in a second file or interleaved, not both")
-        check_inputs(self.paths)
-        if len(self.paths) == 2:
-            _check_distinct(*self.paths)
-
-
-def _check_distinct(first: str, second: str) -> None:
-    """Raise if the two paths of mates are one pipe, and warn if they are one file."""
-    if same_file(first, second, STDIN):
-        both = f"{display_name(first)} and {display_name(second)}"
-        if is_pipe(first, STDIN):
-            raise InputError(f"{both}: one pipe cannot be read twice; is it --interleaved?")
-        _log.warning("%s are the same file, so each read is its own mate", both)
+_TO_PAIR_BY_ORDER = "--no-name-check pairs them by their order alone"
+_TO_JUDGE_ALONE = "it begins with mates, so give --single if each read is to be judged alone"
 
 
 def fragments_in_one_file(
     file: RecordFile, reads: Reads, pool: Pool, progress: PairingProgress
 ) -> Iterator[FragmentBatch]:
     """Yield the batches of fragments in a file of `reads` that has no second file of mates."""
-    first_records = next(file.batches, None)
-    if first_records is None:
-        return
-    file = file._replace(batches=chain([first_records], file.batches))
-    if not reads.interleaved and _begins_with_unflagged_mates(first_records):
-        message = "%s: the first two reads look like mates; --interleaved keeps mates together"
-        _log.warning(message, file.source.name)
-    if file.format.find_flags and not _are_mates_by_order(file, first_records, reads):
+    names, flags, file = first_reads(file)
+    are_flagged = bool(flags) and all(each & PAIRED for each in flags[:2])
+    finds_mates = not reads.is_paired and not reads.single
+    if (
+        finds_mates
+        and not any(each & PAIRED for each in flags)
+        and must_be_interleaved(file, names)
+    ):
+        yield from _interleaved_batches(file, reads, _TO_JUDGE_ALONE)
+    elif reads.interleaved and not (are_flagged and _flags_can_pair(file, names, reads)):
+        yield from _interleaved_batches(file, reads, _TO_PAIR_BY_ORDER)
+    elif file.format.find_flags:
         from succinct_nk._files.fragments.flagged_mates import flagged_batches
 
-        yield from flagged_batches(file, reads.are_copied, reads.interleaved, pool, progress)
-    elif reads.interleaved:
-        yield from _interleaved_batches(file, reads)
+        yield from flagged_batches(file, reads, pool, progress)
+    elif finds_mates and file.format.number == FASTQ:
+        yield from with_neighbours_paired(file, names)
     else:
         yield from map(batch_of_records, file.batches)
 
 
-def _are_mates_by_order(file: RecordFile, first_records: Records, reads: Reads) -> bool:
-    """Return whether the alignments of a file are interleaved mates that flags cannot pair.
+def _flags_can_pair(file: RecordFile, names: list[bytes], reads: Reads) -> bool:
+    """Return whether interleaved alignments, whose first reads have these `names`, go by name.
 
-    Those are not flagged as paired, or have different names, as a careless conversion leaves them.
+    They do not if mates have different names, as a careless conversion leaves them.
     """
-    if not reads.interleaved:
-        return False
-    if not reads.name_check:
-        return True
-    flags = flags_of(first_records)
-    first_reads = np.flatnonzero((flags & EXTRA) == 0)[:2]
-    names = names_of(first_records)
-    first_names = {range_bytes(names, read).tobytes() for read in first_reads}
-    have_two_names = len(first_names) > 1 and not is_sorted_by_position(file.header)
-    are_flagged_as_paired = (flags[first_reads] & PAIRED).all()
-    return have_two_names or not are_flagged_as_paired
+    have_one_name = len(set(names[:2])) == 1
+    return reads.name_check and (have_one_name or is_sorted_by_position(file.header))
 
 
-def _without_extras(file: RecordFile) -> Iterator[Records]:
-    """Yield the file's batches with only its reads, and warn if it had extra alignments."""
-    extras = 0
+def _refusing_extras(file: RecordFile) -> Iterator[Records]:
+    """Yield the batches of a file whose mates go by their order. Raise at an extra alignment."""
     for records in file.batches:
-        if file.format.find_flags:
-            is_read = (flags_of(records) & EXTRA) == 0
-            extras += int(np.count_nonzero(~is_read))
-            records = records if is_read.all() else take_records(records, is_read)
-        if records.size:
-            yield records
-    if extras:
-        message = (
-            "%s: mates go by their order, so %d supplementary and secondary alignments are lost"
-        )
-        _log.warning(message, file.source.name, extras)
+        if file.format.find_flags and (flags_of(records) & EXTRA).any():
+            raise InputError(
+                f"{file.source.name}: its mates go by their order, which would lose its "
+                "supplementary and secondary alignments: remove those with `samtools view -F 0x900`"
+            )
+        yield records
 
 
-def _begins_with_unflagged_mates(records: Records) -> bool:
-    """Return whether the first two records are named like mates, and no flag keeps them together.
-
-    Names that end in .1 and .2 prove nothing: archives number single reads that way.
-    """
-    if records.size < 2 or flags_of(records.cut(0, 1))[0] & PAIRED:
-        return False
-    names = names_of(records.cut(0, 2))
-    left = range_bytes(names, 0).tobytes()
-    right = range_bytes(names, 1).tobytes()
-    return bool(left) and left.removesuffix(b"/1") == right.removesuffix(b"/2")
-
-
-def _interleaved_batches(file: RecordFile, reads: Reads) -> Iterator[FragmentBatch]:
-    """Yield each two reads of the file as a fragment."""
-    checker = NameCheck(file.source.name)
-    for records in _in_even_batches(file):
+def _interleaved_batches(file: RecordFile, reads: Reads, advice: str) -> Iterator[FragmentBatch]:
+    """Yield each two reads of the file as a fragment. If they are no mates, give the `advice`."""
+    checker = NameCheck(file.source.name, advice)
+    for records in _in_even_batches(file, advice):
         if reads.name_check:
             names = names_of(records)
             checker.check(_every_other(names, first=0), _every_other(names, first=1))
@@ -137,16 +85,16 @@ def _interleaved_batches(file: RecordFile, reads: Reads) -> Iterator[FragmentBat
             earlier = batch.bounds[:-1]
             is_second = are_second_mates(flags_of(records), earlier, earlier + 1)
             fragments = np.arange(records.size) // 2
-            batch = batch._replace(as_read=AsRead(records, fragments, is_second))
+            batch = batch._replace(as_read=AsRead(records, fragments, fragments, is_second))
         yield batch
     checker.finish()
 
 
-def _in_even_batches(file: RecordFile) -> Iterator[Records]:
+def _in_even_batches(file: RecordFile, advice: str) -> Iterator[Records]:
     """Yield the file's reads in batches of whole pairs, and raise if the last read has no mate."""
     count = 0
     odd_read = None  # whose mate begins the next batch
-    for records in _without_extras(file):
+    for records in _refusing_extras(file):
         count += records.size
         if odd_read:
             yield join_records(odd_read, records.cut(0, 1))
@@ -156,7 +104,8 @@ def _in_even_batches(file: RecordFile) -> Iterator[Records]:
             yield records.cut(0, even_size)
         odd_read = records.cut(even_size, records.size) if records.size % 2 else None
     if odd_read:
-        raise InputError(f"{file.source.name}: record {count}, the last, has no mate")
+        remedy = f"; {advice}" if advice == _TO_JUDGE_ALONE else ""
+        raise InputError(f"{file.source.name}: record {count}, the last, has no mate{remedy}")
 
 
 def _every_other(ranges: Ranges, first: int) -> Ranges:
@@ -169,10 +118,10 @@ def fragments_in_two_files(
 ) -> Iterator[FragmentBatch]:
     """Yield each read of `first` as a fragment with the read of the same number in `second`."""
     both = f"{first.source.name} and {second.source.name}"
-    checker = NameCheck(both)
+    checker = NameCheck(both, _TO_PAIR_BY_ORDER)
     pairs = 0
-    lefts = _without_extras(first)
-    rights = _without_extras(second)
+    lefts = _refusing_extras(first)
+    rights = _refusing_extras(second)
     # The records of each file that have been read, but not yet paired.
     left = next(lefts, None)
     right = next(rights, None)

@@ -2,9 +2,9 @@
 
 Two names agree if they are equal or end in the usual 1 and 2, or else if they differ just as those
 of the first pair do. Files that are out of step differ in a read's number, which keeps changing.
+Those of two runs differ before that number.
 """
 
-import logging
 import re
 from typing import NamedTuple
 
@@ -14,9 +14,10 @@ from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.ranges import Ranges, range_bytes
 
-_log = logging.getLogger("succinct_nk")
-
 _INNER_NUMBER = re.compile(rb"\d{2,}+(?=\D+\d)")  # one that another number follows
+_WORD_FOR_MATE = re.compile(
+    rb"(?i)(?<![a-z])(?:(?:r|read|mate|end)_?[12](?!\d)|(?:left|fwd|forward|f)(?![a-z]))"
+)
 _ONE, _TWO, _SLASH, _POINT, _UNDERSCORE = b"12/._"
 _SHOWN_BYTES = 100
 
@@ -31,8 +32,9 @@ class Difference(NamedTuple):
 class NameCheck:
     """A check that mates are in step. It is given the names of all pairs, a batch at a time."""
 
-    def __init__(self, file_names: str) -> None:
+    def __init__(self, file_names: str, advice: str) -> None:
         self._file_names = file_names  # for messages
+        self._advice = advice  # which ends a message
         self._pairs = 0
         self._first_names = (b"", b"")
         self._difference = (b"", b"")  # of the first names, if it is unusual
@@ -50,6 +52,9 @@ class NameCheck:
         in_step = _count_in_step(lefts, rights, difference)
         if in_step < pairs:
             raise self._error(self._pairs + in_step, names_of_pair(in_step))
+        if self._pairs <= 1 < self._pairs + pairs:
+            second_name, _ = names_of_pair(1 - self._pairs)
+            self._refuse_runs_before_numbers(second_name)
         self._pairs += pairs
 
     def finish(self) -> None:
@@ -69,11 +74,30 @@ class NameCheck:
         if share_something and not _agree_as_usual(_as_array(left), _as_array(right)):
             self._difference = difference
             if _differ_within_a_number(left, right):
-                _log.warning(
-                    "%s: the names %s differ as those of two runs do. Are these really mates?",
-                    self._file_names,
-                    _show(self._first_names),
-                )
+                raise self._refusal("differ as those of two runs do")
+        if left == right and left.endswith((b"/1", b"/2")):
+            raise self._refusal("are those of one mate, twice")
+
+    def _refuse_runs_before_numbers(self, second_name: bytes) -> None:
+        """Raise if the first pair's names differ before their read's number, as those of runs do.
+
+        That number is where the first read's name differs from `second_name`, the second read's.
+        """
+        left, right = self._first_names
+        number_start = common_prefix_length(_as_array(left), _as_array(second_name))
+        differ_before = any(self._difference) and left[:number_start] != right[:number_start]
+        name_their_mates = any(
+            _WORD_FOR_MATE.search(name[: number_start + 1]) for name in (left, right)
+        )
+        if differ_before and left != second_name and not name_their_mates:
+            raise self._refusal("differ as those of two runs do")
+
+    def _refusal(self, cause: str) -> InputError:
+        """Return the error that the first pair are no mates, since their names have this fault."""
+        names = _show(self._first_names)
+        return InputError(
+            f"{self._file_names}: no mates, as the names {names} {cause}; {self._advice}"
+        )
 
     def _error(self, pair: int, names: tuple[bytes, bytes]) -> InputError:
         """Return the error for pair number `pair`, from 0, whose `names` do not agree."""
@@ -81,8 +105,7 @@ class NameCheck:
         if pair and any(self._difference):
             shown += f" do not differ as {_show(self._first_names)} do"
         return InputError(
-            f"{self._file_names}: mates are out of step at pair {pair + 1}: {shown}; "
-            "--no-name-check pairs them by their order alone"
+            f"{self._file_names}: mates are out of step at pair {pair + 1}: {shown}; {self._advice}"
         )
 
 

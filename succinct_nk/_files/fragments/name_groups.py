@@ -11,6 +11,7 @@ import numpy as np
 
 from succinct_nk._base.dna.letters import hash_letters
 from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native.ops import multiply
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.name_check import common_prefix_length
 from succinct_nk._files.reading.alignments.flags import (
@@ -26,6 +27,8 @@ from succinct_nk._files.reading.records import Records
 from succinct_nk._files.reading.text import quoted
 
 NO_RECORD = -1
+
+_HASH_BASE = 0x1000193  # any odd number above the letters would do
 
 
 class NameGroups(NamedTuple):
@@ -69,6 +72,69 @@ def lacks_its_mate(groups: NameGroups) -> np.ndarray:
 def lacks_a_read(groups: NameGroups) -> np.ndarray:
     """Return for each record whether a read that it belongs with is not in the batch."""
     return lacks_its_mate(groups) | (groups.leaders == NO_RECORD)
+
+
+def with_mates_apart(groups: NameGroups) -> NameGroups:
+    """Return groups in which each read leads itself and its own extra alignments."""
+    numbers = np.arange(len(groups.leaders))
+    mates = np.where(groups.leaders == NO_RECORD, NO_RECORD, groups.mates[groups.leaders])
+    which = groups.flags & WHICH_MATE
+    is_of_mate = (mates != NO_RECORD) & (which == which[mates])
+    leaders = np.where(is_of_mate, mates, groups.leaders)
+    leaders = np.where(groups.flags & EXTRA, leaders, numbers)
+    return groups._replace(leaders=leaders, mates=np.full_like(numbers, NO_RECORD))
+
+
+def has_own_bases(records: Records, groups: NameGroups) -> np.ndarray:
+    """Return for each record whether it is an extra alignment with bases that its read lacks.
+
+    That happens if the read is hard-clipped, or is not in the batch.
+    """
+    has_own = np.zeros(records.size, np.uint8)
+    _flag_own_bases(records, groups, has_own)
+    return has_own.view(bool)
+
+
+@entry
+def _flag_own_bases(records: Records, groups: NameGroups, has_own: Bytes) -> None:
+    """Write 1 into `has_own` for each extra alignment that is in neither read of its fragment."""
+    for record in range(len(has_own)):
+        leader = groups.leaders[record]
+        if leader == NO_RECORD:
+            has_own[record] = 1
+        elif groups.flags[record] & EXTRA:
+            bases = _bases_of(records, record)
+            mate = groups.mates[leader]
+            is_in_mate = mate != NO_RECORD and _has_part(_bases_of(records, mate), bases)
+            has_own[record] = not is_in_mate and not _has_part(_bases_of(records, leader), bases)
+
+
+@kernel
+def _bases_of(records: Records, record: int) -> Bytes:
+    """Return the sequence of a record, which follows a line feed in the text."""
+    return records.text[records.text_bounds[record] + 1 : records.text_bounds[record + 1]]
+
+
+@kernel
+def _has_part(whole: Bytes, part: Bytes) -> bool:
+    """Return whether `part` occurs in `whole`. The rolling hash of Karp and Rabin finds it."""
+    if len(part) > len(whole):
+        return False
+    window_hash = 0
+    part_hash = 0
+    leaving_weight = 1  # in a hash, of the letter just before its window
+    for position in range(len(part)):
+        window_hash = multiply(window_hash, _HASH_BASE) + whole[position]
+        part_hash = multiply(part_hash, _HASH_BASE) + part[position]
+        leaving_weight = multiply(leaving_weight, _HASH_BASE)
+    for start in range(len(whole) - len(part) + 1):
+        stop = start + len(part)
+        if window_hash == part_hash and _are_equal(whole[start:stop], part):
+            return True
+        if stop < len(whole):
+            leaving = multiply(whole[start], leaving_weight)
+            window_hash = multiply(window_hash, _HASH_BASE) - leaving + whole[stop]
+    return False
 
 
 @entry

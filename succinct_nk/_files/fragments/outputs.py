@@ -4,16 +4,20 @@ import re
 from collections.abc import Sequence
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.guards import warn_if_misnamed
+from succinct_nk._files.guards import READS, refuse_replacing_other_data, warn_if_misnamed
 from succinct_nk._files.output import Output
+from succinct_nk._files.reading.formats import format_named
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._files.reading.sources import display_name
 
 
-def write_headers(files: Sequence[RecordFile], paths: list[str], outputs: list[Output]) -> None:
+def write_headers(
+    files: Sequence[RecordFile], paths: list[str], outputs: list[Output], force: bool
+) -> None:
     """Begin each of `outputs`, whose names are `paths`, as the file of its reads begins.
 
-    Reads leave in the format in which they came, whatever the output is called.
+    Reads leave in the format in which they came, whatever the output is called. But an existing
+    file that is named for other data is replaced only with `force`.
     """
     first, last = files[0], files[-1]
     are_alignments = first.format is last.format and first.format.find_flags
@@ -23,14 +27,14 @@ def write_headers(files: Sequence[RecordFile], paths: list[str], outputs: list[O
             "so each needs an output of its own"
         )
     for file, path, output in zip((first, last), paths, outputs, strict=False):
-        _check_name(path, file)
+        _check_name(path, file, force)
         if file.format.binary_output:
             output.compress_as(file.format.binary_output.compression)
         if file.header:
             output.write(file.header)
 
 
-def _check_name(path: str, file: RecordFile) -> None:
+def _check_name(path: str, file: RecordFile, force: bool) -> None:
     """Refuse, or warn of, an output whose name promises something else than the file's reads."""
     format = file.format
     if format.binary_output and re.search(format.binary_output.refused_names, path):
@@ -39,4 +43,12 @@ def _check_name(path: str, file: RecordFile) -> None:
             f"name the output .{format.endings[0]}, "
             f"and convert it with {format.binary_output.converter}"
         )
-    warn_if_misnamed(path, format.name)
+    if file.is_empty:  # then only its name can tell its format
+        named = format_named(file.source.path)
+        content = named.name if named and named.number is not None else READS
+    else:
+        content = format.name
+    if not force:
+        refuse_replacing_other_data(path, content)
+    if not file.is_empty:
+        warn_if_misnamed(path, content)

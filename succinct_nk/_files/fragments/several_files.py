@@ -1,19 +1,14 @@
 """The files of reads that one path stands for, as a folder or an archive does."""
 
-import logging
 from collections.abc import Callable, Iterator
 from itertools import chain
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.names import names_of
-from succinct_nk._files.reading.parsed import FASTQ, Request
+from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.parser import parse_source
-from succinct_nk._files.reading.ranges import range_bytes
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._files.reading.sources import Source, naming_errors
 from succinct_nk._files.reading.tally import Tally
-
-_log = logging.getLogger("succinct_nk")
 
 
 def open_in_turn(
@@ -47,23 +42,10 @@ def open_in_turn(
 
 
 def _with_reads(files: Iterator[RecordFile]) -> Iterator[RecordFile]:
-    """Yield the files that have records. Warn if two begin with reads that seem to be mates."""
-    files_by_first_read: dict[bytes, str] = {}
-    has_warned = False
+    """Yield the files that have records."""
     for file in files:
-        if not (records := next(file.batches, None)):
-            continue
-        if not has_warned and file.format.number == FASTQ:
-            name = range_bytes(names_of(records.cut(0, 1)), 0).tobytes()
-            name = name.removesuffix(b"/1").removesuffix(b"/2")
-            other = files_by_first_read.setdefault(name, file.source.name)
-            if other != file.source.name:
-                message = (
-                    "%s and %s look like mates; give them as two inputs to keep mates together"
-                )
-                _log.warning(message, other, file.source.name)
-                has_warned = True
-        yield file._replace(batches=chain([records], file.batches))
+        if records := next(file.batches, None):
+            yield file._replace(batches=chain([records], file.batches))
 
 
 def _in_format_of(first: RecordFile, files: Iterator[RecordFile]) -> Iterator[RecordFile]:

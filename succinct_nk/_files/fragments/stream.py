@@ -12,9 +12,11 @@ from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch, batch_of_records
-from succinct_nk._files.fragments.mates import Reads, fragments_in_one_file, fragments_in_two_files
+from succinct_nk._files.fragments.mates import fragments_in_one_file, fragments_in_two_files
 from succinct_nk._files.fragments.pairing_progress import PairingProgress
+from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.fragments.several_files import open_in_turn
+from succinct_nk._files.fragments.unannounced import refuse_files_of_mates
 from succinct_nk._files.reading.inputs import Inputs, is_folder
 from succinct_nk._files.reading.parsed import LINES
 from succinct_nk._files.reading.pipes import side_by_side
@@ -57,14 +59,21 @@ def open_fragments(
         return _read_ahead(file, pool)
 
     with ExitStack() as stack:
-        opened = []
         paths = stack.enter_context(side_by_side(list(map(source_of, reads.paths))))
+        groups = []  # the files that each path stands for
         for path, side in zip(paths, sides, strict=True):
             if is_folder(path.path):
-                sources = [file.source for file in side.files]
+                groups.append([file.source for file in side.files])
             else:
-                sources = stack.enter_context(side.sequence_files_of(path))
-            opened.append(open_in_turn(path, sources, k, open_file, reads.are_copied))
+                groups.append(stack.enter_context(side.sequence_files_of(path)))
+            if len(groups[-1]) > 1 and not reads.single:
+                refuse_files_of_mates(groups[-1], k)
+        if reads.single:
+            groups = [[source for group in groups for source in group]]
+        opened = [
+            open_in_turn(path, sources, k, open_file, reads.are_copied)
+            for path, sources in zip(paths, groups, strict=False)
+        ]
         if len(opened) == 2:
             first, second = (
                 whole._replace(batches=chain.from_iterable(file.batches for file in files))

@@ -23,7 +23,7 @@ class Request(NamedTuple):
     counted: bool = False  # whether to look for counts; if not, unclear ones stop nothing
     by_record: bool = False  # whether the records matter, and not only their k-mers
     verbatim: bool = False  # whether the parsed data must be the very bytes of the source
-    with_extras: bool = False  # whether extra alignments are wanted, as records without sequence
+    with_extras: bool = False  # whether extra alignments are wanted as records
 
 
 class Parsed(NamedTuple):

@@ -1,7 +1,7 @@
 """Whole records in batches. Memory goes with the longest record, not with the file."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,7 @@ class RecordFile(NamedTuple):
     format: Format  # of its records, which is FASTA for a GenBank file
     header: bytes  # what a file of some of its records must begin with
     batches: Iterator[Records]
+    is_empty: bool = False  # whether it has no data at all, and so no real format
 
 
 def read_records(
@@ -64,11 +65,29 @@ def read_records(
     chunks = parse_source(request)
     first = next(chunks, None)
     if first is None:
-        return RecordFile(source, FORMAT_BY_NUMBER[LINES], header=b"", batches=iter(()))
+        return RecordFile(source, FORMAT_BY_NUMBER[LINES], b"", batches=iter(()), is_empty=True)
     format = FORMAT_BY_NUMBER[first.format]
     chunks = chain([first], chunks)
     header, chunks = _before_first_record(chunks) if verbatim else (first.header, chunks)
-    return RecordFile(source, format, header, _in_batches(chunks, format.is_graph))
+    chunks = dropwhile(lambda chunk: len(chunk.data_starts) == 0, chunks)  # comments, or a header
+    if first := next(chunks, None):
+        return RecordFile(
+            source, format, header, _in_batches(chain([first], chunks), format.is_graph)
+        )
+    return RecordFile(source, format, header, batches=iter(()), is_empty=not header.strip())
+
+
+def first_records(source: Source, k: int, count: int) -> Records | None:
+    """Return a copy of the first `count` records of `source`, or of all that it has, or None."""
+    chunks: list[Parsed] = []
+    begun = 0
+    for chunk in parse_source(Request(source, k, Tally(), by_record=True)):
+        begun += len(chunk.data_starts)
+        if begun:
+            chunks.append(chunk)
+        if begun > count:  # so the wanted ones are whole
+            break
+    return take_records(_join_chunks(chunks), np.arange(min(begun, count))) if begun else None
 
 
 def _before_first_record(chunks: Iterator[Parsed]) -> tuple[bytes, Iterator[Parsed]]:
@@ -82,14 +101,12 @@ def _before_first_record(chunks: Iterator[Parsed]) -> tuple[bytes, Iterator[Pars
 
 
 def _in_batches(chunks: Iterator[Parsed], is_graph: bool) -> Iterator[Records]:
-    """Yield the chunks joined into batches of whole records."""
+    """Yield the chunks, in the first of which a record begins, as batches of whole records."""
     pending: list[Parsed] = []
     pending_records = 0  # those that have begun
     pending_bytes = 0
     for chunk in chunks:
         pending_records += len(chunk.data_starts)
-        if not pending_records:
-            continue  # the comments before the first record
         if is_graph and pending_bytes > MAX_HEADER_BYTES and not chunk.text.size:
             continue  # the links and paths after a segment
         pending.append(chunk)

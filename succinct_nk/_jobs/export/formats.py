@@ -53,7 +53,7 @@ _CONTENTS = {
 }
 
 
-def export(index: Queries, path: str, format_name: str, workspace: Workspace) -> None:
+def export(index: Queries, path: str, format_name: str, force: bool, workspace: Workspace) -> None:
     """Write `index` to `path` in one of the `FORMATS`, compressed as the path's ending says."""
     if format_name not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format_name!r}")
@@ -62,7 +62,7 @@ def export(index: Queries, path: str, format_name: str, workspace: Workspace) ->
             f"{format_name} is binary, so it is not written to a terminal: name a file"
         )
     content = _CONTENTS.get(format_name, "FASTA")
-    check_outputs([path], index.files, content)
+    check_outputs([path], index.files, content, force)
     warn_if_misnamed(path, content)
     pieces = FORMATS[format_name](index, workspace)
     written = 0

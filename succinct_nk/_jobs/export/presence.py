@@ -12,6 +12,7 @@ from itertools import chain
 import numpy as np
 
 from succinct_nk._base.escaping import escape_name
+from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._construction.strings.plain import Strings
 from succinct_nk._dictionary.colors.bitmaps import as_flags
@@ -20,7 +21,7 @@ from succinct_nk._dictionary.queries import Queries
 from succinct_nk._files.reading.sources import regroup
 from succinct_nk._jobs.export.records import whole_records
 from succinct_nk._jobs.export.strings import find_unitigs
-from succinct_nk._jobs.screening.regions import COLOR_SET, START, STOP, regions_of_text
+from succinct_nk._jobs.screening.regions import COLOR_SET, START, STOP, joined, regions_by_task
 from succinct_nk._jobs.screening.view import View
 
 CELLS_AT_ONCE = 1 << 18  # of pieces by colors
@@ -84,7 +85,9 @@ def _pieces(index: Queries, unitigs: Strings, threads: int) -> Iterator[_Pieces]
     reader = new_reader(sets)
     step = CELLS_AT_ONCE // sets.colors + 1
     for text in whole_records(unitigs):
-        regions = regions_of_text(View(index), text, absent=False, threads=threads)
+        with Pool(threads) as pool:
+            whole = np.array([0, len(text)])
+            regions = joined(regions_by_task(View(index), text, whole, pool, by_color=True))
         for first in range(0, len(regions), step):
             batch = regions[first : first + step]
             bounds = batch[:, [START, STOP]].tolist()

@@ -92,7 +92,7 @@ def _hide_simple_kmers(view: View, counts: Words, threads: int | None) -> bool:
 
     They would otherwise count as k-mers of their colors that the sample lacks.
     """
-    complexity = complexity_of_at_least(view.min_complexity, view.k)
+    complexity = complexity_of_at_least(view.min_complexity or 0, view.k)
     if not complexity:
         return False
 

@@ -12,7 +12,7 @@ from succinct_nk._base.phrases import with_noun
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.mates import Reads
+from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.fragments.stream import (
     FragmentStream,
     batches_of_sequences,
@@ -57,8 +57,7 @@ def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSour
         with open_each_record(inputs, k, pool) as stream:
             batches = chain(batches_of_sequences(first, scanning.TASK_LETTERS), stream.batches)
             yield replace(stream, batches=batches)
-        if stream.tally.short:
-            _log.info("Too short for a k-mer: %s.", with_noun(stream.tally.short, "record"))
+        _report_short_records(stream.tally)
 
     return BatchSource(inputs.paths, open_stream)
 
@@ -69,7 +68,20 @@ def from_verbatim_records(path: str) -> BatchSource:
     if is_folder(path):
         cause = "only FASTA and FASTQ can be rewritten, not a folder: name a file in it"
         raise InputError(f"{display_name(path)}: {cause}")
-    return BatchSource([path], lambda k, pool, _: open_verbatim(path, k, pool))
+
+    @contextmanager
+    def open_stream(k: int, pool: Pool, _: Progress) -> Iterator[FragmentStream]:
+        with open_verbatim(path, k, pool) as stream:
+            yield stream
+        _report_short_records(stream.tally)
+
+    return BatchSource([path], open_stream)
+
+
+def _report_short_records(tally: Tally) -> None:
+    """Log how many records were too short to be judged, if any were."""
+    if tally.short:
+        _log.info("Too short for a k-mer: %s.", with_noun(tally.short, "record"))
 
 
 def from_sequences(sequences: Iterable[bytes]) -> BatchSource:

@@ -1,23 +1,22 @@
-"""The rows of `query --bed`: a query's name, the start and the end of a region, and its colors."""
+"""The regions that users get: those that count by the rule, or those of absent k-mers.
+
+`query --bed` writes a row for each: a query's name, the region's start and end, and its colors.
+"""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from succinct_nk._base.native import Bytes, Words, entry
-from succinct_nk._base.tasks.threads import Pool
-from succinct_nk._files.output import Output
-from succinct_nk._jobs.screening.driver import Step
-from succinct_nk._jobs.screening.query_names import NamedTask, named_tasks
-from succinct_nk._jobs.screening.regions import (
-    FIRST_ID,
-    START,
-    STOP,
-    RegionJoiner,
-    is_split_by_color,
-    regions_of_task,
-)
-from succinct_nk._jobs.screening.simple_regions import SimpleRegions
+from succinct_nk._base.tasks.threads import Pool, with_first_ready
+from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.fragments.stream import batch_of_lines
+from succinct_nk._jobs.screening.driver import Step, write_blocks
+from succinct_nk._jobs.screening.query_names import query_names
+from succinct_nk._jobs.screening.regions import FIRST_ID, START, STOP, joined, regions_by_task
+from succinct_nk._jobs.screening.rule import Rule, counted_regions
 from succinct_nk._jobs.screening.view import View
 from succinct_nk._jobs.tables.cells import NUMBER_BYTES, Strings, write_number, write_string
 from succinct_nk._jobs.tables.kmer_columns import Block, KmerColumns, end_kmer_row
@@ -33,50 +32,56 @@ class _Intervals(NamedTuple):
 
 def bed_step(view: View, absent: bool) -> Step:
     """Return the step that writes a row for each region of found k-mers, or of absent ones."""
-    table = _BedTable(view, absent)
-    return Step(
-        "querying", table.find, table.write, split=named_tasks, end=table.simple.warn_if_many
+    last_columns = KmerColumns(view.index, counts=False, colors=_has_colors(view, absent))
+    return Step("querying", partial(_rows_of_batch, view, absent, last_columns), write_blocks)
+
+
+def regions_of_sequence(view: View, sequence: bytes, absent: bool, threads: int | None) -> Words:
+    """Return the start and the end of each row that `query --bed` has for a sequence."""
+    text = np.frombuffer(b"\n" + sequence, np.uint8)
+    batch = batch_of_lines(text, np.array([0, len(text)]))
+    with Pool(threads) as pool:
+        intervals = _intervals_of(_regions_of_batch(view, absent, batch, pool), batch, view.k)
+    return np.column_stack([intervals.starts, intervals.ends])
+
+
+def _has_colors(view: View, absent: bool) -> bool:
+    """Return whether regions have colors, and so end where those change."""
+    return view.index.has_colors and not absent
+
+
+def _regions_of_batch(view: View, absent: bool, batch: FragmentBatch, pool: Pool) -> Words:
+    """Return the regions of a batch of single records that get a row."""
+    (records,) = batch.sides
+    by_color = _has_colors(view, absent)
+    regions = joined(
+        regions_by_task(view, records.text, records.text_bounds, pool, absent, by_color)
+    )
+    return regions if absent else counted_regions(Rule(view), batch, regions)
+
+
+def _intervals_of(regions: Words, batch: FragmentBatch, k: int) -> _Intervals:
+    """Return the record in which each of a batch's `regions` lies, and where in that."""
+    bounds = batch.sides[0].text_bounds
+    records = bounds.searchsorted(regions[:, START], "right") - 1
+    sequence_starts = bounds[records] + 1  # after the line feeds
+    return _Intervals(
+        records,
+        starts=regions[:, START] - sequence_starts,
+        ends=regions[:, STOP] + (k - 1) - sequence_starts,
     )
 
 
-class _BedTable:
-    """Finds the regions of each task on any thread, and writes them in order on one."""
-
-    def __init__(self, view: View, absent: bool) -> None:
-        by_color = is_split_by_color(view, absent)
-        self.simple = SimpleRegions(view)
-        self._absent = absent
-        self._k = view.k
-        self._regions_of = partial(regions_of_task, view, absent=absent, by_color=by_color)
-        self._last_columns = KmerColumns(view.index, counts=False, colors=by_color)
-        self._joiner = RegionJoiner()
-
-    def find(self, task: NamedTask, pool: Pool) -> tuple[NamedTask, Words]:
-        """Return a task with its regions."""
-        return task, self._regions_of(task.scan)
-
-    def write(self, found: tuple[NamedTask, Words], outputs: list[Output]) -> None:
-        """Write the regions that end within a task."""
-        task, of_task = found
-        regions = self._joiner.finished(task.scan, of_task)
-        if not self._absent:
-            self.simple.add(self.simple.sums_of(task.scan.text, regions))
-        for block in self._rows(task, regions):
-            outputs[0].write(block.data)
-
-    def _rows(self, task: NamedTask, regions: Words) -> Iterator[Bytes]:
-        """Return in blocks the rows for some regions of the text of `task`."""
-        records = task.scan.bounds.searchsorted(regions[:, START], "right") - 1
-        sequence_starts = task.scan.bounds[records] + 1  # after the line feeds
-        intervals = _Intervals(
-            records,
-            starts=regions[:, START] - sequence_starts,
-            ends=regions[:, STOP] + (self._k - 1) - sequence_starts,
-        )
-        name_lengths = task.names.bounds[records + 1] - task.names.bounds[records]
-        first_bytes = int(name_lengths.max(initial=0)) + 2 * NUMBER_BYTES
-        write_rows = partial(_write_bed_rows, task.names, intervals)
-        return self._last_columns.blocks(regions[:, FIRST_ID].copy(), first_bytes, write_rows)
+def _rows_of_batch(
+    view: View, absent: bool, last_columns: KmerColumns, batch: FragmentBatch, pool: Pool
+) -> Iterator[Bytes]:
+    """Scan a batch, and return its rows in blocks. Only the first block is made on this thread."""
+    regions = _regions_of_batch(view, absent, batch, pool)
+    names = query_names(batch)
+    first_bytes = int(np.diff(names.bounds).max()) + 2 * NUMBER_BYTES
+    write_rows = partial(_write_bed_rows, names, _intervals_of(regions, batch, view.k))
+    first_ids = regions[:, FIRST_ID].copy()
+    return with_first_ready(last_columns.blocks(first_ids, first_bytes, write_rows))
 
 
 @entry

@@ -10,10 +10,8 @@ from succinct_nk._base.native import Words
 from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._base.values import check_fraction, check_whole_number
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._jobs.screening.hits import count_kmers
-from succinct_nk._jobs.screening.passing import Passing, Scratch, find_passing, new_scratch
-from succinct_nk._jobs.screening.rule import Rule
-from succinct_nk._jobs.screening.view import View
+from succinct_nk._jobs.screening.passing import Demands, Passing, Scratch, find_passing, new_scratch
+from succinct_nk._jobs.screening.rule import Judge, Rule, hits_for_fraction
 from succinct_nk._jobs.screening.weighted_codes import MOST_FRAGMENTS, weighted_codes
 
 MOST_PASSING = 1 << 20  # colors in one result, besides those of its last fragment
@@ -33,20 +31,20 @@ class ColorHits(NamedTuple):
 class Classifier:
     """Finds the colors that enough of a fragment's k-mers have. Threads may share one."""
 
-    def __init__(self, view: View, threshold: float, min_hits: int, min_fraction: float) -> None:
+    def __init__(self, rule: Rule, threshold: float | None) -> None:
         """Set when a color passes for a fragment (a read or a pair), or raise ValueError.
 
-        Of the fragment's k-mers that are in the index, at least `min_hits` must have the color, and
-        at least the fraction `threshold`. So must `min_fraction` of all its k-mers, found or not.
+        The fragment must match by `rule`, and the color's own hits must meet the rule's `min_hits`
+        and `min_fraction`. The color must also have the fraction `threshold` of the fragment's
+        found k-mers, or without a threshold as many as any other color.
         """
-        check_whole_number("min_hits", min_hits, least=1)
-        check_fraction("the threshold", threshold)
-        self.index = view.index
-        self._view = view
-        self._of_found = Rule(min_hits, min_fraction=threshold)
-        self._of_all = Rule(min_hits, min_fraction)
-        self._of_all.check()
-        self._sets = view.index.colors.sets
+        check_whole_number("min_hits", rule.min_hits, least=1)
+        if threshold is not None:
+            check_fraction("the threshold", threshold)
+        self.index = rule.view.index
+        self._rule = rule
+        self._threshold = threshold
+        self._sets = self.index.colors.sets
         self._per_thread = threading.local()
         self._part_fragments = min(_FIRST_PART_FRAGMENTS, MOST_FRAGMENTS)  # affects only speed
 
@@ -72,15 +70,17 @@ class Classifier:
         self, batch: FragmentBatch, pool: Pool, with_hits: bool
     ) -> Iterator[ColorHits]:
         """Scan a batch, and yield the colors of its fragments, about MOST_PASSING at a time."""
-        sets = weighted_codes(self._view, self.index.colors.runs, batch, pool)
-        kmers = count_kmers(batch, self._view.k)
-        needed = np.maximum(self._of_found.needed(sets.found), self._of_all.needed(kmers))
+        judge = Judge(self._rule, batch)
+        sets = weighted_codes(self._rule.view, self.index.colors.runs, batch, pool, judge)
+        demands = self._demands(judge, sets.found)
         first = 0
         while first < batch.size:
             bounds = np.empty(batch.size - first + 1, np.int64)
             colors = np.empty(MOST_PASSING + self._sets.colors, np.int64)
             hits = np.empty(len(colors) if with_hits else 0, np.int64)
-            done = find_passing(self._scratch(), sets, needed, first, Passing(bounds, colors, hits))
+            done = find_passing(
+                self._scratch(), sets, demands, first, Passing(bounds, colors, hits)
+            )
             count = int(bounds[done])
             if first == 0:
                 # So many fragments would fit in one result even with twice as many colors each.
@@ -88,8 +88,17 @@ class Classifier:
                 self._part_fragments = min(max(fitting, 1), MOST_FRAGMENTS)
             passing = Passing(bounds[: done + 1], colors[:count], hits[:count])
             fragments = slice(first, first + done)
-            yield ColorHits(first, kmers[fragments], sets.found[fragments], passing)
+            yield ColorHits(first, judge.kmers[fragments], sets.found[fragments], passing)
             first += done
+
+    def _demands(self, judge: Judge, found: Words) -> Demands:
+        """Return what a color needs to pass in each fragment, of which `found` k-mers are hits."""
+        needed = judge.evidence.needs.hits
+        if self._threshold is not None:
+            needed = np.maximum(needed, hits_for_fraction(self._threshold, found))
+        out_of_reach = found + 1
+        needed = np.where(judge.matches(), needed, out_of_reach)
+        return Demands(needed, only_best=self._threshold is None)
 
     def _scratch(self) -> Scratch:
         """Return the calling thread's own reader and counters, which are made on its first call."""

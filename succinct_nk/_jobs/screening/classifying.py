@@ -11,7 +11,7 @@ from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.fragments.mates import Reads
+from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
 from succinct_nk._jobs.screening.classifier import Classifier, ColorHits
@@ -62,18 +62,19 @@ def classify_reads(
     reads: Reads,
     output: str,
     row_per_color: bool,
+    force: bool,
     threads: int | None,
     report: Progress,
 ) -> dict[str, Any]:
     """Write a table with a row for each fragment, or for each fragment and color that passes.
 
-    A fragment is a read or a pair, and a color passes if enough of its found k-mers have the color.
+    A fragment is a read or a pair, and the `classifier` says which colors pass in it.
     Return how many fragments there were (`queries`) and in how many any color passed
     (`classified`); and for each color in how many it passed (`reads`), and passed alone (`unique`).
     """
     index = classifier.index
     header = _HITS_HEADER if row_per_color else _FRAGMENT_HEADER
-    job = Job(index, from_reads(reads), [output], table_head=[header])
+    job = Job(index, from_reads(reads), [output], table_head=[header], force=force)
     color_names = escaped_strings(index.color_names, in_list=not row_per_color)
     passed, unique = np.zeros((2, len(index.color_names)), np.int64)
     summary = {"queries": 0, "classified": 0, "reads": passed, "unique": unique}

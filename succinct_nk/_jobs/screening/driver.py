@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
 from succinct_nk._base.tasks.threads import FinishedFuture, Pool, results_in_order
 from succinct_nk._dictionary.queries import Queries
@@ -34,7 +35,7 @@ class Step:
     - `work(part, pool)` returns the result of one part, or of a whole batch. It runs on any thread,
       beside other calls, and may spread its own tasks over `pool`.
     - `write(result, outputs)` takes the results in the order of the input, on the calling thread.
-    - `end()` may warn of what the whole input has shown.
+    - `end()` may refuse the run for what the whole input has shown. No file is published then.
     """
 
     def __init__(
@@ -70,13 +71,16 @@ class Job:
         content: str = TABLE,
         table_head: Iterable[bytes | memoryview] = (),
         compression_level: int | None = None,
+        force: bool = False,
     ) -> None:
         """Raise if an output, which will hold `content`, cannot be written or would destroy data.
 
-        Nothing is opened yet. The first output will begin with the texts of `table_head`.
+        Nothing is opened yet. The first output will begin with the texts of `table_head`. `force`
+        is as in `check_outputs`.
         """
-        check_outputs(output_paths, [*index.files, *(source.paths if source else ())], content)
-        if content != READS:  # for reads the step warns, once their format is known
+        inputs = [*index.files, *(source.paths if source else ())]
+        check_outputs(output_paths, inputs, content, force)
+        if content != READS:  # for reads the step checks the names, once their format is known
             for path in output_paths:
                 warn_if_misnamed(path, content)
         self._k = index.k
@@ -119,12 +123,18 @@ class Job:
                 step.write(result, outputs)
                 yield result
                 report(step.name, stream.bytes_read, stream.total_bytes)
-        step.end()
+            step.end()
 
     def _write_head(self, outputs: list[Output]) -> None:
         """Write what a table begins with: its header, and any rows that need no source."""
         for text in self._table_head:
             outputs[0].write(text)
+
+
+def write_blocks(blocks: Iterable[Bytes], outputs: list[Output]) -> None:
+    """Write blocks of rows to a table, which is the only output. This is a `Step.write`."""
+    for block in blocks:
+        outputs[0].write(block.data)
 
 
 def _work_in_order(step: Step, parts: Iterable[Any], pool: Pool) -> Iterator[Any]:

@@ -1,10 +1,11 @@
 """Look up only as many of each fragment's k-mers as it takes to know whether it matches.
 
 After `probing`, a batch goes through rounds. In each, the next few windows of every undecided
-fragment are copied into one text and scanned together. A fragment is decided once it has enough
-hits, or too few windows left. How many it takes in a round affects only the time.
+fragment are copied into one text and scanned together. A fragment is decided once it matches, or
+has too few windows left. How many it takes in a round affects only the time.
 """
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.records import Records
-from succinct_nk._jobs.screening.hits import HitCounts, add_found, count_kmers
 from succinct_nk._jobs.screening.probing import WORTHWHILE_SHARE, probe
-from succinct_nk._jobs.screening.rule import Rule
+from succinct_nk._jobs.screening.regions import REGION_WORDS, START, STOP, regions_by_task
+from succinct_nk._jobs.screening.rule import Evidence, Judge, Rule, hits_lacking, is_match
 from succinct_nk._jobs.screening.view import View
 
 _LINE_FEED = ord("\n")
@@ -25,57 +26,59 @@ _GROWTH = 4  # of a round's limits over those of the round before
 
 
 class _Status(NamedTuple):
-    """How far the count of hits has come. Each array has a value for each fragment."""
+    """How far the scan of each fragment has come."""
 
-    needed: Words  # the fewest hits with which it matches
-    found: Words  # its hits so far
+    evidence: Evidence
     windows_left: Words  # that are not yet scanned, whether or not they are k-mers
 
 
 class _Round(NamedTuple):
     """The limits on how many windows of each fragment one round scans."""
 
-    k: int
     expects_matches: bool  # whether a fragment that has no hit yet will probably match
     extra_windows: int  # beyond the fewest that could decide
     most_windows: int  # from one record, so that a long one can stop early too
 
 
 class _RoundText(NamedTuple):
-    """The windows that one round scans. Fragment i has text[bounds[i] : bounds[i + 1]]."""
+    """The windows that one round scans. Record i has text[bounds[i] : bounds[i + 1]]."""
 
     text: Bytes
     bounds: Words
+    shifts: Words  # for each record, a position in its own text less the same position here
 
 
-class EarlyStopCounter:
-    """Counts a fragment's hits only until `rule` has a verdict on it. Threads may share one."""
+def judge_by_all_kmers(rule: Rule, batch: FragmentBatch, pool: Pool) -> Judge:
+    """Return the judge of a batch, with every hit in its evidence."""
+    judge = Judge(rule, batch)
+    for side, records in enumerate(batch.sides):
+        for regions in regions_by_task(rule.view, records.text, records.text_bounds, pool):
+            judge.add_regions(side, regions)
+    return judge
 
-    def __init__(self, view: View, rule: Rule) -> None:
-        """Prepare to count hits in `view`, only as far as `rule` needs them for a verdict."""
-        self._view = view
+
+class EarlyStop:
+    """Finds a fragment's hits only until `rule` has a verdict on it. Threads may share one."""
+
+    def __init__(self, rule: Rule) -> None:
         self._rule = rule
         self._expects_matches = True  # whether many fragments of a recent batch matched
 
-    def count_hits(self, batch: FragmentBatch, pool: Pool) -> HitCounts:
-        """Return how many k-mers each fragment has, and a lower bound on how many are in the index.
+    def judge(self, batch: FragmentBatch, pool: Pool) -> Judge:
+        """Return the judge of a batch, with enough evidence for the verdicts of a whole scan.
 
-        The rule gives that bound the same verdict as it would give a full count. Whether many
-        fragments matched is remembered, and decides if the next batch tries single k-mers first.
+        Whether many fragments matched is remembered, and decides if the next batch tries single
+        k-mers first.
         """
+        view = self._rule.view
         expects_matches = self._expects_matches
-        kmers = count_kmers(batch, self._view.k)
-        status = _Status(
-            needed=self._rule.needed(kmers),
-            found=np.zeros(batch.size, np.int64),
-            windows_left=_count_windows(batch, self._view.k),
-        )
+        judge = Judge(self._rule, batch)
         if expects_matches:
-            needing_one_hit = np.flatnonzero(status.needed == 1)
-            status.found[probe(self._view, batch, needing_one_hit)] = 1
-        _scan_until_decided(self._view, batch, pool, status, expects_matches)
-        self._expects_matches = bool(np.mean(status.found >= status.needed) > WORTHWHILE_SHARE)
-        return HitCounts(kmers, status.found)
+            demand = judge.evidence.demand
+            judge.add_deciding_hits(probe(view, demand, batch, judge.needing_one_hit()))
+        _scan_until_decided(view, judge, pool, expects_matches)
+        self._expects_matches = bool(judge.matches().mean() > WORTHWHILE_SHARE)
+        return judge
 
 
 def _count_windows(batch: FragmentBatch, k: int) -> Words:
@@ -88,35 +91,32 @@ def _count_windows(batch: FragmentBatch, k: int) -> Words:
     return windows
 
 
-def _scan_until_decided(
-    view: View, batch: FragmentBatch, pool: Pool, status: _Status, expects_matches: bool
-) -> None:
-    """Scan in growing rounds until each fragment has the hits that it needs, or cannot get them.
+def _scan_until_decided(view: View, judge: Judge, pool: Pool, expects_matches: bool) -> None:
+    """Scan in growing rounds, for the `judge`, until each fragment matches or no longer can.
 
-    `status.found` and `status.windows_left` are updated. `expects_matches` says whether many of the
-    fragments will probably match, and affects only the size of the first round.
+    `expects_matches` says whether many of the fragments will probably match, and affects only the
+    size of the first round.
     """
-    cursors_of_sides = [side.text_bounds[:-1] + 1 for side in batch.sides]  # after the line feeds
-    taken = _RoundText(np.empty(batch.letters, np.uint8), np.empty(batch.size + 1, np.int64))
-    limits = _Round(
-        view.k, expects_matches, extra_windows=view.k, most_windows=_MOST_WINDOWS_AT_FIRST
-    )
-    while _is_any_undecided(status):
-        for side, cursors in zip(batch.sides, cursors_of_sides, strict=True):
-            length = _take_windows(side, batch.bounds, cursors, status, limits, taken)
-            add_found(view, taken.text[:length], taken.bounds, pool, status.found)
-        limits = limits._replace(
-            expects_matches=False,
-            extra_windows=_GROWTH * limits.extra_windows,
-            most_windows=_GROWTH * limits.most_windows,
+    batch = judge.batch
+    status = _Status(judge.evidence, _count_windows(batch, view.k))
+    cursors = [side.text_bounds[:-1] + 1 for side in batch.sides]  # after the line feeds
+    bounds, shifts = np.empty((2, batch.sides[0].size + 1), np.int64)
+    taken = _RoundText(np.empty(batch.letters, np.uint8), bounds, shifts)
+    for number in count():
+        limits = _Round(
+            expects_matches=expects_matches and number == 0,
+            extra_windows=view.k * _GROWTH**number,
+            most_windows=_MOST_WINDOWS_AT_FIRST * _GROWTH**number,
         )
-
-
-def _is_any_undecided(status: _Status) -> bool:
-    """Return whether some fragment lacks hits for a match, but has enough windows left for them."""
-    lacks_hits = status.found < status.needed
-    can_still_match = status.found + status.windows_left >= status.needed
-    return bool((lacks_hits & can_still_match).any())
+        letters_in_round = 0
+        for side, records in enumerate(batch.sides):
+            letters = _take_windows(records, batch.bounds, cursors[side], status, limits, taken)
+            letters_in_round += letters
+            for regions in regions_by_task(view, taken.text[:letters], taken.bounds, pool):
+                _move_back(taken, regions)
+                judge.add_regions(side, regions)
+        if not letters_in_round:
+            return
 
 
 @kernel
@@ -128,15 +128,17 @@ def _windows_wanted(status: _Status, fragment: int, limits: _Round) -> int:
     any other it is the misses that would rule out a match, but at least `limits.extra_windows`. It
     is never above `limits.most_windows`.
     """
-    hits_to_match = status.needed[fragment] - status.found[fragment]
-    misses_to_fail = status.windows_left[fragment] - hits_to_match + 1
-    if hits_to_match <= 0 or misses_to_fail <= 0:
+    evidence = status.evidence
+    most_hits = evidence.found.hits[fragment] + status.windows_left[fragment]
+    misses_to_fail = most_hits - evidence.needs.hits[fragment] + 1
+    if misses_to_fail <= 0 or is_match(evidence, fragment):
         return 0
+    hits_to_match = hits_lacking(evidence, fragment)
     # If matches are expected, `probe` has already tried single k-mers of the fragments that need
     # just one hit. One that still lacks it is therefore unlikely to match. Hoping for a match
     # also pays only if that takes fewer lookups than ruling it out.
     is_expected_to_match = limits.expects_matches and 1 < hits_to_match < misses_to_fail
-    if status.found[fragment] or is_expected_to_match:
+    if evidence.informative.hits[fragment] or is_expected_to_match:
         return min(hits_to_match + limits.extra_windows, limits.most_windows)
     return min(max(misses_to_fail, limits.extra_windows), limits.most_windows)
 
@@ -156,20 +158,31 @@ def _take_windows(
     where each record's next window begins in `records.text`. The cursors and `status.windows_left`
     are moved on by what is taken. A fragment that has matched, or no longer can, is decided.
     """
-    k = limits.k
-    fragment_count = len(fragment_bounds) - 1
+    k = status.evidence.demand.k
     end = 0
-    for fragment in range(fragment_count):
-        taken.bounds[fragment] = end
+    for fragment in range(len(fragment_bounds) - 1):
         for record in range(fragment_bounds[fragment], fragment_bounds[fragment + 1]):
+            taken.bounds[record] = end
             left_in_record = records.text_bounds[record + 1] - cursors[record] - k + 1
             windows = min(_windows_wanted(status, fragment, limits), left_in_record)
             if windows > 0:
                 letters = windows + k - 1
                 taken.text[end] = _LINE_FEED
                 copy_bytes(taken.text, end + 1, records.text, cursors[record], letters)
+                taken.shifts[record] = cursors[record] - (end + 1)
                 end += 1 + letters
                 cursors[record] += windows
                 status.windows_left[fragment] -= windows
-    taken.bounds[fragment_count] = end
+    taken.bounds[len(cursors)] = end
     return end
+
+
+@entry
+def _move_back(taken: _RoundText, regions: Words) -> None:
+    """Change ascending `regions` of the text of a round into those of their records' own text."""
+    record = 0
+    for row in range(0, len(regions), REGION_WORDS):
+        while taken.bounds[record + 1] <= regions[row + START]:
+            record += 1
+        regions[row + START] += taken.shifts[record]
+        regions[row + STOP] += taken.shifts[record]

@@ -1,6 +1,5 @@
 """Keep the reads that match an index, or those that do not."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -13,24 +12,18 @@ from succinct_nk._base.atomic import output_name
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
+from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.fragments.mates import Reads
 from succinct_nk._files.fragments.outputs import write_headers
+from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.guards import READS
 from succinct_nk._files.output import Output, are_same_output
-from succinct_nk._files.reading.ranges import Ranges, chosen_ranges
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._jobs.screening.batch_sources import from_reads
-from succinct_nk._jobs.screening.copying import texts_of_fragments
+from succinct_nk._jobs.screening.copying import texts_of_outputs
 from succinct_nk._jobs.screening.driver import Job, Step
-from succinct_nk._jobs.screening.early_stop import EarlyStopCounter
-from succinct_nk._jobs.screening.hits import HitCounts, count_hits
-from succinct_nk._jobs.screening.rule import Rule
-from succinct_nk._jobs.screening.scanning import fragment_texts
-from succinct_nk._jobs.screening.simple_matches import SimpleMatches
-from succinct_nk._jobs.screening.view import View
-
-_log = logging.getLogger("succinct_nk")
+from succinct_nk._jobs.screening.early_stop import EarlyStop, judge_by_all_kmers
+from succinct_nk._jobs.screening.rule import Judge, Rule
 
 
 @dataclass
@@ -39,6 +32,7 @@ class Summary:
 
     reads: int = 0
     reads_kept: int = 0
+    reads_unjudged: int = 0  # in fragments without a k-mer
     bases: int = 0
     bases_kept: int = 0
     kmers: int = 0
@@ -51,21 +45,35 @@ class Summary:
             vars(self)[name] += value
 
 
+class Keeping(NamedTuple):
+    """Which fragments `filter` keeps."""
+
+    deplete: bool  # those that do not match, and not those that do
+    keep_short: bool  # whether a fragment without a k-mer is taken for one that does not match
+
+
 class FilterOutputs(NamedTuple):
     """The paths for the reads that are kept, and for the others. A second one is for mates."""
 
     kept: list[str]
     dropped: list[str]  # none if those reads are not wanted
+    compression_level: int | None
+    force: bool  # as in `check_outputs`
 
     @property
     def paths(self) -> list[str]:
         """Return all the paths, those for the kept reads first."""
         return self.kept + self.dropped
 
+    @property
+    def parts_mates(self) -> bool:
+        """Return whether second mates have an output of their own."""
+        return 2 in (len(self.kept), len(self.dropped))
+
     def check(self, reads: Reads) -> None:
-        """Refuse an output for mates if there are no pairs, and two outputs that are one file."""
-        if 2 in (len(self.kept), len(self.dropped)) and not reads.is_paired:
-            raise ValueError("an output for mates needs pairs, from two files or interleaved")
+        """Refuse an output for mates if there are to be none, and two outputs that are one file."""
+        if self.parts_mates and reads.single:
+            raise ValueError("an output for mates needs pairs, and --single makes none")
         for first, second in combinations(self.paths, 2):
             if are_same_output(first, second):
                 are_mates = [first, second] in (self.kept, self.dropped)
@@ -74,8 +82,8 @@ class FilterOutputs(NamedTuple):
 
     def begin(self, files: Sequence[RecordFile], outputs: list[Output]) -> None:
         """Begin each of `outputs`, which are those of `paths`, as the file of its reads does."""
-        write_headers(files, self.kept, outputs[: len(self.kept)])
-        write_headers(files, self.dropped, outputs[len(self.kept) :])
+        write_headers(files, self.kept, outputs[: len(self.kept)], self.force)
+        write_headers(files, self.dropped, outputs[len(self.kept) :], self.force)
 
 
 class _Filtered(NamedTuple):
@@ -83,99 +91,109 @@ class _Filtered(NamedTuple):
 
     texts: list[Bytes]  # the records for each output
     summary: Summary
-    matching: list[Ranges]  # the text of the fragments that match, from each file of reads
 
 
 def filter_reads(
-    view: View,
-    reads: Reads,
-    outputs: FilterOutputs,
     rule: Rule,
+    reads: Reads,
+    keeping: Keeping,
+    outputs: FilterOutputs,
     *,
     count_all_hits: bool,
-    compression_level: int | None,
     threads: int | None,
     report: Progress,
 ) -> dict[str, Any]:
-    """Write the reads that `rule` keeps, and those that it drops. Return the summary and settings.
+    """Write the reads that are kept, and those that are dropped. Return the summary and settings.
 
     With `count_all_hits` every k-mer is looked up, and the summary has `kmers` and `found`.
     """
+    view = rule.view
     outputs.check(reads)
-    rule.check()
-    source = from_reads(reads._replace(are_copied=True))
-    job = Job(view.index, source, outputs.paths, content=READS, compression_level=compression_level)
-    count = partial(count_hits, view) if count_all_hits else EarlyStopCounter(view, rule).count_hits
+    view.require_kmers()
+    job = Job(
+        view.index,
+        from_reads(reads._replace(are_copied=True)),
+        outputs.paths,
+        content=READS,
+        compression_level=outputs.compression_level,
+        force=outputs.force,
+    )
+    judge_of = partial(judge_by_all_kmers, rule) if count_all_hits else EarlyStop(rule).judge
     summary = Summary()
-    simple_matches = SimpleMatches(view, rule)
-    work = partial(_filter_batch, count, rule, outputs)
     step = Step(
-        "filtering", work, _write_records, begin=outputs.begin, end=simple_matches.warn_if_many
+        "filtering",
+        partial(_filter_batch, judge_of, keeping, outputs),
+        _write_records,
+        begin=outputs.begin,
+        end=partial(_refuse_if_most_are_unjudged, summary, keeping, view.k),
     )
     for filtered in job.results(step, threads, report):
         summary.add(filtered.summary)
-        if not view.min_complexity:  # a user who has set the option needs no advice
-            simple_matches.add(filtered.matching)
 
-    if summary.reads and not summary.kmers:
-        _log.warning("No read has %d unambiguous bases in a row, so none has a k-mer.", view.k)
     figures = asdict(summary)
     del figures["fragments"]
     if not count_all_hits:
         del figures["kmers"], figures["found"]
-    # The flags of a BAM can make pairs of reads that were not given as pairs.
+    # Names and flags can make pairs of reads that were not given as pairs.
     are_all_pairs = summary.reads > 0 and summary.reads == 2 * summary.fragments
     return {
         **figures,
         "paired": are_all_pairs or reads.is_paired,
         "k": view.k,
-        **rule._asdict(),
-        "min_complexity": float(view.min_complexity),
+        "min_hits": rule.min_hits if rule.has_user_demands else None,
+        "min_fraction": rule.min_fraction if rule.has_user_demands else None,
+        "deplete": keeping.deplete,
+        "min_complexity": None if view.min_complexity is None else float(view.min_complexity),
     }
 
 
+def _refuse_if_most_are_unjudged(summary: Summary, keeping: Keeping, k: int) -> None:
+    """Raise InputError if most reads had no k-mer, unless the user has allowed for such reads."""
+    if 2 * summary.reads_unjudged > summary.reads and not keeping.keep_short:
+        raise InputError(
+            f"{summary.reads_unjudged:,} of {summary.reads:,} reads cannot be judged, since they "
+            f"lack k={k} unambiguous bases in a row: build the index with a smaller -k, or give "
+            "--keep-short to take them for reads that do not match"
+        )
+
+
 def _filter_batch(
-    count: Callable[[FragmentBatch, Pool], HitCounts],
-    rule: Rule,
+    judge_of: Callable[[FragmentBatch, Pool], Judge],
+    keeping: Keeping,
     outputs: FilterOutputs,
     batch: FragmentBatch,
     pool: Pool,
 ) -> _Filtered:
-    """Return the records that `rule` sends to each of the `outputs`, and a summary of the batch.
-
-    Each fragment (a read or a pair) is judged by the hits that `count` finds in it.
-    """
-    counts = count(batch, pool)
-    is_match = rule.matches(*counts)
-    is_kept = is_match != rule.deplete
-    texts = texts_of_fragments(batch, is_kept, len(outputs.kept))
-    if outputs.dropped:
-        texts += texts_of_fragments(batch, ~is_kept, len(outputs.dropped))
-    counted = batch.size - batch.repeats  # the last fragments may count in other batches
-    batch = batch.cut(0, counted)
-    counts = HitCounts(counts.kmers[:counted], counts.found[:counted])
-    summary = _summary_of_batch(batch, is_kept[:counted], counts)
-    matching = [chosen_ranges(*text, is_match[:counted]) for text in fragment_texts(batch)]
-    return _Filtered(texts, summary, matching)
+    """Return the records that go to each of the `outputs`, and a summary of the batch."""
+    counted = batch.size - batch.repeats  # the last fragments count in other batches, or in none
+    reads = np.diff(batch.bounds[: counted + 1]) * len(batch.sides)  # of each fragment
+    if outputs.parts_mates and (reads != 2).any():
+        raise ValueError(
+            "an output for mates needs pairs, but a read has no mate that its name or flags show; "
+            "--interleaved pairs every two reads"
+        )
+    judge = judge_of(batch, pool)
+    is_unjudged = judge.kmers == 0
+    is_kept = judge.matches() != keeping.deplete
+    if keeping.deplete and not keeping.keep_short:
+        is_kept &= ~is_unjudged
+    output_counts = len(outputs.kept), len(outputs.dropped)
+    texts = texts_of_outputs(batch, is_kept, output_counts, keeping.deplete)
+    bases = judge.bases[:counted]
+    summary = Summary(
+        reads=int(reads.sum()),
+        reads_kept=int(reads[is_kept[:counted]].sum()),
+        reads_unjudged=int(reads[is_unjudged[:counted]].sum()),
+        bases=int(bases.sum()),
+        bases_kept=int(bases[is_kept[:counted]].sum()),
+        kmers=int(judge.kmers[:counted].sum()),
+        found=int(judge.evidence.found.hits[:counted].sum()),
+        fragments=counted,
+    )
+    return _Filtered(texts, summary)
 
 
 def _write_records(filtered: _Filtered, outputs: list[Output]) -> None:
     """Write to each of the `outputs` the records that it gets from one batch."""
     for output, text in zip(outputs, filtered.texts, strict=True):
         output.write(text.data)
-
-
-def _summary_of_batch(batch: FragmentBatch, is_kept: np.ndarray, counts: HitCounts) -> Summary:
-    """Return the figures of one batch. `is_kept` and `counts` have a value for each fragment."""
-    reads = np.diff(batch.bounds) * len(batch.sides)  # a fragment has as many from each input file
-    text_lengths = sum(np.diff(bounds) for _, bounds in fragment_texts(batch))
-    bases = text_lengths - reads  # each read's text begins with a line feed
-    return Summary(
-        reads=int(reads.sum()),
-        reads_kept=int(reads[is_kept].sum()),
-        bases=int(bases.sum()),
-        bases_kept=int(bases[is_kept].sum()),
-        kmers=int(counts.kmers.sum()),
-        found=int(counts.found.sum()),
-        fragments=batch.size,
-    )

@@ -36,18 +36,19 @@ def count_kmers(batch: FragmentBatch, k: int) -> Words:
     return kmers
 
 
+def count_bases(batch: FragmentBatch) -> Words:
+    """Return the number of letters in each fragment, the ambiguous ones included."""
+    line_feeds = np.diff(batch.bounds)  # one before each read that a fragment has on one side
+    return np.sum([np.diff(bounds) - line_feeds for _, bounds in fragment_texts(batch)], axis=0)
+
+
 def count_hits(view: View, batch: FragmentBatch, pool: Pool) -> HitCounts:
     """Return how many k-mers each fragment has, and how many of them are in `view`."""
     found = np.zeros(batch.size, np.int64)
-    for text, bounds in fragment_texts(batch):
-        add_found(view, text, bounds, pool, found)
-    return HitCounts(count_kmers(batch, view.k), found)
-
-
-def add_found(view: View, text: Bytes, bounds: Words, pool: Pool, found: Words) -> None:
-    """Add to found[i] the number of k-mers of text[bounds[i] : bounds[i + 1]] that `view` has."""
-    for hits in pool.map(partial(_hits_of_task, view), scan_tasks(text, bounds)):
+    tasks = (task for text, bounds in fragment_texts(batch) for task in scan_tasks(text, bounds))
+    for hits in pool.map(partial(_hits_of_task, view), tasks):
         found += hits
+    return HitCounts(count_kmers(batch, view.k), found)
 
 
 def _hits_of_task(view: View, task: ScanTask) -> Words:

@@ -1,4 +1,4 @@
-"""Hide the bases that are in found k-mers, and leave every other byte of a file as it is."""
+"""Hide the regions that match an index, and leave every other byte of a file as it is."""
 
 from functools import partial
 from typing import NamedTuple
@@ -19,15 +19,8 @@ from succinct_nk._files.reading.lines.locating import next_letters, skip_line
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.batch_sources import from_verbatim_records
 from succinct_nk._jobs.screening.driver import Job, Step
-from succinct_nk._jobs.screening.regions import (
-    REGION_WORDS,
-    START,
-    STOP,
-    RegionJoiner,
-    regions_of_task,
-)
-from succinct_nk._jobs.screening.scanning import scan_tasks
-from succinct_nk._jobs.screening.simple_regions import RegionSums, SimpleRegions
+from succinct_nk._jobs.screening.regions import REGION_WORDS, START, STOP, joined, regions_by_task
+from succinct_nk._jobs.screening.rule import Rule, counted_regions
 from succinct_nk._jobs.screening.view import View
 
 _LOWER_CASE_BIT = 0xFF ^ UPPER_CASE_MASK
@@ -39,7 +32,6 @@ class _Masked(NamedTuple):
 
     data: Bytes
     figures: dict[str, int]
-    region_sums: list[RegionSums]
 
 
 def mask_reads(
@@ -49,47 +41,44 @@ def mask_reads(
     *,
     soft: bool,
     compression_level: int | None,
+    force: bool,
     threads: int | None,
     report: Progress,
 ) -> dict[str, int]:
-    """Write a file with N for each base in a found k-mer, or with `soft` that base in lower case.
+    """Write a file with N for each base in a region that counts, or with `soft` in lower case.
 
     Return how many `reads` and `bases` there were, and the `bases_masked`.
     """
+    view.require_kmers()
     source = from_verbatim_records(path)
-    job = Job(view.index, source, [output], content=READS, compression_level=compression_level)
-    simple = SimpleRegions(view)
+    job = Job(
+        view.index,
+        source,
+        [output],
+        content=READS,
+        compression_level=compression_level,
+        force=force,
+    )
     step = Step(
         "masking",
-        partial(_mask_batch, view, soft, simple),
+        partial(_mask_batch, Rule(view), soft),
         _write_masked,
-        begin=lambda files, outputs: write_headers(files, [output], outputs),
-        end=simple.warn_if_many,
+        begin=lambda files, outputs: write_headers(files, [output], outputs, force),
     )
     summary = {"reads": 0, "bases": 0, "bases_masked": 0}
     report(step.name, 0, None)  # the first result of a chromosome takes seconds
     for masked in job.results(step, threads, report):
         for name, figure in masked.figures.items():
             summary[name] += figure
-        for sums in masked.region_sums:
-            simple.add(sums)
     return summary
 
 
-def _mask_batch(
-    view: View, soft: bool, simple: SimpleRegions, batch: FragmentBatch, pool: Pool
-) -> _Masked:
+def _mask_batch(rule: Rule, soft: bool, batch: FragmentBatch, pool: Pool) -> _Masked:
     """Mask the data of a batch of single records in place, and return it."""
     (records,) = batch.sides
+    regions = joined(regions_by_task(rule.view, records.text, records.text_bounds, pool))
     is_hidden = np.zeros(len(records.text), np.uint8)
-    find = partial(regions_of_task, view, absent=False, by_color=False)
-    tasks = list(scan_tasks(records.text, records.text_bounds))
-    joiner = RegionJoiner()
-    region_sums = []
-    for task, of_task in zip(tasks, pool.map(find, tasks), strict=True):
-        regions = joiner.finished(task, of_task)
-        _flag_bases(regions, view.k, is_hidden)
-        region_sums.append(simple.sums_of(records.text, regions))
+    _flag_bases(counted_regions(rule, batch, regions), rule.view.k, is_hidden)
     _hide_bases(records, KINDS, is_hidden, soft)
     figures = {
         "reads": batch.size,
@@ -97,7 +86,7 @@ def _mask_batch(
         "bases_masked": int(np.count_nonzero(is_hidden)),
     }
     data = records.data[records.data_bounds[0] : records.data_bounds[-1]]
-    return _Masked(data, figures, region_sums)
+    return _Masked(data, figures)
 
 
 def _write_masked(masked: _Masked, outputs: list[Output]) -> None:

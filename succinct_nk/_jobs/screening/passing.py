@@ -3,6 +3,8 @@
 A color's *hits* are the fragment's k-mers that have it. A color that lacks too many cannot pass. So
 only the members of a fragment's first color sets are listed, those of the smallest before all.
 They are the candidates, and the other sets are just asked about the candidates that are left.
+
+The colors with the most hits are found in the same way, by allowing more misses until one passes.
 """
 
 from typing import NamedTuple
@@ -27,6 +29,16 @@ from succinct_nk._dictionary.colors.sparse_bitmap import (
     take_numbers,
 )
 from succinct_nk._jobs.screening.weighted_codes import WeightedCodes
+
+_MISSES_OF_ONE_ERROR = 32  # about; affects only the time
+_GROWTH = 4  # of the misses that are allowed, from one search for the best colors to the next
+
+
+class Demands(NamedTuple):
+    """What a color needs to pass in each fragment of a batch."""
+
+    hits: Words
+    only_best: bool  # whether it must also have as many hits as any other color
 
 
 class Passing(NamedTuple):
@@ -63,29 +75,60 @@ def new_scratch(sets: Sets) -> Scratch:
 
 @entry
 def find_passing(
-    scratch: Scratch, sets: WeightedCodes, needed: Words, first: int, passing: Passing
+    scratch: Scratch, sets: WeightedCodes, demands: Demands, first: int, passing: Passing
 ) -> int:
-    """Write into `passing` the colors with needed[i] hits or more in fragment i, from `first` on.
+    """Write into `passing` the colors that meet the `demands` in each fragment, from `first` on.
 
     Stop before a fragment whose colors might not fit. Return how many fragments were done.
     """
     count = 0
     fragment = first
     passing.bounds[0] = 0
-    while fragment < len(needed) and count + len(scratch.hits) <= len(passing.colors):
-        allowed_misses = sets.found[fragment] - needed[fragment]
-        if allowed_misses >= 0:
-            set_ids = sets.codes[sets.bounds[fragment] : sets.bounds[fragment + 1]]
-            weights = sets.weights[sets.bounds[fragment] : sets.bounds[fragment + 1]]
-            _put_smallest_set_first(scratch, set_ids, weights)
-            if allowed_misses == 0 and read_set(scratch.reader, set_ids[0]).is_bitmap:
-                count = _add_colors_in_all(scratch, set_ids, needed[fragment], passing, count)
-            else:
-                candidates = _count_color_hits(scratch, set_ids, weights, allowed_misses)
-                count = _add_candidates(scratch, candidates, needed[fragment], passing, count)
+    while fragment < len(sets.found) and count + len(scratch.hits) <= len(passing.colors):
+        if sets.found[fragment] >= demands.hits[fragment]:
+            count = _add_passing(scratch, sets, demands, fragment, passing, count)
         fragment += 1
         passing.bounds[fragment - first] = count
     return fragment - first
+
+
+@kernel
+def _add_passing(
+    scratch: Scratch,
+    sets: WeightedCodes,
+    demands: Demands,
+    fragment: int,
+    passing: Passing,
+    count: int,
+) -> int:
+    """Append to the `count` colors of `passing` those of one fragment. Return the new count."""
+    set_ids = sets.codes[sets.bounds[fragment] : sets.bounds[fragment + 1]]
+    weights = sets.weights[sets.bounds[fragment] : sets.bounds[fragment + 1]]
+    _put_smallest_set_first(scratch, set_ids, weights)
+    found = sets.found[fragment]
+    most_misses = found - demands.hits[fragment]
+    allowed_misses = 0 if demands.only_best else most_misses
+    while True:
+        needed = found - allowed_misses
+        if allowed_misses == 0 and read_set(scratch.reader, set_ids[0]).is_bitmap:
+            new_count = _add_colors_in_all(scratch, set_ids, needed, passing, count)
+        else:
+            candidates = _count_color_hits(scratch, set_ids, weights, allowed_misses)
+            if demands.only_best:
+                needed = max(needed, _most_hits(scratch, candidates))
+            new_count = _add_candidates(scratch, candidates, needed, passing, count)
+        if new_count > count or allowed_misses == most_misses:
+            return new_count
+        allowed_misses = min(_GROWTH * allowed_misses + _MISSES_OF_ONE_ERROR, most_misses)
+
+
+@kernel
+def _most_hits(scratch: Scratch, candidates: int) -> int:
+    """Return the most hits that one of the first `candidates` colors has, or 0 if there is none."""
+    most = 0
+    for index in range(candidates):
+        most = max(most, scratch.hits[scratch.candidates[index]])
+    return most
 
 
 @kernel

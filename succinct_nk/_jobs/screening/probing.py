@@ -13,6 +13,7 @@ from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import shift_left
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
+from succinct_nk._jobs.complexity import Complexity, any_complexity, hide_simple_packed
 from succinct_nk._jobs.screening.scanning import fragment_texts
 from succinct_nk._jobs.screening.view import View
 
@@ -27,12 +28,13 @@ class _Probes(NamedTuple):
     kmers: Words
 
 
-def probe(view: View, batch: FragmentBatch, fragments: Words) -> Words:
+def probe(view: View, demand: Complexity, batch: FragmentBatch, fragments: Words) -> Words:
     """Look up a few single k-mers (probes) of the `fragments`, and return those with one found.
 
-    `fragments` and the result are indices into the batch. Each pass tries the k-mer that is
-    `quarter` fourths of the way along each fragment's text. Probing ends once a pass finds at most
-    WORTHWHILE_SHARE of its k-mers. The fragments that are not returned may still have hits.
+    Only a k-mer that meets `demand` counts. `fragments` and the result are indices into the batch.
+    Each pass tries the k-mer that is `quarter` fourths of the way along each fragment's text.
+    Probing ends once a pass finds at most WORTHWHILE_SHARE of its k-mers. The fragments that are
+    not returned may still have hits.
     """
     has_hit = np.zeros(batch.size, bool)
     for quarter in _QUARTERS:
@@ -41,7 +43,10 @@ def probe(view: View, batch: FragmentBatch, fragments: Words) -> Words:
             kmers = np.empty((len(without_hit), _words_of_kmer(view.k)), np.int64)
             probes = _Probes(without_hit, kmers)
             count = _pick_probes(text, bounds, view.k, quarter, probes)
-            is_found = view.lookup(probes.kmers[:count]) >= 0
+            ids = view.lookup(kmers[:count])
+            if demand != any_complexity(view.k):
+                hide_simple_packed(demand, kmers, ids)
+            is_found = ids >= 0
             has_hit[probes.fragments[:count][is_found]] = True
             if np.count_nonzero(is_found) <= WORTHWHILE_SHARE * count:
                 return np.flatnonzero(has_hit)

@@ -61,6 +61,7 @@ def write_table(
     paths: list[str],
     output: str,
     layout: Layout,
+    force: bool,
     threads: int | None,
     report: Progress,
 ) -> None:
@@ -80,7 +81,8 @@ def write_table(
         from succinct_nk._jobs.screening.batch_sources import from_records
 
         source = from_records(paths, first=for_step)
-    job = Job(view.index, source, [output], content=BED if layout.bed else TABLE, table_head=head)
+    content = BED if layout.bed else TABLE
+    job = Job(view.index, source, [output], content=content, table_head=head, force=force)
     _warn_of_queries_without_kmers(sequences, view.k)
     if source:
         job.run(_step_for(view, layout), threads, report)

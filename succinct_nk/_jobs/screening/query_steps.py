@@ -1,15 +1,14 @@
 """The steps that write the rows of `nkindex query` for the records of files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._dictionary.ids import NO_KMER
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.counting import totals_of_batch
-from succinct_nk._jobs.screening.driver import Step
+from succinct_nk._jobs.screening.driver import Step, write_blocks
 from succinct_nk._jobs.screening.kmer_rows import KmerTable
 from succinct_nk._jobs.screening.query_names import NamedTask, named_tasks, query_names
 from succinct_nk._jobs.screening.scanning import scan_pieces
@@ -21,13 +20,13 @@ TASK_ROWS = 1 << 15  # of --per-kmer; so few that they usually fit in one block
 
 def totals_step(view: View, depth: bool) -> Step:
     """Return the step that writes a row for each record, which may end with its `depth`."""
-    return Step("querying", partial(_total_rows_of_batch, view, depth), _write_blocks)
+    return Step("querying", partial(_total_rows_of_batch, view, depth), write_blocks)
 
 
 def kmers_step(view: View) -> Step:
     """Return the step that writes a row for each k-mer."""
     work = partial(_kmer_rows_of_task, view, KmerTable(view.index))
-    return Step("querying", work, _write_blocks, split=partial(named_tasks, letters=TASK_ROWS))
+    return Step("querying", work, write_blocks, split=partial(named_tasks, letters=TASK_ROWS))
 
 
 def _total_rows_of_batch(view: View, depth: bool, batch: FragmentBatch, pool: Pool) -> list[Bytes]:
@@ -49,9 +48,3 @@ def _kmer_rows_of_task(
         for block in table.rows(task.names, task.scan.text, piece)
     )
     return with_first_ready(blocks)
-
-
-def _write_blocks(blocks: Iterable[Bytes], outputs: list[Output]) -> None:
-    """Write blocks of rows to the table, which is the only output."""
-    for block in blocks:
-        outputs[0].write(block.data)

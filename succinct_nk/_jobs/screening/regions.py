@@ -5,41 +5,56 @@ region of either kind, so none spans two records. Each piece of a scan gives its
 `joined` mends those that the pieces cut.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words, entry
-from succinct_nk._base.tasks.threads import ordered_map
+from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
-from succinct_nk._jobs.screening.scanning import ScanTask, scan_pieces, scan_tasks
+from succinct_nk._jobs.screening.scanning import Piece, ScanTask, scan_pieces, scan_tasks
 from succinct_nk._jobs.screening.view import View
 
 # The fields of a region: where its first k-mer starts, where the one after its last would start,
 # the id of the first, and the color-set id of all, or 0 if colors do not matter.
 START, STOP, FIRST_ID, COLOR_SET, REGION_WORDS = range(5)
 
-NO_REGIONS = np.empty((0, REGION_WORDS), np.int64)
+_NO_REGIONS = np.empty((0, REGION_WORDS), np.int64)
+_NO_SET_IDS = np.empty(0, np.int64)
+_IDS_AT_ONCE = 16  # that one test passes over, if none is found
 
 
-def regions_of_task(view: View, task: ScanTask, *, absent: bool, by_color: bool) -> Words:
-    """Return the regions of found k-mers in a task, or with `absent` those of absent k-mers.
+def regions_by_task(
+    view: View, text: Bytes, bounds: Words, pool: Pool, absent: bool = False, by_color: bool = False
+) -> Iterator[Words]:
+    """Scan a text from bounds[0] to bounds[-1], and return the regions of one task after another.
 
-    With `by_color`, a region also ends where the colors of its k-mers change.
+    They are those of found k-mers, or of `absent` ones. With `by_color`, a region also ends where
+    the colors of its k-mers change.
     """
+    return pool.map(partial(_regions_of_task, view, absent, by_color), scan_tasks(text, bounds))
+
+
+def _regions_of_task(view: View, absent: bool, by_color: bool, task: ScanTask) -> Words:
+    """Scan a task, and return its regions."""
     parts = []
     for piece in scan_pieces(view, task, NO_KMER):
-        set_ids = view.index.color_set_ids(piece.ids) if by_color else piece.ids[:0]
-        regions = np.empty((len(piece.ids), REGION_WORDS), np.int64)
-        count = _list_regions(piece.ids, piece.start, set_ids, absent, regions)
-        parts.append(regions[:count].copy())
+        set_ids = view.index.color_set_ids(piece.ids) if by_color else _NO_SET_IDS
+        parts.append(regions_of_piece(piece, absent, set_ids))
     return joined(parts)
+
+
+def regions_of_piece(piece: Piece, absent: bool = False, set_ids: Words = _NO_SET_IDS) -> Words:
+    """Return the regions of a piece of a scan, which also end where any color-`set_ids` change."""
+    regions = np.empty((len(piece.ids), REGION_WORDS), np.int64)
+    count = _list_regions(piece.ids, piece.start, set_ids, absent, regions)
+    return regions[:count].copy()
 
 
 def joined(parts: Iterable[Words]) -> Words:
     """Return the regions of consecutive parts of a scan, as if the scan had not been cut."""
-    kept = [NO_REGIONS]
+    kept = [_NO_REGIONS]
     for regions in parts:
         if len(kept[-1]) and len(regions):
             last = kept[-1][-1]
@@ -52,65 +67,48 @@ def joined(parts: Iterable[Words]) -> Words:
     return np.concatenate(kept)
 
 
-class RegionJoiner:
-    """Joins the regions of consecutive tasks as they come, so that few are in memory at once."""
-
-    def __init__(self) -> None:
-        self._unfinished = NO_REGIONS  # the last region so far, if the next task may go on with it
-
-    def finished(self, task: ScanTask, of_task: Words) -> Words:
-        """Return the regions that end within `task`, and hold back one that reaches its end.
-
-        The text of a batch ends with windows that are no k-mers, so nothing is held beyond that.
-        """
-        regions = joined([self._unfinished, of_task])
-        finished = np.searchsorted(regions[:, STOP], task.stop)
-        self._unfinished = regions[finished:]
-        return regions[:finished]
-
-
-def is_split_by_color(view: View, absent: bool) -> bool:
-    """Return whether the regions that users get end where the colors change."""
-    return view.index.has_colors and not absent
-
-
-def regions_of_text(view: View, text: Bytes, absent: bool, threads: int | None) -> Words:
-    """Return all the regions of an ASCII text, which end where any colors change."""
-    tasks = scan_tasks(text, bounds=np.array([0, len(text)]))
-    find = partial(regions_of_task, view, absent=absent, by_color=is_split_by_color(view, absent))
-    return joined(ordered_map(find, tasks, threads))
-
-
-def regions_of_sequence(view: View, sequence: bytes, absent: bool, threads: int | None) -> Words:
-    """Return for each region of a sequence where its first k-mer starts and its last ends."""
-    regions = regions_of_text(view, np.frombuffer(sequence, np.uint8), absent, threads)
-    return np.column_stack([regions[:, START], regions[:, STOP] + view.k - 1])
-
-
 @entry
-def _list_regions(ids: Words, start: int, set_ids: Words, absent: bool, regions: Words) -> int:
+def _list_regions(ids: Words, offset: int, set_ids: Words, absent: bool, regions: Words) -> int:
     """Write into `regions` each longest run of found `ids`, or of `absent` ones. Return how many.
 
-    ids[0] is for position `start` of the text. `set_ids` has the color-set id of each, and a run
+    ids[0] is for position `offset` of the text. `set_ids` has the color-set id of each, and a run
     ends where that changes. It is empty if colors do not matter.
     """
     count = 0
-    index = 0
-    while index < len(ids):
-        first = index
-        color_set = set_ids[first] if len(set_ids) else 0
-        while index < len(ids):
-            is_wanted = (ids[index] == ABSENT) if absent else (ids[index] >= 0)
-            if not is_wanted or (len(set_ids) and set_ids[index] != color_set):
+    start = _next_wanted(ids, 0, absent)
+    while start < len(ids):
+        color_set = set_ids[start] if len(set_ids) else 0
+        stop = start + 1
+        while stop < len(ids) and _is_wanted(ids[stop], absent):
+            if len(set_ids) and set_ids[stop] != color_set:
                 break
-            index += 1
-        if index == first:
-            index += 1
-            continue
+            stop += 1
         region = regions[REGION_WORDS * count : REGION_WORDS * (count + 1)]
-        region[START] = start + first
-        region[STOP] = start + index
-        region[FIRST_ID] = ids[first]
+        region[START] = offset + start
+        region[STOP] = offset + stop
+        region[FIRST_ID] = ids[start]
         region[COLOR_SET] = color_set
         count += 1
+        start = _next_wanted(ids, stop, absent)
     return count
+
+
+@kernel
+def _is_wanted(kmer_id: int, absent: bool) -> bool:
+    """Return whether an id is that of a found k-mer, or with `absent` that of an absent one."""
+    return (kmer_id == ABSENT) if absent else (kmer_id >= 0)
+
+
+@kernel
+def _next_wanted(ids: Words, index: int, absent: bool) -> int:
+    """Return the first index from `index` on of a found id or an `absent` one, or len(ids)."""
+    while not absent and index + _IDS_AT_ONCE <= len(ids):
+        shared_bits = -1
+        for ahead in range(_IDS_AT_ONCE):
+            shared_bits &= ids[index + ahead]
+        if shared_bits >= 0:  # one of them lacks the sign bit
+            break
+        index += _IDS_AT_ONCE
+    while index < len(ids) and not _is_wanted(ids[index], absent):
+        index += 1
+    return index

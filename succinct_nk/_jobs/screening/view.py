@@ -6,26 +6,30 @@ typed query must start quickly.
 """
 
 from collections.abc import Sequence
-from copy import copy
-from typing import Self
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.queries import Queries
+from succinct_nk._errors import InputError
 
 
 class View:
     """An index in which a k-mer is absent if it is too simple, or has none of some colors."""
 
     def __init__(
-        self, index: Queries, min_complexity: float = 0.0, colors: Sequence[str] = ()
+        self, index: Queries, min_complexity: float | None = None, colors: Sequence[str] = ()
     ) -> None:
         """Raise ValueError for a complexity outside 0 to 1, or a color that the index lacks."""
         self.index = index
         self.k = index.k
-        self._demand_complexity(min_complexity)
+        self.min_complexity = min_complexity  # None if the user has given none
+        self._complexity = None
+        if min_complexity is not None and min_complexity != 0:
+            from succinct_nk._jobs.complexity import complexity_of_at_least
+
+            self._complexity = complexity_of_at_least(min_complexity, self.k)
         self._is_set_hidden = None
         if colors:
             from succinct_nk._jobs.colors.choosing import Choice, chosen_sets
@@ -33,20 +37,13 @@ class View:
             # The extra last item is for the color-set id -1, of a window that has no id to hide.
             self._is_set_hidden = np.append(~chosen_sets(index, Choice(any=colors)), False)
 
-    def with_complexity(self, min_complexity: float) -> Self:
-        """Return a view with the same colors, and another least complexity."""
-        view = copy(self)
-        view._demand_complexity(min_complexity)
-        return view
-
-    def _demand_complexity(self, min_complexity: float) -> None:
-        """Take the k-mers below `min_complexity` for absent from now on."""
-        self.min_complexity = min_complexity
-        self._complexity = None
-        if min_complexity != 0:
-            from succinct_nk._jobs.complexity import complexity_of_at_least
-
-            self._complexity = complexity_of_at_least(min_complexity, self.k)
+    def require_kmers(self) -> None:
+        """Raise InputError if there is no k-mer to find, so that all input would pass as clean."""
+        advice = "so nothing can match it; was its input empty, or shorter than k?"
+        if self.index.size == 0:
+            raise InputError(f"{self.index.name} has no k-mers, {advice}")
+        if self._is_set_hidden is not None and self._is_set_hidden[:-1].all():
+            raise InputError(f"the chosen color of {self.index.name} has no k-mers, {advice}")
 
     def scan(self, text: Bytes, ids: Words, no_kmer: int) -> None:
         """Write into `ids` the id of the k-mer at each offset of `text`, ABSENT, or `no_kmer`."""

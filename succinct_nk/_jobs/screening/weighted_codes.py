@@ -16,6 +16,8 @@ from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._dictionary.runs import Runs, run_at
 from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._jobs.screening.regions import joined, regions_of_piece
+from succinct_nk._jobs.screening.rule import Judge
 from succinct_nk._jobs.screening.scanning import (
     Piece,
     ScanTask,
@@ -48,14 +50,23 @@ class WeightedCodes(NamedTuple):
     weights: Words
 
 
-def weighted_codes(view: View, runs: Runs, batch: FragmentBatch, pool: Pool) -> WeightedCodes:
+def weighted_codes(
+    view: View, runs: Runs, batch: FragmentBatch, pool: Pool, judge: Judge | None = None
+) -> WeightedCodes:
     """Scan a batch, and return each fragment's distinct codes and how many k-mers have each.
 
     A fragment is a read or a pair, and the batch may have at most MOST_FRAGMENTS of them. The
-    result also has the total hits of each.
+    result also has the total hits of each. A `judge` of the batch is given every hit of the scan.
     """
-    tasks = (task for text, bounds in fragment_texts(batch) for task in scan_tasks(text, bounds))
-    spans = np.concatenate([*pool.map(partial(_spans_of_task, view, runs), tasks)])
+    scan_task = partial(_scan_task, view, runs, judge is not None)
+    spans_by_task = []
+    for side, (text, bounds) in enumerate(fragment_texts(batch)):
+        for task_spans, regions in pool.map(scan_task, scan_tasks(text, bounds)):
+            spans_by_task.append(task_spans)
+            if judge:
+                judge.add_regions(side, regions)
+    spans = np.concatenate(spans_by_task)
+    spans_by_task.clear()
     spans.sort()  # each packs a fragment, a code and a number of k-mers, so this groups them
     weighted = WeightedCodes(
         found=np.zeros(batch.size, np.int64),
@@ -68,17 +79,20 @@ def weighted_codes(view: View, runs: Runs, batch: FragmentBatch, pool: Pool) -> 
     return weighted._replace(codes=weighted.codes[:used], weights=weighted.weights[:used])
 
 
-def _spans_of_task(view: View, runs: Runs, task: ScanTask) -> Words:
-    """Scan a task, and return its packed spans: consecutive found k-mers with one code."""
+def _scan_task(view: View, runs: Runs, with_regions: bool, task: ScanTask) -> tuple[Words, Words]:
+    """Scan a task, and return its packed spans, and if asked its regions of found k-mers."""
     spans = np.empty(task.stop - task.start, np.int64)
+    regions = []
     count = 0
     for piece in scan_pieces(view, task, ABSENT):
         count += _list_spans(runs, piece, spans[count:])
+        if with_regions:
+            regions.append(regions_of_piece(piece))
     is_within_record = task.bounds.searchsorted(task.start) == task.bounds.searchsorted(task.stop)
     if is_within_record:  # so that a chromosome's spans do not fill the memory
         spans[:count].sort()
         count = _join_spans(spans[:count])
-    return spans[:count].copy()
+    return spans[:count].copy(), joined(regions)
 
 
 @kernel

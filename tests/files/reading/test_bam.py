@@ -46,9 +46,9 @@ def test_reads_are_those_of_samtools(write, tmp_path):
     assert named_sequences(theirs) == named_sequences(write(bam.samtools("fasta", theirs)))
 
 
-def test_no_reads_no_bases_and_bases_left_to_the_reference(write):
+def test_no_reads_and_no_bases(write):
     assert sequences_in(write(bam.bam())) == []
-    assert sequences_in(write(bam.bam(record("a", ""), record("b", "AC=T")))) == ["", "ACNT"]
+    assert sequences_in(write(bam.bam(record("a", ""), record("b", "ACNT")))) == ["", "ACNT"]
 
 
 def test_cut_anywhere(write):
@@ -83,9 +83,10 @@ def test_many_reads_take_constant_memory(write):
         tracemalloc.stop()
 
 
-def test_bases_left_to_the_reference_give_a_warning(write, caplog):
-    sequences_in(write(bam.bam(record("a", "AC=T="))))
-    assert "2 bases are written as '='" in caplog.text
+def test_bases_left_to_the_reference_are_refused(write):
+    for content in bam.bam(record("a", "AC=T=")), bam.sam_line("a", "AC=T="):
+        with pytest.raises(InputError, match="bases are written as '='"):
+            sequences_in(write(content))
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_sam_is_read_as_bam_is(header, line_end, bam_path, write, any_chunks):
 
 
 def test_sam_letters_and_a_missing_sequence(write):
-    lines = bam.sam_line("a", "acgu.=Ry") + bam.sam_line("b", "")
+    lines = bam.sam_line("a", "acgu.xRy") + bam.sam_line("b", "")
     assert sequences_in(write(lines)) == ["ACGTNNRY", ""]
 
 

@@ -48,9 +48,8 @@ def test_filter_keeps_mates_together(sizes, chunk_bytes, index_path, write, tmp_
     monkeypatch.setattr(sources, "CHUNK_BYTES", chunk_bytes)
     fragments, output = random_fragments(sizes), tmp_path / "out.bam"
     path = write(*(b"".join(records) for records, _ in fragments))
-    result = run(
-        "filter", index_path, path, "--deplete", "-o", output, "--json", "--dropped", "host.bam"
-    )
+    options = "--deplete", "--keep-short", "--min-complexity", 0, "--json"
+    result = run("filter", index_path, path, *options, "-o", output, "--dropped", "host.bam")
     dropped = (b"".join(records) for records, reads in fragments if matches(reads))
     assert gzip.decompress((tmp_path / "host.bam").read_bytes()) == HEADER + b"".join(dropped)
     kept = [(records, reads) for records, reads in fragments if not matches(reads)]
@@ -84,13 +83,38 @@ def test_two_headers_do_not_fit_one_output(index_path, write, tmp_path):
     )
 
 
-def test_a_missing_mate_and_a_missing_read_warn(index_path, write):
+def test_a_read_without_its_mate_is_judged_alone(index_path, write):
     first, between = record("a", HOST, FIRST), record("b", OTHER, FIRST)
-    result = run("filter", index_path, write(first, record("c", HOST, bam.SECONDARY), between))
+    result = run("filter", index_path, write(first, between))
     assert gzip.decompress(result.output) == HEADER + first
     assert "without a mate: 2" in result.messages
-    assert "for lack of their read: 1" in result.messages
     assert "'a' has no mate" in run("filter", index_path, write(first), "--interleaved").messages
+
+
+@pytest.mark.parametrize("order", [b"unknown", b"coordinate"])
+def test_no_host_bases_leave_in_an_extra_alignment(index_path, any_buffers, order, tmp_path):
+    header = bam.header(bam.SAM_HEADER.replace(b"unknown", order))
+    records = [  # each with whether it is kept by depleting, and by not
+        (record("clipped", OTHER), True, False),
+        (record("clipped", HOST, bam.SUPPLEMENTARY), False, False),
+        (record("clipped", "C" * 40, bam.SUPPLEMENTARY), True, False),
+        (record("clipped", HOST[:5], bam.SUPPLEMENTARY), False, False),
+        (record("whole", "CCCCCGGG" + OTHER + "C"), True, False),
+        (record("whole", "GGGAA", bam.SUPPLEMENTARY), True, False),
+        (record("whole", "AAC", bam.SUPPLEMENTARY), True, False),
+        (record("whole", "", bam.SECONDARY), True, False),
+        (record("host", HOST), False, True),
+        (record("host", OTHER, bam.SUPPLEMENTARY), False, True),
+        (record("without a read", HOST, bam.SUPPLEMENTARY), False, True),
+        (record("also without", OTHER, bam.SUPPLEMENTARY), True, False),
+    ]
+    (tmp_path / "in").write_bytes(header + b"".join(each[0] for each in records))
+    for column, options in (1, ["--deplete"]), (2, []):
+        result = run("filter", index_path, "in", *options, "--dropped", "dropped")
+        for written, is_kept in (result.output, True), ((tmp_path / "dropped").read_bytes(), False):
+            expected = (each[0] for each in records if each[column] == is_kept)
+            assert gzip.decompress(written) == header + b"".join(expected)
+        assert " of 3 reads" in result.messages and "warning" not in result.messages
 
 
 @pytest.mark.parametrize("flags", [FIRST, LAST])
@@ -110,12 +134,11 @@ def test_flags_say_which_mate_is_second(names, options, index_path, write, tmp_p
     assert gzip.decompress((tmp_path / "2.bam").read_bytes()) == HEADER + mates[0]
 
 
-def test_mates_by_order_lose_their_extra_alignments_with_a_warning(index_path, write):
-    mates = record("a", HOST), record("a", OTHER)
-    extra = record("a", HOST, bam.SUPPLEMENTARY)
-    result = run("filter", index_path, write(mates[0], extra, mates[1]), "--interleaved")
-    assert gzip.decompress(result.output) == HEADER + b"".join(mates)
-    assert "1 supplementary and secondary alignments are lost" in result.messages
+def test_mates_by_order_are_refused_if_extra_alignments_would_be_lost(index_path, write):
+    path = write(record("a", HOST), record("a", HOST, bam.SUPPLEMENTARY), record("a", OTHER))
+    result = run("filter", index_path, path, "--interleaved")
+    assert result.status == 1
+    assert "samtools view -F 0x900" in result.messages
 
 
 def test_reads_without_names_of_their_own(index_path, write, monkeypatch):

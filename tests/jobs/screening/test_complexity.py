@@ -1,4 +1,4 @@
-"""--min-complexity in every command against the definition, and the warning about it."""
+"""--min-complexity in every command against the definition."""
 
 import json
 import random
@@ -11,8 +11,6 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index
-from succinct_nk._files.reading import sources
-from succinct_nk._jobs.screening import simple_matches
 from tests.commands.helpers import output_of
 from tests.index.helpers import counts_of, kmers_of
 from tests.jobs.screening.helpers import fastq, run
@@ -196,45 +194,3 @@ def test_a_value_outside_0_to_1_is_refused(value):
     assert not Path("out").exists()
     with pytest.raises(ValueError, match="from 0 to 1"):
         sample.index.scan("ACGTACGT", min_complexity=float(value))
-
-
-def warned_share(kinds, *options):
-    """Filter reads that are the (h)ost's, (s)imple or (f)oreign. Return any share in a warning."""
-    rng = random.Random(0)
-    host = random_dna(rng, 60)
-    Index.from_sequences([host, "A" * 31]).save("host.nki")
-    reads = {"h": host, "s": random_dna(rng, 20) + "T" * 40, "f": random_dna(rng, 60)}
-    Path("reads.fq").write_text("".join(fastq(i, reads[kind]) for i, kind in enumerate(kinds)))
-    result = run("filter", "host.nki", "reads.fq", "-o", "out", "--deplete", *options)
-    assert result.status == 0
-    shares = re.findall(r"([\d.]+)% of the matching .* --min-complexity 0.9", result.messages)
-    assert len(shares) <= 1
-    return float(shares[0]) if shares else None
-
-
-@pytest.mark.parametrize(
-    ("kinds", "options", "share"),
-    [
-        ("hhhsff" * 20, [], 25),
-        ("hhhsff" * 20, ["--json"], 25),
-        ("hhhsff" * 20, ["--min-complexity", "0.1"], None),
-        ("hhhsff" * 20, ["--min-hits", "25"], None),  # then the simple reads do not match
-        ("hf" * 100, [], None),
-        ("hs" * 9, [], None),  # a handful
-        ("h" * 1990 + "s" * 10, [], None),
-        ("h" * 1988 + "s" * 12, [], 0.6),
-        ("f" * 9000 + "s" * 10, [], 100),
-    ],
-    ids=lambda value: str(Counter(value)) if isinstance(value, str) else None,
-)
-def test_the_warning(kinds, options, share):
-    assert warned_share(kinds, *options) == share
-
-
-@pytest.mark.parametrize("kinds", ["hhhs" * 5000, "h" * 15000 + "s" * 5000], ids=["mixed", "last"])
-def test_the_sample_covers_the_input_however_it_is_cut(kinds, monkeypatch):
-    monkeypatch.setattr(simple_matches, "ALL_SAMPLED", 256)
-    share = warned_share(kinds, "-t", 1)
-    assert share == pytest.approx(25, abs=3)
-    monkeypatch.setattr(sources, "CHUNK_BYTES", 9000)
-    assert warned_share(kinds, "-t", 3) == share

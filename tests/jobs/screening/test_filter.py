@@ -19,6 +19,7 @@ def keeps(reads, min_hits, min_fraction, deplete):
 
 def filtered(index_path, *arguments, rule=RULES[0]):
     options = ["--min-hits", rule[0], "--min-fraction", rule[1], *["--deplete"] * rule[2]]
+    options += "--min-complexity", 0, "--keep-short"
     result = run("filter", index_path, *arguments, *options)
     assert result.status == 0, result.messages
     return result.output.decode()
@@ -82,7 +83,9 @@ def test_the_dropped_reads_are_those_that_the_opposite_run_keeps(
 
 def test_the_json_stays_out_of_the_dropped_reads(index_path):
     save("reads", [fastq("r", "N" * 20)])
-    result = run("filter", index_path, "reads", "-o", "kept", "--dropped", "-", "--json")
+    result = run(
+        "filter", index_path, "reads", "-o", "kept", "--dropped", "-", "--json", "--keep-short"
+    )
     assert result.output == Path("reads").read_bytes()
     assert json.loads(result.messages.splitlines()[-1])["reads_kept"] == 0
 
@@ -90,7 +93,8 @@ def test_the_json_stays_out_of_the_dropped_reads(index_path):
 def test_a_missing_last_line_end_does_not_join_mates(index_path):
     record = fastq("r", GENOME[:20])
     save("1", record.rstrip())
-    assert filtered(index_path, "1", "1") == record * 2
+    save("2", record.rstrip())
+    assert filtered(index_path, "1", "2") == record * 2
 
 
 def test_summary(index_path):
@@ -100,6 +104,7 @@ def test_summary(index_path):
     expected = {"reads": 2, "reads_kept": 1, "bases": 50, "bases_kept": 20, "found": 10}
     assert summary.items() >= expected.items()
     result = run("filter", index_path, "reads", "--json")
+    summary |= dict.fromkeys(["min_hits", "min_fraction", "min_complexity"])
     assert (result.output, json.loads(result.messages)) == (Path("kept").read_bytes(), summary)
 
 
@@ -107,12 +112,11 @@ def test_empty_input(index_path):
     save("reads", [])
     filtered(index_path, "reads", "-o", "kept.gz")
     assert gzip.decompress(Path("kept.gz").read_bytes()) == b""
-
-
-@pytest.mark.parametrize(("names", "warns"), [(["r/1", "r/2"], True), (["r.1", "r.2"], False)])
-def test_unannounced_mates_warn(index_path, names, warns):
-    save("reads", (fastq(name, "ACGT") for name in names))
-    assert ("--interleaved" in run("filter", index_path, "reads").messages) == warns
+    for command in "filter", "mask":
+        save("kept.fq", [fastq("older", "ACGT")])
+        result = run(command, index_path, "reads", "-o", "kept.fq")
+        assert (result.status, Path("kept.fq").read_text()) == (0, "")
+        assert "warning" not in result.messages
 
 
 @pytest.mark.parametrize(
@@ -126,7 +130,7 @@ def test_unannounced_mates_warn(index_path, names, warns):
         (["ab", "fasta"], 1, "same format"),
         (["cut"], 1, "truncated"),
         (["graph"], 1, "GFA"),
-        (["ab", "ab", "-O", "ab"], 1, "also an input"),
+        (["ab", "abc", "-O", "ab"], 1, "also an input"),
         (["ab", "-O", "out2"], 2, "needs pairs"),
         (["ab", "ab", "-O", "./out"], 2, "same file"),
         (["ab", "ab", "--interleaved"], 2, "not both"),

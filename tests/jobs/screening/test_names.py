@@ -97,13 +97,26 @@ def test_without_the_check_reads_are_still_counted(index_path):
 def test_one_file_as_both_mates(index_path):
     arrange(reads("r{}", [1]), reads("r{}", [1]), False)
     os.link("1", "link")
-    assert "warning" not in run("filter", index_path, "1", "2").messages
-    assert "warning: 1 and link are the same" in run("filter", index_path, "1", "link").messages
+    assert run("filter", index_path, "1", "2").status == 0
+    assert "error: 1 and link are the same" in run("filter", index_path, "1", "link").messages
+    arrange(reads("r{}/1", [1]), reads("r{}/1", [1]), False)
+    assert "one mate, twice" in run("filter", index_path, "1", "2").messages
     os.mkfifo("pipe")
     assert "cannot be read twice" in run("filter", index_path, "pipe", "./pipe").messages
 
 
-@pytest.mark.parametrize(("first", "second"), [*FORMS, ("SRR5001.{0}", "SRR5002.{0}")])
-def test_only_the_names_of_two_runs_give_a_warning(index_path, first, second):
+TWO_RUNS = [
+    ("SRR5001.{0}", "SRR5002.{0}"),
+    ("SRR5001.{0}/1", "ERR5001.{0}/2"),
+    ("run1.{0}", "run2.{0}"),
+    ("sampleA_{0}", "sampleB_{0}"),
+    ("gut-{0}", "skin-{0}"),
+]
+
+
+@pytest.mark.parametrize(("first", "second"), [*FORMS, *TWO_RUNS])
+def test_only_the_names_of_two_runs_are_refused(index_path, any_buffers, first, second):
     inputs = arrange(reads(first, range(98, 103)), reads(second, range(98, 103)), False)
-    assert ("two runs" in run("filter", index_path, *inputs).messages) == ("SRR5" in first)
+    result = run("filter", index_path, *inputs)
+    assert result.status == ("two runs" in result.messages) == ((first, second) in TWO_RUNS)
+    assert run("filter", index_path, *inputs, "--no-name-check").status == 0

@@ -115,7 +115,8 @@ def test_one_reader_of_two_leaves(start_filter):
 
 
 def test_the_reader_of_both_leaves(start_filter):
-    filtered = start_filter("a.fq", "a.fq", output="a", mates_output="b")
+    Path("copy.fq").write_bytes(WHOLE["a"].replace(b"/1", b"/2"))
+    filtered = start_filter("a.fq", "copy.fq", output="a", mates_output="b")
     leave("a", "b")
     with pytest.raises(BrokenPipeError):
         filtered()

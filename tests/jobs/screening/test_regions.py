@@ -1,6 +1,5 @@
 """`query --bed`, `query --depth` and `select` by counts, against naive loops."""
 
-import random
 import shutil
 import subprocess
 from collections import Counter
@@ -15,7 +14,7 @@ from succinct_nk._jobs.screening import depths, scanning
 from tests.commands.helpers import error_of, output_of
 from tests.index.helpers import counts_of
 from tests.jobs.screening.helpers import GENOME, K, fasta, fastq, random_read, run
-from tests.naive import canonical, complexity, mutate, occurrences, random_dna, spectrum
+from tests.naive import canonical, complexity, mutate, occurrences, spectrum
 
 PARTS = {"a,b": GENOME[:1500], "c": GENOME[700:2200] + "A" * 30, "d": GENOME[1000:1300] * 3}
 COUNTS = Counter(canonical(kmer) for text in PARTS.values() for kmer in occurrences(text, K))
@@ -171,27 +170,13 @@ def test_counts_that_exclude_each_other_are_refused():
     assert run("select", "x.nki", "-o", "y.nki", "--min-count", 3, "--max-count", 2).status == 2
 
 
-@pytest.mark.parametrize("command", [["mask"], ["query", "--bed", "-f"]], ids=["mask", "bed"])
-@pytest.mark.parametrize(
-    ("repeats", "host_bases", "options", "share"),
-    [
-        (10, 1200, [], "25.0%"),
-        (9, 1200, [], None),
-        (10, 100_000, [], None),
-        (10, 1200, ["--min-complexity", 0.1], None),
-    ],
-)
-def test_the_warning_of_simple_regions(any_buffers, command, repeats, host_bases, options, share):
-    """The host's own region begins with the repeat too, and does not count as simple."""
-    host = "AT" * 20 + random_dna(random.Random(0), host_bases - 40)
-    Index.from_sequences(host).save("host.nki")
-    Path("contigs.fa").write_text(fasta("contig", "N".join([host, *["AT" * 20] * repeats])))
-    result = run(command[0], "host.nki", *command[1:], "contigs.fa", *options)
-    assert ("low complexity" in result.messages) == bool(share)
-    assert not share or f"About {share} of the matching bases" in result.messages
-
-
-def test_absent_regions_get_no_warning_of_simple_ones():
+def test_absent_regions_are_literal():
     Index.from_sequences(GENOME).save("x.nki")
-    result = run("query", "x.nki", "--bed", "--absent", "N".join(["AT" * 20] * 20))
-    assert (len(result.output.splitlines()), result.messages) == (20, "")
+    assert (
+        len(
+            output_of(
+                "query", "x.nki", "--bed", "--absent", "N".join(["AT" * 20] * 20)
+            ).splitlines()
+        )
+        == 20
+    )

@@ -91,7 +91,6 @@ def parse_bam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
             yield parsed
     if buffer.bytes:
         raise InputError(f"record {collector.alignments + 1}: the BAM is truncated")
-    collector.finish()
 
 
 def _fill_with_sound_tags(buffer: _Buffer, size: int) -> bool:

@@ -1,20 +1,18 @@
 """What the parsers of BAM and SAM share: the arrays into which their kernels put the reads."""
 
-import logging
 from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, kernel
 from succinct_nk._base.native.ops import copy_bytes
+from succinct_nk._errors import InputError
 from succinct_nk._files.reading.alignments.flags import EXTRA, REVERSE
 from succinct_nk._files.reading.parsed import Parsed, Request
 
-_log = logging.getLogger("succinct_nk")
-
 # A base is a code of four bits: its position among these letters.
 CODE_LETTERS = b"=ACMGRSVTWYHKDBN"
-_AS_REFERENCE = 0  # the code of '=', which is read as N since the reference is not at hand
+_AS_REFERENCE = 0  # the code of '=', which stands for a base of the reference
 _PLAIN_CODES = (1 << 1) | (1 << 2) | (1 << 4) | (1 << 8)  # a bit for the codes of A, C, G and T
 _CODES = len(CODE_LETTERS)
 # The letter that is read for each code, and then the complement of each.
@@ -50,7 +48,6 @@ class ReadCollector:
     def __init__(self, format: int, request: Request) -> None:
         self._format = format
         self._request = request
-        self._unstated_bases = 0
         self.alignments = 0  # in the chunks so far
 
     def header_chunk(self, header: bytes) -> Parsed:
@@ -66,11 +63,18 @@ class ReadCollector:
         return ReadArrays(with_extras, _LETTERS, totals, data, text, data_starts, text_starts)
 
     def collect(self, arrays: ReadArrays) -> Parsed:
-        """Return the records that a kernel has put into `arrays`, and add them to the tally."""
+        """Return the records that a kernel has put into `arrays`, and add them to the tally.
+
+        Raise InputError if one leaves bases to its reference, since it would match nothing.
+        """
         totals = arrays.totals.tolist()
+        if totals[_UNSTATED]:
+            raise InputError(
+                "bases are written as '=', for the reference's, as by `samtools calmd -e`: spell "
+                "them out by converting the file to CRAM with `samtools view -C -T REFERENCE`"
+            )
         records = totals[_RECORDS]
         self.alignments += totals[ALIGNMENTS]
-        self._unstated_bases += totals[_UNSTATED]
         self._request.tally.add(
             records=totals[ALIGNMENTS] - totals[_EXTRAS],
             bases=totals[_TEXT_BYTES] - records,  # each record also has a line feed
@@ -84,22 +88,12 @@ class ReadCollector:
             text_starts=arrays.text_starts[:records].copy(),
         )
 
-    def finish(self) -> None:
-        """Warn if the file left any bases to its reference."""
-        if self._unstated_bases:
-            _log.warning(
-                "%s: %d bases are written as '=', for the reference's, and were read as N. "
-                "So such reads match nothing: give a file that spells their bases out.",
-                self._request.source.name,
-                self._unstated_bases,
-            )
-
 
 @kernel
 def add_alignment(arrays: ReadArrays, record: Bytes, flags: int, bases: int) -> Bytes:
     """Add an alignment as a record, unless it is an extra one that is not wanted.
 
-    Return the part of the text that `set_base` must fill, which is empty for an extra alignment.
+    Return the part of the text that `set_base` must fill, which is empty if it is not added.
     """
     totals = arrays.totals
     is_extra = (flags & EXTRA) != 0
@@ -108,7 +102,7 @@ def add_alignment(arrays: ReadArrays, record: Bytes, flags: int, bases: int) -> 
     if is_extra and not arrays.with_extras:
         return arrays.text[0:0]
     text_start = totals[_TEXT_BYTES]
-    text_end = text_start + 1 + (0 if is_extra else bases)
+    text_end = text_start + 1 + bases
     arrays.data_starts[totals[_RECORDS]] = totals[_DATA_BYTES]
     arrays.text_starts[totals[_RECORDS]] = text_start
     copy_bytes(arrays.data, totals[_DATA_BYTES], record, 0, len(record))

@@ -66,7 +66,6 @@ def parse_sam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
             raise InputError(f"record {record}: {_MESSAGES[problem]}")
         if len(parsed.data_starts):
             yield parsed
-    collector.finish()
 
 
 def _split_off_header(chunks: Chunks) -> tuple[bytes, Chunks]:
