@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.dna.kmers import MAX_K, ONE_WORD_K
-from succinct_nk._base.dna.letters import letter_byte, letter_code
+from succinct_nk._base.dna.kmers import ONE_WORD_K
+from succinct_nk._base.dna.letters import letter_code
 from succinct_nk._base.native import Bytes, Words, entry, kernel
-from succinct_nk._base.native.ops import scratch_bytes
+from succinct_nk._base.native.ops import scratch_bytes, shift_pair
 from succinct_nk._base.values import check_fraction
 from succinct_nk._dictionary.ids import ABSENT
 
@@ -95,11 +95,10 @@ def hide_simple_packed(demand: Complexity, packed: Words, ids: Words) -> None:
     k = demand.k
     words = (k + ONE_WORD_K - 1) // ONE_WORD_K
     counts = scratch_bytes(_TRIPLETS)
-    letters = scratch_bytes(MAX_K)
     for index in range(len(ids)):
         if ids[index] >= 0:
-            _spell_backwards(packed[words * index : words * (index + 1)], letters[:k])
-            if _count_equal_pairs(letters[:k], counts) > demand.most_equal_pairs:
+            kmer = packed[words * index : words * (index + 1)]
+            if _count_equal_pairs_packed(kmer, k, counts) > demand.most_equal_pairs:
                 ids[index] = ABSENT
 
 
@@ -133,12 +132,26 @@ def _slide_to(text: Bytes, offset: int, k: int, counts: Bytes) -> int:
 
 
 @kernel
-def _spell_backwards(packed: Words, letters: Bytes) -> None:
-    """Fill `letters` with a packed k-mer in ASCII, last letter first. That keeps its complexity."""
-    for position in range(len(letters)):
-        word = packed[len(packed) - 1 - (position >> 5)]
-        shift = 2 * (position & 31)
-        letters[position] = letter_byte((word >> shift) & 3)
+def _count_equal_pairs_packed(kmer: Words, k: int, counts: Bytes) -> int:
+    """Return how many pairs of a packed k-mer's triplets are equal. `counts` is overwritten."""
+    _clear(counts)
+    equal_pairs = 0
+    earlier = 0  # the letters before those of `word`
+    for index in range(len(kmer)):
+        word = kmer[index]
+        letters = k - ONE_WORD_K * (len(kmer) - 1 - index)  # up to the end of this word
+        for last in range(min(letters - 2, ONE_WORD_K)):  # a triplet's last letter, from the end
+            triplet = shift_pair(word, earlier, 2 * last) & (_TRIPLETS - 1)
+            equal_pairs += _add_triplet(counts, triplet)
+        earlier = word
+    return equal_pairs
+
+
+@kernel
+def _clear(counts: Bytes) -> None:
+    """Write 0 as the count of every triplet."""
+    for triplet in range(_TRIPLETS):
+        counts[triplet] = 0
 
 
 @kernel
@@ -147,11 +160,12 @@ def _count_equal_pairs(kmer: Bytes, counts: Bytes) -> int:
 
     How often each triplet occurs is written into `counts`.
     """
-    for triplet in range(_TRIPLETS):
-        counts[triplet] = 0
+    _clear(counts)
     equal_pairs = 0
-    for offset in range(len(kmer) - 2):
-        equal_pairs += _add_triplet(counts, _triplet_at(kmer, offset))
+    letters = (letter_code(kmer[0]) << 2) | letter_code(kmer[1])
+    for position in range(2, len(kmer)):
+        letters = ((letters << 2) | letter_code(kmer[position])) & (_TRIPLETS - 1)
+        equal_pairs += _add_triplet(counts, letters)
     return equal_pairs
 
 

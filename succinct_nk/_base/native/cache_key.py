@@ -15,7 +15,8 @@ _COMPILER_FILES = "compiler.py", "worker.py"  # which import the rest of the com
 _HASH_DIGITS = 24
 
 # Its groups are the module's name within the package, and the names that are imported from it.
-_IMPORT = re.compile(r"^from succinct_nk\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+# It begins with a line feed and not with ^, since a fixed start is searched for much faster.
+_IMPORT = re.compile(r"\nfrom succinct_nk\.([\w.]+) import (\([^)]*|.*)")
 
 
 @cache
@@ -24,15 +25,18 @@ def _imported_files(file: Path) -> list[Path]:
 
     They are found with a pattern, since parsing would take longer.
     """
-    candidates = []
-    for module, imported_names in _IMPORT.findall(file.read_text(encoding="utf-8")):
-        stem = _PACKAGE_FOLDER / module.replace(".", "/")
-        if stem.is_dir():  # any name that is imported from a package may be a module
-            names = "__init__", *re.findall(r"\w+", imported_names)
-            candidates += [stem / f"{name}.py" for name in names]
-        else:
-            candidates.append(stem.with_suffix(".py"))
-    return [path for path in dict.fromkeys(candidates) if path.is_file()]
+    imports = _IMPORT.findall("\n" + file.read_text(encoding="utf-8"))
+    return list(dict.fromkeys(path for each in imports for path in _files_of_import(*each)))
+
+
+@cache
+def _files_of_import(module: str, imported_names: str) -> list[Path]:
+    """Return the files that `from succinct_nk.MODULE import NAMES` stands for."""
+    stem = _PACKAGE_FOLDER / module.replace(".", "/")
+    if (file := stem.with_suffix(".py")).is_file():
+        return [file]
+    names = "__init__", *re.findall(r"\w+", imported_names)  # any of a package's may be a module
+    return [file for name in names if (file := stem / f"{name}.py").is_file()]
 
 
 def source_files(module: str) -> list[Path]:

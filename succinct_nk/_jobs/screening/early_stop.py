@@ -21,15 +21,17 @@ from succinct_nk._jobs.screening.rule import Evidence, Judge, Rule, hits_lacking
 from succinct_nk._jobs.screening.view import View
 
 _LINE_FEED = ord("\n")
-_MOST_WINDOWS_AT_FIRST = 1024  # from one record in the first round
-_GROWTH = 4  # of a round's limits over those of the round before
+# From one record in the first round, if matches are expected and if they are not.
+_FEW_WINDOWS_AT_FIRST = 256
+_MANY_WINDOWS_AT_FIRST = 4096
+_GROWTH = 2  # of a round's limits over those of the round before
 
 
 class _Status(NamedTuple):
     """How far the scan of each fragment has come."""
 
     evidence: Evidence
-    windows_left: Words  # that are not yet scanned, whether or not they are k-mers
+    windows_left: Words  # not yet scanned, whether or not they are k-mers; 0 once it is decided
 
 
 class _Round(NamedTuple):
@@ -73,10 +75,12 @@ class EarlyStop:
         view = self._rule.view
         expects_matches = self._expects_matches
         judge = Judge(self._rule, batch)
+        status = _Status(judge.evidence, _count_windows(batch, view.k))
         if expects_matches:
-            demand = judge.evidence.demand
-            judge.add_deciding_hits(probe(view, demand, batch, judge.needing_one_hit()))
-        _scan_until_decided(view, judge, pool, expects_matches)
+            decided = probe(view, judge.evidence.demand, batch, judge.needing_one_hit())
+            judge.add_deciding_hits(decided)
+            status.windows_left[decided] = 0
+        _scan_until_decided(view, judge, status, pool, expects_matches)
         self._expects_matches = bool(judge.matches().mean() > WORTHWHILE_SHARE)
         return judge
 
@@ -86,36 +90,37 @@ def _count_windows(batch: FragmentBatch, k: int) -> Words:
     windows = np.zeros(batch.size, np.int64)
     for side in batch.sides:
         # A record's text is a line feed longer than its sequence.
-        windows_of_records = np.maximum(np.diff(side.text_bounds) - k, 0)
-        windows += np.add.reduceat(windows_of_records, batch.bounds[:-1])
+        of_records = np.maximum(np.diff(side.text_bounds) - k, 0)
+        has_several = side.size > batch.size  # records in some fragment
+        windows += np.add.reduceat(of_records, batch.bounds[:-1]) if has_several else of_records
     return windows
 
 
-def _scan_until_decided(view: View, judge: Judge, pool: Pool, expects_matches: bool) -> None:
+def _scan_until_decided(
+    view: View, judge: Judge, status: _Status, pool: Pool, expects_matches: bool
+) -> None:
     """Scan in growing rounds, for the `judge`, until each fragment matches or no longer can.
 
     `expects_matches` says whether many of the fragments will probably match, and affects only the
-    size of the first round.
+    sizes of the rounds.
     """
     batch = judge.batch
-    status = _Status(judge.evidence, _count_windows(batch, view.k))
     cursors = [side.text_bounds[:-1] + 1 for side in batch.sides]  # after the line feeds
     bounds, shifts = np.empty((2, batch.sides[0].size + 1), np.int64)
     taken = _RoundText(np.empty(batch.letters, np.uint8), bounds, shifts)
+    most_windows = _FEW_WINDOWS_AT_FIRST if expects_matches else _MANY_WINDOWS_AT_FIRST
     for number in count():
         limits = _Round(
             expects_matches=expects_matches and number == 0,
             extra_windows=view.k * _GROWTH**number,
-            most_windows=_MOST_WINDOWS_AT_FIRST * _GROWTH**number,
+            most_windows=most_windows * _GROWTH**number,
         )
-        letters_in_round = 0
         for side, records in enumerate(batch.sides):
             letters = _take_windows(records, batch.bounds, cursors[side], status, limits, taken)
-            letters_in_round += letters
             for regions in regions_by_task(view, taken.text[:letters], taken.bounds, pool):
                 _move_back(taken, regions)
                 judge.add_regions(side, regions)
-        if not letters_in_round:
+        if not status.windows_left.any():
             return
 
 
@@ -123,15 +128,18 @@ def _scan_until_decided(view: View, judge: Judge, pool: Pool, expects_matches: b
 def _windows_wanted(status: _Status, fragment: int, limits: _Round) -> int:
     """Return how many k-mer positions to scan in this round, in the next read of a fragment.
 
-    A fragment is a read or a pair. The result is 0 once it has matched or no longer can. For one
-    that will probably match, the result is the hits still needed, plus `limits.extra_windows`. For
-    any other it is the misses that would rule out a match, but at least `limits.extra_windows`. It
-    is never above `limits.most_windows`.
+    A fragment is a read or a pair. The result is 0 once it has matched or no longer can, which is
+    noted in `status`. For one that will probably match, the result is the hits still needed, plus
+    `limits.extra_windows`. For any other it is the misses that would rule out a match, but at least
+    `limits.extra_windows`. It is never above `limits.most_windows`.
     """
+    if status.windows_left[fragment] == 0:
+        return 0
     evidence = status.evidence
     most_hits = evidence.found.hits[fragment] + status.windows_left[fragment]
     misses_to_fail = most_hits - evidence.needs.hits[fragment] + 1
     if misses_to_fail <= 0 or is_match(evidence, fragment):
+        status.windows_left[fragment] = 0
         return 0
     hits_to_match = hits_lacking(evidence, fragment)
     # If matches are expected, `probe` has already tried single k-mers of the fragments that need

@@ -10,7 +10,7 @@ import numpy as np
 from succinct_nk._base.dna.kmers import ONE_WORD_K
 from succinct_nk._base.dna.letters import letter_code
 from succinct_nk._base.native import Bytes, Words, entry, kernel
-from succinct_nk._base.native.ops import shift_left
+from succinct_nk._base.native.ops import load_word, shift_left, swap_bytes
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.reading.letters import skip_bases
 from succinct_nk._jobs.complexity import Complexity, any_complexity, hide_simple_packed
@@ -88,7 +88,22 @@ def _pack_kmer(kmer: Bytes, packed: Words) -> None:
     """
     for word in range(len(packed)):
         stop = len(kmer) - ONE_WORD_K * (len(packed) - 1 - word)
+        position = max(stop - ONE_WORD_K, 0)
         letters = 0
-        for position in range(max(stop - ONE_WORD_K, 0), stop):
+        while position + 8 <= stop:
+            letters = shift_left(letters, 16) | _pack_eight(load_word(kmer, position))
+            position += 8
+        while position < stop:
             letters = shift_left(letters, 2) | letter_code(kmer[position])
+            position += 1
         packed[word] = letters
+
+
+@kernel
+def _pack_eight(letters: int) -> int:
+    """Return in 16 bits the codes of the eight ASCII `letters` of a word, the last one lowest."""
+    swapped = swap_bytes(letters)
+    codes = ((swapped >> 1) ^ (swapped >> 2)) & 0x0303030303030303  # `letter_code` of each byte
+    twos = (codes | (codes >> 6)) & 0x000F000F000F000F
+    fours = (twos | (twos >> 12)) & 0x000000FF000000FF
+    return (fours | (fours >> 24)) & 0xFFFF

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native.ops import trailing_zeros
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._dictionary.ids import ABSENT, NO_KMER
 from succinct_nk._jobs.screening.scanning import Piece, ScanTask, scan_pieces, scan_tasks
@@ -22,7 +23,7 @@ START, STOP, FIRST_ID, COLOR_SET, REGION_WORDS = range(5)
 
 _NO_REGIONS = np.empty((0, REGION_WORDS), np.int64)
 _NO_SET_IDS = np.empty(0, np.int64)
-_IDS_AT_ONCE = 16  # that one test passes over, if none is found
+_IDS_AT_ONCE = 32  # that are tested without a branch
 
 
 def regions_by_task(
@@ -75,40 +76,45 @@ def _list_regions(ids: Words, offset: int, set_ids: Words, absent: bool, regions
     ends where that changes. It is empty if colors do not matter.
     """
     count = 0
-    start = _next_wanted(ids, 0, absent)
+    start = _skip_ids(ids, 0, absent, False)
+    stop_of_run = 0
     while start < len(ids):
-        color_set = set_ids[start] if len(set_ids) else 0
-        stop = start + 1
-        while stop < len(ids) and _is_wanted(ids[stop], absent):
-            if len(set_ids) and set_ids[stop] != color_set:
-                break
-            stop += 1
+        if stop_of_run <= start:
+            stop_of_run = _skip_ids(ids, start, absent, True)
+        color_set = 0
+        stop = stop_of_run
+        if len(set_ids):
+            color_set = set_ids[start]
+            stop = start + 1
+            while stop < stop_of_run and set_ids[stop] == color_set:
+                stop += 1
         region = regions[REGION_WORDS * count : REGION_WORDS * (count + 1)]
         region[START] = offset + start
         region[STOP] = offset + stop
         region[FIRST_ID] = ids[start]
         region[COLOR_SET] = color_set
         count += 1
-        start = _next_wanted(ids, stop, absent)
+        start = _skip_ids(ids, stop, absent, False)
     return count
 
 
 @kernel
 def _is_wanted(kmer_id: int, absent: bool) -> bool:
     """Return whether an id is that of a found k-mer, or with `absent` that of an absent one."""
-    return (kmer_id == ABSENT) if absent else (kmer_id >= 0)
+    return (absent & (kmer_id == ABSENT)) | ((not absent) & (kmer_id >= 0))
 
 
 @kernel
-def _next_wanted(ids: Words, index: int, absent: bool) -> int:
-    """Return the first index from `index` on of a found id or an `absent` one, or len(ids)."""
-    while not absent and index + _IDS_AT_ONCE <= len(ids):
-        shared_bits = -1
+def _skip_ids(ids: Words, index: int, absent: bool, wanted: bool) -> int:
+    """Return where the run of `wanted` ids, or else of the others, that begins at `index` ends."""
+    while index + _IDS_AT_ONCE <= len(ids):
+        group = ids[index : index + _IDS_AT_ONCE]
+        others = 0  # a bit for each id that would end the run
         for ahead in range(_IDS_AT_ONCE):
-            shared_bits &= ids[index + ahead]
-        if shared_bits >= 0:  # one of them lacks the sign bit
-            break
+            others |= int(_is_wanted(group[ahead], absent) != wanted) << ahead
+        if others:
+            return index + trailing_zeros(others)
         index += _IDS_AT_ONCE
-    while index < len(ids) and not _is_wanted(ids[index], absent):
+    while index < len(ids) and _is_wanted(ids[index], absent) == wanted:
         index += 1
     return index
