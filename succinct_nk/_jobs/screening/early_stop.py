@@ -21,7 +21,7 @@ from succinct_nk._jobs.screening.rule import Evidence, Judge, Rule, hits_lacking
 from succinct_nk._jobs.screening.view import View
 
 _LINE_FEED = ord("\n")
-# From one record in the first round, if matches are expected and if they are not.
+# From one side of a fragment in the first round, if matches are expected and if they are not.
 _FEW_WINDOWS_AT_FIRST = 256
 _MANY_WINDOWS_AT_FIRST = 4096
 _GROWTH = 2  # of a round's limits over those of the round before
@@ -39,7 +39,7 @@ class _Round(NamedTuple):
 
     expects_matches: bool  # whether a fragment that has no hit yet will probably match
     extra_windows: int  # beyond the fewest that could decide
-    most_windows: int  # from one record, so that a long one can stop early too
+    most_windows: int  # from one side, so that a long one can stop early too
 
 
 class _RoundText(NamedTuple):
@@ -126,7 +126,7 @@ def _scan_until_decided(
 
 @kernel
 def _windows_wanted(status: _Status, fragment: int, limits: _Round) -> int:
-    """Return how many k-mer positions to scan in this round, in the next read of a fragment.
+    """Return how many k-mer positions to scan in this round, in one side of a fragment.
 
     A fragment is a read or a pair. The result is 0 once it has matched or no longer can, which is
     noted in `status`. For one that will probably match, the result is the hits still needed, plus
@@ -169,10 +169,11 @@ def _take_windows(
     k = status.evidence.demand.k
     end = 0
     for fragment in range(len(fragment_bounds) - 1):
+        wanted = _windows_wanted(status, fragment, limits)
         for record in range(fragment_bounds[fragment], fragment_bounds[fragment + 1]):
             taken.bounds[record] = end
             left_in_record = records.text_bounds[record + 1] - cursors[record] - k + 1
-            windows = min(_windows_wanted(status, fragment, limits), left_in_record)
+            windows = min(wanted, left_in_record)
             if windows > 0:
                 letters = windows + k - 1
                 taken.text[end] = _LINE_FEED
@@ -180,6 +181,7 @@ def _take_windows(
                 taken.shifts[record] = cursors[record] - (end + 1)
                 end += 1 + letters
                 cursors[record] += windows
+                wanted -= windows
                 status.windows_left[fragment] -= windows
     taken.bounds[len(cursors)] = end
     return end
