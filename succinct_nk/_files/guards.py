@@ -8,6 +8,7 @@ import logging
 import os
 import stat
 from collections.abc import Sequence
+from string import digits
 
 from succinct_nk._base.atomic import check_writable, output_name
 from succinct_nk._base.paths import STDIN, STDOUT, is_stream, status_of
@@ -99,7 +100,8 @@ def refuse_output_before_its_like(output: str, later_inputs: Sequence[str]) -> N
     if not _holds_data(output):
         return
     for name in later_inputs:
-        if _kind_named(name) == _kind_named(output):
+        kinds = {_kind_named(path).rstrip(digits) for path in (name, output)}  # as .mate1, .mate2
+        if len(kinds) == 1:
             raise InputError(
                 f"{output}: would be replaced, but is named like the input {name} after it. "
                 f"{_IF_NO_SLIP}"

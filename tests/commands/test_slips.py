@@ -43,13 +43,14 @@ def test_a_file_that_is_named_for_other_data_takes_force(command, name):
         ("filter a.nki -o 1.fq 2.fastq.gz", "filter a.nki 2.fastq.gz -o 1.fq"),
         ("filter a.nki -o x --dropped 1.fq 2.fastq.gz", "filter a.nki 2.fastq.gz --dropped 1.fq"),
         ("filter -o one a.nki two", "filter a.nki two -o one"),
+        ("filter a.nki -o u.mate1 u.mate2", "filter a.nki u.mate2 -o u.mate1"),
         ("mask a.nki -o a.fa b.fa", "mask a.nki b.fa -o a.fa"),
         ("union -o c.nki a.nki b.nki", "union a.nki b.nki -o c.nki"),
         ("query a.nki -o 1.txt -f 2.txt", "query a.nki -f 2.txt -o 1.txt"),
     ],
 )
 def test_an_output_before_an_input_of_its_kind_takes_force(slip, in_order):
-    for name in "1.fq", "2.fastq.gz", "one", "two", "1.txt", "2.txt", "c.nki":
+    for name in "1.fq", "2.fastq.gz", "one", "two", "u.mate1", "u.mate2", "1.txt", "2.txt", "c.nki":
         Path(name).write_text(fastq("r", A[0]))
     output = Path(in_order.split()[-1])
     before = output.read_bytes()

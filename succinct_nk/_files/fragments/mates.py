@@ -11,6 +11,7 @@ from succinct_nk._files.fragments.name_check import NameCheck
 from succinct_nk._files.fragments.pairing_progress import PairingProgress
 from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.fragments.unannounced import (
+    Read,
     first_reads,
     must_be_interleaved,
     with_neighbours_paired,
@@ -30,34 +31,32 @@ def fragments_in_one_file(
     file: RecordFile, reads: Reads, pool: Pool, progress: PairingProgress
 ) -> Iterator[FragmentBatch]:
     """Yield the batches of fragments in a file of `reads` that has no second file of mates."""
-    names, flags, file = first_reads(file)
-    are_flagged = bool(flags) and all(each & PAIRED for each in flags[:2])
-    finds_mates = not reads.is_paired and not reads.single
-    if (
-        finds_mates
-        and not any(each & PAIRED for each in flags)
-        and must_be_interleaved(file, names)
-    ):
+    firsts, file = first_reads(file)
+    finds_mates = bool(firsts) and not reads.is_paired and not reads.single
+    if finds_mates and must_be_interleaved(file, firsts):
         yield from _interleaved_batches(file, reads, _TO_JUDGE_ALONE)
-    elif reads.interleaved and not (are_flagged and _flags_can_pair(file, names, reads)):
+    elif reads.interleaved and not _flags_can_pair(file, firsts[:2], reads):
         yield from _interleaved_batches(file, reads, _TO_PAIR_BY_ORDER)
     elif file.format.find_flags:
         from succinct_nk._files.fragments.flagged_mates import flagged_batches
 
         yield from flagged_batches(file, reads, pool, progress)
     elif finds_mates and file.format.number == FASTQ:
-        yield from with_neighbours_paired(file, names)
+        yield from with_neighbours_paired(file, firsts)
     else:
         yield from map(batch_of_records, file.batches)
 
 
-def _flags_can_pair(file: RecordFile, names: list[bytes], reads: Reads) -> bool:
-    """Return whether interleaved alignments, whose first reads have these `names`, go by name.
+def _flags_can_pair(file: RecordFile, firsts: list[Read], reads: Reads) -> bool:
+    """Return whether interleaved reads, of which these are the `firsts`, go by names and flags.
 
-    They do not if mates have different names, as a careless conversion leaves them.
+    They do not if they lack flags or have different names, as a careless conversion leaves them.
     """
-    have_one_name = len(set(names[:2])) == 1
-    return reads.name_check and (have_one_name or is_sorted_by_position(file.header))
+    are_flagged = bool(firsts) and all(read.flags & PAIRED for read in firsts)
+    have_one_name = len({read.name for read in firsts}) == 1
+    return (
+        are_flagged and reads.name_check and (have_one_name or is_sorted_by_position(file.header))
+    )
 
 
 def _refusing_extras(file: RecordFile) -> Iterator[Records]:
@@ -131,6 +130,8 @@ def fragments_in_two_files(
         size = min(left.size, right.size)
         left_mates = left.cut(0, size)
         right_mates = right.cut(0, size)
+        if name_check and not pairs:
+            checker.refuse_one_mate_twice(left_mates, right_mates)
         if name_check:
             checker.check(names_of(left_mates), names_of(right_mates))
         pairs += size

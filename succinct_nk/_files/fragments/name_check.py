@@ -13,11 +13,14 @@ import numpy as np
 from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.ranges import Ranges, range_bytes
+from succinct_nk._files.reading.records import Records
 
 _INNER_NUMBER = re.compile(rb"\d{2,}+(?=\D+\d)")  # one that another number follows
 _WORD_FOR_MATE = re.compile(
-    rb"(?i)(?<![a-z])(?:(?:r|read|mate|end)_?[12](?!\d)|(?:left|fwd|forward|f)(?![a-z]))"
+    rb"(?i)(?<![a-z])(?:(?:r|read|mate|end|[des]rr\d+_)_?[12](?!\d)|(?:left|fwd|forward|f)(?![a-z]))"
 )
+# The start of a header that names its mate, as Illumina and the archives write it.
+_SAYS_WHICH_MATE = re.compile(rb"[@>]([^\r\n]*?(?:/[12](?=\s)| [12]:[YN]:|RR\d+\.\d+\.[12](?=\s)))")
 _ONE, _TWO, _SLASH, _POINT, _UNDERSCORE = b"12/._"
 _SHOWN_BYTES = 100
 
@@ -75,7 +78,13 @@ class NameCheck:
             self._difference = difference
             if _differ_within_a_number(left, right):
                 raise self._refusal("differ as those of two runs do")
-        if left == right and left.endswith((b"/1", b"/2")):
+
+    def refuse_one_mate_twice(self, lefts: Records, rights: Records) -> None:
+        """Raise if the first records of two files say that they are the same mate."""
+        starts = (each.data[each.data_bounds[0] :][:_SHOWN_BYTES] for each in (lefts, rights))
+        left, right = (_SAYS_WHICH_MATE.match(start.tobytes()) for start in starts)
+        if left and right and left[0] == right[0]:
+            self._first_names = left[1], right[1]
             raise self._refusal("are those of one mate, twice")
 
     def _refuse_runs_before_numbers(self, second_name: bytes) -> None:
@@ -86,10 +95,8 @@ class NameCheck:
         left, right = self._first_names
         number_start = common_prefix_length(_as_array(left), _as_array(second_name))
         differ_before = any(self._difference) and left[:number_start] != right[:number_start]
-        name_their_mates = any(
-            _WORD_FOR_MATE.search(name[: number_start + 1]) for name in (left, right)
-        )
-        if differ_before and left != second_name and not name_their_mates:
+        words = [_WORD_FOR_MATE.findall(name[: number_start + 1]) for name in (left, right)]
+        if differ_before and left != second_name and words[0] == words[1]:
             raise self._refusal("differ as those of two runs do")
 
     def _refusal(self, cause: str) -> InputError:

@@ -23,6 +23,7 @@ FORMS = [
     ("left_{0}", "right_{0}"),
     ("R1_{0}/1", "R2_{0}/2"),
     ("r{0}", "r{0}_mate"),
+    ("SRR501_1.{0}", "SRR501_2.{0}"),
     ("read{0}", "read2_{0}"),
 ]
 
@@ -101,6 +102,9 @@ def test_one_file_as_both_mates(index_path):
     assert "error: 1 and link are the same" in run("filter", index_path, "1", "link").messages
     arrange(reads("r{}/1", [1]), reads("r{}/1", [1]), False)
     assert "one mate, twice" in run("filter", index_path, "1", "2").messages
+    for form in "m:1:{} 1:N:0:ACGT", "ERR5.{0} {0}/2", "SRR5.{0}.1 {0} length=20":
+        arrange(reads(form, [1, 2]), reads(form, [1, 2]), False)
+        assert "one mate, twice" in run("filter", index_path, "1", "2").messages
     os.mkfifo("pipe")
     assert "cannot be read twice" in run("filter", index_path, "pipe", "./pipe").messages
 
@@ -109,6 +113,7 @@ TWO_RUNS = [
     ("SRR5001.{0}", "SRR5002.{0}"),
     ("SRR5001.{0}/1", "ERR5001.{0}/2"),
     ("run1.{0}", "run2.{0}"),
+    ("A_R1.{0}", "B_R1.{0}"),
     ("sampleA_{0}", "sampleB_{0}"),
     ("gut-{0}", "skin-{0}"),
 ]

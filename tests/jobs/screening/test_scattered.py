@@ -150,7 +150,7 @@ def test_folders_of_mates(index_path, tmp_path):
     write_folder(tmp_path / "run/2", {"a.fq": "".join(seconds[:2]), "b.fq": seconds[2]})
     run("filter", index_path, "run/1", "run/2", "-O", "2.fq")
     assert Path("2.fq").read_text() == "".join(seconds[::2])
-    assert "begin with mates" in run("filter", index_path, "run").messages
+    assert "named like mates" in run("filter", index_path, "run").messages
 
 
 @pytest.mark.parametrize("form", ["bam", "sam"])

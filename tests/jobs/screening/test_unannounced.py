@@ -31,7 +31,13 @@ def depleted(index_path, texts, *options):
 @pytest.mark.parametrize("form", [fastq, fasta, sam])
 @pytest.mark.parametrize(
     "pair",
-    ["r{0} r{0}", "r{0}/1 r{0}/2", "SRR5.{0} SRR5.{0}", "SRR5.{0}.1 SRR5.{0}.2", "r{0}_F r{0}_R"],
+    [
+        "r{0} r{0}",
+        "r{0}/1 r{0}/2",
+        "SRR5.{0} SRR5.{0}",
+        "SRR5.{0}.1 SRR5.{0}.2",
+        "r{0}.1_AC r{0}.2_AC",
+    ],
 )
 def test_interleaved_mates(index_path, any_buffers, form, pair):
     names = [name for number in range(1, 20) for name in pair.format(number).split()]
@@ -69,6 +75,37 @@ def test_pairs_among_single_reads(index_path, any_buffers, rng, threads):
     ).count("@r")
 
 
+@pytest.mark.parametrize(
+    ("names", "bases"),
+    [("g1.1 g1.2 g2.1 g2.2", 700), ("contig contig", 700), ("a_F a_R b_F b_R", 40)],
+)
+def test_genes_contigs_and_primers_are_no_mates(index_path, names, bases):
+    texts = [
+        fasta(name, "A" * bases if n else GENOME[:bases]) for n, name in enumerate(names.split())
+    ]
+    assert depleted(index_path, texts) == "".join(texts[1:])
+
+
+def test_reads_of_an_archive_that_begin_with_a_single_one(index_path):
+    texts = records(fastq, ["SRR5.1.2", "SRR5.2.1", "SRR5.2.2", "SRR5.3.1"], hosts=[1])
+    assert depleted(index_path, texts) == texts[0] + texts[3]
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [
+        ("a/1 b/1 c/1 b/2 a/2", "lie apart"),
+        ("m:1:f:1:1 m:1:f:1:2 m:1:f:1:1 m:1:f:1:2", "lie apart"),
+        ("SRR5.1 SRR5.1 SRR5.1 SRR5.2 SRR5.2 SRR5.2", "has 3 reads"),
+        ("SRR5.1.1 SRR5.1.2 SRR5.1.3 SRR5.2.1 SRR5.2.2 SRR5.2.3", "has 3 reads"),
+    ],
+)
+def test_mates_that_cannot_be_paired_are_refused(index_path, any_buffers, names, cause):
+    texts = records(fastq, names.split())
+    assert depleted(index_path, texts, "--single") == "".join(texts[1:])
+    assert cause in error_of("filter", index_path, "in", "-o", "out")
+
+
 @pytest.mark.parametrize("names", ["a a b c", "a a b"])
 def test_a_fasta_that_only_begins_with_mates_is_refused(index_path, names):
     Path("in").write_text("".join(records(fasta, names.split())))
@@ -82,6 +119,8 @@ def test_a_fasta_that_only_begins_with_mates_is_refused(index_path, names):
         (fastq, "r{}/1", "r{}/2"),
         (fastq, "SRR5.{}", "SRR5.{}"),
         (fastq, "SRR5.{}.1", "SRR5.{}.2"),
+        (fastq, "r{}_1:N:0:ACGT", "r{}_2:N:0:ACGT"),
+        (sam, "r{}", "r{}"),
         (fasta, "r{}/1", "r{}/2"),
         (fasta, "r{}", "r{}"),
     ],
@@ -108,7 +147,11 @@ def test_files_of_mates_in_a_folder_are_named(index_path, tmp_path, form, first,
     [(fasta, ["contig_1 contig_2"] * 2), (fastq, ["SRR5.1 SRR5.3", "SRR5.2 SRR5.4"])],
 )
 def test_files_in_a_folder_that_are_no_mates(index_path, tmp_path, form, names):
-    files = {f"s_{n}.txt": "".join(records(form, each.split())) for n, each in enumerate(names, 1)}
+    bases = HOST + "A" * 700 * (form is fasta)
+    files = {
+        f"s_{number}.txt": "".join(map(form, each.split(), [bases, OTHER]))
+        for number, each in enumerate(names, 1)
+    }
     assert (
         output_of("filter", index_path, write_folder(tmp_path / "run", files)).count(HOST[:17]) == 2
     )

@@ -70,8 +70,8 @@ class ReadCollector:
         totals = arrays.totals.tolist()
         if totals[_UNSTATED]:
             raise InputError(
-                "bases are written as '=', for the reference's, as by `samtools calmd -e`: spell "
-                "them out by converting the file to CRAM with `samtools view -C -T REFERENCE`"
+                "bases are written as '=', for the reference's, and so cannot be read: give the "
+                "file as it was before `samtools calmd -e`, or the original reads"
             )
         records = totals[_RECORDS]
         self.alignments += totals[ALIGNMENTS]
