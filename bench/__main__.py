@@ -29,6 +29,7 @@ USUAL_STEPS = (
     "colors",
     "collections",
     "profiles",
+    "real_libraries",
     "regions",
     "stress",
     "exactness",
@@ -96,6 +97,7 @@ def main(
     colors     their size, build and classify, and a collection of 200 strains
     collections  thousands of strains and genes, in turns with the last release
     profiles   strains and depths in known mixtures against sourmash, and genes against BLAST
+    real_libraries  profile on reads from ART and pbsim, and on genes, against sylph and sourmash
     regions    query --bed and mask against query -f, and an assembly's QV against the truth
     stress     a satellite and amplicons under a memory limit, and filtering a sorted BAM
     exactness  k-mers, counts, covers and unitigs against other programs

@@ -8,7 +8,16 @@ import numpy as np
 
 from bench import samples, workloads
 from bench.workloads import READ_LENGTH, Codes
+from bench.workspace import THREADS
+from succinct_nk import Index
 
+SPECIES = (
+    ("COL", "JKD6008", "N315", "RF122", "USA300_FPR3757"),
+    ("DH1", "MG1655-K12"),
+    ("ELS37", "G27", "Gambia94_24", "Puno120", "SJM180"),
+    ("H1", "O1_Inaba", "O1_biovar", "O395"),
+)
+NEAR_ANI = 0.002  # a relative that is so little farther than the nearest may stand for a strain
 LEAST_DEPTH, MOST_DEPTH = 0.2, 25  # in bases
 
 _BATCH = 50_000
@@ -73,6 +82,19 @@ class Row(NamedTuple):
 
     depth: float
     ani: float
+
+
+def rows_of(index: Index, files: list[Path], threads: int = THREADS) -> dict[str, Row]:
+    """Return what `profile` says of a sample."""
+    table = index.profile(files, threads=threads)
+    rows = map(Row, table["depth"].tolist(), table["ani"].tolist())
+    return dict(zip(table["color"], rows, strict=True))
+
+
+def is_confounded(strains: list[Strain]) -> bool:
+    """Return whether a strain that is not indexed would need the row of another of `strains`."""
+    nearest = [max(strain.ani, key=strain.ani.__getitem__) for strain in strains]
+    return len(set(nearest)) < len(strains)
 
 
 class Verdict(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 from bench import synthetic
 from bench.errors import require_tool
 from bench.timing import run
-from bench.workloads import READ_LENGTH, Codes, without_breaks
+from bench.workloads import READ_LENGTH, Codes, as_text, without_breaks
 
 _PBSIM_QUALITIES = "/usr/share/pbsim/models/model_qc_clr"
 
@@ -27,6 +27,20 @@ def write_illumina_pairs(
     with tempfile.TemporaryDirectory(dir=paths[0].parent) as work:
         library = "-p", "-l", READ_LENGTH, "-m", insert, "-s", insert // 10, "-c", pairs
         files = "-i", _reference_in(genome, work), "-o", Path(work, "mate"), "-na"
+        run(["art_illumina", "-ss", "HS25", "-rs", seed, *library, *files])
+        for mate, path in enumerate(paths, 1):
+            shutil.move(Path(work, f"mate{mate}.fq"), path)
+
+
+def write_ends_of_molecules(paths: list[Path], molecules: list[Codes], seed: int) -> None:
+    """Write a pair of 150 bases, as from a HiSeq 2500, for each of `molecules`, in their order."""
+    require_tool("art_illumina", "art-nextgen-simulation-tools")
+    with tempfile.TemporaryDirectory(dir=paths[0].parent) as work:
+        fasta = Path(work, "molecules.fa")
+        texts = (as_text(molecule[None]) for molecule in molecules)
+        fasta.write_bytes(b"".join(b">m%d\n%b" % each for each in enumerate(texts)))
+        library = "-amp", "-p", "-l", READ_LENGTH, "-c", 1, "-q"
+        files = "-i", fasta, "-o", Path(work, "mate"), "-na"
         run(["art_illumina", "-ss", "HS25", "-rs", seed, *library, *files])
         for mate, path in enumerate(paths, 1):
             shutil.move(Path(work, f"mate{mate}.fq"), path)

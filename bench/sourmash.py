@@ -19,22 +19,22 @@ def _command(*arguments: object) -> list[object]:
     return [environment_with("sourmash", VERSION) / "bin" / "sourmash", *arguments]
 
 
-def sketch(sequences: Path, signature: Path) -> Path:
-    """Write the sketch of a file, at the default scale and with abundances, and return its path."""
-    options = "-p", f"k={K},scaled=1000,abund", "--name", sequences.stem
-    run(_command("sketch", "dna", *options, "-o", signature, sequences))
+def sketch(files: list[Path], signature: Path) -> Path:
+    """Write the sketch of some files, at the default scale and with abundances. Return its path."""
+    options = "-p", f"k={K},scaled=1000,abund", "--merge", files[0].stem
+    run(_command("sketch", "dna", *options, "-o", signature, *files))
     return signature
 
 
-def gather(reads: Path, references: list[Path]) -> dict[str, Row]:
-    """Return what `gather` at its defaults says of each reference sketch that it finds in `reads`.
+def gather(files: list[Path], references: list[Path]) -> dict[str, Row]:
+    """Return what `gather` at its defaults says of each reference sketch that it finds in `files`.
 
     It gives the mean count of the hashes that it found, which is never below 1. That is turned into
     the Poisson mean that it implies, which is much nearer to the truth at a low depth.
     """
-    table = reads.with_suffix(".csv")
+    table = files[0].with_suffix(".csv")
     table.write_text("")
-    run(_command("gather", sketch(reads, reads.with_suffix(".sig")), *references, "-o", table))
+    run(_command("gather", sketch(files, table.with_suffix(".sig")), *references, "-o", table))
     means_above_zero = _DEPTHS / -np.expm1(-_DEPTHS)
     return {
         row["name"]: Row(

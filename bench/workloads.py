@@ -13,8 +13,8 @@ READ_LENGTH = 150
 ERROR_RATE = 0.01
 
 _LETTERS = b"ACGT"
-_BREAK = len(_LETTERS)
-_TO_CODES = bytes(_LETTERS.find(bytes([byte]).upper()) % (_BREAK + 1) for byte in range(256))
+BREAK = len(_LETTERS)
+_TO_CODES = bytes(_LETTERS.find(bytes([byte]).upper()) % (BREAK + 1) for byte in range(256))
 _TO_TEXT = (_LETTERS + b"\n").ljust(256)
 
 
@@ -26,7 +26,7 @@ def read_genome(path: Path) -> Codes:
 
 
 def without_breaks(genome: Codes) -> Codes:
-    return genome[genome != _BREAK]
+    return genome[genome != BREAK]
 
 
 def as_codes(text: bytes) -> Codes:
@@ -47,7 +47,7 @@ def sampled(genome: Codes, count: int, length: int, rng: np.random.Generator) ->
     rows = windows[:0]
     while len(rows) < count:
         drawn = windows[rng.integers(len(windows), size=count - len(rows))]
-        rows = np.concatenate([rows, drawn[drawn.max(axis=1) < _BREAK]])
+        rows = np.concatenate([rows, drawn[drawn.max(axis=1) < BREAK]])
     return on_either_strand(rows, rng)
 
 
@@ -65,7 +65,7 @@ def foreign(count: int, length: int, rng: np.random.Generator) -> Codes:
 
 def as_text(rows: Codes) -> bytes:
     """A line for each row."""
-    return np.pad(rows, ((0, 0), (0, 1)), constant_values=_BREAK).tobytes().translate(_TO_TEXT)
+    return np.pad(rows, ((0, 0), (0, 1)), constant_values=BREAK).tobytes().translate(_TO_TEXT)
 
 
 def as_strings(rows: Codes) -> list[str]:
@@ -96,7 +96,7 @@ def canonical_kmers(genome: Codes, k: int) -> Packed:
     pieces = []
     for first in range(0, len(genome) - k + 1, step := 1 << 15):
         windows = sliding_window_view(genome[first : first + step + k - 1], k)
-        breaks = np.cumsum(np.append(0, genome[first : first + step + k - 1] == _BREAK))
+        breaks = np.cumsum(np.append(0, genome[first : first + step + k - 1] == BREAK))
         pieces.append(canonical(as_packed(windows)[breaks[k:] == breaks[:-k]], k))
     return np.concatenate(pieces)
 

@@ -55,6 +55,7 @@ TABLES = {
     "strains": (colors.growth, ("colors",)),
     "collections": (colors.collections, ("collections",)),
     "mixtures": (profiles.mixtures, ("profiles",)),
+    "libraries": (profiles.libraries, ("real_libraries",)),
     "exactness": (tables.exactness, ("exactness",)),
     "sdsl": (tables.sdsl, ("sdsl",)),
     "representations": (tables.representations, ("paper",)),

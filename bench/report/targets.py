@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from bench import release
 from bench.expected import EXPECTED
 from bench.report.markdown import table
-from bench.report.profiles import score_of
+from bench.report.profiles import errors_of, gene_totals, score_of
 from bench.report.tables import query_times
 from bench.results import Results
 from bench.steps import matching
@@ -213,9 +213,9 @@ def _profiles(result: dict[str, Any]) -> Iterator[Target]:
     for kind in EVEN, UNEVEN:
         ours = score_of(result, kind, "nkindex")
         what = f"`profile`, {kind.lower()} mixtures"
-        yield Target(f"{what}: strains missed or false", AT_MOST, 0, ours.missed + ours.false)
-        yield Target(f"{what}: depths that are off", AT_MOST, 0, ours.depths_off)
-    yield Target("`profile`: `ani` off", AT_MOST, 0, score_of(result, EVEN, "nkindex").anis_off)
+        for name, before in EXPECTED["mixtures"][kind].items():
+            by_chance = 2 * (before + 1) ** 0.5  # about two standard errors of such a count
+            yield Target(f"{what}: {name}", AT_MOST, int(before + by_chance), getattr(ours, name))
     genes, blasts = (
         Counter(allele.split("_")[0] for allele in result["genes"][tool])
         for tool in ("nkindex", "BLAST")
@@ -225,6 +225,27 @@ def _profiles(result: dict[str, Any]) -> Iterator[Target]:
     yield Target("`profile`, 2,000 strains: seconds", UNDER, 10, result["clonal"]["seconds"])
     ratio = result["seconds"]["profile"] / result["seconds"]["query -f"]
     yield Target("`profile`: time over `query -f`", AT_MOST, 1.5, ratio)
+
+
+def _real_libraries(result: dict[str, Any]) -> Iterator[Target]:
+    ours = errors_of(result, "nkindex")
+    missed = 100 * ours.species_missed / ours.species
+    yield Target("`profile`: percent of species missed", AT_MOST, 1, missed)
+    false = 100 * ours.species_false / ours.samples
+    yield Target("`profile`: false species in 100 samples", AT_MOST, 1, false)
+    right = 100 * (1 - (ours.strains_missed + ours.shares_off) / ours.strains)
+    yield Target("`profile`: percent of strains with their share", AT_LEAST, 95, right)
+    best_peer = min(errors_of(result, tool).total for tool in ("sylph", "sourmash"))
+    yield Target("`profile`: errors over the better peer's", AT_MOST, 0.5, ours.total / best_peer)
+    yield Target("`profile`: two alleles right, of 20", AT_LEAST, 19, sum(result["alleles"]))
+    genes = gene_totals(result)
+    found = 100 * genes["same_gene"] / genes["in_assembly"]
+    yield Target("`profile`: percent of genes found in long reads", AT_LEAST, 90, found)
+    coverages = list(result["nanopore"].values())
+    yield Target("`profile`, nanopore: rows", AT_MOST, 1, len(coverages))
+    yield Target(
+        "`profile`, nanopore: error of coverage", AT_MOST, 0.2, abs(sum(coverages) / 1.8 - 1)
+    )
 
 
 def _matching(result: dict[str, Any]) -> Iterator[Target]:
@@ -304,6 +325,7 @@ _BY_STEP = {
     "colors": _colors,
     "collections": _collections,
     "profiles": _profiles,
+    "real_libraries": _real_libraries,
     "regions": _regions,
     "stress": _stress,
     "scale": _scale,

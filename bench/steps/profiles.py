@@ -3,37 +3,23 @@
 import logging
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bench import corpus, mixtures, sourmash, synthetic, workloads
 from bench.errors import require_tool
-from bench.mixtures import Row, Source, Strain
+from bench.mixtures import NEAR_ANI, SPECIES, Row, Source, Strain
 from bench.timing import cache_bytecode, command_seconds, medians, run, seconds
 from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
-SPECIES = (
-    ("COL", "JKD6008", "N315", "RF122", "USA300_FPR3757"),
-    ("DH1", "MG1655-K12"),
-    ("ELS37", "G27", "Gambia94_24", "Puno120", "SJM180"),
-    ("H1", "O1_Inaba", "O1_biovar", "O395"),
-)
 EVEN, UNEVEN, CONFOUNDED = "Even", "Uneven", "Nearest relative also there"
 MIXTURES = {EVEN: 24, UNEVEN: 8}
 ERRORS = {EVEN: 0.005, UNEVEN: 0.01}
 HOST_DEPTH = 0.2
 PLASMID_BASES, PLASMID_COPIES = 60_000, 10
-NEAR_ANI = 0.002  # a relative that is so little farther than the nearest may stand for a strain
 CLONAL_STRAINS, CLONAL_BASES, CLONAL_MIXTURES = 2000, 100_000, 10
-
-
-def _rows(index: Index, reads: Path) -> dict[str, Row]:
-    table = index.profile(reads, threads=THREADS)
-    rows = map(Row, table["depth"].tolist(), table["ani"].tolist())
-    return dict(zip(table["color"], rows, strict=True))
 
 
 def _identities(index: Index, name: str, others: list[str]) -> dict[str, float]:
@@ -67,7 +53,7 @@ class _Mixtures:
         self.files = {path.stem: path for path in corpus.files_of(corpus.fetch("genomes"))}
         self.whole = Index.build(list(self.files.values()), colors="file")
         self.sketches = {
-            name: sourmash.sketch(path, workspace.scratch / f"{name}.sig")
+            name: sourmash.sketch([path], workspace.scratch / f"{name}.sig")
             for name, path in self.files.items()
         }
 
@@ -97,8 +83,8 @@ class _Mixtures:
         mixtures.write_sample(self.reads, [*sources, host], ERRORS[kind], rng)
         index = Index.build([self.files[name] for name in indexed], colors="file")
         answers = {
-            "nkindex": _rows(index, self.reads),
-            "sourmash": sourmash.gather(self.reads, [self.sketches[name] for name in indexed]),
+            "nkindex": mixtures.rows_of(index, [self.reads]),
+            "sourmash": sourmash.gather([self.reads], [self.sketches[name] for name in indexed]),
         }
         for names in SPECIES:
             strains = [
@@ -110,12 +96,7 @@ class _Mixtures:
                 for name, depth in depths.items()
                 if name in names
             ]
-            # A strain that is not indexed would need the row of its nearest relative.
-            is_confounded = any(
-                strain.name in left_out and max(indexed, key=strain.ani.__getitem__) in depths
-                for strain in strains
-            )
-            about = {"kind": CONFOUNDED if is_confounded else kind, "seed": seed}
+            about = {"kind": CONFOUNDED if mixtures.is_confounded(strains) else kind, "seed": seed}
             for tool, rows in answers.items():
                 of_species = {name: row for name, row in rows.items() if name in names}
                 for outcome in _outcomes(strains, of_species, NEAR_ANI):
@@ -154,11 +135,11 @@ def _resistance_genes(workspace: Workspace) -> dict[str, list[str]]:
     for _, *numbers, name in sorted(hits, key=lambda hit: -float(hit[0])):
         first, last, length, gene_length = map(int, numbers)
         is_new = all(not start <= (first + last) / 2 <= stop for start, stop in loci)
-        if is_new and length >= 0.95**K * gene_length:  # as little as `profile` asks for
+        if is_new and length >= 0.6 * gene_length:  # as ResFinder asks for
             loci.append((min(first, last), max(first, last)))
             best.add(name)
     index = Index.build(genes, colors="record")
-    return {"nkindex": sorted(_rows(index, assembly)), "BLAST": sorted(best)}
+    return {"nkindex": sorted(mixtures.rows_of(index, [assembly])), "BLAST": sorted(best)}
 
 
 def _many_strains(workspace: Workspace) -> dict[str, Any]:
@@ -186,8 +167,8 @@ def _many_strains(workspace: Workspace) -> dict[str, Any]:
             )
             for number, depth in depths.items()
         ]
-        outcomes += _outcomes(strains, _rows(index, reads), near=NEAR_ANI / 10)
-        times.append(seconds(partial(_rows, index, reads)))
+        outcomes += _outcomes(strains, mixtures.rows_of(index, [reads]), near=NEAR_ANI / 10)
+        times.append(seconds(partial(mixtures.rows_of, index, [reads])))
     return {"outcomes": outcomes, "seconds": max(times)}
 
 

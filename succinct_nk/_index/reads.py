@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -199,13 +199,14 @@ class ReadCalls(IndexBase):
         from succinct_nk._jobs.screening.occurrences import count_occurrences
 
         view = self._view(min_complexity)
-        counts, _ = count_occurrences(view, path_list(paths), threads, progress_or_silent(progress))
-        return counts
+        return count_occurrences(view, path_list(paths), threads, progress_or_silent(progress))
 
     def profile(
         self,
-        paths: Paths,
+        paths: Paths | None = None,
         *,
+        samples: Mapping[str, Paths] | None = None,
+        single: bool = False,
         min_ani: float = 0.95,
         min_complexity: float = 0.0,
         threads: int | None = None,
@@ -214,24 +215,38 @@ class ReadCalls(IndexBase):
         """Return the colors that are in the sample of these files: reads, or an assembly.
 
         The dict has the columns of `nkindex profile`, by falling depth: `color`, its `kmers`, those
-        `found`, its `depth`, its `share` of the depths, and the sample's identity to it, `ani`.
-        An index without colors is one color.
-        """
-        return self._profile(paths, min_ani, min_complexity, threads, progress).columns
+        `found`, its `depth`, its `share` of the depths, the sample's identity to it (`ani`), its
+        `reads` and its `coverage`. An index without colors is one color. Mates are paired by their
+        names and flags, unless they are to be `single`.
 
-    def _profile(
+        In place of `paths`, `samples` maps several names to their files. The first column is then
+        `sample`.
+        """
+        from succinct_nk._jobs.profile.job import joined_columns
+
+        if (paths is None) == (samples is None):
+            raise ValueError("give either the files of one sample, or `samples`")
+        given = {"": paths} if samples is None else samples
+        profiles = self._profiles(given, single, min_ani, min_complexity, threads, progress)
+        return profiles[""].columns if samples is None else joined_columns(profiles)
+
+    def _profiles(
         self,
-        paths: Paths,
+        samples: Mapping[str, Any],
+        single: bool,
         min_ani: float,
         min_complexity: float,
         threads: int | None,
         progress: Progress | None,
-    ) -> Profile:
-        """Return the columns of `profile`, with the figures of the command's summary."""
-        from succinct_nk._jobs.profile.job import profile
+    ) -> dict[str, Profile]:
+        """Return each sample's columns, with the figures of the command's summary."""
+        from succinct_nk._jobs.profile.job import Profiler
 
         view = self._view(min_complexity)
-        return profile(view, path_list(paths), min_ani, threads, progress_or_silent(progress))
+        profiler = Profiler(view, min_ani, bool(single), threads, progress_or_silent(progress))
+        return profiler.profile_all(
+            {name: path_list(paths) for name, paths in dict(samples).items()}
+        )
 
     @staticmethod
     def _clean_sequence(argument: str) -> str:

@@ -60,7 +60,8 @@ METHODS = {
     "keep_short=False, min_hits=None, min_fraction=None, min_complexity=None, colors=(), "
     "count_hits=False, compression_level=None, force=False, threads=None, progress=None)",
     "occurrences": "(self, paths, *, min_complexity=0.0, threads=None, progress=None)",
-    "profile": "(self, paths, *, min_ani=0.95, min_complexity=0.0, threads=None, progress=None)",
+    "profile": "(self, paths=None, *, samples=None, single=False, min_ani=0.95, "
+    "min_complexity=0.0, threads=None, progress=None)",
     "colors_of": "(self, kmer)",
     "color_matrix": "(self, ids)",
     "color_sizes": "(self)",
@@ -96,7 +97,8 @@ OPTIONS = {
     "--min-complexity= --dropped= --dropped-mates= --keep-short -t/--threads=",
     "classify": "-o/--output=- --interleaved --single --no-name-check --threshold= --min-hits= "
     "--hits --min-fraction= --min-complexity= --summary= -t/--threads=",
-    "profile": "--min-ani=0.95 --min-complexity=0.0 -o/--output=- --json --plot= -t/--threads=",
+    "profile": "--samples= --single --min-ani=0.95 --min-complexity=0.0 "
+    "-o/--output=- --json --plot= -t/--threads=",
     "colors": "--pairs --json --plot=",
     "select": "-o/--output= --all= --any= --none= --min-colors=1 --max-colors= "
     f"--drop= --rename= --min-count=1 --max-count= --min-complexity=0.0 {RESOURCES}",
@@ -130,7 +132,7 @@ COLUMNS = {
     "query INDEX -f READS --per-kmer": "query offset kmer id count colors",
     "classify INDEX READS": "query kmers found colors",
     "classify INDEX READS --hits": "query color hits",
-    "profile INDEX READS": "color kmers found depth share ani",
+    "profile INDEX READS": "color kmers found depth share ani reads coverage",
     "colors INDEX": "color kmers unique",
     "colors INDEX --pairs": "a b shared jaccard",
 }

@@ -28,6 +28,7 @@ class FragmentBatch(NamedTuple):
     bounds: Words  # the first record of each fragment, and then the number of records on a side
     as_read: AsRead | None = None  # what to copy in place of `sides`
     repeats: int = 0  # the last fragments, which are here only for `as_read`, and do not count
+    counts: Words | None = None  # how often each fragment occurs, if it is a row of a table
 
     @property
     def size(self) -> int:

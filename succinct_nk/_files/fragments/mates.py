@@ -1,6 +1,7 @@
 """Reads in batches that keep mates together, checked to be in step."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -113,9 +114,12 @@ def _every_other(ranges: Ranges, first: int) -> Ranges:
 
 
 def fragments_in_two_files(
-    first: RecordFile, second: RecordFile, name_check: bool
+    first: RecordFile, second: RecordFile, name_check: bool, or_alone: bool = False
 ) -> Iterator[FragmentBatch]:
-    """Yield each read of `first` as a fragment with the read of the same number in `second`."""
+    """Yield each read of `first` as a fragment with the read of the same number in `second`.
+
+    Where the files are out of step, raise InputError, `or_alone` go on with single reads.
+    """
     both = f"{first.source.name} and {second.source.name}"
     checker = NameCheck(both, _TO_PAIR_BY_ORDER)
     pairs = 0
@@ -125,20 +129,28 @@ def fragments_in_two_files(
     left = next(lefts, None)
     right = next(rights, None)
     while left and right:
-        if left.format != right.format:
-            raise InputError(f"{both}: mates must be in the same format")
         size = min(left.size, right.size)
         left_mates = left.cut(0, size)
         right_mates = right.cut(0, size)
-        if name_check and not pairs:
-            checker.refuse_one_mate_twice(left_mates, right_mates)
-        if name_check:
-            checker.check(names_of(left_mates), names_of(right_mates))
+        try:
+            if left.format != right.format:
+                raise InputError(f"{both}: mates must be in the same format")
+            if name_check and not pairs:
+                checker.refuse_one_mate_twice(left_mates, right_mates)
+            if name_check:
+                checker.check(names_of(left_mates), names_of(right_mates))
+        except InputError:
+            if or_alone:
+                break
+            raise
         pairs += size
         yield batch_of_records(left_mates, right_mates)
         left = left.cut(size, left.size) if size < left.size else next(lefts, None)
         right = right.cut(size, right.size) if size < right.size else next(rights, None)
-    if left or right:
+    if or_alone:
+        yield from map(batch_of_records, chain(filter(None, [left, right]), lefts, rights))
+    elif left or right:
         shorter = second.source.name if left else first.source.name
         raise InputError(f"{both}: mates are out of step: {shorter} ends after {pairs} records")
-    checker.finish()
+    else:
+        checker.finish()

@@ -56,7 +56,7 @@ def open_fragments(
         file = read_records(source, k, tally, with_extras=reads.are_copied)
         if file.format.is_graph:
             raise InputError(f"{source.name}: is a {file.format.name} graph, not reads")
-        return _read_ahead(file, pool)
+        return read_ahead(file, pool)
 
     with ExitStack() as stack:
         paths = stack.enter_context(side_by_side(list(map(source_of, reads.paths))))
@@ -93,7 +93,7 @@ def open_fragments(
 def open_each_record(inputs: Inputs, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Give a stream in which each record is a fragment. A file is opened when its turn comes."""
     tally = Tally()
-    files = (_read_ahead(read_records(source, k, tally), pool) for source in inputs)
+    files = (read_ahead(read_records(source, k, tally), pool) for source in inputs)
     batches = (batch_of_records(records) for file in files for records in file.batches)
     yield FragmentStream(batches, inputs.total_bytes, tally)
 
@@ -103,11 +103,11 @@ def open_verbatim(path: str, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Open a FASTA or FASTQ file as single records, which with its header have its every byte."""
     tally = Tally()
     source = source_of(path)
-    file = _read_ahead(read_records(source, k, tally, verbatim=True), pool)
+    file = read_ahead(read_records(source, k, tally, verbatim=True), pool)
     yield FragmentStream(map(batch_of_records, file.batches), source.size, tally, [file])
 
 
-def _read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
+def read_ahead(file: RecordFile, pool: Pool) -> RecordFile:
     """Return `file` with each batch to be decompressed and parsed on the pool, one batch ahead.
 
     A pipe is returned as it is, since waiting for its writer could hold up a thread.

@@ -8,7 +8,7 @@ begins with them, and then it must be interleaved throughout.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from os.path import basename
 from typing import NamedTuple
@@ -224,8 +224,8 @@ def _are_sure_mates(left: Bytes, right: Bytes, signs: _Signs) -> bool:
     return has_marks and common_prefix_length(left, right) == last
 
 
-def files_of_mates(sources: list[Source], k: int) -> list[tuple[Source, Source]]:
-    """Return each two of the `sources` that begin with mates. Each is opened for that."""
+def files_of_mates(sources: Sequence[Source], k: int) -> list[tuple[int, int]]:
+    """Return the numbers of each two `sources` that begin with mates. Each is opened for that."""
     files_by_read: dict[bytes, list[int]] = defaultdict(list)
     ranks = []  # by which the files of the real mates come before those of their barcodes
     for number, source in enumerate(sources):
@@ -240,7 +240,7 @@ def files_of_mates(sources: list[Source], k: int) -> list[tuple[Source, Source]]
     for numbers in files_by_read.values():
         if len(numbers) > 1 and not is_taken.intersection(numbers):
             first, second = sorted(sorted(numbers, key=ranks.__getitem__)[:2])
-            pairs.append((sources[first], sources[second]))
+            pairs.append((first, second))
             is_taken.update(numbers)
     return pairs
 
@@ -257,7 +257,7 @@ def _names_shared_with_mates(reads: list[Read]) -> list[bytes]:
 def refuse_files_of_mates(sources: list[Source], k: int) -> None:
     """Raise InputError if two of the files in a folder or an archive begin with mates."""
     if pairs := files_of_mates(sources, k):
-        first, second = pairs[0]
+        first, second = (sources[number] for number in pairs[0])
         others = f" (as do {len(pairs) - 1:,} more such pairs of files)" * (len(pairs) > 1)
         raise InputError(
             f"{first.name} and {second.name} begin with reads named like mates{others}: if they "

@@ -13,6 +13,7 @@ from succinct_nk._files.reading.bases import read_bases, read_labelled
 from succinct_nk._files.reading.formats import stem_of
 from succinct_nk._files.reading.inputs import Inputs
 from succinct_nk._files.reading.lists import read_list
+from succinct_nk._files.reading.sheets import read_sheet
 from succinct_nk._files.reading.tally import Tally
 
-__all__ = ["Inputs", "Tally", "read_bases", "read_labelled", "read_list", "stem_of"]
+__all__ = ["Inputs", "Tally", "read_bases", "read_labelled", "read_list", "read_sheet", "stem_of"]

@@ -1,5 +1,6 @@
 """Whole records in batches. Memory goes with the longest record, not with the file."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import chain, dropwhile
 from typing import NamedTuple
@@ -43,6 +44,28 @@ class Records(NamedTuple):
         )
 
 
+class RecordCounts:
+    """The counts of the records of a table, which wait here until their batch is taken."""
+
+    def __init__(self) -> None:
+        self._parts: deque[Words] = deque()
+
+    def noting(self, chunks: Iterator[Parsed]) -> Iterator[Parsed]:
+        """Yield the chunks, and keep the count of each record that begins in them."""
+        for chunk in chunks:
+            ones = np.ones(len(chunk.data_starts), np.int64)
+            self._parts.append(ones if chunk.counts is None else chunk.counts)
+            yield chunk
+
+    def take(self, size: int) -> Words:
+        """Return the counts of the next `size` records, which must have been read."""
+        taken = self._parts.popleft()
+        while len(taken) < size:
+            taken = np.append(taken, self._parts.popleft())
+        self._parts.appendleft(taken[size:])
+        return taken[:size]
+
+
 class RecordFile(NamedTuple):
     """A source whose beginning has been read, and the batches of all its records."""
 
@@ -51,17 +74,31 @@ class RecordFile(NamedTuple):
     header: bytes  # what a file of some of its records must begin with
     batches: Iterator[Records]
     is_empty: bool = False  # whether it has no data at all, and so no real format
+    counts: RecordCounts | None = None  # if those were asked for, and it is a table that has some
 
 
 def read_records(
-    source: Source, k: int, tally: Tally, verbatim: bool = False, with_extras: bool = False
+    source: Source,
+    k: int,
+    tally: Tally,
+    verbatim: bool = False,
+    with_extras: bool = False,
+    counted: bool = False,
 ) -> RecordFile:
     """Begin to read `source`, and return its format, its header and its batches of records.
 
     No batch is empty. With `verbatim`, the header and the records together are the source's very
-    bytes, or else the source is refused. `with_extras` is as in `Request`.
+    bytes, or else the source is refused. `with_extras` and `counted` are as in `Request`.
     """
-    request = Request(source, k, tally, by_record=True, verbatim=verbatim, with_extras=with_extras)
+    request = Request(
+        source,
+        k,
+        tally,
+        counted=counted,
+        by_record=True,
+        verbatim=verbatim,
+        with_extras=with_extras,
+    )
     chunks = parse_source(request)
     first = next(chunks, None)
     if first is None:
@@ -71,10 +108,17 @@ def read_records(
     header, chunks = _before_first_record(chunks) if verbatim else (first.header, chunks)
     chunks = dropwhile(lambda chunk: len(chunk.data_starts) == 0, chunks)  # comments, or a header
     if first := next(chunks, None):
-        return RecordFile(
-            source, format, header, _in_batches(chain([first], chunks), format.is_graph)
-        )
+        chunks = chain([first], chunks)
+        is_table = first.format == LINES or first.counts is not None
+        counts = RecordCounts() if counted and is_table and _has_counts(first, k) else None
+        batches = _in_batches(counts.noting(chunks) if counts else chunks, format.is_graph)
+        return RecordFile(source, format, header, batches, counts=counts)
     return RecordFile(source, format, header, batches=iter(()), is_empty=not header.strip())
+
+
+def _has_counts(first: Parsed, k: int) -> bool:
+    """Return whether a table that begins with this chunk has counts, or k-mers that count once."""
+    return first.counts is not None or len(first.text) == (k + 1) * len(first.text_starts)
 
 
 def first_records(source: Source, k: int, count: int) -> Records | None:

@@ -1,64 +1,52 @@
 """Pick the colors that may be in a sample, so that the fit has few to weigh among thousands.
 
-Again and again, take the color of which the greatest share is found, and set its k-mers aside.
+Again and again, take the color whose k-mers have the highest counts, and set those k-mers aside.
+The counts go by their logarithms, so a few absent k-mers weigh more than a few deep ones. Colors
+that share no found k-mer do not affect each other, and are taken in one round.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._jobs.profile.members import Members
-from succinct_nk._jobs.profile.noise import Noise, depth_of_relatives
+from succinct_nk._jobs.profile.noise import Noise
 from succinct_nk._jobs.profile.tallies import Totals
-
-_LEAST_FOUND = 0.01  # the share of a candidate's k-mers that must occur in the sample
-_WELL_FOUND = 0.2  # a share that is enough without any depth, which an assembly does not have
-
-
-class Candidates(NamedTuple):
-    """Some colors, best first, and the color sets in *groups* by which of those they have."""
-
-    colors: Words
-    group_of_set: Words
-    has_color: np.ndarray  # whether each group (a row) has each candidate (a column)
 
 
 def pick_candidates(
-    members: Members, of_sets: Totals, of_colors: Totals, noise: Noise
-) -> Candidates:
-    """Return colors that together have all of the sample's k-mers that speak for any color."""
-    colors: list[int] = []
-    group_of_set = np.zeros(len(of_sets.kmers), np.int64)
-    has_color = np.zeros((1, 0), bool)
-    is_set_aside = np.zeros(len(of_sets.kmers), bool)
-    left = np.array(of_colors)
-    while (color := _best_color(Totals(*left), of_colors, noise)) is not None:
-        colors.append(color)
-        in_color = members.sets_with(color)
-        left -= np.array(members.totals_of_colors(of_sets, in_color & ~is_set_aside))
-        is_set_aside |= in_color
-        # Each group splits in two: its sets without the new color, and those with it.
-        halves, group_of_set = np.unique(2 * group_of_set + in_color, return_inverse=True)
-        has_color = np.column_stack([has_color[halves // 2], halves % 2 == 1])
-    return Candidates(np.array(colors, np.int64), group_of_set, has_color)
+    members: Members, of_sets: Totals, of_colors: Totals, noise: Noise, least_share: float
+) -> tuple[Words, Words]:
+    """Return colors that together have all of the sample's k-mers that speak for any color.
 
-
-def _best_color(left: Totals, whole: Totals, noise: Noise) -> int | None:
-    """Return the color whose k-mers that are `left` speak most for it, or None if none do.
-
-    Of colors that are equally good, it is the first.
+    The better of two relatives comes first. A color of which `least_share` is found needs no depth,
+    which an assembly does not have. Also return each color's found k-mers that none of them has.
     """
+    picked = [np.empty(0, np.int64)]
+    table = np.array(of_sets)
+    left = np.array(of_colors)
+    sets_left = np.arange(len(of_sets.kmers))
+    while (is_eligible := _are_eligible(Totals(*left), of_colors, noise, least_share)).any():
+        totals = Totals(*left)
+        # With one k-mer more, the larger of two colors that are wholly found is the better.
+        order = np.where(is_eligible, -totals.score / (totals.kmers + 1), 1).argsort(kind="stable")
+        _, is_outdone = members.best_members(
+            order.argsort(), sets_left[of_sets.found[sets_left] > 0]
+        )
+        is_picked = is_eligible & ~is_outdone
+        picked.append(np.flatnonzero(is_picked))
+        best, _ = members.best_members(np.where(is_picked, 0, 1), sets_left)
+        left -= members.sums_by_color(table, sets_left[best == 0])
+        sets_left = sets_left[best != 0]
+    return np.concatenate(picked), Totals(*left).found
+
+
+def _are_eligible(left: Totals, whole: Totals, noise: Noise, least_share: float) -> np.ndarray:
+    """Return whether the k-mers that are `left` of each color have more than errors would give."""
     kmers = np.maximum(left.kmers, 1)
-    relatives_depth = depth_of_relatives(
-        whole.occurrences - left.occurrences, whole.kmers - left.kmers, whole.kmers
+    depth = left.occurrences / kmers
+    relatives_depth = noise.relatives_depth(
+        whole.occurrences - left.occurrences, whole.kmers - left.kmers
     )
-    most_clumps = kmers / noise.k
-    has_reads = noise.is_above_errors(left.occurrences / kmers, most_clumps, relatives_depth)
-    is_well_found = left.found >= _WELL_FOUND * kmers
-    is_well_found &= left.occurrences >= _WELL_FOUND * kmers * relatives_depth  # not by errors
-    is_eligible = (has_reads | is_well_found) & (whole.found >= _LEAST_FOUND * whole.kmers)
-    if not is_eligible.any():
-        return None
-    # With one k-mer more, the larger of two colors that are wholly found is the better.
-    return int(np.where(is_eligible, left.found / (kmers + 1), 0).argmax())
+    has_reads = noise.is_above_errors(depth, kmers / noise.run_hits, relatives_depth)
+    is_well_found = (left.found >= least_share * kmers) & (depth >= least_share * relatives_depth)
+    return (has_reads | is_well_found) & (left.found > 0)

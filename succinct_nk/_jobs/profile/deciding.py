@@ -4,87 +4,109 @@ A strain that the index lacks has some own k-mers of each of its relatives: they
 But a second genome also adds its depth to the k-mers that it shares, and a borrower adds none.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.native import Words
-from succinct_nk._jobs.profile.evidence import MOSTLY, Evidence
-from succinct_nk._jobs.profile.mixture import Mixture, Sample
+from succinct_nk._jobs.profile.mixture import Evidence, Mixture
+from succinct_nk._jobs.profile.noise import DOUBT, MOSTLY, RELATED
 
-_MORE_THAN_A_PLASMID = 0.05  # as a share of a color's k-mers
 _LEAST_SURPLUS = 0.3  # as a share of its depth: 1 if it is indexed itself, and 0 for a borrower
 
 
-class Found(NamedTuple):
-    """The candidates that are in a sample, with the depth and the identity of each."""
+class Reason(IntEnum):
+    """Why a color that has hits is not reported."""
 
-    candidates: Words
+    NONE = 0
+    NARROW = 1  # its hits lie in a part of it
+    FEW = 2  # it has too few molecules, beyond those that errors give
+    DISTANT = 3  # too little of it is present
+    BORROWER = 4  # other colors explain its counts
+
+
+class Decision(NamedTuple):
+    """What has become of each candidate. One that was dropped has the figures of that moment."""
+
+    reasons: np.ndarray
     depth: np.ndarray
     ani: np.ndarray
+    rounds: np.ndarray  # that it stayed for
 
 
-def decide(sample: Sample, min_ani: float) -> Found:
-    """Return the candidates that stand for a genome in the sample with `min_ani` or more."""
-    mixture = Mixture(sample)
-    while mixture.remains.any():
+def decide(mixture: Mixture, breadths: np.ndarray, min_ani: float) -> Decision:
+    """Drop the candidates that stand for no genome with `min_ani` or more, and say why."""
+    decision = Decision(
+        np.where(breadths < MOSTLY, Reason.NARROW, Reason.NONE),
+        *np.zeros((3, len(breadths))),
+    )
+    mixture.drop(decision.reasons != Reason.NONE)
+    while True:
         evidence = mixture.weigh()
-        colors = _weakest_first(mixture, evidence)
-        unneeded = (
-            color
-            for color in colors
-            if not _is_credible(color, evidence, min_ani, sample.noise.k)
-            or _is_borrower(color, evidence, mixture)
-        )
-        weakest = next(unneeded, None)
-        if weakest is None:
-            return Found(colors, evidence.depth[colors], evidence.ani[colors])
-        mixture.drop(weakest)
-    return Found(np.empty(0, np.int64), depth=np.empty(0), ani=np.empty(0))
+        decision.depth[mixture.remains] = evidence.depth[mixture.remains]
+        decision.ani[mixture.remains] = evidence.ani[mixture.remains]
+        decision.rounds[mixture.remains] += 1
+        reasons = _reasons(mixture, evidence, min_ani) * mixture.remains
+        if not reasons.any():
+            return decision
+        # Of relatives only the weakest goes, since that changes the evidence for the others.
+        ranks = np.where(reasons, _ranks_from_weakest(evidence, mixture.noise.kmers), np.inf)
+        has_weaker = mixture.kmers_with_lower(ranks, ranks) >= RELATED * mixture.noise.kmers
+        is_dropped = (reasons > 0) & ~has_weaker
+        decision.reasons[is_dropped] = reasons[is_dropped]
+        mixture.drop(is_dropped)
 
 
-def _weakest_first(mixture: Mixture, evidence: Evidence) -> Words:
-    """Return the remaining candidates by the share of their own k-mers that is present.
+def _ranks_from_weakest(evidence: Evidence, kmers: np.ndarray) -> np.ndarray:
+    """Return each candidate's rank by the share of its `kmers` that are its own, and absent.
 
-    One without own k-mers comes last, since it may get some when others go. Of equals, the one that
-    was picked last comes first.
+    The share leans to the worse, so that a few own k-mers that are all there, as a draft has, beat
+    many that may be. A color that has no relative's depth is no borrower, and comes after those.
+    Last comes one without own k-mers, which may get some. Of equals, the later pick comes first.
     """
     own = evidence.own
-    strength = np.where(evidence.is_above_errors, own.present, own.least_present / 2)
-    strength[own.kmers == 0] = np.inf
-    colors = np.flatnonzero(mixture.remains)[::-1]
-    return colors[strength[colors].argsort(kind="stable")]
+    present = (own.present + own.least_present) / 2 * evidence.is_above_errors
+    absent = evidence.own_kmers * (1 - present) / kmers
+    has_own_depth = evidence.is_shallowest & evidence.is_above_errors
+    keys = -np.arange(len(kmers)), -absent, has_own_depth, evidence.own_kmers == 0
+    return np.lexsort(keys).argsort()
 
 
-def _is_credible(color: int, evidence: Evidence, min_ani: float, k: int) -> bool:
-    """Return whether enough of a candidate is present, beyond errors and chance."""
-    # A few reads from conserved genes of another species look like the whole at a low depth.
-    has_enough_own = evidence.own.least_present[color] >= min_ani**k / 2
-    # Beside relatives, most of what a distant strain has of its color is in the shared k-mers.
-    sure_surplus = evidence.shared.surplus[color] - _surplus_by_chance(color, evidence)
-    has_enough_shared = sure_surplus > min_ani**k * evidence.own.depth[color]
-    is_more_than_genes = has_enough_own or has_enough_shared
-    return evidence.is_above_errors[color] and evidence.ani[color] >= min_ani and is_more_than_genes
-
-
-def _is_borrower(color: int, evidence: Evidence, mixture: Mixture) -> bool:
-    """Return whether a candidate's own k-mers may belong to a genome that a relative stands for."""
+def _reasons(mixture: Mixture, evidence: Evidence, min_ani: float) -> np.ndarray:
+    """Return for each candidate the reason why it is not needed, if there is one."""
     own = evidence.own
     shared = evidence.shared
-    if shared.variance[color] == np.inf:  # it has no relatives
-        return False
-    is_mostly_present = own.present[color] >= MOSTLY
-    if (own.depth[mixture.relatives(color)] > 2 * own.depth[color]).all():
-        # It has no relative's depth, but may still be a plasmid that some of their cells have.
-        own_share = own.present[color] * own.kmers[color] / mixture.color_kmers[color]
-        return not is_mostly_present and own_share < _MORE_THAN_A_PLASMID
-    least_surplus = _LEAST_SURPLUS * min(own.depth[color], shared.others_depth[color])
-    if is_mostly_present:  # then it gets the benefit of the doubt
-        return shared.surplus[color] + 2 * np.sqrt(shared.variance[color]) < least_surplus
-    return shared.surplus[color] < max(least_surplus, _surplus_by_chance(color, evidence))
+    least_share = min_ani**mixture.k
+    by_chance = DOUBT * np.sqrt(shared.variance)
+    sure_surplus = shared.surplus - by_chance
 
+    # A few reads from conserved genes of another species look like the whole at a low depth.
+    is_shown_by_counts = own.least_present >= least_share / 2
+    is_shown_by_molecules = ~shared.has_relatives & (mixture.noise.least_present >= least_share)
+    # Beside relatives, most of what a distant strain has of its color is in the shared k-mers.
+    is_shown_by_surplus = sure_surplus > least_share * own.depth
+    is_shown = is_shown_by_counts | is_shown_by_molecules | is_shown_by_surplus
 
-def _surplus_by_chance(color: int, evidence: Evidence) -> float:
-    """Return the most surplus that a candidate may seem to have, if it has none."""
-    shared = evidence.shared
-    return np.hypot(2 * np.sqrt(shared.variance[color]), shared.others_leeway[color])
+    # It is a second genome if it shows a surplus, or looks like one and may have its whole surplus.
+    due_surplus = np.minimum(own.depth, shared.others_depth)
+    is_mostly_present = own.present >= MOSTLY
+    least_surplus = np.maximum(
+        _LEAST_SURPLUS * due_surplus, np.where(is_mostly_present, 0, by_chance)
+    )
+    may_have_surplus = shared.surplus + by_chance >= due_surplus
+    is_unlike_borrower = is_mostly_present | evidence.is_shallowest
+    is_second_genome = (shared.surplus >= least_surplus) | (is_unlike_borrower & may_have_surplus)
+
+    # A color that is part of others, as a phage is of its host, needs more than their depth again.
+    is_part = evidence.own_kmers == 0
+    return np.select(
+        [
+            is_part & (sure_surplus > shared.others_depth) & (evidence.ani >= min_ani),
+            is_part,
+            ~evidence.is_above_errors,
+            shared.has_relatives & ~is_second_genome,
+            ~is_shown | (evidence.ani < min_ani),
+        ],
+        [Reason.NONE, Reason.BORROWER, Reason.FEW, Reason.BORROWER, Reason.DISTANT],
+        default=Reason.NONE,
+    )

@@ -1,68 +1,76 @@
-"""What kind of reads a sample has, and so how far the counts of its k-mers can be trusted."""
+"""What each color's own molecules say of their errors, and so how far its counts can be trusted."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._jobs.screening.occurrences import ReadTotals
+from succinct_nk._jobs.profile.counting import Sums
+from succinct_nk._jobs.profile.molecules import LONG_READ
+
+RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
+MOSTLY = 0.6  # of a color; as much as ResFinder asks of a gene
+DOUBT = 2  # the standard errors that chance is allowed
+ONE_ERROR_AWAY = 0.5  # about the share of a relative's own k-mers that one error can make
+TINY = 1e-9
 
 # An error gives one of three letters, but errors and true variants both favor transitions.
 _ERRORS_THAT_MIMIC = 2 / 3
-_STANDARD_ERRORS = 3  # by which the reads of a color must exceed those that errors give
-_FEWEST_READS = 4  # beyond that, since among many colors some get a few errors by chance
-_CONTIG_KMERS = 30_000  # which few reads have
-_REGION_KMERS = 10_000  # that have about one depth
-_BETWEEN_REGIONS = 0.3  # by what share the depths of regions differ, as by GC content or copies
-
-UNEVENNESS = 0.05  # by what share the depths of even two large parts of a genome differ
-RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
+_KMERS_OF_USUAL_READ, _USUAL_ERROR_RATE = 120, 0.01  # for a table of k-mers, which shows neither
 
 
 class Noise(NamedTuple):
-    """The sources of chance in a sample's counts. The methods take numbers or arrays."""
+    """The sources of chance in the counts of some colors. Each array has a value for each color."""
 
-    k: int
-    read_kmers: float  # in a typical record that has hits
-    mimicry: float  # the most depth that errors give a variant, as a share of the true depth
+    kmers: np.ndarray  # of the color
+    molecule_hits: np.ndarray  # of a typical molecule
+    run_hits: np.ndarray  # that one molecule has around a single variant
+    mimicry: np.ndarray  # the most depth that errors give a variant, as a share of the true depth
+    least_present: np.ndarray  # the share of k-mers that the molecules themselves show
 
-    @property
-    def has_long_records(self) -> bool:
-        """Return whether the records are as long as the contigs of an assembly."""
-        return self.read_kmers >= _CONTIG_KMERS
+    def of(self, colors: np.ndarray) -> "Noise":
+        """Return the noise of some of the colors."""
+        return Noise(*(values[colors] for values in self))
 
-    def clumps(self, kmers: Any, color_kmers: Any) -> Any:
-        """Return how many independent counts some `kmers` of a color with `color_kmers` are worth.
+    def clumps(self, kmers: np.ndarray) -> np.ndarray:
+        """Return how many independent counts so many of each color's k-mers are worth.
 
-        One read covers many of them at once: k around a single variant, and more if they are dense.
+        One molecule covers many at once: a run around a single variant, or more if they are dense.
         """
-        in_one_read = np.maximum(self.read_kmers * kmers / np.maximum(color_kmers, 1), self.k)
-        return np.maximum(kmers / in_one_read, 1)
+        in_one_molecule = np.maximum(self.molecule_hits * kmers / self.kmers, self.run_hits)
+        return np.maximum(kmers / in_one_molecule, 1)
 
-    def is_above_errors(self, depth: Any, clumps: Any, relatives_depth: Any) -> Any:
-        """Return whether a mean `depth` is clearly more than errors in relatives' reads give."""
-        reads_by_error = self.mimicry * relatives_depth * clumps
-        margin = _STANDARD_ERRORS * np.sqrt(reads_by_error) + _FEWEST_READS
-        return depth * clumps >= reads_by_error + margin
+    def is_above_errors(
+        self, depth: np.ndarray, clumps: np.ndarray, relatives_depth: np.ndarray
+    ) -> np.ndarray:
+        """Return whether a mean `depth` is clearly more than errors in relatives' reads give.
 
+        Even without errors that takes a few molecules: as many as are DOUBT standard errors from 0.
+        """
+        by_error = self.mimicry * relatives_depth * clumps
+        return depth * clumps >= by_error + DOUBT * np.sqrt(by_error) + DOUBT**2
 
-def variance_by_region(depth: float, kmers: float) -> float:
-    """Return the variance of the mean depth of so many k-mers around their genome's `depth`.
-
-    The k-mers that tell close strains apart often lie in a few islands, with depths of their own.
-    """
-    regions = 1 + kmers / _REGION_KMERS
-    return (_BETWEEN_REGIONS * depth) ** 2 / regions
-
-
-def depth_of_relatives(occurrences: Any, shared_kmers: Any, color_kmers: Any) -> Any:
-    """Return the mean count of a color's shared k-mers, or less if they are only a few genes."""
-    return occurrences / np.maximum(shared_kmers, RELATED * np.maximum(color_kmers, 1))
+    def relatives_depth(self, occurrences: np.ndarray, shared_kmers: np.ndarray) -> np.ndarray:
+        """Return the mean count of each color's shared k-mers, or less if they are a few genes."""
+        return occurrences / np.maximum(shared_kmers, RELATED * self.kmers)
 
 
-def noise_of(totals: ReadTotals, k: int) -> Noise:
-    """Return the noise of a sample that has hits.
-
-    The misses in reads that have hits are all taken for errors, which overrates those if anything.
-    """
-    error_rate = 1 - (totals.weighted_hit_shares / totals.hits) ** (1 / k)
-    return Noise(k, totals.weighted_kmers / totals.hits, mimicry=_ERRORS_THAT_MIMIC * error_rate)
+def noise_of(sums: Sums, kmers: np.ndarray, k: int, is_counted: bool) -> Noise:
+    """Return the noise of colors that have so many `kmers`, from the `sums` of their molecules."""
+    if is_counted:
+        error_rate = np.full(len(kmers), _USUAL_ERROR_RATE)
+        molecule_hits = np.full(len(kmers), _KMERS_OF_USUAL_READ)
+        least_present = np.zeros(len(kmers))
+    else:
+        # A run of hits ends at each step with the chance of an error, and has two edges.
+        error_rate = np.clip(sums.edges / 2 / (sums.hits + TINY), TINY, 1 - TINY)
+        molecule_hits = sums.distinct_hits / (sums.distinct_molecules + TINY)
+        # Any molecule here has one run of hits, so only the k-mers beyond that are evidence.
+        given = np.minimum(k * sums.molecules, sums.kmers / 2)
+        least_present = np.maximum(sums.hits - given, 0) / (sums.kmers - given + TINY)
+        # Long reads may have any rate of errors, and so answer only for their long gaps.
+        are_long = sums.kmers > LONG_READ * sums.reads
+        beyond_errors = sums.bases / (sums.kmers + TINY)
+        least_present = np.where(are_long, beyond_errors, least_present)
+    run_hits = np.minimum(k, 1 / error_rate)
+    mimicry = _ERRORS_THAT_MIMIC * error_rate
+    return Noise(np.maximum(kmers, 1), molecule_hits, run_hits, mimicry, least_present)

@@ -4,181 +4,180 @@ In reads, the counts are Poisson. But some k-mers are not in the genome, and hav
 come from errors. Others are in repeats, plasmids or another genome, and have higher counts. So the
 counts above 0 are fitted by a mixture, whose main part gives the depth, much as in sylph (Shaw and
 Yu, 2024). That depth says how many k-mers should have been seen, and so what share is *present*.
+
+Many histograms are fitted at once, each in a row.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._jobs.profile.noise import Noise
+from succinct_nk._jobs.profile.noise import DOUBT, ONE_ERROR_AWAY, TINY, Noise
 
-_HIGHER_DEPTHS = 3.5, 10, 30, 100  # of the mixture's other parts, as multiples of the main one
-# A higher part below this depth would take the counts of 2, which tell a shallow main part's depth.
-_LEAST_HIGHER_DEPTH = 1.5
+_HIGHER_DEPTHS = 3.0 ** np.arange(1, 5)  # of the other parts, over the main one's; clear of chance
 _ERRORS, _MAIN, _SECOND = 0, 1, 2  # the first parts; the last of them may rise to a second peak
-_FIRST_WEIGHT = 0.05  # of each higher part
-_MOST_ROUNDS = 200
+_MOST_REPEATED = 0.1  # of a genome, by repeats and plasmids; more high counts are uneven coverage
+
+# These affect only the time and the precision of a fit.
+_FIRST_WEIGHT = 0.05  # of each part other than the main one
 _SETTLED = 0.0002  # a fit ends when a round changes the depth and the weights by a smaller share
-_LEAST_TELLING = 0.15  # the share that is found; with less, an assembly looks like shallow reads
-_TINY = 1e-9
+_MOST_ROUNDS = 200
 
 # The mean of the counts above 0 for some depths. Above these, it is the depth itself.
-_DEPTHS = np.geomspace(1e-4, 30, 1000)
+_DEPTHS = np.geomspace(1e-6, 30, 2000)
 _MEANS_ABOVE_ZERO = _DEPTHS / -np.expm1(-_DEPTHS)
 
 
 class Estimate(NamedTuple):
-    """What a histogram says of a genome."""
+    """What each histogram says of a genome."""
 
-    depth: float  # the mean count of the k-mers that are present
-    variance: float  # of the depth
-    present: float  # the share of the k-mers
-    least_present: float  # the lowest share that chance allows
-
-
-NOTHING = Estimate(depth=0, variance=0, present=0, least_present=0)
+    depth: np.ndarray  # the mean count of the k-mers that are present
+    variance: np.ndarray  # of the depth
+    present: np.ndarray  # the share of the k-mers
+    least_present: np.ndarray  # the lowest share that chance allows
+    depth_if_alone: np.ndarray  # if no relative accounts for the higher counts
 
 
 class _MainPart(NamedTuple):
-    """The main part of a mixture."""
+    """The main part of each mixture."""
 
-    depth: float
-    found: float  # its k-mers with a count above 0
-    occurrences: float  # the sum of those counts
-    higher: float  # the k-mers of the higher parts
+    depth: np.ndarray
+    found: np.ndarray  # its k-mers with a count above 0
+    occurrences: np.ndarray  # the sum of those counts
+    higher: np.ndarray  # the k-mers of the higher parts
+    higher_occurrences: np.ndarray
 
 
-def found_share(depth: float | np.ndarray) -> np.ndarray:
+def found_share(depth: np.ndarray) -> np.ndarray:
     """Return the share of a genome's k-mers that reads at this depth have at least once."""
     return -np.expm1(-depth)
 
 
-def quantile_above_zero(bins: np.ndarray, histograms: np.ndarray, share: float) -> np.ndarray:
-    """Return for each histogram the count up to which `share` of its found k-mers go."""
-    up_to = histograms[..., 1:].cumsum(axis=-1)
-    return bins[1 + (up_to < share * up_to[..., -1:]).sum(axis=-1)]
+def median_above_zero(bins: np.ndarray, histograms: np.ndarray) -> np.ndarray:
+    """Return for each histogram the median count of its found k-mers."""
+    up_to = histograms[:, 1:].cumsum(axis=1)
+    return bins[1 + (2 * up_to < up_to[:, -1:]).sum(axis=1)]
 
 
-def is_assembly(histograms: np.ndarray, noise: Noise) -> bool:
-    """Return whether the counts within each histogram (a row) vary too little to be from reads.
-
-    If too little is found to tell, the length of the records decides.
-    """
+def vary_less_than_reads(histograms: np.ndarray) -> bool:
+    """Return whether the counts within each histogram vary too little to be from reads."""
     kmers = histograms.sum(axis=1)
     found = kmers - histograms[:, 0]
-    is_telling = found > _LEAST_TELLING * kmers
-    if not is_telling.any():
-        return noise.has_long_records
-    kmers = kmers[is_telling]
-    found = found[is_telling]
     # Reads that find so much have at least this depth. So at most this share of what they find has
     # the count 1, and no other count ever has half of it.
     least_depth = -np.log1p(-found / (kmers + 1))
     share_of_ones = least_depth * np.exp(-least_depth) / found_share(least_depth)
     unusual_in_reads = found * (1 - np.maximum(share_of_ones, 0.5))
-    unusual = found - histograms[is_telling, 1:].max(axis=1)
+    unusual = found - histograms[:, 1:].max(axis=1)
     return bool(unusual.sum() < unusual_in_reads.sum() / 2)
 
 
-def estimate_from_assembly(bins: np.ndarray, histogram: np.ndarray) -> Estimate:
-    """Return the estimate for an assembly, in which each k-mer that is present is found."""
-    present = 1 - histogram[0] / histogram.sum()
-    return Estimate(float(quantile_above_zero(bins, histogram, 0.5)), 0, present, present)
+def estimate_from_assembly(bins: np.ndarray, histograms: np.ndarray) -> Estimate:
+    """Return the estimates for an assembly, in which each k-mer that is present is found."""
+    present = 1 - histograms[:, 0] / histograms.sum(axis=1)
+    depth = median_above_zero(bins, histograms)
+    return Estimate(depth, 0 * present, present, present, depth)
 
 
-def estimate_from_reads(
-    bins: np.ndarray, histogram: np.ndarray, clumps: float, noise: Noise
-) -> Estimate:
-    """Return the estimate for reads, where histogram[i] k-mers have the count bins[i].
+def estimate_from_reads(bins: np.ndarray, histograms: np.ndarray, noise: Noise) -> Estimate:
+    """Return the estimates for reads, where histograms[i, j] k-mers have the count bins[j].
 
-    Some k-mers must be found. All together are worth `clumps` independent counts.
+    Each row must have some k-mers that are found.
     """
-
-    def estimate_near(count: float) -> Estimate:
-        return _estimate(_fit(bins, histogram, count, noise.mimicry), histogram.sum(), clumps)
-
-    median = float(quantile_above_zero(bins, histogram, 0.5))
-    low_count = float(quantile_above_zero(bins, histogram, 0.05))
-    usual = estimate_near(median)
-    if median < _HIGHER_DEPTHS[0] * low_count:
-        return usual
-    # The counts have two peaks. Most found k-mers may be a deep genome's, and yet most k-mers be
-    # those of a shallow one.
-    shallow = estimate_near(low_count)
-    has_more_kmers = shallow.present * (1 - usual.present) > usual.present
-    is_real = noise.is_above_errors(shallow.depth, clumps * shallow.present, usual.depth)
-    return shallow if has_more_kmers and is_real else usual
+    kmers = histograms.sum(axis=1)
+    main = _fit(bins, histograms, median_above_zero(bins, histograms), noise.mimicry)
+    return _estimate(main, kmers, noise.clumps(kmers))
 
 
-def _fit(bins: np.ndarray, histogram: np.ndarray, depth: float, mimicry: float) -> _MainPart:
+def _fit(
+    bins: np.ndarray, histograms: np.ndarray, depth: np.ndarray, mimicry: np.ndarray
+) -> _MainPart:
     """Fit the mixture to the counts above 0 by expectation maximization, starting at `depth`."""
-    is_used = (bins > 0) & (histogram > 0)
-    used_counts = bins[is_used]
-    kmers = histogram[is_used]
-    multiples = np.array([mimicry + _TINY, 1, *_HIGHER_DEPTHS])[:, None]
-    kmers_of_parts = np.full(len(multiples), _FIRST_WEIGHT * kmers.sum())
-    kmers_of_parts[_MAIN] = kmers.sum()
-    second_depth = 0.0
+    is_used = (bins > 0) & histograms.any(axis=0)
+    counts = bins[is_used]
+    kmers = histograms[:, is_used]
+    zeros = histograms[:, 0]
+    depths = np.zeros((len(depth), _SECOND + len(_HIGHER_DEPTHS)))  # of each part
+    depths[:, _MAIN] = depth
+    found = _FIRST_WEIGHT * kmers.sum(axis=1)[:, None] * np.ones_like(depths)  # by each part
+    found[:, _MAIN] = kmers.sum(axis=1)
+    occurrences = np.zeros_like(found)
+    rows = np.arange(len(depth))  # that have not settled
     for _ in range(_MOST_ROUNDS):
-        depths = depth * multiples
-        depths[_SECOND:] = np.maximum(depths[_SECOND:], _LEAST_HIGHER_DEPTH)
-        depths[_SECOND] = max(second_depth, depths[_SECOND, 0])
-        # About half of the absent k-mers are taken to be one error away from a present one.
-        kmers_of_parts[_ERRORS] = histogram[0] * found_share(depths[_ERRORS, 0]) / 2
-        weights = (kmers_of_parts[:, None] + _TINY) / found_share(depths)
-        log_chances = np.log(weights) + used_counts * np.log(depths) - depths
-        chances = np.exp(log_chances - log_chances.max(axis=0))
-        assigned = kmers * chances / chances.sum(axis=0)  # the k-mers of each part, by count
-        moved = np.abs(assigned.sum(axis=1) - kmers_of_parts)[_MAIN:].max()
-        kmers_of_parts = assigned.sum(axis=1)
-        found = kmers_of_parts[_MAIN] + _TINY
-        occurrences = assigned[_MAIN] @ used_counts
-        depth_before = depth
-        depth = max(_depth_with_mean(occurrences / found), _least_depth(found, histogram[0]))
-        second_mean = assigned[_SECOND] @ used_counts / (kmers_of_parts[_SECOND] + _TINY)
-        second_depth = _depth_with_mean(second_mean)
-        if abs(depth - depth_before) < _SETTLED * depth and moved < _SETTLED * found:
+        if len(rows) == 0:
             break
-    return _MainPart(depth, found, occurrences, higher=kmers_of_parts[_SECOND:].sum())
+        before = depths[rows, _MAIN]
+        now = _depths_of_parts(depths[rows], mimicry[rows])
+        weights = found[rows]
+        weights[:, _ERRORS] = zeros[rows] * ONE_ERROR_AWAY * found_share(now[:, _ERRORS])
+        assigned = _assign(counts, kmers[rows], now, weights)
+        found[rows] = assigned.sum(axis=2) + TINY
+        occurrences[rows] = assigned @ counts
+        depths[rows] = _depth_with_mean(occurrences[rows] / found[rows])
+        # All k-mers may be present, but no more than all.
+        least_depth = np.minimum(np.log1p(found[rows, _MAIN] / (zeros[rows] + 1)), 1)
+        depths[rows, _MAIN] = np.maximum(depths[rows, _MAIN], least_depth)
+        moved = np.abs(found[rows] - weights)[:, _MAIN:].max(axis=1) / found[rows, _MAIN]
+        rows = rows[np.maximum(np.abs(depths[rows, _MAIN] / before - 1), moved) >= _SETTLED]
+    higher = found[:, _SECOND:].sum(axis=1), occurrences[:, _SECOND:].sum(axis=1)
+    return _MainPart(depths[:, _MAIN], found[:, _MAIN], occurrences[:, _MAIN], *higher)
 
 
-def _depth_with_mean(mean: float) -> float:
+def _depths_of_parts(fitted: np.ndarray, mimicry: np.ndarray) -> np.ndarray:
+    """Return the depth of each part: a multiple of the main one's, or for the second any above."""
+    main = fitted[:, [_MAIN]]
+    higher = main * _HIGHER_DEPTHS
+    higher[:, 0] = np.maximum(higher[:, 0], fitted[:, _SECOND])
+    return np.hstack([main * mimicry[:, None] + TINY, main, higher])
+
+
+def _assign(
+    counts: np.ndarray, kmers: np.ndarray, depths: np.ndarray, found: np.ndarray
+) -> np.ndarray:
+    """Share out the `kmers` of each count among parts that have these `depths` and `found` k-mers.
+
+    The axes of the result are the histogram, the part and the count.
+    """
+    log_weights = np.log((found + TINY) / found_share(depths)) - depths
+    log_chances = log_weights[:, :, None] + np.log(depths)[:, :, None] * counts
+    chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
+    return chances * (kmers / chances.sum(axis=1))[:, None, :]
+
+
+def _depth_with_mean(mean: np.ndarray) -> np.ndarray:
     """Return the depth at which the counts above 0 have this `mean`."""
-    return float(np.interp(mean, _MEANS_ABOVE_ZERO, _DEPTHS, right=mean))
+    return np.where(mean > _DEPTHS[-1], mean, np.interp(mean, _MEANS_ABOVE_ZERO, _DEPTHS))
 
 
-def _least_depth(found: float, not_found: float) -> float:
-    """Return the depth at which reads find so many k-mers, if all are present. It is at most 1."""
-    return min(np.log1p(found / (not_found + 1)), 1)
-
-
-def _estimate(main: _MainPart, all_kmers: int, clumps: float) -> Estimate:
-    """Return the estimate that the main part of a fit gives.
+def _estimate(main: _MainPart, all_kmers: np.ndarray, clumps: np.ndarray) -> Estimate:
+    """Return the estimates that the main parts of some fits give.
 
     At a low depth the counts above 0 are nearly all 1, and tell the depth only roughly. So all the
     k-mers are taken to be present, which gives a precise depth, unless the fit clearly denies it.
     """
-    kmers = all_kmers - main.higher
+    kmers = np.maximum(all_kmers - main.higher, main.found)
     found = main.found / kmers
-    depth_if_all = main.occurrences / kmers
+    depth_if_all = main.occurrences / kmers + TINY
     by_chance = np.sqrt(depth_if_all / clumps * (1 / _information(depth_if_all) - 1))
     # At a low depth the parts overlap, so the more there is of a plasmid, the less sure is the fit.
     by_overlap = main.higher / kmers * np.exp(-depth_if_all)
-    doubt = np.hypot(by_chance, by_overlap)
-    excess = main.depth - depth_if_all
-    if excess > 2 * doubt:
-        depth = main.depth - (2 * doubt) ** 2 / excess  # which leaves no jump between the two cases
-        variance = depth**2 / (depth_if_all * clumps * _information(depth))
-    else:
-        depth = depth_if_all
-        variance = depth / clumps
-    # Two standard errors, and some room for the case that no count of 2 was seen by chance.
+    # A count near 0, here of molecules that overlap, may be off by more than its standard error.
     found_clumps = found * clumps
-    highest_depth = main.depth + 2 * np.sqrt(2 * main.depth / found_clumps) + 4 / found_clumps
-    present = min(found / found_share(depth), 1)
-    return Estimate(depth, variance, present, min(found / found_share(highest_depth), present))
+    by_few = DOUBT**2 / found_clumps
+    doubt = DOUBT * np.hypot(by_chance, by_overlap) + by_few
+    excess = main.depth - depth_if_all
+    is_denied = excess > doubt
+    # The last term leaves no jump between the two cases.
+    depth = np.where(is_denied, main.depth - doubt**2 / np.maximum(excess, TINY), depth_if_all)
+    variance = depth / clumps * np.where(is_denied, depth / depth_if_all / _information(depth), 1)
+    highest_depth = main.depth + DOUBT * np.sqrt(2 * main.depth / found_clumps) + by_few
+    present = np.minimum(found / found_share(depth), 1)
+    least_present = np.minimum(found / found_share(highest_depth), present)
+    mean = (main.occurrences + main.higher_occurrences) / (present * kmers + main.higher)
+    is_uneven = main.higher > _MOST_REPEATED * all_kmers
+    return Estimate(depth, variance, present, least_present, np.where(is_uneven, mean, depth))
 
 
-def _information(depth: float) -> float:
+def _information(depth: np.ndarray) -> np.ndarray:
     """Return the share of what Poisson counts tell of their mean that those above 0 tell alone."""
-    return max(1 - depth * np.exp(-depth) / found_share(depth), _TINY)
+    return np.maximum(1 - depth * np.exp(-depth) / found_share(depth), TINY)

@@ -62,6 +62,21 @@ def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSour
     return BatchSource(inputs.paths, open_stream)
 
 
+def from_sample(paths: Sequence[str], single: bool) -> BatchSource:
+    """Return a source of the fragments in all the files of a sample: see `open_sample`."""
+    from succinct_nk._files.fragments.sample import open_sample
+
+    inputs = Inputs(paths)
+
+    @contextmanager
+    def open_stream(k: int, pool: Pool, report: Progress) -> Iterator[FragmentStream]:
+        with open_sample(inputs, single, k, pool, report) as stream:
+            yield stream
+        _report_short_records(stream.tally)
+
+    return BatchSource(inputs.paths, open_stream)
+
+
 def from_verbatim_records(path: str) -> BatchSource:
     """Return a source of the records of one file, which with its header have its every byte."""
     check_inputs([path])

@@ -58,12 +58,12 @@ def _hits_of_task(view: View, task: ScanTask) -> Words:
     """
     found = np.zeros(len(task.bounds) - 1, np.int64)
     for piece in scan_pieces(view, task, ABSENT):
-        add_hits(piece, found)
+        _add_hits(piece, found)
     return found
 
 
 @entry
-def add_hits(piece: Piece, found: Words) -> None:
+def _add_hits(piece: Piece, found: Words) -> None:
     """Add to found[record] how many k-mers of each record were found in this piece of a scan."""
     for record in range(piece.first_record, piece.stop_record):
         start, stop = record_range(piece, record)

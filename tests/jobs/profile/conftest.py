@@ -1,1 +1,1 @@
-from tests.jobs.screening.conftest import any_buffers, in_empty_folder  # noqa: F401
+from tests.jobs.screening.conftest import any_buffers, in_empty_folder, rng  # noqa: F401

@@ -10,15 +10,13 @@ import polars
 import pytest
 
 from succinct_nk import Index
-from succinct_nk._jobs.profile.deciding import decide
-from succinct_nk._jobs.profile.mixture import Sample
 from succinct_nk._jobs.profile.noise import Noise
 from succinct_nk._jobs.profile.poisson import estimate_from_reads
 from tests.commands.helpers import error_of, output_of
 from tests.jobs.screening.helpers import fasta, run
 from tests.naive import mutate, random_dna, reverse_complement, spectrum
 
-HEADER = "color\tkmers\tfound\tdepth\tshare\tani\n"
+HEADER = "color\tkmers\tfound\tdepth\tshare\tani\treads\tcoverage\n"
 
 
 def make_genomes():
@@ -118,18 +116,11 @@ def test_a_distant_strain_that_is_not_indexed_beside_indexed_relatives():
     assert column(table, "ani")["b"] == pytest.approx(identity(genomes["b"], distant), abs=0.01)
 
 
-def test_a_shallow_strain_between_two_relatives_is_one_row():
-    """The counts are from one Vibrio at 0.17, with some own k-mers of each of two others.
-
-    By chance, those of the first look like a whole genome at 0.07.
-    """
-    shared = [3_290_000, 559_000, 47_500, 2_700]
-    histograms = np.array([[41_258, 2_912, 147, 5], [187_468, 7_204, 830, 9], shared])
-    has_color = np.array([[True, False], [False, True], [True, True]])
-    noise = Noise(k=31, read_kmers=120, mimicry=0.0037)
-    found = decide(Sample(np.arange(4.0), histograms, has_color, noise), min_ani=0.95)
-    assert found.candidates.tolist() == [0]
-    assert found.depth[0] == pytest.approx(0.17, rel=0.05)
+@pytest.mark.parametrize("depth", [0.5, 10])
+def test_a_strain_between_two_relatives_is_one_row(index, depth):
+    between = GENOMES["a"][:36_000] + GENOMES["c"][36_000:]
+    table = index.profile(write_reads((between, depth)))
+    assert column(table, "depth") == pytest.approx({"a": depth}, rel=0.15)
 
 
 @pytest.mark.parametrize(("depth", "other_depth"), [(0.16, 2.1), (0.5, 2.5), (2, 12)])
@@ -139,8 +130,9 @@ def test_another_genome_on_some_kmers_does_not_move_the_depth(depth, other_depth
     counts[:150_000] += rng.poisson(other_depth, 150_000)
     histogram = np.bincount(counts)
     bins = np.arange(len(histogram), dtype=float)
-    estimate = estimate_from_reads(bins, histogram, clumps=10_000, noise=Noise(31, 120, 0.003))
-    assert estimate.depth == pytest.approx(depth, rel=0.05)
+    noise = Noise(*np.array([[len(counts)], [100], [31], [0.003], [0]]))
+    estimate = estimate_from_reads(bins, histogram[None], noise)
+    assert estimate.depth[0] == pytest.approx(depth, rel=0.05)
 
 
 @pytest.mark.parametrize("depth", [0.5, 10])
@@ -219,7 +211,10 @@ def test_the_command():
     )
     sample = write_assembly(GENOMES["a"], GENOMES["a"], random_dna(random.Random(6), 60_000))
     result = run("profile", "x.nki", sample, sample, "--plot", "depths.svg", "-t", 2)
-    assert result.output.decode() == HEADER + "a\\x09b\t59970\t59970\t4.0000\t1.000000\t1.000000\n"
+    assert (
+        result.output.decode()
+        == HEADER + "a\\x09b\t59970\t59970\t4.0000\t1.000000\t1.000000\t4\t4.0000\n"
+    )
     assert "Unexplained: 33.33%" in result.messages
     assert "<svg" in Path("depths.svg").read_text()
     output_of("profile", "x.nki", sample, "--json", "-o", "out.json")
