@@ -13,6 +13,7 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, multiply_high
 from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._errors import InputError
 from succinct_nk._jobs.profile import molecules
 from succinct_nk._jobs.profile.molecules import Molecules, molecules_in
 from succinct_nk._jobs.screening.batch_sources import from_sample
@@ -75,6 +76,8 @@ def count_sample(
         if len(batch.facts):
             has_reads |= batch.are_reads
             is_counted |= batch.are_counted
+            if has_reads and is_counted:
+                raise InputError("reads and a table of counted k-mers cannot be one sample")
             distinct = batch.weights if batch.are_counted else seen.add(batch)
             changes.add(batch, distinct)
             _add_to_sums(batch, distinct, sums)

@@ -179,6 +179,8 @@ class _Fit:
         bins, histograms = tallies.histograms_of_groups(index, sample.counts, groups)
         histograms[:, 0] -= self._by_group(hidden_kmers).astype(np.int64)
         is_assembly = self._is_assembly(histograms, least_share)
+        if sample.is_counted and not is_assembly:
+            poisson.restore_low_counts(bins, histograms)
         self._mixture = Mixture(
             groups, bins, histograms, noise.of(self._colors), index.k, is_assembly
         )
@@ -214,12 +216,8 @@ class _Fit:
         """Return the table of some candidates by falling depth, with numbers for the colors."""
         sums = self._sums
         depths = self.decision.depth * sums.hits / np.maximum(sums.distinct_hits, TINY)
-        reads = np.rint(self._shared_out(self._sample.sums.reads)).astype(np.int64)
-        coverages = self._shared_out(self._sample.sums.bases) / (
-            self._all_kmers[self._colors] + self._k - 1
-        )
-        if self._mixture.is_assembly or self._sample.is_counted:
-            coverages = depths
+        reads = np.maximum(np.rint(self._shared_out(self._sample.sums.reads)), 1).astype(np.int64)
+        coverages = self._coverages(depths)
         rows = np.flatnonzero(is_row)
         rows = rows[np.lexsort((self._colors[rows], -depths[rows]))]
         colors = self._colors[rows]
@@ -233,6 +231,17 @@ class _Fit:
             "reads": reads[rows] * (not self._sample.is_counted),
             "coverage": coverages[rows],
         }
+
+    def _coverages(self, depths: np.ndarray) -> np.ndarray:
+        """Return each candidate's depth in bases, given its depth in k-mers."""
+        if self._mixture.is_assembly or self._sample.is_counted:
+            return depths
+        kmers = self._all_kmers[self._colors]
+        by_bases = self._shared_out(self._sample.sums.bases) / (kmers + self._k - 1)
+        # What lies beside a gene in a longer read looks like a gap from errors, but is not its own.
+        is_within_reads = kmers * self._sums.reads < self._sums.kmers
+        by_depth = np.where(is_within_reads, depths / self._mixture.noise.intact, np.inf)
+        return np.minimum(by_bases, by_depth)
 
     def _shared_out(self, of_sets: np.ndarray) -> np.ndarray:
         """Return each remaining candidate's part of an amount, such as reads, that the sets have.

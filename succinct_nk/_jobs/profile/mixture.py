@@ -11,7 +11,7 @@ import numpy as np
 
 from succinct_nk._base.native import Words
 from succinct_nk._jobs.profile import poisson
-from succinct_nk._jobs.profile.noise import DOUBT, ONE_ERROR_AWAY, RELATED, TINY, Noise
+from succinct_nk._jobs.profile.noise import DOUBT, MOSTLY, ONE_ERROR_AWAY, RELATED, TINY, Noise
 from succinct_nk._jobs.profile.poisson import Estimate
 from succinct_nk._jobs.profile.tallies import Groups
 
@@ -114,6 +114,8 @@ class Mixture:
             )
             clumps = seen.present * self.noise.clumps(self._own_kmers)
             is_above_errors = self.noise.is_above_errors(seen.depth, clumps, of_relatives)
+            # Even one molecule is no chance if it has most of a color, and no relative is deeper.
+            is_above_errors |= (self._found >= MOSTLY * self._kmers) & (of_relatives < seen.depth)
             by_errors = (
                 ONE_ERROR_AWAY * self.noise.mimicry * np.maximum(of_relatives - seen.depth, 0)
             )

@@ -26,6 +26,7 @@ class Noise(NamedTuple):
     run_hits: np.ndarray  # that one molecule has around a single variant
     mimicry: np.ndarray  # the most depth that errors give a variant, as a share of the true depth
     least_present: np.ndarray  # the share of k-mers that the molecules themselves show
+    intact: np.ndarray  # the share of a molecule's k-mers that have no error
 
     def of(self, colors: np.ndarray) -> "Noise":
         """Return the noise of some of the colors."""
@@ -73,4 +74,5 @@ def noise_of(sums: Sums, kmers: np.ndarray, k: int, is_counted: bool) -> Noise:
         least_present = np.where(are_long, beyond_errors, least_present)
     run_hits = np.minimum(k, 1 / error_rate)
     mimicry = _ERRORS_THAT_MIMIC * error_rate
-    return Noise(np.maximum(kmers, 1), molecule_hits, run_hits, mimicry, least_present)
+    intact = (1 - error_rate) ** k + TINY
+    return Noise(np.maximum(kmers, 1), molecule_hits, run_hits, mimicry, least_present, intact)

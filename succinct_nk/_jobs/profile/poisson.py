@@ -72,6 +72,23 @@ def vary_less_than_reads(histograms: np.ndarray) -> bool:
     return bool(unusual.sum() < unusual_in_reads.sum() / 2)
 
 
+def restore_low_counts(bins: np.ndarray, histograms: np.ndarray) -> None:
+    """Put back the k-mers that a counter has left out for their low counts, as KMC does with 1.
+
+    The two lowest counts that are there give a depth, and so how many had each count below.
+    """
+    lowest = int(histograms[:, 1:].any(axis=0).argmax()) + 1
+    if lowest + 1 >= len(bins) or bins[lowest + 1] != lowest + 1:
+        return
+    depth = (lowest + 1) * histograms[:, lowest + 1] / np.maximum(histograms[:, lowest], 1)
+    depth[depth == 0] = np.inf
+    for count in range(lowest - 1, 0, -1):
+        expected = histograms[:, count + 1] * (count + 1) / depth
+        most = histograms[:, 0] * found_share(depth)  # of those that are still at 0
+        histograms[:, count] = np.minimum(expected, most)
+        histograms[:, 0] -= histograms[:, count]
+
+
 def estimate_from_assembly(bins: np.ndarray, histograms: np.ndarray) -> Estimate:
     """Return the estimates for an assembly, in which each k-mer that is present is found."""
     present = 1 - histograms[:, 0] / histograms.sum(axis=1)

@@ -6,10 +6,11 @@ import random
 import threading
 from pathlib import Path
 
+import numpy as np
 import pandas
 import pytest
 
-from succinct_nk import Index
+from succinct_nk import Index, InputError
 from tests import bam
 from tests.commands.helpers import error_of, output_of
 from tests.jobs.screening.helpers import fasta, fastq, run
@@ -143,6 +144,39 @@ def test_amplicons_with_the_same_ends_are_no_duplicates(rng, length):
     assert rows.share.to_dict() == pytest.approx({"first": 0.75, "second": 0.25}, abs=0.03)
 
 
+def test_a_contig_is_found_in_a_format_of_reads_and_beside_reads(rng):
+    index = Index.from_sequences({"gene": A[5000:5900], "b": B}, colors="record")
+    contig = write_reads(rng, "contig.fq", [A[:20_000]], errors=0)
+    rows = rows_of(index, [contig, write_reads(rng, "x.fq", pieces(rng, B, 500, 150))])
+    assert rows.reads.to_dict() == {"gene": 1, "b": 500}
+    assert rows.coverage["gene"] == pytest.approx(1, rel=0.05)
+
+
+def test_what_lies_beside_a_gene_in_long_reads_does_not_cover_it(rng):
+    index = Index.from_sequences({"gene": A[2000:3000]}, colors="record")
+    reads = [A[rng.randrange(2000) : rng.randrange(3000, 5000)] for _ in range(60)]
+    rows = rows_of(index, write_reads(rng, "x.fq", reads, errors=0.05))
+    assert rows.coverage["gene"] == pytest.approx(60, rel=0.2)
+
+
+@pytest.mark.parametrize("least_count", [1, 2, 3])
+def test_a_table_that_lacks_the_low_counts(index, rng, least_count):
+    generator = np.random.default_rng(0)
+    Path("table.txt").write_text(
+        "".join(
+            f"{genome[start : start + 31]}\t{count}\n"
+            for genome, depth in ((A, 6), (B, 1.2))
+            for start, count in enumerate(generator.poisson(depth, len(genome) - 30))
+            if count >= least_count
+        )
+    )
+    rows = rows_of(index, "table.txt")
+    assert rows.depth.to_dict() == pytest.approx({"a": 6, "b": 1.2}, rel=0.05)
+    assert rows.ani.min() > 0.997
+    with pytest.raises(InputError, match="cannot be one sample"):
+        index.profile(["table.txt", write_reads(rng, "x.fq", [A[:150]])])
+
+
 class TestSamples:
     @pytest.fixture(autouse=True)
     def files(self, index):
@@ -156,7 +190,7 @@ class TestSamples:
         [
             "one\ta.fa\n=two\ta.fa\tb.fa\nempty\tnone.fa",
             '\ufeffsample,fastq_1,fastq_2\r\none,a.fa,\r\n,,\r\n"=two",a.fa,b.fa\r\nempty,none.fa,\r\n',
-            "My run\n\n# lanes\none;a.fa\n=two;a.fa\nempty;none.fa\n=two;b.fa\n",
+            "My run\n\nSample ID;File\n# lanes\none;a.fa\n=two;a.fa\nempty;none.fa\n=two;b.fa\n",
         ],
     )
     def test_the_table_has_each_sample_in_turn(self, sheet):
@@ -188,7 +222,10 @@ class TestSamples:
         [
             ("a.fa\tb.fa\n", "line 1"),
             ("x\ta.fa\ny\n", "line 2"),
-            ("x\tgone.fq\n", "gone.fq"),
+            ("x\tgone.fq\n", "line 1: gone.fq"),
+            ("x\tfolder\ny\ta.fa\n", "line 1: folder"),
+            ("x\ny\ta.fa\n", "line 1"),
+            ("#1\tgone.fq\ny\ta.fa\n", "line 1: gone.fq"),
             ("", "no files"),
         ],
     )

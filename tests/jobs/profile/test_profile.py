@@ -130,7 +130,7 @@ def test_another_genome_on_some_kmers_does_not_move_the_depth(depth, other_depth
     counts[:150_000] += rng.poisson(other_depth, 150_000)
     histogram = np.bincount(counts)
     bins = np.arange(len(histogram), dtype=float)
-    noise = Noise(*np.array([[len(counts)], [100], [31], [0.003], [0]]))
+    noise = Noise(*np.array([[len(counts)], [100], [31], [0.003], [0], [0.87]]))
     estimate = estimate_from_reads(bins, histogram[None], noise)
     assert estimate.depth[0] == pytest.approx(depth, rel=0.05)
 
