@@ -1,11 +1,9 @@
 """Removing host reads, from start to finish, against Deacon and the last release."""
 
-import filecmp
 import gzip
 import logging
 import random
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +64,8 @@ class _Race:
         return {tool: each[1:] for tool, each in costs.items()}
 
     def require_same(self, first: Pair, second: Pair, failure: str) -> None:
-        if not all(map(partial(filecmp.cmp, shallow=False), first, second)):
+        """Compare the texts, since ISA-L does not always compress one text to the same bytes."""
+        if any(_text_of(one) != _text_of(other) for one, other in zip(first, second, strict=True)):
             self.failures.append(failure)
 
 
@@ -79,6 +78,10 @@ def _summaries(costs: dict[str, list[Cost]], outputs: dict[str, Pair]) -> dict[s
         }
         for tool, each in costs.items()
     }
+
+
+def _text_of(path: Path) -> bytes:
+    return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
 
 
 def _gzip(source: Path, target: Path) -> None:
@@ -99,7 +102,7 @@ def _speeds(race: _Race, host: float) -> list[dict[str, Any]]:
         race.comparisons.append(release.comparison_of_seconds(title, costs))
         logging.info("  %s", rows[-1])
         run(race.command("nkindex", reads, alone, threads=1))
-        race.require_same(kept["nkindex"], alone, f"one thread gives other {form} bytes than two")
+        race.require_same(kept["nkindex"], alone, f"one thread gives other {form} reads than two")
     return rows
 
 
