@@ -1,6 +1,6 @@
 """`profile` on what sequencers write, beside sylph and sourmash; and on alleles and real reads.
 
-Tune on seeds from 1,000 on, and run those here only to report.
+Tune on seeds below 10,000, and run those here only to report.
 """
 
 import logging
@@ -19,8 +19,8 @@ from bench.workspace import THREADS, K, Workspace
 from succinct_nk import Index
 
 TOOLS = "nkindex", "sylph", "sourmash"
-SEEDS = range(100)
-GENE_SEEDS = range(20)
+SEEDS = range(10_000, 10_200)
+GENE_SEEDS = range(10_000, 10_020)
 
 _ALLELE_DEPTH = 30
 _GENES_IN_ASSEMBLY = 15

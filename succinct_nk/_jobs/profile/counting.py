@@ -14,17 +14,28 @@ from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import low_bits, multiply_high
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._errors import InputError
-from succinct_nk._jobs.profile import molecules
-from succinct_nk._jobs.profile.molecules import Molecules, molecules_in
+from succinct_nk._jobs.profile.molecules import (
+    BASES,
+    DISTINCT_HITS,
+    EDGES,
+    END_KEY,
+    HITS,
+    KMERS,
+    MOST_COUNT,
+    READS,
+    START_KEY,
+    Molecules,
+    are_long,
+    molecules_in,
+)
 from succinct_nk._jobs.screening.batch_sources import from_sample
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.view import View
 
-# PCR makes only a few copies of a molecule. More with one key are an amplicon, and count again.
-_COPY_BITS = 4
-_MOST_COPIES = (1 << _COPY_BITS) - 1
+# PCR copies a library's molecules fewer times. More with one key are amplicons, and all count.
+_MOST_COPIES = 4
 
-_AMOUNT_BITS = 26
+_AMOUNT_BITS = MOST_COUNT.bit_length() + 1
 _NO_CHANGE = 1 << (_AMOUNT_BITS - 1)  # what is added to an amount, so that it is not negative
 _FEWEST_TO_MERGE = 1 << 23  # changes
 
@@ -38,6 +49,7 @@ class Sums(NamedTuple):
     hits: np.ndarray
     edges: np.ndarray
     bases: np.ndarray
+    joined_hits: np.ndarray  # in which a k-mer of both mates counts once
     # These two leave out the copies of a molecule.
     distinct_molecules: np.ndarray
     distinct_hits: np.ndarray
@@ -69,6 +81,7 @@ def count_sample(
     sums = Sums(*np.zeros((len(Sums._fields), index.colors.sets.length if index.has_colors else 1)))
     seen = _Keys()
     changes = _Changes()
+    copies = _Changes()
     kmers = 0
     has_reads = is_counted = False
     for batch in Job(index, from_sample(paths, single)).results(step, threads, report):
@@ -80,7 +93,11 @@ def count_sample(
                 raise InputError("reads and a table of counted k-mers cannot be one sample")
             distinct = batch.weights if batch.are_counted else seen.add(batch)
             changes.add(batch, distinct)
+            copies.add(batch, batch.weights - distinct)
             _add_to_sums(batch, distinct, sums)
+    if sums.molecules.sum() > _MOST_COPIES * sums.distinct_molecules.sum():
+        changes.take_over(copies)
+        sums = sums._replace(distinct_molecules=sums.molecules, distinct_hits=sums.joined_hits)
     return Sample(changes.counts(index.size), sums, kmers, has_reads, is_counted)
 
 
@@ -89,12 +106,12 @@ def _add_to_sums(batch: Molecules, distinct: Words, sums: Sums) -> None:
     facts = batch.facts
     share = batch.weights / batch.mark_counts
     distinct_share = distinct / batch.mark_counts
-    fields = molecules.READS, molecules.KMERS, molecules.HITS, molecules.EDGES, molecules.BASES
+    fields = READS, KMERS, HITS, EDGES, BASES, DISTINCT_HITS
     of_molecules = [
         share,
         *(share * facts[:, field] for field in fields),
         distinct_share,
-        distinct_share * facts[:, molecules.DISTINCT_HITS],
+        distinct_share * facts[:, DISTINCT_HITS],
     ]
     has_several_marks = len(batch.mark_sets) > len(facts)
     for of_sets, values in zip(sums, of_molecules, strict=True):
@@ -103,10 +120,7 @@ def _add_to_sums(batch: Molecules, distinct: Words, sums: Sums) -> None:
 
 
 class _Keys:
-    """The keys of the molecules so far, in a hash table in which 0 is an empty slot.
-
-    The low _COPY_BITS of a slot say how many molecules have had its key, up to _MOST_COPIES.
-    """
+    """The keys of the molecules so far, in a hash table in which 0 is an empty slot."""
 
     def __init__(self) -> None:
         self._slots = np.zeros(0, np.int64)
@@ -115,11 +129,8 @@ class _Keys:
     def add(self, batch: Molecules) -> Words:
         """Return 1 for each molecule that is no copy: neither by its flags, nor by its keys."""
         facts = batch.facts
-        are_short = facts[:, molecules.KMERS] <= molecules.LONG_READ * facts[:, molecules.READS]
-        compared = np.flatnonzero(are_short & (batch.weights > 0))
-        keys = np.column_stack(
-            [facts[compared, molecules.START_KEY], ~facts[compared, molecules.END_KEY]]
-        )
+        compared = np.flatnonzero(~are_long(facts[:, KMERS], facts[:, READS]) & (batch.weights > 0))
+        keys = np.column_stack([facts[compared, START_KEY], ~facts[compared, END_KEY]]) | 1
         if 3 * (self._count + keys.size) > 2 * len(self._slots):
             earlier = self._slots
             self._slots = np.zeros(3 * (self._count + keys.size), np.int64)
@@ -127,29 +138,27 @@ class _Keys:
         seen_before = np.empty(keys.shape, np.uint8)
         _insert(keys, self._slots, seen_before)
         self._count += keys.size - int(np.count_nonzero(seen_before))
-        is_copy = seen_before % _MOST_COPIES != 0
         distinct = batch.weights.copy()
-        distinct[compared[is_copy[:, 0] | is_copy[:, 1]]] = 0
+        distinct[compared[(seen_before[:, 0] | seen_before[:, 1]) > 0]] = 0
         return distinct
 
 
 @kernel
 def _slot_of(key: int, slots: Words) -> int:
     """Return the number of the slot that has `key`, or else of the empty one that it should get."""
-    slot = multiply_high(key | _MOST_COPIES, len(slots))
-    while slots[slot] and (slots[slot] | _MOST_COPIES) != (key | _MOST_COPIES):
+    slot = multiply_high(key, len(slots))
+    while slots[slot] and slots[slot] != key:
         slot = slot + 1 if slot + 1 < len(slots) else 0
     return slot
 
 
 @entry
 def _insert(keys: Words, slots: Words, seen_before: Bytes) -> None:
-    """Count `keys` in a table, and write into `seen_before` how often it had each already."""
+    """Put `keys` into a table, and write into `seen_before` whether it had each already."""
     for index in range(len(keys)):
         slot = _slot_of(keys[index], slots)
-        copies = slots[slot] & _MOST_COPIES
-        seen_before[index] = copies
-        slots[slot] = (keys[index] & ~_MOST_COPIES) | min(copies + 1, _MOST_COPIES)
+        seen_before[index] = slots[slot] != 0
+        slots[slot] = keys[index]
 
 
 @entry
@@ -176,6 +185,11 @@ class _Changes:
         if self._count > max(2 * len(self._parts[0]), _FEWEST_TO_MERGE):
             self._merge()
 
+    def take_over(self, other: "_Changes") -> None:
+        """Add all that `other` has counted."""
+        self._parts += other._parts
+        self._merge()
+
     def _merge(self) -> None:
         """Replace all parts by one that is sorted, and in which few changes share an id."""
         changes = np.concatenate(self._parts)
@@ -200,7 +214,7 @@ def _write_changes(range_bounds: Words, id_ranges: Words, weights: Words, change
     """Write the changes by which each molecule's ids gain its weight. Return how many."""
     count = 0
     for molecule in range(len(weights)):
-        amount = min(weights[molecule], _NO_CHANGE - 1)
+        amount = weights[molecule]
         for row in range(range_bounds[molecule], range_bounds[molecule + 1] if amount else 0):
             changes[count] = (id_ranges[2 * row] << _AMOUNT_BITS) | (_NO_CHANGE + amount)
             changes[count + 1] = (id_ranges[2 * row + 1] << _AMOUNT_BITS) | (_NO_CHANGE - amount)

@@ -61,15 +61,37 @@ def _ranks_from_weakest(evidence: Evidence, kmers: np.ndarray) -> np.ndarray:
     """Return each candidate's rank by the share of its `kmers` that are its own, and absent.
 
     The share leans to the worse, so that a few own k-mers that are all there, as a draft has, beat
-    many that may be. A color that has no relative's depth is no borrower, and comes after those.
+    many that may be. A color that is clearly shallower is no borrower, and comes after those.
     Last comes one without own k-mers, which may get some. Of equals, the later pick comes first.
     """
     own = evidence.own
     present = (own.present + own.least_present) / 2 * evidence.is_above_errors
     absent = evidence.own_kmers * (1 - present) / kmers
-    has_own_depth = evidence.is_shallowest & evidence.is_above_errors
+    shared_depth = evidence.shared.others_depth + evidence.shared.surplus
+    is_whole_and_minor = (own.least_present >= MOSTLY) & (own.depth < MOSTLY * shared_depth)
+    has_own_depth = (evidence.is_shallowest | is_whole_and_minor) & evidence.is_above_errors
     keys = -np.arange(len(kmers)), -absent, has_own_depth, evidence.own_kmers == 0
     return np.lexsort(keys).argsort()
+
+
+def _is_second_genome(evidence: Evidence) -> np.ndarray:
+    """Return whether each candidate does more than borrow a depth."""
+    own = evidence.own
+    shared = evidence.shared
+    by_chance = DOUBT * np.sqrt(shared.variance)
+    due_surplus = np.minimum(own.depth, shared.others_depth)
+    is_mostly_present = own.present >= MOSTLY
+    least_surplus = np.maximum(
+        _LEAST_SURPLUS * due_surplus, np.where(is_mostly_present, 0, by_chance)
+    )
+    shows_surplus = shared.surplus >= least_surplus
+
+    # One that is unlike a borrower need only be able to have its surplus. A borrower lacks most of
+    # its own k-mers, and has the depth of its lender.
+    most_surplus = shared.surplus + by_chance
+    is_whole = is_mostly_present & (most_surplus >= due_surplus)
+    may_have_surplus = (most_surplus >= own.present * due_surplus) | (own.least_present >= MOSTLY)
+    return shows_surplus | is_whole | (evidence.is_shallowest & may_have_surplus)
 
 
 def _reasons(mixture: Mixture, evidence: Evidence, min_ani: float) -> np.ndarray:
@@ -77,8 +99,7 @@ def _reasons(mixture: Mixture, evidence: Evidence, min_ani: float) -> np.ndarray
     own = evidence.own
     shared = evidence.shared
     least_share = min_ani**mixture.k
-    by_chance = DOUBT * np.sqrt(shared.variance)
-    sure_surplus = shared.surplus - by_chance
+    sure_surplus = shared.surplus - DOUBT * np.sqrt(shared.variance)
 
     # A few reads from conserved genes of another species look like the whole at a low depth.
     is_shown_by_counts = own.least_present >= least_share / 2
@@ -87,16 +108,6 @@ def _reasons(mixture: Mixture, evidence: Evidence, min_ani: float) -> np.ndarray
     is_shown_by_surplus = sure_surplus > least_share * own.depth
     is_shown = is_shown_by_counts | is_shown_by_molecules | is_shown_by_surplus
 
-    # It is a second genome if it shows a surplus, or looks like one and may have its whole surplus.
-    due_surplus = np.minimum(own.depth, shared.others_depth)
-    is_mostly_present = own.present >= MOSTLY
-    least_surplus = np.maximum(
-        _LEAST_SURPLUS * due_surplus, np.where(is_mostly_present, 0, by_chance)
-    )
-    may_have_surplus = shared.surplus + by_chance >= due_surplus
-    is_unlike_borrower = is_mostly_present | evidence.is_shallowest
-    is_second_genome = (shared.surplus >= least_surplus) | (is_unlike_borrower & may_have_surplus)
-
     # A color that is part of others, as a phage is of its host, needs more than their depth again.
     is_part = evidence.own_kmers == 0
     return np.select(
@@ -104,7 +115,7 @@ def _reasons(mixture: Mixture, evidence: Evidence, min_ani: float) -> np.ndarray
             is_part & (sure_surplus > shared.others_depth) & (evidence.ani >= min_ani),
             is_part,
             ~evidence.is_above_errors,
-            shared.has_relatives & ~is_second_genome,
+            shared.has_relatives & ~_is_second_genome(evidence),
             ~is_shown | (evidence.ani < min_ani),
         ],
         [Reason.NONE, Reason.BORROWER, Reason.FEW, Reason.BORROWER, Reason.DISTANT],

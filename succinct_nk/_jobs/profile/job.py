@@ -28,7 +28,7 @@ from succinct_nk._jobs.profile.counting import Sample, Sums, count_sample
 from succinct_nk._jobs.profile.deciding import Decision, Reason, decide
 from succinct_nk._jobs.profile.members import Members
 from succinct_nk._jobs.profile.mixture import Mixture
-from succinct_nk._jobs.profile.molecules import LONG_READ
+from succinct_nk._jobs.profile.molecules import are_long
 from succinct_nk._jobs.profile.noise import RELATED, TINY, noise_of
 from succinct_nk._jobs.profile.tallies import Groups, Totals
 from succinct_nk._jobs.screening.view import View
@@ -203,8 +203,8 @@ class _Fit:
         if is_telling.any():
             return poisson.vary_less_than_reads(histograms[is_telling])
         sums = self._sums
-        are_long = sums.kmers.sum() > LONG_READ * sums.reads.sum()
-        return bool(are_long and (sums.bases < (1 + RELATED) * self._all_kmers[self._colors]).all())
+        are_shallow = (sums.bases < (1 + RELATED) * self._all_kmers[self._colors]).all()
+        return bool(are_shallow and are_long(sums.kmers.sum(), sums.reads.sum()))
 
     def hits_of(self, is_row: np.ndarray) -> float:
         """Return how many of the sample's k-mers some of the candidates have."""

@@ -1,8 +1,8 @@
 """The candidates that remain in a sample, and what its counts say of each.
 
 A color's *own* k-mers are those that no other remaining candidate has, and its *shared* k-mers are
-the rest. Its own k-mers give its depth. Its *surplus* is the depth of its shared k-mers beyond what
-the other colors give them. Each array has a value for each candidate, or for each group.
+the rest. Its *surplus* is the depth of its shared k-mers beyond what the other colors give them.
+Both that and its own k-mers tell its depth. Each array has a value for each candidate, or group.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from succinct_nk._jobs.profile.tallies import Groups
 _REGION_KMERS = 10_000  # that have about one depth
 _BETWEEN_REGIONS = 0.3  # by what share the depths of regions differ, as by GC content or copies
 _UNEVENNESS = 0.05  # by what share the depths of even two large parts of a genome differ
+_IN_GAPS = 0.03  # the share of a genome that a draft of it lacks
 _CLEARLY_DEEPER = 2  # times a depth, which uneven coverage seldom reaches
 
 
@@ -30,6 +31,7 @@ class Shared(NamedTuple):
     others_depth: np.ndarray  # that the other colors give them
     surplus: np.ndarray
     variance: np.ndarray  # of the surplus
+    guess_variance: np.ndarray  # that it gains from the guesses at what all the genomes have
 
 
 class Evidence(NamedTuple):
@@ -124,9 +126,10 @@ class Mixture:
         is_shallowest = (
             self.kmers_with_lower(own.depth, _CLEARLY_DEEPER * own.depth) < RELATED * self._kmers
         )
-        depth = np.where(shared.has_relatives, own.depth, own.depth_if_alone)
+        joint = own._replace(depth=self._joint_depth(own, shared))
+        depth = np.where(shared.has_relatives, joint.depth, own.depth_if_alone)
         depth = np.where(self._own_kmers > 0, depth, np.maximum(shared.surplus, 0))
-        ani = self._ani(own, shared)
+        ani = self._ani(joint, self._weigh_shared(joint, kmers, occurrences))
         return Evidence(self._own_kmers, own, shared, is_above_errors, is_shallowest, depth, ani)
 
     def _weigh_own(self, is_own: np.ndarray) -> Estimate:
@@ -167,7 +170,25 @@ class Mixture:
             variance += depth / self.noise.clumps(shared_kmers)
         has_relatives = self.per_color(kmers) >= RELATED * self._kmers
         variance[~has_relatives] = np.inf
-        return Shared(has_relatives, present, others_depth, depth - others_depth, variance)
+        of_guesses = (own.depth * (present - own.present) / DOUBT) ** 2
+        of_guesses += sum_of_others(of_guesses)
+        return Shared(
+            has_relatives, present, others_depth, depth - others_depth, variance, of_guesses
+        )
+
+    def _joint_depth(self, own: Estimate, shared: Shared) -> np.ndarray:
+        """Return each depth from both the own k-mers and the surplus, weighed by their variances.
+
+        What a draft lacks seems to be a relative's own, and has the depth of both. So the own
+        k-mers count for less if they are few, and say more than the surplus does.
+        """
+        by_surplus = shared.surplus / shared.present
+        of_surplus = (shared.variance + shared.guess_variance) / shared.present**2
+        in_gaps = np.minimum(_IN_GAPS * self._kmers / np.maximum(self._own_kmers, 1), 1)
+        by_gaps = in_gaps * np.minimum(own.depth, shared.others_depth) * (by_surplus < own.depth)
+        of_own = own.variance + (by_gaps / DOUBT) ** 2
+        weight = of_own / (of_own + of_surplus + TINY)
+        return np.maximum(own.depth + weight * (by_surplus - own.depth), own.depth / 2)
 
     def _ani(self, own: Estimate, shared: Shared) -> np.ndarray:
         """Return each candidate's identity: the k-th root of the share that is in its genome.

@@ -34,7 +34,8 @@ from succinct_nk._jobs.screening.view import View
 # are those of its reads, less any gap between hits that is too long to come from errors.
 START_KEY, END_KEY, READS, KMERS, HITS, DISTINCT_HITS, EDGES, BASES, FACT_WORDS = range(9)
 
-LONG_READ = 600  # k-mers; machines that read more make many errors, and need no PCR
+MOST_COUNT = (1 << 25) - 1  # a table's higher counts are taken to be this
+_LONG_READ = 600  # k-mers; machines that read more make many errors, and need no PCR
 _GAP_IN_MEANS = 30  # the longest gap between hits that errors leave; real ones come in bursts
 
 # These affect only time and memory.
@@ -73,6 +74,11 @@ class _Reads(NamedTuple):
     longest_gaps: Words  # by the mean length of a read's runs of hits
 
 
+def are_long(kmers: np.ndarray, reads: np.ndarray) -> np.ndarray:
+    """Return whether so many `reads`, which have so many `kmers` in all, are long ones."""
+    return kmers > _LONG_READ * reads
+
+
 @cache
 def _longest_gaps(k: int) -> Words:
     """Return for each mean length of a run of hits the most k-mers that errors may leave out."""
@@ -93,6 +99,7 @@ def molecules_in(view: View, batch: FragmentBatch, pool: Pool) -> Molecules:
     if weights is None:
         flags = flags_of(batch.sides[0])[batch.bounds[:-1]]
         weights = ((flags & DUPLICATE) == 0).astype(np.int64)
+    weights = np.minimum(weights, MOST_COUNT)
     kmers = count_kmers(batch, view.k)
     facts[:, KMERS] = kmers
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._jobs.profile.counting import Sums
-from succinct_nk._jobs.profile.molecules import LONG_READ
+from succinct_nk._jobs.profile.molecules import are_long
 
 RELATED = 0.05  # the share of a color's k-mers that a relative has, unlike another species
 MOSTLY = 0.6  # of a color; as much as ResFinder asks of a gene
@@ -69,9 +69,8 @@ def noise_of(sums: Sums, kmers: np.ndarray, k: int, is_counted: bool) -> Noise:
         given = np.minimum(k * sums.molecules, sums.kmers / 2)
         least_present = np.maximum(sums.hits - given, 0) / (sums.kmers - given + TINY)
         # Long reads may have any rate of errors, and so answer only for their long gaps.
-        are_long = sums.kmers > LONG_READ * sums.reads
         beyond_errors = sums.bases / (sums.kmers + TINY)
-        least_present = np.where(are_long, beyond_errors, least_present)
+        least_present = np.where(are_long(sums.kmers, sums.reads), beyond_errors, least_present)
     run_hits = np.minimum(k, 1 / error_rate)
     mimicry = _ERRORS_THAT_MIMIC * error_rate
     intact = (1 - error_rate) ** k + TINY

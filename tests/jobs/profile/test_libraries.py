@@ -103,6 +103,16 @@ def test_a_draft_of_the_true_strain_beats_a_complete_relative(rng):
     assert index.profile(write_pairs(rng, pieces(rng, A, 2500, 400)))["color"] == ["true"]
 
 
+def test_the_shared_kmers_correct_the_depth_of_an_island(rng):
+    island = B[:8000]
+    second = A[:100_000] + B[100_000:130_000] + A[100_000:]
+    index = Index.from_sequences({"deep": A + island, "shallow": second}, colors="record")
+    sources = (A + island, 8000), (island, 150), (second, 1200)
+    reads = [read for genome, count in sources for read in pieces(rng, genome, count, 150)]
+    rows = rows_of(index, write_reads(rng, "x.fq", reads))
+    assert rows.depth.to_dict() == pytest.approx({"deep": 4.07, "shallow": 0.55}, rel=0.1)
+
+
 def test_an_amplified_genome_gets_its_mean_depth(index, rng):
     regions = [A[start : start + 5150] for start in range(0, len(A), 5000)]
     reads = [
@@ -142,6 +152,23 @@ def test_amplicons_with_the_same_ends_are_no_duplicates(rng, length):
     reads = rng.sample([first] * 300 + [second] * 100, 400)
     rows = rows_of(index, write_reads(rng, "x.fq", reads))
     assert rows.share.to_dict() == pytest.approx({"first": 0.75, "second": 0.25}, abs=0.03)
+
+
+@pytest.mark.parametrize("copies", [10, 100])
+def test_a_minor_strain_in_tiled_amplicons(rng, copies):
+    major = A[:15_000]
+    minor = mutate(rng, major, 0.004)
+    index = Index.from_sequences({"major": major, "minor": minor}, colors="record")
+    strains = [major] * (9 * copies // 10) + [minor] * (copies // 10)
+    molecules = [each[start:][:280] for start in range(0, 14_800, 200) for each in strains]
+    rows = rows_of(index, write_pairs(rng, rng.sample(molecules, len(molecules))))
+    assert rows.share.to_dict() == pytest.approx({"major": 0.9, "minor": 0.1}, abs=0.015)
+
+
+def test_a_table_with_huge_counts(index):
+    rows = (f"{A[start : start + 31]}\t{10**12}\n" for start in range(len(A) - 30))
+    Path("dump.txt").write_text("".join(rows))
+    assert rows_of(index, "dump.txt").depth.to_dict() == pytest.approx({"a": 2**25}, rel=0.05)
 
 
 def test_a_contig_is_found_in_a_format_of_reads_and_beside_reads(rng):
