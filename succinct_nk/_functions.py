@@ -7,9 +7,9 @@ from typing import Any
 
 from succinct_nk._base.arrays import PackedArray
 from succinct_nk._base.dna.kmers import Kmers, check_k, kmer_strings, packed_kmers
-from succinct_nk._base.paths import Paths
+from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress, progress_or_silent
-from succinct_nk._base.values import path_list
+from succinct_nk._base.values import optional_path, path_list
 
 
 def pack(kmers: Kmers, k: int) -> PackedArray:
@@ -36,6 +36,7 @@ def compare(
     canonical: bool = True,
     methods: str | Iterable[str] | None = None,
     membership: bool = True,
+    reference: Path | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[dict[str, Any]]:
@@ -59,7 +60,13 @@ def compare(
     method_names = choose_methods(methods)
     with Workspace(threads, progress=progress) as workspace:
         comparisons = compare_files(
-            paths, k_values, bool(canonical), method_names, membership, workspace
+            paths,
+            optional_path(reference),
+            k_values,
+            bool(canonical),
+            method_names,
+            membership,
+            workspace,
         )
         return [row for comparison in comparisons for row in comparison.rows()]
 

@@ -85,7 +85,7 @@ def section(blocks, declared, alphabet="ACGT", minimizer=None):
     return b"".join(parts)
 
 
-def random_file(rng, k):
+def random_file(rng, k, data_sizes=(0, 1, 1, 2, 3, 8, 9)):
     """Its bytes, and each k-mer with its count, or None where the data is no count."""
 
     def dna(length):
@@ -104,7 +104,7 @@ def random_file(rng, k):
     parts = [header(alphabet, comment=rng.choice([b"", b"KFF, and a comment"]))]
     for _ in range(rng.randint(1, 3)):
         most = rng.choice([1, 2, 257 - k, 258 - k, 255, 256, 257, 1 << 40, (1 << 64) - 1])
-        size, m = rng.choice([0, 1, 1, 2, 3, 8, 9]), rng.randint(1, k)
+        size, m = rng.choice(data_sizes), rng.randint(1, k)
         declared = {"k": k, "m": m, "max": most, "data_size": size, "ordered": 0, "other": 7}
         parts.append(values(**declared))
         for minimizer in rng.choices([None, dna(m), dna(m)], k=rng.randint(0, 3)):

@@ -12,7 +12,7 @@ from nkindex.progress import progress
 from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, save_and_summarize
 from succinct_nk import Index, InputError
-from succinct_nk._files.reading import stem_of
+from succinct_nk._base.endings import stem_of
 
 # Dask's loggers would print tracebacks of failures that this command reports in one line.
 _NOISY_LOGGERS = "distributed", "distributed.client", "tornado.application"
@@ -52,6 +52,7 @@ def _default_output(first_input: str) -> str:
 @options.locator
 @options.masked
 @options.inputs_from
+@options.reference
 @options.threads
 @options.memory
 @options.tmp_dir
@@ -87,7 +88,7 @@ def command(
         )
     if not output:
         output = _default_output(inputs[0] if inputs else str(inputs_from))
-    check_index_output(output, options.files_read(paths, inputs_from), force)
+    check_index_output(output, options.files_read(paths, inputs_from, settings["reference"]), force)
     for name in _NOISY_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     with progress() as report:

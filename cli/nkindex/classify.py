@@ -43,6 +43,7 @@ from succinct_nk._files.output import open_output, reporting_unfinished_files
 @options.min_complexity_of_rule
 @click.option("--hits", is_flag=True, help="One row per read and color that passes, with its hits.")
 @click.option("--summary", "summary_file", metavar="FILE", help="Write each color's reads to FILE.")
+@options.reference
 @options.threads
 def command(
     path: str,

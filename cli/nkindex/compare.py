@@ -106,6 +106,7 @@ def _plot_title(paths: list[str], strands: str) -> str:
     "--plot", metavar="FILE", help="Draw size against k and against speed, as .png, .svg or .pdf."
 )
 @options.inputs_from
+@options.reference
 @options.threads
 def command(
     inputs: tuple[str, ...],
@@ -116,6 +117,7 @@ def command(
     as_json: bool,
     plot: str | None,
     inputs_from: str | None,
+    reference: str | None,
     threads: int | None,
     force: bool,
 ) -> None:
@@ -150,6 +152,7 @@ def command(
             canonical=not forward,
             methods=methods,
             membership=not no_membership,
+            reference=reference,
             threads=threads,
             progress=report,
         )

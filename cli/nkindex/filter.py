@@ -78,6 +78,7 @@ _OUTPUT_OPTIONS = "output", "mates_output", "dropped", "dropped_mates"
     help="Write that JSON to FILE, without the two figures that need every k-mer looked up.",
 )
 @options.compression_level
+@options.reference
 @options.threads
 def command(
     index_path: str,

@@ -79,6 +79,9 @@ compression_level = click.option(
     type=int,
     help="For compressed output, as that format counts it. [default: 1 for gzip]",
 )
+reference = click.option(
+    "--reference", metavar="FASTA", help="The genome that a CRAM was aligned to."
+)
 inputs_from = click.option(
     "--inputs-from", metavar="FILE", help="Also read the inputs named in FILE, one per line."
 )
@@ -101,9 +104,9 @@ def named_inputs(
     return paths, color_names
 
 
-def files_read(paths: list[str], list_file: str | None) -> list[str]:
-    """Return the files that no output may replace: the inputs, and the list of them if any."""
-    return [*paths, list_file] if list_file else paths
+def files_read(paths: list[str], *others: str | None) -> list[str]:
+    """Return the files that no output may replace: the inputs, and any list or reference."""
+    return [*paths, *filter(None, others)]
 
 
 @contextmanager

@@ -55,6 +55,7 @@ _FORMATS = {  # of the columns
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
 @click.option("--json", "as_json", is_flag=True, help="Write JSON in place of the table.")
 @click.option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
+@options.reference
 @options.threads
 def command(
     path: str,

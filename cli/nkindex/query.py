@@ -11,7 +11,7 @@ from nkindex import options
 from nkindex.progress import progress
 from nkindex.slips import WritingCommand
 from succinct_nk import Index, InputError
-from succinct_nk._files.output import compression_of
+from succinct_nk._base.endings import without_compression
 
 _FIRST_BYTE_OF_INDEX = b"\x89"
 
@@ -34,6 +34,7 @@ _FIRST_BYTE_OF_INDEX = b"\x89"
 @click.option("--absent", is_flag=True, help="With --bed: the runs of absent k-mers.")
 @options.min_complexity_of_rule
 @click.option("-o", "--output", metavar="FILE", default="-", help="Write the table to FILE.")
+@options.reference
 @options.threads
 def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **settings: Any) -> None:
     """Count the k-mers of each query, and how many of them are in INDEX.
@@ -62,18 +63,13 @@ def command(words: tuple[str, ...], files: tuple[str, ...], output: str, **setti
 def _is_index_path(word: str) -> bool:
     """Return whether the first argument is meant as INDEX. A folder called `data` is not one."""
     exists = os.path.exists(word) and not os.path.isdir(word)
-    return exists or os.sep in word or _without_compression(word).lower().endswith(".nki")
+    return exists or os.sep in word or without_compression(word).lower().endswith(".nki")
 
 
 def _is_index_on_stdin() -> bool:
     """Return whether standard input begins as an uncompressed index does, which no text can."""
     stdin = getattr(sys.stdin, "buffer", None)
     return isinstance(stdin, BufferedReader) and stdin.peek(1).startswith(_FIRST_BYTE_OF_INDEX)
-
-
-def _without_compression(name: str) -> str:
-    """Return a file name without its last ending, if that is .gz or another compression's."""
-    return os.path.splitext(name)[0] if compression_of(name) else name
 
 
 def _as_sequence(word: str) -> str:
@@ -91,7 +87,7 @@ def _default_index() -> str:
     if path := os.environ.get("NKINDEX"):
         return path
     visible = [name for name in os.listdir() if not name.startswith(".")]
-    names = [name for name in visible if _without_compression(name).endswith(".nki")]
+    names = [name for name in visible if without_compression(name).endswith(".nki")]
     found = [name for name in names if name.endswith(".nki")] or names
     if len(found) != 1:
         raise click.UsageError(

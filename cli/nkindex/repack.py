@@ -12,7 +12,8 @@ from nkindex.progress import progress
 from nkindex.slips import WritingCommand
 from nkindex.summary import check_index_output, describe_saved
 from succinct_nk import Index
-from succinct_nk._files.output import compression_of, is_stream
+from succinct_nk._base.endings import compression_of
+from succinct_nk._files.output import is_stream
 
 
 def _cannot_be_replaced(path: str) -> bool:

@@ -9,12 +9,12 @@ from contextlib import contextmanager, suppress
 import click
 
 from succinct_nk import Index
+from succinct_nk._base.endings import compression_of
 from succinct_nk._base.phrases import with_noun
 from succinct_nk._files.guards import INDEX, PLOT, check_outputs, warn_if_misnamed
 from succinct_nk._files.output import (
     STDOUT,
     are_same_output,
-    compression_of,
     descriptor_leads_to,
     publishing_together,
 )

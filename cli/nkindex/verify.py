@@ -19,6 +19,7 @@ from succinct_nk._base.phrases import with_noun
 )
 @options.masked
 @options.inputs_from
+@options.reference
 @options.threads
 def command(
     path: str,
@@ -26,6 +27,7 @@ def command(
     colors: str | None,
     masked: bool,
     inputs_from: str | None,
+    reference: str | None,
     threads: int | None,
 ) -> None:
     """Check an index, and that it matches its input.
@@ -43,6 +45,7 @@ def command(
             paths or None,
             masked=masked,
             colors=color_names if is_by_file else colors,
+            reference=reference,
             threads=threads,
             progress=report,
         )

@@ -16,7 +16,7 @@ Paths = Path | Iterable[Path]
 STDIN = 0
 STDOUT = 1
 
-_DESCRIPTOR_PATH = r"(?P<process>/dev|/proc/\d+)(?:/task/\d+)?/fd/(?P<descriptor>\d{1,9})"
+_DESCRIPTOR_PATH = r"(?P<process>/dev|/proc/\d+)/fd/(?P<descriptor>\d{1,9})"
 _MAX_LINKS = 40
 
 

@@ -13,6 +13,7 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
+from succinct_nk._base.endings import looks_like_a_file
 from succinct_nk._base.paths import Paths
 from succinct_nk._base.protocols import (
     ArrowScalar,
@@ -52,11 +53,6 @@ _MAX_PATH_BYTES = 4096
 _MANY_SINGLE_LETTERS = 20  # so many sequences of one letter are one sequence, taken apart
 _MIN_SEQUENCE_KEY_LETTERS = 12  # a mapping's key of so many bases may itself be the sequence
 _USUAL_IN_SEQUENCES = b"ACGTUNacgtun.-* \t\r\n"
-_FILE_ENDINGS = (
-    rb"f[a-z]{1,4}|gb[a-z]{0,2}|g(?:ff3?|fa)|[bs]am|cram|embl|kff|nki|txt|[ct]sv|b?gz|bz2|xz|zst"
-)
-# The alternatives are folder/name, /name, ./name or ../name, and name.ending.
-_FILE_NAME_PATTERN = rb"(?i)[\w~][\w .-]*/\S.*|/\w.*|\.\.?/.+|.+\.(%b)" % _FILE_ENDINGS
 _HEADER_LINE_PATTERN = rb"\s*[>@].*\n"  # of FASTA or FASTQ
 _LETTERS_ADVICE = "pass its letters as str or bytes"
 _FILE_ADVICE = "Index.build and Index.query read files"
@@ -194,7 +190,7 @@ def _refuse_file_name(text: str | bytes, letters: bytes) -> None:
     if len(letters) > _MAX_PATH_BYTES:
         return
     unusual = letters.translate(None, _USUAL_IN_SEQUENCES)
-    looks_like_a_name = unusual.strip(b"/") and re.fullmatch(_FILE_NAME_PATTERN, letters)
+    looks_like_a_name = unusual.strip(b"/") and looks_like_a_file(os.fsdecode(letters))
     may_be_a_name = unusual or _DOT in letters
     if looks_like_a_name or (may_be_a_name and os.path.isfile(text)):
         raise TypeError(f"expected a sequence, not the file name {text!r}: {_FILE_ADVICE}")
@@ -314,6 +310,11 @@ def name_list(names: Any) -> list[str]:
     if isinstance(names, str | bytes | int):
         return [as_name(names)]
     return list(map(as_name, items_of(names, "names")))
+
+
+def optional_path(path: Any) -> str | None:
+    """Return None, or else `as_path` of it."""
+    return None if path is None else as_path(path)
 
 
 def as_path(path: Any) -> str:

@@ -19,7 +19,7 @@ from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.counts import Counts
 from succinct_nk._dictionary.derive import made_searchable, with_locator
 from succinct_nk._dictionary.necklace.string import Necklaces
-from succinct_nk._files.reading.color_namer import ColorNamer
+from succinct_nk._files.reading.colors import ColorNamer
 
 
 def build(

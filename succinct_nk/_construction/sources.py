@@ -8,6 +8,7 @@ import numpy as np
 from succinct_nk._base.dna.kmers import check_k
 from succinct_nk._base.dna.text import LabelledBlock, labelled_blocks
 from succinct_nk._base.paths import Paths
+from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.workspace import Workspace
 from succinct_nk._base.values import (
     Coloring,
@@ -30,8 +31,8 @@ from succinct_nk._dictionary.necklace.text import parse_necklaces
 from succinct_nk._dictionary.necklace.unroll import unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Inputs, Tally, read_labelled
-from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for
+from succinct_nk._files.reading import Inputs, Settings, Tally, read_labelled
+from succinct_nk._files.reading.colors import ColorNamer, color_namer_for
 
 _log = logging.getLogger("succinct_nk")
 
@@ -55,23 +56,37 @@ def from_files(
     locator: str,
     workspace: Workspace,
     merge_colors: bool = False,
+    reference: str | None = None,
 ) -> Queries:
     """Build an index of the k-mers in some files, and log what was read.
 
     If `masked`, the files are masked superstrings, where only a capital starts a k-mer.
     """
-    files = Inputs(path_list(inputs), workspace.tmp_dir)
+    files = Inputs(
+        path_list(inputs), Settings(reference, workspace.tmp_dir, workspace.memory_limit)
+    )
     tally = Tally()
     needs_counts = options.counts or options.min_count > 1
     color_namer = color_namer_for(files, colors, merge_colors)
     blocks = read_labelled(files, options.k, tally, masked, needs_counts, color_namer)
+    if not options.canonical:
+        blocks = _refusing_one_strand(blocks, tally)
     contents = _build(blocks, color_namer, options, locator, workspace)
     _log.info("Read %s.", tally)
-    if tally.one_strand and not options.canonical:
-        _log.warning("%s: has canonical k-mers; only the stored strand is read", tally.one_strand)
     if contents.necklaces.size == 0:
         _log.warning("The index is empty: %s.", _why_empty(tally, options))
+    elif tally.empty_files:
+        _log.warning("Inputs that hold no record: %s.", first_few(tally.empty_files))
     return Queries(contents)
+
+
+def _refusing_one_strand(blocks: Iterator[LabelledBlock], tally: Tally) -> Iterator[LabelledBlock]:
+    """Yield the blocks, but raise once a file has said that it does not keep strands apart."""
+    for block in blocks:
+        if tally.one_strand:
+            cause = "has each k-mer on either strand, so it cannot be built with --forward"
+            raise InputError(f"{tally.one_strand}: {cause}")
+        yield block
 
 
 def _why_empty(tally: Tally, options: Options) -> str:
@@ -160,6 +175,6 @@ def _without_header(text: bytes, options: Options) -> bytes:
     header, _, body = text.partition(b"\n")
     expected = necklace_header(options.k, options.canonical)
     if header.strip() != expected:
-        given = header.strip()[:_QUOTED_BYTES].decode(errors="replace")
+        given = header.strip()[:_QUOTED_BYTES].decode(errors="backslashreplace")
         raise InputError(f"the text starts {given!r}, but the options mean {expected.decode()!r}")
     return body

@@ -12,11 +12,13 @@ import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from succinct_nk._base import spill
+from succinct_nk._base.limits import free_memory
 from succinct_nk._base.mapping import map_for_reading
 from succinct_nk._base.native import Words
 from succinct_nk._base.paths import open_input
@@ -27,6 +29,7 @@ FORMAT_VERSION = 3  # the newest
 BLOCK_BYTES = 1 << 16  # of data, under one checksum
 
 # The header is a preamble, a table of the sections, each block's checksum, and its own checksum.
+_BAD_HEADER = "the index is damaged: its header fails its check"
 _PREAMBLE = struct.Struct("<8sIIQQ")  # magic, version, sections, where the data starts, file size
 _NAME_BYTES = 48
 _TABLE_ENTRY = struct.Struct(f"<{_NAME_BYTES}sQQ")  # a section's name, offset and size
@@ -127,10 +130,12 @@ def map_file(path: str) -> mmap.mmap | bytes:
             except OSError as error:
                 if error.errno == errno.ENOMEM:  # reading would need more still
                     raise
-        from succinct_nk._base.compression.decompressing import content_of
+        from succinct_nk._base.compression.chunks import read_chunks
+        from succinct_nk._base.compression.decompressing import decompress
 
         try:
-            return _read_index(content_of(first_bytes, file, path))
+            stored = chain(filter(None, [first_bytes]), read_chunks(file, BLOCK_BYTES))
+            return _read_index(decompress(stored, BLOCK_BYTES))
         except InputError as error:
             raise IndexFileError(f"{path}: {error}") from error
 
@@ -151,8 +156,23 @@ def _read_index(chunks: Iterator[bytes]) -> bytes:
     if len(preamble) == _PREAMBLE.size and preamble.startswith(MAGIC):
         _, version, section_count, data_start, size = _PREAMBLE.unpack(preamble)
         if version <= FORMAT_VERSION and _sizes_agree(section_count, data_start, size):
+            if size > free_memory():
+                raise InputError(
+                    f"the index says that it has {size >> 20:,} MiB, which do not fit in memory: "
+                    "if it is not damaged, save it as a plain file, which can be mapped"
+                )
+            if data_start - _header_bytes(section_count, size - data_start) > BLOCK_BYTES:
+                raise InputError(_BAD_HEADER)
+            read_to(data_start)
+            if content.tell() >= data_start and not _has_checksum(content.getvalue()[:data_start]):
+                raise InputError(_BAD_HEADER)
             read_to(size + 1)
     return content.getvalue()
+
+
+def _has_checksum(header: bytes | memoryview) -> bool:
+    """Return whether a `header` ends with the checksum of all before that."""
+    return _CHECKSUM.pack(zlib.crc32(header[: -_CHECKSUM.size])) == header[-_CHECKSUM.size :]
 
 
 def _sizes_agree(section_count: int, data_start: int, size: int) -> bool:
@@ -239,9 +259,8 @@ class Container:
             raise self._error(f"the index is truncated: {len(content)} of {size} bytes")
         if sizes_agree and len(content) > size:
             raise self._error(f"the index is damaged: other bytes follow its {size} bytes")
-        header_end = data_start - _CHECKSUM.size  # its own checksum follows
-        if not sizes_agree or zlib.crc32(content[:header_end]) != self._checksum_at(header_end):
-            raise self._error("the index is damaged: its header fails its check")
+        if not sizes_agree or not _has_checksum(content[:data_start]):
+            raise self._error(_BAD_HEADER)
         return section_count, data_start
 
     def check_range(self, start: int, stop: int) -> None:

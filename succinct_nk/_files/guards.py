@@ -1,7 +1,6 @@
 """Check outputs before any work: that they can be written, destroy nothing, and are well named.
 
-An existing file is judged by its name alone. A typed query comes through here and must start
-quickly, so the table of input formats is imported only for an ending that is not known here.
+An existing file is judged by its name alone.
 """
 
 import logging
@@ -11,9 +10,9 @@ from collections.abc import Sequence
 from string import digits
 
 from succinct_nk._base.atomic import check_writable, output_name
+from succinct_nk._base.endings import SEQUENCE_ENDINGS, TEXT, ending_of, kind_named
 from succinct_nk._base.paths import STDIN, STDOUT, is_stream, status_of
-from succinct_nk._errors import InputError, ResourceError
-from succinct_nk._files.output import compression_of
+from succinct_nk._errors import InputError
 
 _log = logging.getLogger("succinct_nk")
 
@@ -26,16 +25,11 @@ PLOT = "a plot"
 READS = "reads"  # in a format that is not known yet
 KMER_LIST = "table"  # a list or a dump of k-mers, under the name that it has as a format of input
 
-_OTHER_DATA = "xls xlsx parquet vcf bcf gtf faa sra pod5 fast5 zip tar tgz"
-# The endings other than those of input formats that promise something, and what keeps the promise.
-_CONTENTS_BY_ENDING = {
-    "nki": [INDEX],
-    "tsv": [TABLE, BED, KMER_LIST],
-    "bed": [BED],
-    "json": [JSON],
-    "csv": [KMER_LIST],  # a table that `filter` copies may be one
-    **{ending: [PLOT] for ending in ("png", "svg", "pdf")},
-    **{ending: [] for ending in _OTHER_DATA.split()},
+# The contents that suit some endings. Any other ending suits only the content that it names.
+_CONTENTS_BY_KIND = {
+    "TSV": [TABLE, BED, KMER_LIST, READS],
+    "CSV": [KMER_LIST, READS],  # a table that `filter` copies may be one
+    **{kind: [kind, READS] for kind in SEQUENCE_ENDINGS},
 }
 _BINARY = INDEX, "BAM", "KFF"  # all else suits the ending .txt
 _IF_NO_SLIP = "Is the output's name missing? If not, give --force."
@@ -53,20 +47,8 @@ def check_outputs(
         if status and stat.S_ISREG(status.st_mode):  # a pipe or a device holds nothing to lose
             _refuse_replacing_an_input(output, status, inputs)
         check_writable(output)
-        _check_compression(output)
         if content != READS and not force:
             refuse_replacing_other_data(output, content)
-
-
-def _check_compression(output: str) -> None:
-    """Raise if the name of `output` asks for a compression whose library this Python lacks."""
-    if method := compression_of(output):
-        from succinct_nk._base.compression import libraries
-
-        try:
-            libraries.BY_METHOD[method]()
-        except ResourceError as error:
-            raise ResourceError(f"{output}: {error}") from error
 
 
 def _refuse_replacing_an_input(output: str, status: os.stat_result, inputs: Sequence[str]) -> None:
@@ -87,20 +69,23 @@ def refuse_replacing_other_data(output: str, content: str) -> None:
 
     That is what happens when an option has lost its value, and takes an input for it.
     """
-    is_table_as_csv = content == TABLE and _ending_of(output) == "csv"  # only the commas differ
+    is_table_as_csv = content == TABLE and ending_of(output) == "csv"  # only the commas differ
     if _holds_data(output) and _is_misnamed(output, content) and not is_table_as_csv:
         raise InputError(
-            f"{output}: is named as .{_ending_of(output)}, and {_in_words(content)} would replace "
+            f"{output}: is named as .{ending_of(output)}, and {_in_words(content)} would replace "
             f"it. {_IF_NO_SLIP}"
         )
 
 
 def refuse_output_before_its_like(output: str, later_inputs: Sequence[str]) -> None:
-    """Raise if `output` is a file with the ending of an input after it, as in `-o *.fq`."""
+    """Raise if `output` is a file with the ending of an input after it, as in `-o *.fq`.
+
+    Unknown endings may differ in a number, as .mate1 and .mate2 do.
+    """
     if not _holds_data(output):
         return
     for name in later_inputs:
-        kinds = {_kind_named(path).rstrip(digits) for path in (name, output)}  # as .mate1, .mate2
+        kinds = {kind_named(path) or ending_of(path).rstrip(digits) for path in (name, output)}
         if len(kinds) == 1:
             raise InputError(
                 f"{output}: would be replaced, but is named like the input {name} after it. "
@@ -111,39 +96,16 @@ def refuse_output_before_its_like(output: str, later_inputs: Sequence[str]) -> N
 def warn_if_misnamed(output: str, content: str) -> None:
     """Warn if the name of an output promises another format than its `content`."""
     if _is_misnamed(output, content):
-        ending = _ending_of(output)
+        ending = ending_of(output)
         _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)
 
 
 def _is_misnamed(output: str, content: str) -> bool:
-    """Return whether the ending of `output` promises something that `content` is not.
-
-    READS may be of any format of input.
-    """
-    ending = _ending_of(output)
-    if ending in _CONTENTS_BY_ENDING:
-        return (KMER_LIST if content == READS else content) not in _CONTENTS_BY_ENDING[ending]
-    named = _kind_named(output)
-    if named == KMER_LIST:
+    """Return whether the ending of `output` promises something that `content` is not."""
+    kind = kind_named(output)
+    if kind == TEXT:
         return content in _BINARY
-    return content != READS and named not in (content, ending)
-
-
-def _ending_of(path: str) -> str:
-    """Return a file name's last ending other than one for compression, in lower case, or ''."""
-    name = os.path.splitext(path)[0] if compression_of(path) else path
-    return os.path.splitext(name)[1][1:].lower()
-
-
-def _kind_named(path: str) -> str:
-    """Return the name of the format of input that a file's ending names, or else that ending."""
-    ending = _ending_of(path)
-    if not ending or ending in _CONTENTS_BY_ENDING:
-        return ending
-    from succinct_nk._files.reading.formats import format_named
-
-    format = format_named(f"file.{ending}")
-    return format.name if format else ending
+    return kind is not None and content not in _CONTENTS_BY_KIND.get(kind, [kind])
 
 
 def _in_words(content: str) -> str:

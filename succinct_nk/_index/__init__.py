@@ -11,7 +11,14 @@ from typing import Any, Self
 
 from succinct_nk._base.paths import Path, Paths
 from succinct_nk._base.tasks.progress import Progress
-from succinct_nk._base.values import Coloring, Sequence, Sequences, as_path, path_list
+from succinct_nk._base.values import (
+    Coloring,
+    Sequence,
+    Sequences,
+    as_path,
+    optional_path,
+    path_list,
+)
 from succinct_nk._dictionary import storage
 from succinct_nk._dictionary.locator.kinds import check_locator
 from succinct_nk._index.colors import ColorCalls
@@ -48,6 +55,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         colors: Coloring = None,
         merge_colors: bool = False,
         locator: str = "fast",
+        reference: Path | None = None,
         threads: int | None = None,
         memory: int | str | None = None,
         tmp_dir: Path | None = None,
@@ -58,7 +66,8 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         `canonical` makes a k-mer and its reverse complement one k-mer. `counts` keeps how often
         each occurs, and `min_count` drops the rarer ones. `masked` reads masked superstrings.
-        `locator` is "fast", "fastest", "small" or "none": see `save`.
+        `locator` is "fast", "fastest", "small" or "none": see `save`. `reference` is the FASTA of
+        a CRAM, here and in the other calls that read files.
 
         `colors` keeps which k-mers each "file" or each "record" has. It can also give the name of
         each file's color, in a mapping from the paths or in a list. Records with one name are kept
@@ -76,7 +85,14 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
             locator = check_locator(locator)
             return cls._from_queries(
                 sources.from_files(
-                    inputs, options, masked, colors, locator, workspace, merge_colors
+                    inputs,
+                    options,
+                    masked,
+                    colors,
+                    locator,
+                    workspace,
+                    merge_colors,
+                    optional_path(reference),
                 )
             )
 
@@ -178,6 +194,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
         *,
         masked: bool = False,
         colors: Coloring = None,
+        reference: Path | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> None:
@@ -191,7 +208,7 @@ class Index(ColorCalls, KmerCalls, ReadCalls, SetCalls):
 
         paths = None if inputs is None else path_list(inputs)
         with new_workspace(threads, progress=progress) as workspace:
-            verify(self._queries, paths, masked, colors, workspace)
+            verify(self._queries, paths, optional_path(reference), masked, colors, workspace)
 
     def export(
         self,

@@ -13,6 +13,7 @@ from succinct_nk._base.values import (
     as_path,
     each_sequence,
     name_list,
+    optional_path,
 )
 from succinct_nk._dictionary.ids import ABSENT
 from succinct_nk._index.core import paths_of_mates
@@ -104,6 +105,7 @@ class ColorCalls(KmerCalls):
         min_fraction: float | None = None,
         min_complexity: float | None = None,
         hits: bool = False,
+        reference: Path | None = None,
         force: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -114,13 +116,15 @@ class ColorCalls(KmerCalls):
         of those `classified`; and two arrays with a value for each color: its `reads`, and the
         `unique` ones, in which no other color passes. `force` is as for `save`.
         """
-        from succinct_nk._files.fragments.reads import Reads
+        from succinct_nk._files.fragments.batch import Reads
         from succinct_nk._jobs.screening.classifier import Classifier
         from succinct_nk._jobs.screening.classifying import classify_reads
         from succinct_nk._jobs.screening.rule import Rule
 
         classifier = Classifier(Rule(self._view(min_complexity), min_hits, min_fraction), threshold)
-        inputs = Reads(paths_of_mates(reads, mates), interleaved, single, name_check)
+        inputs = Reads(
+            paths_of_mates(reads, mates), interleaved, single, name_check, optional_path(reference)
+        )
         return classify_reads(
             classifier, inputs, as_path(output), hits, force, threads, progress_or_silent(progress)
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from succinct_nk._base.arrays import IntArray
@@ -17,26 +16,14 @@ from succinct_nk._base.values import (
     as_sequence,
     each_sequence,
     name_list,
+    optional_path,
     path_list,
 )
 from succinct_nk._index.core import IndexBase, paths_of_mates
 
-
-class _LazyModule:
-    """A stand-in for a module, which is imported only when one of its attributes is asked for."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __getattr__(self, attribute: str) -> Any:
-        return getattr(import_module(self._name), attribute)
-
-
 if TYPE_CHECKING:
     from succinct_nk._jobs.profile.job import Profile
     from succinct_nk._jobs.screening import counting
-else:  # `typing.get_type_hints` must find the results' classes, but importing them takes long
-    counting = _LazyModule("succinct_nk._jobs.screening.counting")
 
 
 class ReadCalls(IndexBase):
@@ -66,6 +53,7 @@ class ReadCalls(IndexBase):
         self,
         paths: Paths,
         *,
+        reference: Path | None = None,
         depth: bool = False,
         min_complexity: float = 0.0,
         threads: int | None = None,
@@ -77,7 +65,14 @@ class ReadCalls(IndexBase):
         if depth:
             self._queries.require_counts()
         view = self._view(min_complexity)
-        return hits_of_files(view, path_list(paths), depth, threads, progress_or_silent(progress))
+        return hits_of_files(
+            view,
+            path_list(paths),
+            optional_path(reference),
+            depth,
+            threads,
+            progress_or_silent(progress),
+        )
 
     def regions(
         self,
@@ -147,6 +142,7 @@ class ReadCalls(IndexBase):
         min_complexity: float | None = None,
         colors: Names = (),
         count_hits: bool = False,
+        reference: Path | None = None,
         compression_level: int | None = None,
         force: bool = False,
         threads: int | None = None,
@@ -169,7 +165,7 @@ class ReadCalls(IndexBase):
         `kmers` and how many were `found`, which takes longer: a read's lookups otherwise stop once
         its fate is known.
         """
-        from succinct_nk._files.fragments.reads import Reads
+        from succinct_nk._files.fragments.batch import Reads
         from succinct_nk._jobs.screening.filtering import FilterOutputs, Keeping, filter_reads
         from succinct_nk._jobs.screening.rule import Rule
 
@@ -179,7 +175,13 @@ class ReadCalls(IndexBase):
         kept_paths = paths_of_mates(output, mates_output)
         return filter_reads(
             Rule(self._view(min_complexity, name_list(colors)), min_hits, min_fraction),
-            Reads(paths_of_mates(reads, mates), interleaved, single, name_check),
+            Reads(
+                paths_of_mates(reads, mates),
+                interleaved,
+                single,
+                name_check,
+                optional_path(reference),
+            ),
             Keeping(bool(deplete), bool(keep_short)),
             FilterOutputs(kept_paths, dropped_paths, compression_level, force),
             count_all_hits=count_hits,
@@ -191,6 +193,7 @@ class ReadCalls(IndexBase):
         self,
         paths: Paths,
         *,
+        reference: Path | None = None,
         min_complexity: float = 0.0,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -199,7 +202,9 @@ class ReadCalls(IndexBase):
         from succinct_nk._jobs.screening.occurrences import count_occurrences
 
         view = self._view(min_complexity)
-        return count_occurrences(view, path_list(paths), threads, progress_or_silent(progress))
+        return count_occurrences(
+            view, path_list(paths), optional_path(reference), threads, progress_or_silent(progress)
+        )
 
     def profile(
         self,
@@ -209,6 +214,7 @@ class ReadCalls(IndexBase):
         single: bool = False,
         min_ani: float = 0.95,
         min_complexity: float = 0.0,
+        reference: Path | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> dict[str, Any]:
@@ -227,7 +233,9 @@ class ReadCalls(IndexBase):
         if (paths is None) == (samples is None):
             raise ValueError("give either the files of one sample, or `samples`")
         given = {"": paths} if samples is None else samples
-        profiles = self._profiles(given, single, min_ani, min_complexity, threads, progress)
+        profiles = self._profiles(
+            given, single, min_ani, min_complexity, reference, threads, progress
+        )
         return profiles[""].columns if samples is None else joined_columns(profiles)
 
     def _profiles(
@@ -236,6 +244,7 @@ class ReadCalls(IndexBase):
         single: bool,
         min_ani: float,
         min_complexity: float,
+        reference: Path | None,
         threads: int | None,
         progress: Progress | None,
     ) -> dict[str, Profile]:
@@ -243,7 +252,14 @@ class ReadCalls(IndexBase):
         from succinct_nk._jobs.profile.job import Profiler
 
         view = self._view(min_complexity)
-        profiler = Profiler(view, min_ani, bool(single), threads, progress_or_silent(progress))
+        profiler = Profiler(
+            view,
+            min_ani,
+            bool(single),
+            optional_path(reference),
+            threads,
+            progress_or_silent(progress),
+        )
         return profiler.profile_all(
             {name: path_list(paths) for name, paths in dict(samples).items()}
         )
@@ -264,6 +280,7 @@ class ReadCalls(IndexBase):
         paths: list[str],
         *,
         output: str,
+        reference: str | None,
         min_complexity: float | None,
         force: bool,
         threads: int | None,
@@ -278,4 +295,6 @@ class ReadCalls(IndexBase):
 
         view = self._view(min_complexity)
         report = progress_or_silent(progress)
-        write_table(view, sequences, paths, output, Layout(**layout), force, threads, report)
+        write_table(
+            view, sequences, paths, reference, output, Layout(**layout), force, threads, report
+        )

@@ -32,7 +32,7 @@ from succinct_nk._dictionary.necklace.unroll import Unrolled, ids_by_position, u
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import read_codes
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.color_namer import ColorNamer
+from succinct_nk._files.reading.colors import ColorNamer
 
 EVENTS_AT_ONCE = 1 << 18
 

@@ -13,14 +13,19 @@ from succinct_nk._construction.graph.spool import labelled_texts, store_chunks
 from succinct_nk._dictionary.necklace.unroll import Unrolled, unroll_all
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._errors import IndexFileError
-from succinct_nk._files.reading import Inputs, Tally, read_labelled
+from succinct_nk._files.reading import Inputs, Settings, Tally, read_labelled
 from succinct_nk._jobs.colors.checking import color_namer_to_check, verify_color_sets, verify_colors
 
 _SINGLE_LOOKUP_STEP = 32  # one k-mer in this many is also looked up by itself
 
 
 def verify(
-    queries: Queries, paths: list[str] | None, masked: bool, colors: Coloring, workspace: Workspace
+    queries: Queries,
+    paths: list[str] | None,
+    reference: str | None,
+    masked: bool,
+    colors: Coloring,
+    workspace: Workspace,
 ) -> None:
     """Raise an IndexFileError if the index is damaged, or differs from the input files `paths`.
 
@@ -28,7 +33,7 @@ def verify(
     index has colors, their names decide whether they stand for files or for records. If it is
     "none", they are not compared with the input.
     """
-    inputs = None if paths is None else Inputs(paths)
+    inputs = None if paths is None else Inputs(paths, Settings(reference))
     if inputs is None and colors is not None:
         raise ValueError("colors can be checked only against inputs")
     workspace.report("checking the index", 0, None)

@@ -102,9 +102,9 @@ from succinct_nk._base.tasks.workspace import Workspace
 def test_defaults_leave_room_for_what_is_mapped(ulimit):
     code = """
 import mmap
-print(thread_count(None), Workspace().threads, Workspace()._memory_limit)
+print(thread_count(None), Workspace().threads, Workspace().memory_limit)
 mapped = mmap.mmap(-1, 1 << 30, mmap.MAP_PRIVATE)
-print(thread_count(None), Workspace().threads, Workspace()._memory_limit)
+print(thread_count(None), Workspace().threads, Workspace().memory_limit)
 """
     pool, tasks, limit, *after = map(int, under(ulimit, 2 << 30, code))
     assert 1 < tasks < pool < 32

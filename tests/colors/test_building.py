@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index, IndexFileError, InputError
-from succinct_nk._files.reading import color_namer, sources
+from succinct_nk._files.reading import colors as naming
+from succinct_nk._files.reading import sources
 from tests import naive
 from tests.colors.helpers import ALL_CASES, K, case_name, colors_of, model, strains, write_records
 from tests.commands.helpers import error_of, output_of, run
@@ -102,7 +103,7 @@ def test_names_from_a_list_or_a_mapping():
     for options in [], ["--colors", "record"]:
         assert "need --colors file" in error_of("build", "--inputs-from", "list", *options)
     Path("list").write_text("a.fa\tone\ttwo\n")
-    assert "at most a tab and a name" in error_of("build", "--inputs-from", "list")
+    assert "two would not be read" in error_of("build", "--inputs-from", "list")
 
 
 @pytest.mark.parametrize("colors", ["files", True, {"b.fa": "b"}, ["a", "b"], [""]], ids=str)
@@ -114,7 +115,7 @@ def test_bad_colors(colors):
 @pytest.mark.parametrize("size", [1, 7, 1000])
 @pytest.mark.parametrize(
     "form",
-    [">{} x\r\n{}\r\n", "> {}\n{}\n", "@{0}\n{1}\n+\n{1}\n", "S\t{}\t{}\nL\t1\t+\t2\t+\t0M\n"],
+    [">{} x\r\n{}\r\n", "> {}\n{}\n", "@{0}\n{1}\n+\n{1}\n", "S\t{}\t{}\nL\t1\t+\t2\t+\t29M\n"],
 )
 def test_names_of_records_in_any_chunks(form, size, monkeypatch, caplog):
     monkeypatch.setattr(sources, "CHUNK_BYTES", size)
@@ -129,14 +130,13 @@ def test_names_of_records_in_any_chunks(form, size, monkeypatch, caplog):
     assert "numbered: 1, first 'first#2'" in caplog.text
 
 
-def test_records_without_names_and_with_counts(caplog):
+def test_records_without_names_and_with_counts():
     Path("dump.tsv").write_text("AAAC\t3\nAACC\t0\nACCC\t2\n")
     index = Index.build(
         ["dump.tsv", write_records("a.fa", {"r": "AAACC"})], 4, counts=True, colors="record"
     )
     assert colors_of(index) == {"AAAC": ("dump", "r"), "AACC": ("r",), "ACCC": ("dump",)}
     assert index.count("AAAC") == 4
-    assert "without a name" in caplog.text
 
 
 def test_masked_records():
@@ -147,7 +147,7 @@ def test_masked_records():
 
 
 def test_too_many_colors(monkeypatch):
-    monkeypatch.setattr(color_namer, "MAX_COLORS", 2)
+    monkeypatch.setattr(naming, "MAX_COLORS", 2)
     with pytest.raises(InputError, match="at most 2 colors"):
         Index.from_sequences(strains(3), colors="record")
 

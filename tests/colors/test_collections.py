@@ -209,14 +209,10 @@ def test_the_exports_for_association_studies(named):
     ]
 
 
-def test_names_that_pyseer_would_split_are_escaped():
-    Index.from_sequences({"E. coli": "AAAC", "gi|1:2\xa0": "AAAC"}, 4, colors="record").save(
-        "x.nki"
-    )
-    result = run("export", "x.nki", "--format", "pyseer")
-    assert result.output.decode().split()[1:] == ["|", r"E.\x20coli:1", r"gi\x7c1\x3a2\u00a0:1"]
-    assert "select --rename" in result.messages
-    header = output_of("export", "x.nki", "--format", "rtab").splitlines()[0]
-    assert header.split()[1:] == [r"E.\x20coli", r"gi|1:2\u00a0"]
+@pytest.mark.parametrize("name", ["E. coli", "a\xa0b", "=1+1", "gi|1:2"])
+def test_names_that_pyseer_would_not_match_are_refused(name):
+    Index.from_sequences({"good": "AAAC", name: "AAAC"}, 4, colors="record").save("x.nki")
+    assert "select --rename" in error_of("export", "x.nki", "--format", "pyseer")
+    assert (run("export", "x.nki", "--format", "rtab").status == 0) == (name == "gi|1:2")
     Index.from_sequences("AAAC", 4).save("plain.nki")
     assert "has no colors" in error_of("export", "plain.nki", "--format", "rtab")

@@ -9,7 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 from succinct_nk import Index, IndexFileError, InputError
-from succinct_nk._files.reading import color_namer, sources
+from succinct_nk._files.reading import colors as naming
+from succinct_nk._files.reading import sources
 from tests import naive
 from tests.colors.helpers import K, colors_of, model, write_records
 from tests.commands.helpers import error_of, output_of, run
@@ -63,7 +64,7 @@ def test_verify_tells_numbered_colors_from_each_other():
 
 
 def test_merged_records_may_outnumber_the_colors_that_fit(monkeypatch):
-    monkeypatch.setattr(color_namer, "MAX_COLORS", 2)
+    monkeypatch.setattr(naming, "MAX_COLORS", 2)
     Path("x.fa").write_text("".join(fasta("r", text) for text in TEXTS))
     Index.build("x.fa", K, colors="record", merge_colors=True).verify("x.fa")
 

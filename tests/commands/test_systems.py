@@ -93,7 +93,7 @@ def test_a_python_without_a_compression_module(monkeypatch):
     monkeypatch.setitem(sys.modules, "lzma", None)
     monkeypatch.setitem(sys.modules, "bz2", None)
     assert "a.fa.xz: xz needs the module lzma" in error_of("build", "a.fa.xz")
-    assert "x.bz2: bzip2 needs the module bz2" in error_of("filter", "a.nki", "a.fa", "-o", "x.bz2")
+    assert "bzip2 needs the module bz2" in error_of("filter", "a.nki", "a.fa", "-o", "x.bz2")
 
 
 def test_windows_is_told_in_one_line(monkeypatch):

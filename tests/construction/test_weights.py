@@ -42,7 +42,7 @@ def test_tables_beside_fasta(k, seed, tmp_path, monkeypatch):
         for kmer in naive.occurrences(sequence, k):
             expected[naive.canonical(kmer) if both else kmer] += count
 
-    inputs = [table, fasta, table, fasta]
+    inputs = [table, fasta, *(shutil.copy(path, f"{path}2") for path in (table, fasta))]
     with ThreadPoolExecutor(1) as pool:  # with an executor, everything goes through files
         options = {"canonical": both, "min_count": least, "executor": pool if seed % 2 else None}
         index = Index.build(inputs, k, counts=True, **options)
@@ -67,7 +67,7 @@ def test_the_largest_count(tmp_path):
         "AACGG": 2**63 - 1
     }
     with pytest.raises(InputError, match=r"sum of a k-mer's counts is 2\^63"):
-        Index.build([dump, dump], 5, counts=True)
+        Index.build([dump, shutil.copy(dump, tmp_path / "copy")], 5, counts=True)
 
 
 def test_a_build_without_counts_takes_every_row(tmp_path):

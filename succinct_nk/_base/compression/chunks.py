@@ -6,8 +6,11 @@ from itertools import chain
 from typing import IO, Any
 
 from succinct_nk._base.waiting import is_ready
+from succinct_nk._errors import InputError
 
 Chunks = Iterator[bytes]
+
+NO_LIMIT = 1 << 62
 
 _PATIENCE_SECONDS = 0.2
 
@@ -70,11 +73,22 @@ def join_small_chunks(chunks: Iterable[bytes | memoryview], target_size: int) ->
         yield b"".join(pending)
 
 
+def check_held_bytes(size: int, most_bytes: int) -> None:
+    """Raise if a part of a file that must be held whole has more than `most_bytes`."""
+    if size > most_bytes:
+        raise InputError(
+            f"a record or a header claims {size >> 20:,} MiB, and the memory allows "
+            f"{most_bytes >> 20:,}: if the file is not damaged, give more --memory"
+        )
+
+
 class ChunkReader:
     """A reader of a stream that can look ahead. Reading past the end gives what there is."""
 
-    def __init__(self, chunks: Chunks) -> None:
+    def __init__(self, chunks: Chunks, most_bytes: int = NO_LIMIT) -> None:
+        """Looking further ahead than `most_bytes` will raise InputError."""
         self._chunks = chunks
+        self._most_bytes = most_bytes
         self._chunk = memoryview(b"")
         self._offset = 0  # of the next byte in the chunk
         self.position = 0  # of the next byte in the stream
@@ -84,6 +98,7 @@ class ChunkReader:
 
         They are at least `min_size` many, unless the stream ends first.
         """
+        check_held_bytes(min_size, self._most_bytes)
         buffered = len(self._chunk) - self._offset
         missing = min_size - buffered
         more = []
@@ -94,6 +109,13 @@ class ChunkReader:
             self._chunk = memoryview(b"".join([self._chunk[self._offset :], *more]))
             self._offset = 0
         return self._chunk[self._offset :]
+
+    def require(self, size: int, what: str) -> memoryview:
+        """Return what `ahead` does, but raise if the stream, which is `what`, ends too soon."""
+        if len(data := self.ahead(size)) < size:
+            end = self.position + len(data)
+            raise InputError(f"{what} is truncated: it breaks off after {end:,} bytes")
+        return data
 
     def move(self, size: int) -> None:
         """Move past `size` bytes, which must be no more than `ahead` has just returned."""
@@ -112,10 +134,10 @@ class ChunkReader:
             self.move(step)
             size -= step
 
-    def skip_zeros(self) -> int:
-        """Move to the next byte that is not zero, and return how many zeros were passed."""
+    def skip_zeros(self, enough: int) -> int:
+        """Move past the next zeros, or at least `enough` of them, and return how many."""
         start = self.position
-        while (data := self.ahead()) and not data[0]:
+        while self.position - start < enough and (data := self.ahead()) and not data[0]:
             after_zeros = bytes(data).lstrip(b"\0")
             self.move(len(data) - len(after_zeros))
         return self.position - start

@@ -86,7 +86,7 @@ class CompilerProcess:
 
     def _cause_of_failure(self) -> str:
         """Return the last output of a process that has ended, without lines that repeat."""
-        lines = self._output.decode(errors="replace").strip().splitlines()
+        lines = self._output.decode(errors="backslashreplace").strip().splitlines()
         return "\n".join(line for line, _ in groupby(lines)) or "the compiler was stopped"
 
     def stop(self) -> None:

@@ -97,13 +97,13 @@ class Workspace:
         self.tmp_dir = None if tmp_dir is None else temporary_folder(os.fsdecode(tmp_dir))
         self._folder: str | None = None  # the job's own, which is created on first use
         self.report = progress_or_silent(progress)
-        self.threads, self._memory_limit = _threads_and_memory_limit(thread_count(threads), memory)
-        self._spare_bytes = self._memory_limit - BASE_BYTES - self.threads * TASK_BYTES
+        self.threads, self.memory_limit = _threads_and_memory_limit(thread_count(threads), memory)
+        self._spare_bytes = self.memory_limit - BASE_BYTES - self.threads * TASK_BYTES
         if tmp_dir is None and os.environ.get("TMPDIR"):
             _warn_of_a_bad_tmpdir()
         if self._spare_bytes < _MIN_SPARE_BYTES:
             minimum = format_size(BASE_BYTES + TASK_BYTES + _MIN_SPARE_BYTES)
-            given = format_size(self._memory_limit)
+            given = format_size(self.memory_limit)
             raise ResourceError(f"{given} of memory is too little: it needs at least {minimum}")
         self._folder_lock = threading.Lock()
         with ExitStack() as stack:
@@ -115,7 +115,7 @@ class Workspace:
     def __enter__(self) -> Self:
         keep_freed_memory()
         array_budget = self._spare_bytes // 3
-        max_growth = self._memory_limit - _UNWATCHED_BYTES
+        max_growth = self.memory_limit - _UNWATCHED_BYTES
         limit = spill.MemoryLimit(array_budget, max_growth, self._own_folder)
         self._exit_stack.enter_context(limit.in_force())
         return self
@@ -135,7 +135,7 @@ class Workspace:
 
         Under a quarter of the limit, what one phase has freed is kept to serve the next.
         """
-        if 4 * spill.resident_bytes().total > self._memory_limit:
+        if 4 * spill.resident_bytes().total > self.memory_limit:
             release_freed_memory()
         spill.release()
 
@@ -163,7 +163,7 @@ class Workspace:
         It may have the spare memory that the large arrays leave, and half of a task's.
         """
         if size > 2 * self._spare_bytes // 3 + TASK_BYTES // 2:
-            limit = format_size(self._memory_limit)
+            limit = format_size(self.memory_limit)
             raise ResourceError(f"{limit} of memory is too little for {what}: allow more")
 
     @property

@@ -1,12 +1,52 @@
-"""A batch of fragments: the unit in which reads go to a job."""
+"""What a job on reads is given: its files, their fragments in batches, and their progress."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Words
+from succinct_nk._base.paths import STDIN, is_pipe, same_file
+from succinct_nk._base.tasks.progress import Progress
+from succinct_nk._base.tasks.threads import Item
+from succinct_nk._errors import InputError
 from succinct_nk._files.reading.records import Records
+from succinct_nk._files.reading.sources import Tally, check_inputs, display_name
+
+
+class Reads(NamedTuple):
+    """The files of reads that a job is given, and how the mates are arranged in them."""
+
+    paths: Sequence[str]  # one file, or two of mates
+    interleaved: bool  # whether the one file has each read followed by its mate
+    single: bool  # whether each read is judged alone, whatever its name, flags and file
+    name_check: bool  # whether to refuse mates whose names do not agree
+    reference: str | None = None  # of a CRAM
+    are_copied: bool = False  # whether the job writes records out, with their extra alignments
+
+    @property
+    def is_paired(self) -> bool:
+        """Return whether the caller says that there are mates. Names and flags make pairs too."""
+        return not self.single and (self.interleaved or len(self.paths) == 2)
+
+    def check(self) -> None:
+        """Raise if the files cannot be read as they are given, without opening them."""
+        if self.interleaved and len(self.paths) == 2:
+            raise ValueError("mates are in a second file or interleaved, not both")
+        if self.interleaved and self.single:
+            raise ValueError("reads are single or interleaved, not both")
+        check_inputs(self.paths)
+        if len(self.paths) == 2:
+            _check_distinct(*self.paths)
+
+
+def _check_distinct(first: str, second: str) -> None:
+    """Raise if the two paths of mates are one file or one pipe."""
+    if same_file(first, second, STDIN):
+        both = f"{display_name(first)} and {display_name(second)}"
+        if is_pipe(first, STDIN):
+            raise InputError(f"{both}: one pipe cannot be read twice; is it --interleaved?")
+        raise InputError(f"{both} are the same file: name the mates' own file, or give it once")
 
 
 class AsRead(NamedTuple):
@@ -54,3 +94,36 @@ class FragmentBatch(NamedTuple):
 def batch_of_records(*sides: Records, by: int = 1) -> FragmentBatch:
     """Return the batch in which each fragment has `by` consecutive records from each of `sides`."""
     return FragmentBatch(list(sides), np.arange(0, sides[0].size + 1, by))
+
+
+class PairingProgress(NamedTuple):
+    """The progress of the three passes over the batches that `flagged_mates` describes."""
+
+    tally: Tally
+    total_bytes: int | None  # of all the job's input; unknown if there is a pipe
+    report: Progress
+
+    def storing(self, batches: Iterable[Item]) -> Iterator[Item]:
+        """Yield batches that are being read, and then note that the bytes they took are waiting."""
+        bytes_before = self.tally.bytes
+        for batch in batches:
+            yield batch
+            self.report("pairing", self.tally.bytes, self.total_bytes)
+        self.tally.waiting_bytes = self.tally.bytes - bytes_before
+
+    def searching(self, batches: Iterable[Item], count: int) -> Iterator[Item]:
+        """Yield the results of searching `count` batches for wanted reads, and report each."""
+        for done, batch in enumerate(batches, 1):
+            yield batch
+            self.report("finding mates", done, count)
+
+    def replaying(self, batches: Iterable[Item], count: int) -> Iterator[Item]:
+        """Yield the `count` stored batches, taking an equal share of the waiting bytes for each.
+
+        The job's own step reports them, as it does the bytes of batches that have not waited.
+        """
+        stored_bytes = self.tally.waiting_bytes
+        for done, batch in enumerate(batches, 1):
+            self.tally.waiting_bytes = stored_bytes * (count - done) // count
+            yield batch
+        self.tally.waiting_bytes = 0  # also if those bytes held no batch

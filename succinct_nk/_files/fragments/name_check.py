@@ -12,8 +12,8 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, entry, kernel
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.ranges import Ranges, range_bytes
-from succinct_nk._files.reading.records import Records
+from succinct_nk._files.reading.records import Ranges, Records, range_bytes
+from succinct_nk._files.reading.text import quoted
 
 _INNER_NUMBER = re.compile(rb"\d{2,}+(?=\D+\d)")  # one that another number follows
 _WORD_FOR_MATE = re.compile(
@@ -51,7 +51,7 @@ class NameCheck:
         pairs = len(lefts.starts)
         if pairs and not self._pairs:
             self._learn_difference(*names_of_pair(0))
-        difference = Difference(*map(_as_array, self._difference))
+        difference = Difference(*map(as_array, self._difference))
         in_step = _count_in_step(lefts, rights, difference)
         if in_step < pairs:
             raise self._error(self._pairs + in_step, names_of_pair(in_step))
@@ -74,7 +74,7 @@ class NameCheck:
         self._first_names = (left, right)
         difference = _difference_of(left, right)
         share_something = difference != self._first_names
-        if share_something and not _agree_as_usual(_as_array(left), _as_array(right)):
+        if share_something and not _agree_as_usual(as_array(left), as_array(right)):
             self._difference = difference
             if _differ_within_a_number(left, right):
                 raise self._refusal("differ as those of two runs do")
@@ -93,7 +93,7 @@ class NameCheck:
         That number is where the first read's name differs from `second_name`, the second read's.
         """
         left, right = self._first_names
-        number_start = common_prefix_length(_as_array(left), _as_array(second_name))
+        number_start = common_prefix_length(as_array(left), as_array(second_name))
         differ_before = any(self._difference) and left[:number_start] != right[:number_start]
         words = [_WORD_FOR_MATE.findall(name[: number_start + 1]) for name in (left, right)]
         if differ_before and left != second_name and words[0] == words[1]:
@@ -125,8 +125,8 @@ def _difference_of(left: bytes, right: bytes) -> tuple[bytes, bytes]:
     if len(left) == len(right):
         unequal = [(one, other) for one, other in zip(left, right, strict=True) if one != other]
         return bytes(one for one, _ in unequal), bytes(other for _, other in unequal)
-    prefix = common_prefix_length(_as_array(left), _as_array(right))
-    suffix = common_prefix_length(_as_array(left[prefix:][::-1]), _as_array(right[prefix:][::-1]))
+    prefix = common_prefix_length(as_array(left), as_array(right))
+    suffix = common_prefix_length(as_array(left[prefix:][::-1]), as_array(right[prefix:][::-1]))
     return left[prefix : len(left) - suffix], right[prefix : len(right) - suffix]
 
 
@@ -139,13 +139,14 @@ def _differ_within_a_number(left: bytes, right: bytes) -> bool:
     return any(one != other for one, other in numbers)
 
 
-def _as_array(text: bytes) -> Bytes:
+def as_array(text: bytes) -> Bytes:
+    """Return a name as a kernel takes it."""
     return np.frombuffer(text, np.uint8)
 
 
 def _show(names: tuple[bytes, bytes]) -> str:
     """Return the beginnings of two names, in quotes, for a one-line message."""
-    return " and ".join(ascii(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
+    return " and ".join(quoted(name, _SHOWN_BYTES) for name in names)
 
 
 @entry

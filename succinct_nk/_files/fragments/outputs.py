@@ -1,12 +1,13 @@
 """Begin the files to which reads are written."""
 
-import re
 from collections.abc import Sequence
 
+from succinct_nk._base.endings import compression_of, kind_named
 from succinct_nk._errors import InputError
 from succinct_nk._files.guards import READS, refuse_replacing_other_data, warn_if_misnamed
 from succinct_nk._files.output import Output
-from succinct_nk._files.reading.formats import format_named
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER
+from succinct_nk._files.reading.parsed import BAM
 from succinct_nk._files.reading.records import RecordFile
 from succinct_nk._files.reading.sources import display_name
 
@@ -28,8 +29,8 @@ def write_headers(
         )
     for file, path, output in zip((first, last), paths, outputs, strict=False):
         _check_name(path, file, force)
-        if file.format.binary_output:
-            output.compress_as(file.format.binary_output.compression)
+        if file.format.number == BAM:
+            output.compress_as("bgzf")
         if file.header:
             output.write(file.header)
 
@@ -37,17 +38,18 @@ def write_headers(
 def _check_name(path: str, file: RecordFile, force: bool) -> None:
     """Refuse, or warn of, an output whose name promises something else than the file's reads."""
     format = file.format
-    if format.binary_output and re.search(format.binary_output.refused_names, path):
+    is_other_format = kind_named(path) in ("FASTA", "FASTQ", "SAM", "CRAM")
+    if format.number == BAM and (
+        is_other_format or compression_of(path) in ("zstd", "bzip2", "xz")
+    ):
         raise InputError(
-            f"{display_name(path)}: the reads of {file.source.name} are written as {format.name}: "
-            f"name the output .{format.endings[0]}, "
-            f"and convert it with {format.binary_output.converter}"
+            f"{display_name(path)}: the reads of {file.source.name} are written as BAM: "
+            "name the output .bam, and convert it with samtools"
         )
+    content = format.name
     if file.is_empty:  # then only its name can tell its format
-        named = format_named(file.source.path)
-        content = named.name if named and named.number is not None else READS
-    else:
-        content = format.name
+        named = kind_named(file.source.path)
+        content = next((x.name for x in FORMAT_BY_NUMBER.values() if x.name == named), READS)
     if not force:
         refuse_replacing_other_data(path, content)
     if not file.is_empty:

@@ -7,6 +7,7 @@ import errno
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 
 from succinct_nk._base.atomic import (
     Draft,
@@ -16,13 +17,8 @@ from succinct_nk._base.atomic import (
     publish,
     publishing_together,
 )
-from succinct_nk._base.paths import (
-    STDOUT,
-    descriptor_of,
-    is_pipe,
-    is_stream,
-    same_file,
-)
+from succinct_nk._base.endings import compression_of
+from succinct_nk._base.paths import STDOUT, descriptor_of, is_pipe, is_stream, same_file
 from succinct_nk._base.tasks.threads import Pool
 
 __all__ = [
@@ -30,7 +26,6 @@ __all__ = [
     "Output",
     "WholeWriter",
     "are_same_output",
-    "compression_of",
     "descriptor_leads_to",
     "is_pipe",
     "is_stream",
@@ -41,21 +36,6 @@ __all__ = [
 ]
 
 Data = bytes | memoryview
-
-_COMPRESSION_BY_ENDING = {
-    ".gz": "gzip",
-    ".bgz": "bgzf",
-    ".bgzf": "bgzf",
-    ".zst": "zstd",
-    ".bz2": "bzip2",
-    ".xz": "xz",
-}
-
-
-def compression_of(path: str) -> str | None:
-    """Return the name of the compression that the ending of `path` asks for, or None."""
-    _, ending = os.path.splitext(path)
-    return _COMPRESSION_BY_ENDING.get(ending.lower())
 
 
 def descriptor_leads_to(descriptor: int, outputs: Iterable[str]) -> bool:
@@ -93,9 +73,9 @@ class Output:
         """Use this compression, whatever the file's name says. Call it before the first write."""
         self._compressor = None
         if compression:
-            from succinct_nk._files.output.compressing import Compressor
+            from succinct_nk._files.output.compressing import new_compressor
 
-            self._compressor = Compressor(compression, self._level, self._pool)
+            self._compressor = new_compressor(compression, self._level, self._pool)
 
     def write(self, data: Data) -> None:
         """Add `data` to the output. A compressor may hold it back until `finish`."""
@@ -136,7 +116,7 @@ def open_outputs(
             from succinct_nk._files.output.pipes import Pipes
 
             pipes = stack.enter_context(closing(Pipes(pipe_paths)))
-            store_by_path = pipes.writers()
+            store_by_path = {path: partial(pipes.write, path) for path in pipe_paths}
         files: list[Stream | Draft] = []
         for path in paths:
             if path not in store_by_path:

@@ -2,9 +2,8 @@
 
 import errno
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from functools import partial
 
 from succinct_nk._base.atomic import Stream, output_name
 from succinct_nk._base.tasks.backlog import AbandonedError, Backlogs
@@ -27,11 +26,9 @@ class Pipes:
         for thread in self._threads:
             thread.start()
 
-    def writers(self) -> dict[str, Callable[[bytes | memoryview], None]]:
-        """Return, for each path, a function that queues bytes for that pipe."""
-        return {
-            path: partial(self._backlogs.put, number) for number, path in enumerate(self._paths)
-        }
+    def write(self, path: str, data: bytes | memoryview) -> None:
+        """Queue bytes for the pipe `path`."""
+        self._backlogs.put(self._paths.index(path), data)
 
     def _run_thread(self, number: int) -> None:
         """Serve pipe `number`, and pass any error on to the threads that use the queues."""

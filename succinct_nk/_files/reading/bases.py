@@ -8,13 +8,12 @@ import numpy as np
 
 from succinct_nk._base.dna.text import BLOCK_BYTES, POSITION, WEIGHT, LabelledBlock, shift_labels
 from succinct_nk._base.native import Words
-from succinct_nk._files.reading.color_namer import ColorNamer
-from succinct_nk._files.reading.file_colors import FileColor, with_file_colors
+from succinct_nk._files.reading.colors import ColorNamer, FileColor, with_file_colors
+from succinct_nk._files.reading.fasta import unmask
+from succinct_nk._files.reading.formats import parse_source
 from succinct_nk._files.reading.inputs import Inputs
-from succinct_nk._files.reading.masks import unmask
 from succinct_nk._files.reading.parsed import Parsed, Request
-from succinct_nk._files.reading.parser import parse_source
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._files.reading.sources import Tally
 
 _NO_COLOR = np.zeros(1, np.int64)
 
@@ -56,19 +55,22 @@ def _labelled_pieces(
 ) -> Iterator[LabelledBlock]:
     """Yield the labelled text of one source, whose color is `file_color` if there are colors."""
     tally = request.tally
+    records_before = tally.records
     long_records_before = tally.records - tally.short
-    chunks = parse_source(request)
+    chunks = parse_source(request._replace(needs_names=bool(color_namer and color_namer.by_record)))
     if color_namer:
         colored = color_namer.with_colors(file_color, chunks)
     else:
         colored = ((chunk, _NO_COLOR) for chunk in chunks)
     pieces = (_label(chunk, colors) for chunk, colors in colored if len(chunk.text))
     if request.masked:
-        yield from unmask(_split_at_labels(pieces), request.k, request.source.name)
+        yield from unmask(_split_at_labels(pieces), request.k)
     else:
         yield from pieces
     if color_namer and tally.records - tally.short == long_records_before:
         color_namer.note_file_without_kmers(request.source.name, file_color)
+    elif tally.records == records_before:
+        tally.empty_files.append(request.source.name)
 
 
 def _in_blocks(pieces: Iterable[LabelledBlock]) -> Iterator[LabelledBlock]:

@@ -6,26 +6,24 @@ import stat
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
+from succinct_nk._base.endings import ARCHIVE, is_named_as_sequence, kind_named
 from succinct_nk._base.paths import STDIN, status_of
-from succinct_nk._base.phrases import with_noun
+from succinct_nk._base.phrases import first_few
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.evidence import Evidence
-from succinct_nk._files.reading.recognizing import (
-    archive_kind,
-    examine,
-    is_hidden,
-    is_sequence_file,
-)
+from succinct_nk._files.reading.choosing import choose, if_sequence, is_hidden
 from succinct_nk._files.reading.sources import (
     STANDARD_INPUT,
+    Settings,
     Source,
     check_inputs,
     display_name,
     look_into,
     source_of,
 )
+from succinct_nk._files.reading.text import is_archive
 
 _log = logging.getLogger("succinct_nk")
 
@@ -40,26 +38,48 @@ class InputFile(NamedTuple):
 class Inputs:
     """The files that some paths stand for. Iterate over it for the sources to read, in order.
 
-    Folders are listed at once. An archive is known only by its content, so it is opened in its
-    turn. If it must be copied for that, the copy goes under `tmp_dir`.
+    Folders are listed at once. An archive is known by its content, so it is opened in its turn.
     """
 
-    def __init__(self, paths: Sequence[str], tmp_dir: str | None = None) -> None:
+    def __init__(self, paths: Sequence[str], settings: Settings = Settings()) -> None:  # noqa: B008
         """Raise InputError if a path cannot be read, or is a folder without sequence files."""
         check_inputs(paths)
         self.arguments = list(paths)
-        self.files = [
-            InputFile(source, argument)
+        self._reached = [
+            InputFile(source._replace(settings=settings), argument)
             for argument, path in enumerate(paths)
             for source in (_files_in(path) if is_folder(path) else [source_of(path)])
         ]
-        self._tmp_dir = tmp_dir
-        _warn_of_repeats([file.source for file in self.files])
+        self.paths = [file.source.path for file in self._reached]  # which no output may replace
+        if settings.reference is not None:
+            check_inputs([settings.reference])
+            self.paths.append(settings.reference)
 
-    @property
-    def paths(self) -> list[str]:
-        """Return the path of each file, which no output may replace."""
-        return [file.source.path for file in self.files]
+    @cached_property
+    def files(self) -> list[InputFile]:
+        """Return each file once, however often it is reached."""
+        return self.distinct_files([None] * len(self.arguments))
+
+    def distinct_files(self, labels: Sequence[str | None]) -> list[InputFile]:
+        """Return each file once for each label that the user's paths give it. Raise for a pipe."""
+        firsts: dict[tuple[int, int, str | None], InputFile] = {}
+        repeats = set()
+        # A file rather goes by its own name than by that of a link.
+        for file in sorted(self._reached, key=lambda file: os.path.islink(file.source.path)):
+            status = status_of(file.source.path, STDIN)
+            if status is None or stat.S_ISCHR(status.st_mode):
+                continue
+            is_pipe = not stat.S_ISREG(status.st_mode)
+            identity = status.st_dev, status.st_ino, None if is_pipe else labels[file.argument]
+            if (first := firsts.setdefault(identity, file)) is not file:
+                if is_pipe:
+                    both = f"{first.source.name} and {file.source.name}"
+                    raise InputError(f"{both}: one pipe cannot be read twice")
+                repeats.add(file)
+        if repeats:
+            names = first_few(sorted(file.source.name for file in repeats))
+            _log.warning("Inputs that are the same file as another, which is read once: %s.", names)
+        return [file for file in self._reached if file not in repeats]
 
     @property
     def total_bytes(self) -> int | None:
@@ -70,24 +90,21 @@ class Inputs:
     def __iter__(self) -> Iterator[Source]:
         """Yield every sequence file. One that is in an archive must be read before the next."""
         for file in self.files:
-            with self.sequence_files_of(file.source) as group:
+            with sequence_files_of(file.source) as group:
                 yield from group
 
-    @contextmanager
-    def sequence_files_of(self, file: Source) -> Iterator[list[Source]]:
-        """Give the sequence files that `file` stands for: itself, or those in an archive."""
-        head, file = look_into(file)
-        if not (kind := archive_kind(head)):
-            yield [file]
-            return
+
+@contextmanager
+def sequence_files_of(file: Source) -> Iterator[list[Source]]:
+    """Give the sequence files that `file` stands for: itself, or those in an archive."""
+    head, file = look_into(file)
+    if is_archive(head):
         from succinct_nk._files.reading.archives import open_archive
 
-        with open_archive(file, kind, self._tmp_dir) as members:
-            chosen = _sequence_files(file.name, members, is_archive=True)
-            # Progress is counted in the archive's own bytes, as `total_bytes` has those.
-            member_bytes = sum(member.size or 0 for member in chosen)
-            weight = (file.size or member_bytes) / max(member_bytes, 1)
-            yield [member._replace(weight=weight) for member in chosen]
+        with open_archive(file, head) as members:
+            yield members
+    else:
+        yield [file]
 
 
 def is_folder(path: str) -> bool:
@@ -98,15 +115,28 @@ def is_folder(path: str) -> bool:
 def _files_in(folder: str) -> list[Source]:
     """Return the sequence files in a folder, at any depth, in the order of their paths."""
     try:
-        found = {
-            os.path.relpath(path, folder): source_of(path)._replace(
-                is_broken_link=not os.path.exists(path)
-            )
-            for path in _walk(folder)
-        }
+        found = {os.path.relpath(path, folder): source_of(path) for path in _walk(folder)}
     except OSError as error:
         raise InputError(f"{display_name(error.filename)}: {error.strerror}") from error
-    return _sequence_files(display_name(folder), found, is_archive=False)
+    for path, file in found.items():
+        if not is_hidden(path):
+            _refuse_what_would_be_lost(file)
+    files = {path: file for path, file in found.items() if if_sequence(path, file)}
+    return choose(display_name(folder), files, others=[path for path in found if path not in files])
+
+
+def _refuse_what_would_be_lost(file: Source) -> None:
+    """Raise if a file in a folder is a broken link to sequence, or an archive that has some."""
+    if is_named_as_sequence(file.path) and not os.path.exists(file.path):
+        raise InputError(f"{file.name}: is a link to a file that is not there")
+    if kind_named(file.path) == ARCHIVE and file.size:
+        from succinct_nk._files.reading.archives import holds_sequence
+
+        if holds_sequence(file):  # which may or may not be there unpacked too
+            raise InputError(
+                f"{file.name}: is an archive of sequence within a folder: move it out, and name "
+                "it too if it is to be read"
+            )
 
 
 def _walk(folder: str) -> Iterator[str]:
@@ -129,52 +159,3 @@ def _walk(folder: str) -> Iterator[str]:
                 waiting.append(path)  # last, so that a folder rather goes by its own name
             else:
                 waiting.appendleft(path)
-
-
-def _sequence_files(name: str, files: dict[str, Source], is_archive: bool) -> list[Source]:
-    """Return those `files` of a folder or an archive that hold sequence, sorted by their paths.
-
-    Log how many are passed over, and raise if all are. `name` is that of the folder or archive.
-    """
-    chosen = [files[path] for path in sorted(files) if _is_wanted(path, files[path], is_archive)]
-    others = with_noun(len(files) - len(chosen), "other file")
-    if not chosen:
-        raise InputError(f"{name}: holds no file of DNA or RNA sequence, and {others}")
-    _log.info("%s: %s; passed over %s.", name, with_noun(len(chosen), "sequence file"), others)
-    return chosen
-
-
-def _is_wanted(path: str, file: Source, is_in_archive: bool) -> bool:
-    """Return whether to read a `file`, which has this `path` within a folder or an archive."""
-    if is_hidden(path):
-        return False
-    if file.is_broken_link and is_sequence_file(path, Evidence.UNCLEAR):
-        raise InputError(f"{file.name}: is a link to a file that is not there")
-    if file.size is None:  # a pipe or a device, whose reading might never end
-        return False
-    head, _, evidence = examine(file)
-    if archive_kind(head):
-        if is_in_archive:
-            raise InputError(f"{file.name}: is an archive within an archive; unpack the outer one")
-        _log.warning("%s: an archive in a folder is passed over; name it to read it", file.name)
-        return False
-    return is_sequence_file(path, evidence)
-
-
-def _warn_of_repeats(files: list[Source]) -> None:
-    """Warn if a file is given twice, under any names. Raise if that is a pipe."""
-    first_names: dict[tuple[int, int], str] = {}
-    repeats = []
-    for file in files:
-        status = status_of(file.path, STDIN)
-        if status is None or stat.S_ISCHR(status.st_mode):
-            continue
-        identity = status.st_dev, status.st_ino
-        if identity in first_names:
-            repeats.append(f"{first_names[identity]} and {file.name}")
-            if not stat.S_ISREG(status.st_mode):
-                raise InputError(f"{repeats[-1]}: one pipe cannot be read twice")
-        first_names.setdefault(identity, file.name)
-    if repeats:
-        more = f" ({len(repeats):,} inputs repeat another)" if len(repeats) > 1 else ""
-        _log.warning("%s are the same file, so its k-mers count twice%s", repeats[0], more)

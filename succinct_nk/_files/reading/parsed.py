@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words
-from succinct_nk._files.reading.sources import Source
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._files.reading.sources import Source, Tally
 
 # Parsed records go to kernels, so they name their format by a number. `FORMAT_BY_NUMBER` gives the
 # rest. LINES are the rows of a table, or bare sequences.
@@ -22,8 +21,14 @@ class Request(NamedTuple):
     masked: bool = False  # whether a FASTA is meant as a masked superstring
     counted: bool = False  # whether to look for counts; if not, unclear ones stop nothing
     by_record: bool = False  # whether the records matter, and not only their k-mers
+    needs_names: bool = False  # whether no record's name may be cut between two chunks
     verbatim: bool = False  # whether the parsed data must be the very bytes of the source
     with_extras: bool = False  # whether extra alignments are wanted as records
+
+    @property
+    def needs_counts(self) -> bool:
+        """Return whether counts that cannot be read are an error. A sample may be an assembly."""
+        return self.counted and not self.by_record
 
 
 class Parsed(NamedTuple):

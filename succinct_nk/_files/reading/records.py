@@ -1,4 +1,4 @@
-"""Whole records in batches. Memory goes with the longest record, not with the file."""
+"""Whole records in batches, and slices of them. Memory goes with the longest record."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -7,15 +7,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.native import Bytes, Words
-from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, Format
-from succinct_nk._files.reading.parsed import LINES, MAX_HEADER_BYTES, Parsed, Request
-from succinct_nk._files.reading.parser import parse_source
-from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
-from succinct_nk._files.reading.sources import Source
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._base.native import Bytes, Words, entry, kernel
+from succinct_nk._base.native.ops import copy_bytes
+from succinct_nk._files.reading.formats import FORMAT_BY_NUMBER, Format, parse_source
+from succinct_nk._files.reading.parsed import GFA, LINES, MAX_HEADER_BYTES, Parsed, Request
+from succinct_nk._files.reading.sources import Source, Tally
 
 BATCH_CHUNKS = 4  # so that the threads seldom have to hand Python's lock to each other
+
+
+class Ranges(NamedTuple):
+    """One slice of `data` for each record: data[starts[record] : stops[record]]."""
+
+    data: Bytes
+    starts: Words
+    stops: Words
+
+
+@kernel
+def range_bytes(ranges: Ranges, record: int) -> Bytes:
+    """Return the bytes that `ranges` has for record number `record`."""
+    return ranges.data[ranges.starts[record] : ranges.stops[record]]
+
+
+def chosen_ranges(data: Bytes, bounds: Words, chosen: np.ndarray) -> Ranges:
+    """Return some slices between `bounds`. `chosen` has their numbers, or a flag for each."""
+    return Ranges(data, bounds[:-1][chosen], bounds[1:][chosen])
+
+
+def interleave(mates: list[Ranges]) -> Bytes:
+    """Return the bytes of range 0 of each of `mates`, then of range 1 of each, and so on."""
+    lengths = np.stack([ranges.stops - ranges.starts for ranges in mates], axis=1)
+    offsets = lengths.cumsum().reshape(lengths.shape) - lengths
+    output = np.empty(lengths.sum(), np.uint8)
+    for column, ranges in enumerate(mates):
+        _copy_ranges(ranges, offsets[:, column].copy(), output)
+    return output
+
+
+@entry
+def _copy_ranges(ranges: Ranges, offsets: Words, output: Bytes) -> None:
+    """Copy the bytes of range i into `output` at offsets[i], for every i."""
+    for index in range(len(offsets)):
+        start = ranges.starts[index]
+        copy_bytes(output, offsets[index], ranges.data, start, ranges.stops[index] - start)
 
 
 class Records(NamedTuple):
@@ -111,7 +146,7 @@ def read_records(
         chunks = chain([first], chunks)
         is_table = first.format == LINES or first.counts is not None
         counts = RecordCounts() if counted and is_table and _has_counts(first, k) else None
-        batches = _in_batches(counts.noting(chunks) if counts else chunks, format.is_graph)
+        batches = _in_batches(counts.noting(chunks) if counts else chunks, format.number == GFA)
         return RecordFile(source, format, header, batches, counts=counts)
     return RecordFile(source, format, header, batches=iter(()), is_empty=not header.strip())
 
@@ -222,3 +257,18 @@ def _as_chunk(records: Records) -> Parsed:
         data_starts=records.data_bounds[:-1] - data_start,
         text_starts=records.text_bounds[:-1] - text_start,
     )
+
+
+def names_of(records: Records) -> Ranges:
+    """Return the name of each record, which is empty if it has none."""
+    starts = records.data_bounds[:-1]
+    if find_names := FORMAT_BY_NUMBER[records.format].find_names:
+        return Ranges(records.data, *find_names(records.data, starts))
+    return Ranges(records.data, starts, starts)
+
+
+def flags_of(records: Records) -> Words:
+    """Return the flags of each record, as SAM defines them. They are 0 in a format without any."""
+    if find_flags := FORMAT_BY_NUMBER[records.format].find_flags:
+        return find_flags(records.data, records.data_bounds[:-1])
+    return np.zeros(records.size, np.int64)

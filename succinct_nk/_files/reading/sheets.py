@@ -1,71 +1,135 @@
-"""Sheets of samples: a name and then files on each line, perhaps saved from a spreadsheet."""
+"""Lists of files, and sheets of samples. Both may have been typed, or saved from a spreadsheet."""
 
 import csv
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice, takewhile
 
+from succinct_nk._base.endings import is_named_as_sequence, looks_like_a_file, stem_of
+from succinct_nk._base.paths import STDIN, same_file
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.formats import is_named_as_sequence
-from succinct_nk._files.reading.sources import check_inputs, naming_errors, peek, source_of
-from succinct_nk._files.reading.tally import Tally
-from succinct_nk._files.reading.text import text_chunks
+from succinct_nk._files.reading.sources import Source, Tally, check_inputs, naming_errors, source_of
+from succinct_nk._files.reading.text import text_chunks, whole_lines
 
-_MOST_BYTES = 16 << 20
-_SEPARATORS = "\t;,"  # of which the first that a sheet has is its own
-_HEADING = re.compile(r"(?i)(sample|library|run|name|id)s?([ _.-]?(name|id)s?)?")  # over the names
-_COMMENT = re.compile(r"sep=|#(?!\d+[\t;,])")  # but not a sample named as #1
-_LAYOUT = "a line of the sheet has a sample's name and then its files, between tabs"
+_MOST_LINE_BYTES = 1 << 16
+_MOST_TITLES = 20  # lines above the first that names a file
+_COMMENT = re.compile(r'\s*"?(?:sep=.\s*$|#(?!\d+[\t;,]))')  # but not a sample named as #1
+_NAME_HEADING = re.compile(r"(?i)(sample|library|run|name|id|colou?r)s?([ _.-]?(name|id)s?)?")
+_FILE_HEADING = re.compile(r"(?i)(path|file|input|genome|assembly|fast[aq]|read|r\d)\w{0,6}")
+_LIST = "a line of a list has a path, and perhaps a tab and a name for its color"
+_SHEET = "a line of the sheet has a sample's name and then its files, between tabs"
+
+_Row = tuple[int, list[str]]  # the number of a line, and its cells
+
+
+def read_list(path: str) -> list[tuple[str, str | None]]:
+    """Return the path on each line of a list file, with the name of its color or None."""
+    files = []
+    with _rows_in(path, _LIST) as rows:
+        for number, cells in rows:
+            is_name_first = not os.path.lexists(cells[0]) and os.path.isfile(cells[-1])
+            is_name_first &= not is_named_as_sequence(cells[0])
+            file, *names = cells[::-1] if is_name_first else cells
+            _check_files([file], number, _LIST)
+            if len(names) > 1 or (names and _names_another_file(names[0], file)):
+                raise InputError(f"line {number}: {names[-1]} would not be read: {_LIST}")
+            files.append((file, names[0] if names else None))
+    return files
 
 
 def read_sheet(path: str) -> dict[str, list[str]]:
-    """Return the files of each sample, in order. Lines with one name are lanes of one sample.
+    """Return the files of each sample, in order. Lines with one name are lanes of one sample."""
+    samples: dict[str, list[str]] = {}
+    with _rows_in(path, _SHEET, is_name_first=True) as rows:
+        for number, (name, *files) in rows:
+            if not files or is_named_as_sequence(name):
+                raise InputError(f"line {number}: {_SHEET}")
+            _check_files(files, number, _SHEET)
+            samples.setdefault(name, []).extend(files)
+    return samples
 
-    Blank lines and comments are skipped, and so are a line of headings and any titles above it.
+
+@contextmanager
+def _rows_in(path: str, layout: str, is_name_first: bool = False) -> Iterator[Iterator[_Row]]:
+    """Give the rows below a file's titles and headings, without empty cells and remarks.
+
+    They are read as they are needed, since it may be some other large file. Errors get its name.
     """
     check_inputs([path])
     source = source_of(path)
     with naming_errors(source):
-        content, _ = peek(text_chunks(source, Tally()), _MOST_BYTES)
-        if len(content) >= _MOST_BYTES or content.startswith((b">", b"@")) or b"\0" in content:
-            raise InputError(f"is no sheet of samples: {_LAYOUT}")
-        samples: dict[str, list[str]] = {}
-        rows = _rows_of(os.fsdecode(content).removeprefix("\ufeff"))
-        for number, (name, *files) in _below_headings(rows):
-            if not files or is_named_as_sequence(name):
-                raise InputError(f"line {number}: {_LAYOUT}")
-            try:
-                check_inputs(files)
-            except InputError as error:
-                raise InputError(f"line {number}: {error}; {_LAYOUT}") from error
-            samples.setdefault(name, []).extend(files)
-        if not samples:
-            raise InputError(f"names no files: {_LAYOUT}")
-    return samples
+        rows = _each_row(source, layout)
+        headings, first_rows = _split_off_titles(list(islice(rows, _MOST_TITLES)))
+        if not first_rows:
+            raise InputError(f"names no files: {layout}")
+        names = [at for at, heading in enumerate(headings) if _NAME_HEADING.fullmatch(heading)][:1]
+        remarks = {
+            at
+            for at, heading in enumerate(headings)
+            if names and not _FILE_HEADING.fullmatch(heading)
+            if not any(_is_file(cell) for _, cells in first_rows for cell in cells[at : at + 1])
+        }
+
+        def used(cells: list[str]) -> list[str]:
+            name = [cells[at] for at in names if at < len(cells)]
+            rest = [cell for at, cell in enumerate(cells) if at not in (*names, *remarks)]
+            return [cell for cell in (name + rest if is_name_first else rest + name) if cell]
+
+        yield ((number, used(cells) or [""]) for number, cells in chain(first_rows, rows))
 
 
-def _rows_of(text: str) -> list[tuple[int, list[str]]]:
-    """Return the number and the cells of each line that has any, without empty ones at its ends."""
-    lines = ["" if _COMMENT.match(line) else line for line in text.splitlines()]
-    separator = next((each for each in _SEPARATORS if any(each in line for line in lines)), "\t")
-    rows = []
-    for number, cells in enumerate(
-        csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
-    ):
-        if filled := [cell.strip() for cell in cells if cell.strip()]:
-            rows.append((number, filled))
-    return rows
+def _each_row(source: Source, layout: str) -> Iterator[_Row]:
+    """Yield each line of a file that has cells, and is no comment."""
+    texts = whole_lines(text_chunks(source, Tally()), _MOST_LINE_BYTES)
+    for number, data in enumerate(chain.from_iterable(x.splitlines() for x in texts), 1):
+        if b"\0" in data or len(data) >= _MOST_LINE_BYTES or data.startswith((b">", b"@")):
+            raise InputError(f"is sequence or other data, but {layout}")
+        line = os.fsdecode(data)
+        separator = next((each for each in "\t;," if each in line), "\t")
+        (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        cells = [line.strip()] if os.path.lexists(line.strip()) else [x.strip() for x in cells]
+        if any(cells) and not _COMMENT.match(line):
+            yield number, cells
 
 
-def _below_headings(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    """Return the rows after the headings, or all of them if a file comes before any."""
-    for index, (_, cells) in enumerate(rows):
-        if any(map(_names_a_file, cells)):
-            break
-        if _HEADING.fullmatch(cells[0]):
-            return rows[index + 1 :]
-    return rows
-
-
-def _names_a_file(cell: str) -> bool:
+def _is_file(cell: str) -> bool:
     """Return whether a cell is the name of a file, or would be that of a missing one."""
-    return os.path.isfile(cell) or os.sep in cell or is_named_as_sequence(cell)
+    return looks_like_a_file(cell) or os.path.exists(cell)
+
+
+def _split_off_titles(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """Return the headings among the first `rows`, if any, and the rows below those and any titles.
+
+    Without headings, a line of one word may be a missing file, so a title must have a space.
+    """
+    above = list(
+        takewhile(
+            lambda cells: (
+                not any(map(looks_like_a_file, cells)) and not any(map(os.path.isfile, cells))
+            ),
+            (row[1] for row in rows),
+        )
+    )
+    for count, cells in enumerate(above, 1):
+        if any(_NAME_HEADING.fullmatch(cell) or _FILE_HEADING.fullmatch(cell) for cell in cells):
+            return cells, rows[count:]
+    are_titles = len(above) < len(rows) and all(" " in x[0] and not any(x[1:]) for x in above)
+    return [], rows[len(above) :] if are_titles else rows
+
+
+def _check_files(files: list[str], number: int, layout: str) -> None:
+    """Raise if one of the `files` on the line with this `number` cannot be read."""
+    try:
+        check_inputs(files)
+    except InputError as error:
+        raise InputError(f"line {number}: {error}; {layout}") from error
+
+
+def _names_another_file(name: str, path: str) -> bool:
+    """Return whether what stands as the name of the color of `path` is rather a second file."""
+    is_own_name = stem_of(name) == stem_of(path) and os.sep not in name
+    if is_own_name or same_file(name, path, STDIN):
+        return False
+    return os.path.isfile(name) or is_named_as_sequence(name)

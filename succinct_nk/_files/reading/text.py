@@ -1,51 +1,78 @@
-"""From a source to text in which ASCII is one byte a character, and from there to whole lines."""
+"""From a source to its text in whole lines, unless its first bytes show it to be a foreign file."""
 
 import codecs
 import re
 
+from succinct_nk._dictionary.container import MAGIC
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.sources import Chunks, Source, content_chunks, peek, regroup
-from succinct_nk._files.reading.tally import Tally
-
-# A byte-order mark, or else the zeros around the first characters. UTF-32 must be tried first.
-_WIDE_ENCODINGS = {
-    "utf-32-le": rb"\xff\xfe\0\0|[\t-~]\0\0\0[\t-~]\0\0\0",
-    "utf-32-be": rb"\0\0\xfe\xff|\0\0\0[\t-~]\0\0\0[\t-~]",
-    "utf-16-le": rb"\xff\xfe|[\t-~]\0[^\0]\0|>\0|@\0",
-    "utf-16-be": rb"\xfe\xff|\0[\t-~]\0[^\0]|\0>|\0@",
-}
-_ENCODING_BYTES = 8  # enough for each of those patterns
-_SHOWN_BYTES = 40
+from succinct_nk._files.reading.sources import (
+    HEAD_BYTES,
+    Chunks,
+    Source,
+    Tally,
+    content_chunks,
+    peek,
+)
 
 MAX_LINE_BYTES = 16 << 20  # the most that is held of one line
+USUAL_WIDTHS = 50, 60, 64, 70, 72, 75, 80, 100, 120  # at which programs wrap sequence
+
+ZIP_SIGNATURE = re.compile(rb"(?:PK\x07\x08)?PK(?:\x03\x04|\x05\x06)")
+_TAR_SIGNATURE = re.compile(rb"(?s:.{257})ustar(?:\0|  \0)")
+# Office documents are zip archives too. The name of their first member gives them away.
+_OFFICE_ZIP = (
+    rb"PK\x03\x04(?s:.{26})"
+    rb"(?:\[Content_Types\]\.xml|_rels/|docProps/|xl/|word/|mimetypeapplication/)"
+)
+
+_WIDE_TEXT = "{0} text; convert it with `iconv -f {0} -t UTF-8`"
+# What people give by mistake: a pattern for the very first bytes, and what to tell them.
+_REFUSED = {
+    MAGIC[:4]: "an nkindex index, not sequence; `nkindex export` writes out its k-mers",
+    rb"NCBI\.sra": "an SRA archive; convert it with `fasterq-dump`",
+    rb"\x8bPOD\r\n|\x89HDF\r\n": "POD5 or HDF5, not sequence; raw signal must be basecalled first",
+    rb"\xd0\xcf\x11\xe0|" + _OFFICE_ZIP: "an office document; save it as text",
+    ZIP_SIGNATURE.pattern: "a zip archive; unpack it first",
+    _TAR_SIGNATURE.pattern: "a tar archive; unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a": "an archive other than zip or tar; unpack it first",
+    rb"\s*<": "HTML or XML, not sequence; did a download fail?",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
+    rb"\xff\xfe\0\0|\0\0\xfe\xff|(?:[\t-~]\0\0\0){2}": _WIDE_TEXT.format("UTF-32"),
+    rb"\xff\xfe|\xfe\xff|(?:[\t-~]\0){2}": _WIDE_TEXT.format("UTF-16"),
+    rb"(?:\0[\t-~]){2}": _WIDE_TEXT.format("UTF-16BE"),
+    rb"%PDF": "a PDF document, not sequence",
+    rb"\{\\rtf": "rich text; save it as plain text",
+    rb"\s*(?:CLUSTAL|# STOCKHOLM|#(?i:NEXUS|MEGA\s)|##maf)": (
+        "an alignment format; convert it to FASTA"
+    ),
+    rb"##fileformat=VCF": "VCF, which holds variants, not sequence",
+}
 
 
-def text_chunks(source: Source, tally: Tally, verbatim: bool = False) -> Chunks:
-    """Return the source's bytes, decompressed and then as `in_utf8` gives them."""
-    return in_utf8(content_chunks(source, tally), verbatim)
+def is_archive(head: bytes) -> bool:
+    """Return whether content that begins with `head` is a zip or a tar archive."""
+    is_zip = ZIP_SIGNATURE.match(head) and not re.match(_OFFICE_ZIP, head)
+    return bool(is_zip or _TAR_SIGNATURE.match(head))
 
 
-def in_utf8(chunks: Chunks, verbatim: bool = False) -> Chunks:
-    """Return the same bytes, or as UTF-8 if they were UTF-16 or UTF-32.
-
-    If they must be `verbatim`, those two are refused instead.
-    """
-    head, chunks = peek(chunks, _ENCODING_BYTES)
-    for encoding, pattern in _WIDE_ENCODINGS.items():
+def text_chunks(source: Source, tally: Tally) -> Chunks:
+    """Return the source's bytes, decompressed and without a UTF-8 mark. Refuse a foreign file."""
+    head, chunks = peek(content_chunks(source, tally), HEAD_BYTES)
+    if head.startswith(codecs.BOM_UTF8):
+        chunks = without_first_bytes(chunks, len(codecs.BOM_UTF8))
+        head = head[len(codecs.BOM_UTF8) :]
+    for pattern, description in _REFUSED.items():
         if re.match(pattern, head):
-            if verbatim:
-                raise InputError(f"{encoding.upper()} text cannot be rewritten; save it as UTF-8")
-            return regroup(_as_utf8(chunks, encoding))
+            raise InputError(f"is {description}")
     return chunks
 
 
-def _as_utf8(chunks: Chunks, encoding: str) -> Chunks:
-    """Yield as UTF-8 a text that is in this `encoding`, and raise if it is damaged."""
-    try:
-        for text in codecs.iterdecode(chunks, encoding):
-            yield text.encode()
-    except UnicodeDecodeError as error:
-        raise InputError(f"the {encoding.upper()} text is damaged ({error.reason})") from error
+def without_first_bytes(chunks: Chunks, size: int) -> Chunks:
+    """Yield all but the first `size` bytes of `chunks`."""
+    for chunk in chunks:
+        if size < len(chunk):
+            yield chunk[size:]
+        size = max(size - len(chunk), 0)
 
 
 def whole_lines(chunks: Chunks, most_bytes: int = MAX_LINE_BYTES) -> Chunks:
@@ -73,7 +100,7 @@ def whole_lines(chunks: Chunks, most_bytes: int = MAX_LINE_BYTES) -> Chunks:
         yield b"".join(held) + line_end
 
 
-def quoted(text: bytes) -> str:
+def quoted(text: bytes, most_bytes: int = 40) -> str:
     """Return the beginning of some of a file's text, in quotes, for a one-line message."""
-    shown = text[:_SHOWN_BYTES].decode(errors="replace")
-    return ascii(shown + "..." if len(text) > _SHOWN_BYTES else shown)
+    shown = text[:most_bytes].decode(errors="backslashreplace")
+    return ascii(shown + "..." if len(text) > most_bytes else shown)

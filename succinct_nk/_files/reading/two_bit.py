@@ -21,6 +21,9 @@ _OFFSET_BYTES = {0: 4, 1: 8}  # by the version
 _BASES_PER_BYTE = 4
 _N = ord("N")
 _LOWER_CASE_BIT = 0x20
+_MOST_RECORDS = _MOST_BLOCKS = 1 << 24  # of a file, and of one kind in a record
+_MOST_STRAY_BYTES = 15  # after a record; fewer than a record has
+_ZEROS_AS_BASES = b"T" * 1000
 
 # The four letters of each byte. The first is in its highest bits.
 _CODES_OF_BYTE = (np.arange(256)[:, None] >> np.array([6, 4, 2, 0])) & 3
@@ -40,15 +43,19 @@ class _Blocks(NamedTuple):
         return np.repeat(self.is_inside[first : last + 1], lengths)
 
 
-def two_bit_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
+def two_bit_as_fasta(chunks: Chunks, request: Request) -> Chunks:
     """Yield the records of a 2bit file as FASTA, with N and lower case where it says so."""
-    reader = _TwoBitReader(ChunkReader(chunks))
+    reader = _TwoBitReader(ChunkReader(chunks, request.source.settings.most_held_bytes))
+    letters = b""
     for offset, name in sorted(reader.read_index()):
         reader.move_to(offset)
         yield b">%b\n" % name
-        yield from reader.read_letters()
+        for letters in reader.read_letters():
+            yield letters
         yield b"\n"
     reader.check_end()
+    if letters[-len(_ZEROS_AS_BASES) :].upper() == _ZEROS_AS_BASES:
+        raise _damaged("it ends in zeros, as a broken download does")
 
 
 def _damaged(cause: str) -> InputError:
@@ -66,11 +73,8 @@ class _TwoBitReader:
 
     def _read(self, size: int) -> bytes:
         """Return the next `size` bytes, or raise if the file has fewer."""
-        data = self._cursor.read(size)
-        if len(data) < size:
-            end = self._cursor.position
-            raise InputError(f"the 2bit file is truncated: it breaks off after {end:,} bytes")
-        return data
+        self._cursor.require(size, "the 2bit file")
+        return self._cursor.read(size)
 
     def _read_number(self, size: int = _NUMBER_BYTES) -> int:
         """Return the next number, of `size` bytes."""
@@ -83,6 +87,8 @@ class _TwoBitReader:
             raise InputError(f"is 2bit of version {version}, and only 0 and 1 can be read")
         count = self._read_number()
         self._read_number()  # reserved
+        if count > _MOST_RECORDS:
+            raise _damaged(f"it claims {count:,} records")
         entries = []
         for _ in range(count):
             name = self._read(self._read_number(1))
@@ -94,8 +100,8 @@ class _TwoBitReader:
 
     def move_to(self, offset: int) -> None:
         """Move on to the record at `offset`."""
-        if offset < self._cursor.position:
-            raise _damaged("two of its records overlap")
+        if not 0 <= offset - self._cursor.position <= _MOST_STRAY_BYTES:
+            raise _damaged("a record does not end where the next begins")
         self._cursor.skip(offset - self._cursor.position)
 
     def read_letters(self) -> Chunks:
@@ -120,8 +126,8 @@ class _TwoBitReader:
     def _read_blocks(self, length: int) -> _Blocks:
         """Read a list of blocks in a record of `length` bases: their count, starts and sizes."""
         count = self._read_number()
-        if count > length:
-            raise _damaged("a record has more blocks than bases")
+        if count > min(length, _MOST_BLOCKS):
+            raise _damaged(f"a record of {length:,} bases claims {count:,} blocks")
         dtype = np.dtype(np.uint32).newbyteorder(self._byte_order)
         numbers = np.frombuffer(self._read(2 * count * _NUMBER_BYTES), dtype).astype(np.int64)
         starts, sizes = numbers.reshape(2, count)
@@ -133,7 +139,6 @@ class _TwoBitReader:
         return _Blocks(edges[order], np.append(False, depths > 0))
 
     def check_end(self) -> None:
-        """Raise if anything but zeros follows the last record, as after joining files."""
-        self._cursor.skip_zeros()
-        if self._cursor.ahead():
-            raise _damaged("other bytes follow its last record; were files joined?")
+        """Raise if more than a few bytes follow the last record."""
+        if len(self._cursor.ahead(_MOST_STRAY_BYTES + 1)) > _MOST_STRAY_BYTES:
+            raise _damaged("other bytes follow its last record; were files joined, or cut short?")

@@ -12,7 +12,7 @@ from succinct_nk._dictionary.colors.names import check_names_fit
 from succinct_nk._dictionary.colors.recoding import write_colors
 from succinct_nk._dictionary.colors.renumbering import DROPPED, renumbered_runs
 from succinct_nk._dictionary.queries import Queries
-from succinct_nk._files.reading.color_namer import ColorNamer
+from succinct_nk._files.reading.colors import ColorNamer
 
 
 class Renaming(NamedTuple):

@@ -17,7 +17,7 @@ from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.runs import Runs, each_batch_of_runs, read_codes
 from succinct_nk._errors import IndexFileError
 from succinct_nk._files.reading import Inputs
-from succinct_nk._files.reading.color_namer import ColorNamer, color_namer_for, distinct_names
+from succinct_nk._files.reading.colors import ColorNamer, color_namer_for, distinct_names
 
 
 def verify_color_sets(index: Queries) -> None:

@@ -18,7 +18,7 @@ from succinct_nk._dictionary.contents import Contents
 from succinct_nk._dictionary.derive import made_searchable
 from succinct_nk._dictionary.queries import Queries
 from succinct_nk._dictionary.storage import describe
-from succinct_nk._files.reading import Inputs, Tally, read_bases
+from succinct_nk._files.reading import Inputs, Settings, Tally, read_bases
 from succinct_nk._jobs.compare.membership import (
     Contender,
     Membership,
@@ -64,6 +64,7 @@ class Comparison(NamedTuple):
 
 def compare_files(
     paths: Sequence[str],
+    reference: str | None,
     ks: Sequence[int],
     canonical: bool,
     methods: Sequence[str],
@@ -76,7 +77,7 @@ def compare_files(
     that k. The files are read only once, into a temporary file, since they may be pipes. No time
     includes reading or compiling.
     """
-    inputs = Inputs(paths)
+    inputs = Inputs(paths, Settings(reference))
     membership = membership and "necklace" in methods
     with tempfile.TemporaryFile(dir=temporary_folder()) as bases:
         # The reader needs k only to check a necklace export. An export holds no k-mers longer than

@@ -4,7 +4,6 @@ A piece is a longest part of a unitig whose k-mers all have one set of colors. B
 pyseer reads them, which splits its lines at any white space.
 """
 
-import logging
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -18,6 +17,7 @@ from succinct_nk._construction.strings.plain import Strings
 from succinct_nk._dictionary.colors.bitmaps import as_flags
 from succinct_nk._dictionary.colors.reader import bitmaps_of, new_reader
 from succinct_nk._dictionary.queries import Queries
+from succinct_nk._errors import InputError
 from succinct_nk._files.reading.sources import regroup
 from succinct_nk._jobs.export.records import whole_records
 from succinct_nk._jobs.export.strings import find_unitigs
@@ -26,8 +26,6 @@ from succinct_nk._jobs.screening.view import View
 
 CELLS_AT_ONCE = 1 << 18  # of pieces by colors
 
-# White space beyond ASCII, and a backslash that would pass for the escape of that.
-_WIDE_SPACE = re.compile(r"\s|\\(?=u[0-9a-f]{4})")
 _TAB, _ZERO = b"\t0"
 
 _Pieces = tuple[list[bytes], np.ndarray]  # their letters, and whether each has each color
@@ -60,23 +58,14 @@ def _rtab_rows(pieces: _Pieces) -> bytes:
 
 
 def _sample_names(index: Queries, separators: str) -> list[bytes]:
-    """Return the colors' names with `separators` and white space escaped, and warn of any such."""
-    names = [_escape_sample_name(name, separators) for name in index.color_names]
-    changed = [pair for pair in zip(index.color_names, names, strict=True) if pair[0] != pair[1]]
-    if changed:
-        logging.getLogger("succinct_nk").warning(
-            "Names that had to be escaped, and will not match those of phenotypes: %d, first %r as "
-            "%s. `nkindex select --rename` changes them.",
-            len(changed),
-            *changed[0],
-        )
-    return [name.encode() for name in names]
-
-
-def _escape_sample_name(name: str, separators: str) -> str:
-    """Return `name` as a table shows it, with `separators` and all white space escaped too."""
-    escaped = escape_name(name, f" {separators}")
-    return _WIDE_SPACE.sub(lambda match: f"\\u{ord(match[0]):04x}", escaped)
+    """Return the colors' names. Raise if one has white space or `separators`, or is unsafe."""
+    for name in index.color_names:
+        if re.search(r"\s", name) or escape_name(name, separators) != name:
+            raise InputError(
+                f"the color {name!r} cannot be written so that pyseer would match it with a "
+                "phenotype: change its name with `nkindex select --rename`"
+            )
+    return [name.encode() for name in index.color_names]
 
 
 def _pieces(index: Queries, unitigs: Strings, threads: int) -> Iterator[_Pieces]:

@@ -73,7 +73,12 @@ class Sample(NamedTuple):
 
 
 def count_sample(
-    view: View, paths: Sequence[str], single: bool, threads: int | None, report: Progress
+    view: View,
+    paths: Sequence[str],
+    reference: str | None,
+    single: bool,
+    threads: int | None,
+    report: Progress,
 ) -> Sample:
     """Scan the files of a sample, and return its counts."""
     index = view.index
@@ -84,7 +89,7 @@ def count_sample(
     copies = _Changes()
     kmers = 0
     has_reads = is_counted = False
-    for batch in Job(index, from_sample(paths, single)).results(step, threads, report):
+    for batch in Job(index, from_sample(paths, reference, single)).results(step, threads, report):
         kmers += batch.kmers
         if len(batch.facts):
             has_reads |= batch.are_reads

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from succinct_nk._base.endings import stem_of
 from succinct_nk._base.native import Words
 from succinct_nk._base.phrases import first_few
 from succinct_nk._base.tasks.progress import Progress
@@ -19,7 +20,6 @@ from succinct_nk._dictionary.necklace.unroll import (
     text_as_ascii,
     unroll_all,
 )
-from succinct_nk._files.reading.formats import stem_of
 from succinct_nk._files.reading.sources import check_inputs
 from succinct_nk._jobs.complexity import complexity_of_at_least, hide_simple_in_text
 from succinct_nk._jobs.profile import poisson, tallies
@@ -76,7 +76,13 @@ class Profiler:
     """Profiles samples against one index."""
 
     def __init__(
-        self, view: View, min_ani: float, single: bool, threads: int | None, report: Progress
+        self,
+        view: View,
+        min_ani: float,
+        single: bool,
+        reference: str | None,
+        threads: int | None,
+        report: Progress,
     ) -> None:
         """Prepare to report the colors that have `min_ani` or more, or raise ValueError."""
         check_fraction("the least identity", min_ani)
@@ -84,6 +90,7 @@ class Profiler:
         self._index = view.index
         self._min_ani = float(min_ani)
         self._single = single
+        self._reference = reference
         self._threads = threads
         self._report = report
 
@@ -97,7 +104,9 @@ class Profiler:
 
     def _profile(self, paths: Sequence[str]) -> Profile:
         """Return the profile of the sample in `paths`."""
-        sample = count_sample(self._view, paths, self._single, self._threads, self._report)
+        sample = count_sample(
+            self._view, paths, self._reference, self._single, self._threads, self._report
+        )
         self._report("fitting", 0, None)
         fit = _Fit(self._view, sample, self._hidden_kmers, min(self._min_ani, _STRICTEST_IN_FIT))
         reasons = fit.decision.reasons

@@ -12,17 +12,17 @@ from succinct_nk._base.phrases import with_noun
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.reads import Reads
+from succinct_nk._files.fragments.batch import Reads
 from succinct_nk._files.fragments.stream import (
     FragmentStream,
     batches_of_sequences,
     open_each_record,
     open_fragments,
+    open_sample,
     open_verbatim,
 )
 from succinct_nk._files.reading.inputs import Inputs, is_folder
-from succinct_nk._files.reading.sources import check_inputs, display_name
-from succinct_nk._files.reading.tally import Tally
+from succinct_nk._files.reading.sources import Settings, Tally, check_inputs, display_name
 from succinct_nk._jobs.screening import scanning
 
 _log = logging.getLogger("succinct_nk")
@@ -38,19 +38,21 @@ class BatchSource(NamedTuple):
 def from_reads(reads: Reads) -> BatchSource:
     """Return a source of the reads under one path or two, in which mates make one fragment."""
     reads.check()
-    sides = [Inputs([path]) for path in reads.paths]
+    sides = [Inputs([path], Settings(reads.reference)) for path in reads.paths]
     paths = [path for side in sides for path in side.paths]
     return BatchSource(paths, partial(open_fragments, reads, sides))
 
 
-def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSource:
+def from_records(
+    paths: Sequence[str], reference: str | None, first: Sequence[bytes] = ()
+) -> BatchSource:
     """Return a source of the records of one file after another, each a fragment by itself.
 
     The sequences `first` come before them, without names. Then there need not be any files.
     """
     if first and not paths:
         return from_sequences(first)
-    inputs = Inputs(paths)
+    inputs = Inputs(paths, Settings(reference))
 
     @contextmanager
     def open_stream(k: int, pool: Pool, _: Progress) -> Iterator[FragmentStream]:
@@ -62,11 +64,9 @@ def from_records(paths: Sequence[str], first: Sequence[bytes] = ()) -> BatchSour
     return BatchSource(inputs.paths, open_stream)
 
 
-def from_sample(paths: Sequence[str], single: bool) -> BatchSource:
+def from_sample(paths: Sequence[str], reference: str | None, single: bool) -> BatchSource:
     """Return a source of the fragments in all the files of a sample: see `open_sample`."""
-    from succinct_nk._files.fragments.sample import open_sample
-
-    inputs = Inputs(paths)
+    inputs = Inputs(paths, Settings(reference))
 
     @contextmanager
     def open_stream(k: int, pool: Pool, report: Progress) -> Iterator[FragmentStream]:

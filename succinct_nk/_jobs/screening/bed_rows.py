@@ -14,7 +14,7 @@ from succinct_nk._base.tasks.threads import Pool, with_first_ready
 from succinct_nk._files.fragments.batch import FragmentBatch
 from succinct_nk._files.fragments.stream import batch_of_lines
 from succinct_nk._jobs.screening.driver import Step, write_blocks
-from succinct_nk._jobs.screening.query_names import query_names
+from succinct_nk._jobs.screening.query_names import repeatable_names
 from succinct_nk._jobs.screening.regions import FIRST_ID, START, STOP, joined, regions_by_task
 from succinct_nk._jobs.screening.rule import Rule, counted_regions
 from succinct_nk._jobs.screening.view import View
@@ -77,7 +77,7 @@ def _rows_of_batch(
 ) -> Iterator[Bytes]:
     """Scan a batch, and return its rows in blocks. Only the first block is made on this thread."""
     regions = _regions_of_batch(view, absent, batch, pool)
-    names = query_names(batch)
+    names = repeatable_names(batch)
     first_bytes = int(np.diff(names.bounds).max()) + 2 * NUMBER_BYTES
     write_rows = partial(_write_bed_rows, names, _intervals_of(regions, batch, view.k))
     first_ids = regions[:, FIRST_ID].copy()

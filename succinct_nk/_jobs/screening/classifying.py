@@ -10,8 +10,7 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool, with_first_ready
-from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.fragments.reads import Reads
+from succinct_nk._files.fragments.batch import FragmentBatch, Reads
 from succinct_nk._files.output import Output
 from succinct_nk._jobs.screening.batch_sources import from_reads, from_sequences
 from succinct_nk._jobs.screening.classifier import Classifier, ColorHits

@@ -6,7 +6,7 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes
 from succinct_nk._files.fragments.batch import AsRead, FragmentBatch
-from succinct_nk._files.reading.ranges import Ranges, chosen_ranges, interleave
+from succinct_nk._files.reading.records import Ranges, chosen_ranges, interleave
 
 
 def texts_of_outputs(

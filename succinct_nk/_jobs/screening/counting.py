@@ -13,8 +13,7 @@ from succinct_nk._base.arrays import IntArray
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.names import names_of
-from succinct_nk._files.reading.records import Records
+from succinct_nk._files.reading.records import Records, names_of
 from succinct_nk._jobs.screening.batch_sources import from_records, from_sequences
 from succinct_nk._jobs.screening.driver import Job, Step
 from succinct_nk._jobs.screening.hits import count_hits
@@ -57,14 +56,19 @@ def hits_of_sequences(
 
 
 def hits_of_files(
-    view: View, paths: list[str], depth: bool, threads: int | None, report: Progress
+    view: View,
+    paths: list[str],
+    reference: str | None,
+    depth: bool,
+    threads: int | None,
+    report: Progress,
 ) -> Iterator[Batch]:
     """Return an iterator over batches of each record's name, k-mers, hits, and if asked `depth`.
 
     The files are checked now, but read only as the batches are taken.
     """
     step = Step("querying", partial(_named_hits, view, depth))
-    return Job(view.index, from_records(paths)).results(step, threads, report)
+    return Job(view.index, from_records(paths, reference)).results(step, threads, report)
 
 
 def _named_hits(view: View, depth: bool, batch: FragmentBatch, pool: Pool) -> Batch:

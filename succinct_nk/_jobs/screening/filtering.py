@@ -13,9 +13,8 @@ from succinct_nk._base.native import Bytes
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._errors import InputError
-from succinct_nk._files.fragments.batch import FragmentBatch
+from succinct_nk._files.fragments.batch import FragmentBatch, Reads
 from succinct_nk._files.fragments.outputs import write_headers
-from succinct_nk._files.fragments.reads import Reads
 from succinct_nk._files.guards import READS
 from succinct_nk._files.output import Output, are_same_output
 from succinct_nk._files.reading.records import RecordFile

@@ -15,7 +15,7 @@ from succinct_nk._files.fragments.outputs import write_headers
 from succinct_nk._files.guards import READS
 from succinct_nk._files.output import Output
 from succinct_nk._files.reading.letters import KINDS
-from succinct_nk._files.reading.lines.locating import next_letters, skip_line
+from succinct_nk._files.reading.lines import next_letters, skip_line
 from succinct_nk._files.reading.records import Records
 from succinct_nk._jobs.screening.batch_sources import from_verbatim_records
 from succinct_nk._jobs.screening.driver import Job, Step

@@ -20,11 +20,11 @@ from succinct_nk._jobs.screening.view import View
 
 
 def count_occurrences(
-    view: View, paths: Sequence[str], threads: int | None, report: Progress
+    view: View, paths: Sequence[str], reference: str | None, threads: int | None, report: Progress
 ) -> Words:
     """Return how often each id of `view` occurs in the files."""
     step = Step("counting", partial(_scan_batch, view))
-    batches = Job(view.index, from_records(paths)).results(step, threads, report)
+    batches = Job(view.index, from_records(paths, reference)).results(step, threads, report)
     differences = np.zeros(view.index.size + 1, np.int64)
     for streaks in batches:
         _add_streaks(streaks, differences)

@@ -59,6 +59,7 @@ def write_table(
     view: View,
     sequences: list[str],
     paths: list[str],
+    reference: str | None,
     output: str,
     layout: Layout,
     force: bool,
@@ -80,7 +81,7 @@ def write_table(
     if paths or for_step:
         from succinct_nk._jobs.screening.batch_sources import from_records
 
-        source = from_records(paths, first=for_step)
+        source = from_records(paths, reference, first=for_step)
     content = BED if layout.bed else TABLE
     job = Job(view.index, source, [output], content=content, table_head=head, force=force)
     _warn_of_queries_without_kmers(sequences, view.k)

@@ -1,18 +1,20 @@
 """The first column of the tables of `query` and `classify`: what each fragment is called."""
 
+import zlib
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.names import names_of
-from succinct_nk._files.reading.ranges import Ranges, range_bytes
-from succinct_nk._files.reading.records import Records
+from succinct_nk._files.reading.records import Ranges, Records, names_of, range_bytes
 from succinct_nk._jobs.screening.scanning import ScanTask, scan_tasks
 from succinct_nk._jobs.tables.cells import Strings
 
+_LONGEST_AS_NAME = 1000  # letters of a sequence that stands for its name in many rows
+_SHOWN_LETTERS = 40  # of a longer one
 _ESCAPED_BYTES = 4  # an unsafe byte becomes a backslash, an x and two hexadecimal digits
 
 _SPACE, _DELETE, _QUOTE, _BACKSLASH = b' \x7f"\\'
@@ -32,7 +34,7 @@ class NamedTask(NamedTuple):
 def named_tasks(batch: FragmentBatch, letters: int | None = None) -> Iterator[NamedTask]:
     """Cut a batch of single records into tasks as `scan_tasks` does, and give each the names."""
     (records,) = batch.sides
-    names = query_names(batch)
+    names = repeatable_names(batch)
     for task in scan_tasks(records.text, records.text_bounds, letters):
         yield NamedTask(task, names, letters=task.stop - task.start)
 
@@ -49,6 +51,19 @@ def query_names(batch: FragmentBatch) -> Strings:
     escaped = Strings(np.empty(capacity, np.uint8), np.zeros(batch.size + 1, np.int64))
     _escape_names(records, names, batch.bounds[:-1], escaped)
     return escaped
+
+
+def repeatable_names(batch: FragmentBatch) -> Strings:
+    """Return `query_names` of single records, but for a long sequence its start and its CRC-32."""
+    names = query_names(batch)
+    own_names = names_of(batch.sides[0])
+    is_long = (np.diff(names.bounds) > _LONGEST_AS_NAME) & (own_names.stops == own_names.starts)
+    if not is_long.any():
+        return names
+    texts = [names.text[start:stop].tobytes() for start, stop in pairwise(names.bounds)]
+    for record in np.flatnonzero(is_long):
+        texts[record] = b"%b...%08x" % (texts[record][:_SHOWN_LETTERS], zlib.crc32(texts[record]))
+    return Strings(np.frombuffer(b"".join(texts), np.uint8), np.cumsum([0, *map(len, texts)]))
 
 
 @entry

@@ -8,8 +8,7 @@ import zlib
 from functools import partial
 
 from succinct_nk._files.reading import Inputs, Tally, read_labelled
-from succinct_nk._files.reading.names import names_of
-from succinct_nk._files.reading.records import read_records
+from succinct_nk._files.reading.records import names_of, read_records
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -67,9 +67,9 @@ def test_a_release_file_has_a_preface(write):
     assert named_sequences(write(preface + GENBANK)) == [("x", "acgtacgtacgt")]
 
 
-def test_records_without_sequence_warn(write, caplog):
-    assert sequences_in(write(BARE + GENBANK)) == ["", "acgtacgtacgt"]
-    assert "records without sequence: 1" in caplog.text
+def test_a_record_without_sequence_is_refused(write):
+    with pytest.raises(InputError, match=r"record 2 .* no sequence"):
+        sequences_in(write(GENBANK + BARE))
 
 
 @pytest.mark.parametrize(

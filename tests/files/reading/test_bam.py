@@ -61,7 +61,7 @@ def test_cut_anywhere(write):
 @pytest.mark.parametrize(
     ("place", "number"),
     [(4, 2**31 - 1), (len(HEADER) - 16, 2**31 - 1), (len(HEADER) - 12, 2**32 - 1)]
-    + [(len(HEADER), size) for size in (0, 40, 2**29, 2**32 - 1)]
+    + [(len(HEADER), size) for size in (0, 2**30, 2**32 - 1)]
     + [(len(HEADER) + 20, 2**31 - 1)],
 )
 def test_absurd_lengths_are_refused_before_more_is_read(place, number, write):

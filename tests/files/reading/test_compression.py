@@ -39,16 +39,17 @@ def test_a_razf_index_is_no_excuse_for_junk(write):
             sequences_in(write(content))
 
 
-@pytest.mark.parametrize("ending", [b"", END_BLOCK, END_BLOCK + bytes(8)], ids=len)
-def test_bgzf_warns_only_without_its_end_block(ending, write, any_chunks, caplog):
-    path = write(BLOCKS[0] + END_BLOCK + BLOCKS[1] + BLOCKS[2] + ending)
-    assert sequences_in(path) == SEQUENCES
-    assert caplog.text.count(f"{path}: the BGZF end-of-file block is missing") == (not ending)
+def test_bgzf_needs_its_end_block(write, any_chunks):
+    cut = BLOCKS[0] + END_BLOCK + BLOCKS[1] + BLOCKS[2]
+    assert sequences_in(write(cut + END_BLOCK + bytes(8))) == SEQUENCES
+    for zeros in 0, 1, 28, 512:
+        with pytest.raises(InputError, match="without its end block"):
+            sequences_in(write(cut + bytes(zeros)))
 
 
 @pytest.mark.parametrize("filler", [b"\0", b"\xff", b"A"])
 @pytest.mark.parametrize("lost", [0, 1, 2])
-@pytest.mark.parametrize("method", ["gzip", "bzip2", "zstd", "bgzf", "razf"])
+@pytest.mark.parametrize("method", COMPRESSORS)
 def test_a_lost_member(method, lost, filler, write, any_chunks):
     members = list(BLOCKS if method == "bgzf" else map(COMPRESSORS[method], RECORDS))
     members[lost] = filler * len(members[lost])
@@ -56,18 +57,13 @@ def test_a_lost_member(method, lost, filler, write, any_chunks):
         sequences_in(write(b"".join(members)))
 
 
-@pytest.mark.parametrize("zeros", [1, 28, 512, 512 - len(BLOCKS[0])])
-def test_bgzf_has_no_padding_before_its_end(zeros, write):
-    for after in b"", END_BLOCK:
-        with pytest.raises(InputError, match=f"{zeros} zero bytes from byte {len(BLOCKS[0])} on"):
-            sequences_in(write(BLOCKS[0] + bytes(zeros) + after))
-
-
 @pytest.mark.parametrize("method", COMPRESSORS)
-def test_padding_to_whole_blocks_warns(method, write, any_chunks, caplog):
+def test_zeros_may_stand_for_a_lost_member(method, write, any_chunks):
     packed = COMPRESSORS[method](TEXT)
-    assert sequences_in(write(packed.ljust(2048, b"\0") + packed + bytes(512))) == 2 * SEQUENCES
-    assert "taken as padding" in caplog.text
+    with pytest.raises(InputError, match=f"head -c {len(packed)}`"):
+        sequences_in(write(packed.ljust(2048, b"\0")))
+    with pytest.raises(InputError, match=f"zeros from byte {len(packed)} on"):
+        sequences_in(write(packed.ljust(2048, b"\0") + packed))
 
 
 def test_every_field_of_a_gzip_header(write, any_chunks):

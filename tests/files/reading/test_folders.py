@@ -1,11 +1,16 @@
 """A folder or an archive stands for the sequence files in it, in the order of their names."""
 
 import gzip
+import io
 import logging
 import lzma
 import os
+import struct
 import tarfile
 import threading
+import zipfile
+import zlib
+from contextlib import suppress
 
 import pytest
 
@@ -22,22 +27,22 @@ SEQUENCE_FILES = {
     "run/a.gbk": GENBANK.format("ORIGIN\n        1 ttgcaa\n"),
     "A1_genomic.fna": ">a\nACGTAC\n",
     "run/c.bam": bam.bam(bam.record("c", "CCCGGA")),
-    "run/without an ending": ">d\nAAATTC\n",
+    "run/sequence.txt": ">d\nAAATTCGG\n",
     "run/x.gff": "##gff-version 3\n##FASTA\n>e\nGAGAGT\n",
 }
-SEQUENCES = ["ACGTAC", "ttgcaa", "GGATCC", "CCCGGA", "AAATTC", "GAGAGT"]
+SEQUENCES = ["ACGTAC", "ttgcaa", "GGATCC", "CCCGGA", "AAATTCGG", "GAGAGT"]
 OTHER_FILES = {
     "README.md": "# Genomes\n\n> Read the catalog.\nIt lists them all.\n",
     "catalog.json": '{"assemblies": 2}\n',
     "protein.faa": ">p\nMKVLEEFIPQ\n",
-    "protein.fasta": ">p\nMKVLEEFIPQ\n",
     "genomic.gff": "##gff-version 3\ng\t.\tCDS\t1\t9\t.\t+\t0\tID=a\n",
-    "contigs.gbff": GENBANK.format("CONTIG      join(a:1..6)\n"),
     "genome.dict": bam.SAM_HEADER,
     "run/sample_sheet.csv": "barcode,sequence\nbarcode01,AAGAAAGTTGTCGGTGTCTTTGTG\n",
     "run/report.html": "<html></html>",
     "run/signal.pod5": b"\x8bPOD\r\n\x1a\n" + bytes(range(256)),
     "run/samples.xlsx": zip_of({"[Content_Types].xml": "<Types/>"}),
+    "run/without an ending": ">d\nAAATTC\n",
+    "md5sum.txt": "d41d8cd9  a.fa\n",
     "run/empty.log": "",
     "__MACOSX/._A1_genomic.fna": b"\0\5\x16\7",
 }
@@ -66,7 +71,10 @@ def test_sequence_files_are_read_and_the_others_counted(pack, caplog):
     path, tally = pack(SEQUENCE_FILES | OTHER_FILES), Tally()
     assert sequences_in(path, tally=tally) == SEQUENCES
     messages = [message for message in caplog.messages if not message.startswith("Compiling")]
-    assert messages == [f"{path}: 6 sequence files; passed over 13 other files."]
+    (message,) = messages
+    assert message.startswith(
+        f"{path}: 6 sequence files; passed over 13 other files (genomic.gff, "
+    )
     assert tally.bytes == pytest.approx(Inputs([str(path)]).total_bytes, abs=len(SEQUENCES))
     assert [sequence for _, sequence in named_sequences(path)] == SEQUENCES
 
@@ -95,20 +103,75 @@ def test_a_bad_sequence_file_is_not_passed_over(content, cause, pack):
         sequences_in(pack({"a.fa": ">a\nACGT\n", "b.fa": content}))
 
 
+ACCESSIONS = "GCF_000000001.1", "GCA_000000002.3"
+GENOMES = "ACGTACGGT", "GGATCCATT"
+NCBI_LAYOUTS = {
+    "datasets": ("ncbi_dataset/data/{0}/", "{0}_ASM1v1_genomic.fna", ""),
+    "ftp": ("{0}_ASM1v1/{0}_ASM1v1_", "genomic.fna.gz", ".gz"),
+    "flat": ("{0}_ASM1v1_", "genomic.fna.gz", ".gz"),
+}
+
+
+@pytest.mark.parametrize("layout", NCBI_LAYOUTS)
+def test_a_package_of_ncbi_has_one_genome_for_each_accession(layout, pack):
+    start, own_name, ending = NCBI_LAYOUTS[layout]
+    files = {}
+    for accession, genome in zip(ACCESSIONS, GENOMES, strict=True):
+        others = "cds_from_genomic.fna", "rna.fna", "genomic.gbff", "wgsmaster.gbff"
+        others += ("x_assembly_structure/Primary_Assembly/chr1.fna",)
+        files |= {(start + name + ending).format(accession): ">x\nTTTTTT\n" for name in others}
+        files[(start + own_name).format(accession)] = f">g\n{genome}\n"
+    path = pack(files)
+    assert sorted(sequences_in(path)) == sorted(GENOMES)
+    names = {f"{accession}_ASM1v1_genomic" for accession in ACCESSIONS}
+    assert set(Index.build(path, 5, colors="file").colors) == names
+
+
+def test_an_assembly_of_ncbi_as_chromosomes_or_only_as_genbank(pack):
+    first, second = (f"ncbi_dataset/data/{accession}" for accession in ACCESSIONS)
+    files = {f"{first}/chr{number}.fna": f">c\n{x}\n" for number, x in enumerate(GENOMES)}
+    files[f"{second}/genomic.gbff"] = SEQUENCE_FILES["run/a.gbk"]
+    files |= {f"{folder}/cds_from_genomic.fna": ">x\nTTTTTT\n" for folder in (first, second)}
+    path = pack(files)
+    assert sequences_in(path) == ["ttgcaa", *GENOMES]
+    assert len(Index.build(path, 5, colors="file").colors) == 2
+
+
+def test_a_nanopore_run_gives_its_passed_reads_once(pack):
+    def reads(bases):
+        return f"@r\n{bases}\n+\n{'I' * len(bases)}\n"
+
+    files = {
+        "one/fastq_pass/barcode01/a.fastq": reads("ACGT"),
+        "one/bam_pass/barcode01/a.bam": bam.bam(bam.record("r", "ACGT")),
+        "one/fastq_fail/barcode01/a.fastq": reads("TTTT"),
+        "three/pass/a.fastq": reads("CCA"),
+        "three/fail/a.fastq": reads("TTTT"),
+        "two/bam_pass/a.bam": bam.bam(bam.record("r", "GGA")),
+        "two/bam_fail/a.bam": bam.bam(bam.record("r", "TTTT")),
+    }
+    path = pack(files)
+    assert sequences_in(path) == ["ACGT", "CCA", "GGA"]
+    if path.is_dir():
+        assert sequences_in(path / "one" / "fastq_fail") == ["TTTT"]
+
+
 def test_nothing_to_read(pack):
-    with pytest.raises(InputError, match="no file of DNA or RNA sequence, and 13 other files"):
+    with pytest.raises(InputError, match="no file that is named as sequence, and 13 other files"):
         sequences_in(pack(OTHER_FILES))
 
 
 @pytest.mark.parametrize("inner", PACKERS)
-def test_an_archive_within(inner, pack, caplog):
-    path = pack({"a.fa": ">a\nACGT\n", "inner": PACKERS[inner]({"b.fa": ">b\nGGA\n"})})
-    if path.is_dir():
-        assert sequences_in(path) == ["ACGT"]
-        assert "inner: an archive in a folder is passed over" in caplog.text
-    else:
-        with pytest.raises(InputError, match="inner: is an archive within an archive"):
-            sequences_in(path)
+def test_an_archive_within(inner, pack):
+    path = pack({"a.fa": ">a\nACGT\n", f"more.{inner}": PACKERS[inner]({"b.fa": ">b\nGGA\n"})})
+    with pytest.raises(InputError, match=f"more.{inner}: is an archive"):
+        sequences_in(path)
+
+
+def test_an_archive_of_reports_in_a_folder(tmp_path):
+    report = zip_of({"a_fastqc/summary.txt": "PASS\tBasic Statistics\n"})
+    folder = write_folder(tmp_path / "run", {"a.fa": ">a\nACGT\n", "a_fastqc.zip": report})
+    assert sequences_in(folder) == ["ACGT"]
 
 
 @pytest.mark.parametrize("kind", PACKERS)
@@ -127,7 +190,7 @@ def test_from_a_pipe_and_with_names_that_lead_elsewhere(kind, tmp_path, monkeypa
 def test_an_archive_that_is_cut_short(kind, write):
     packed = PACKERS[kind]({"a.fa": ">a\nACGT\n", "b.fa": ">b\nGGA\n"})
     for size in range(4, len(packed), 7) if kind == "zip" else range(272, 2560, 16):
-        with pytest.raises(InputError, match=f"the {kind} archive is truncated or damaged"):
+        with pytest.raises(InputError, match="archive is truncated or damaged"):
             sequences_in(write(packed[:size]))
 
 
@@ -138,26 +201,56 @@ def test_a_tar_with_a_damaged_header(header, write):
         sequences_in(write(packed[:1024] + header + packed[1536:]))
 
 
-def test_joined_archives(write):
+@pytest.mark.parametrize("kind", PACKERS)
+def test_joined_archives(kind, write):
     files = {"a.fa": ">a\nACGT\n"}, {"b.fa": ">b\nGGA\n"}
-    assert sequences_in(write(b"".join(map(tar_of, files)))) == ["ACGT", "GGA"]
-    with pytest.raises(InputError, match="several were joined"):
-        sequences_in(write(b"".join(map(zip_of, files))))
+    with pytest.raises(InputError, match="joined"):
+        sequences_in(write(b"".join(map(PACKERS[kind], files))))
 
 
-def test_links_in_a_tar(write):
-    files = {"data/a": ">a\nACGT\n"}
-    links = [("b.fa", "data/a", tarfile.LNKTYPE), ("data/c.fa", "../b.fa", tarfile.SYMTYPE)]
-    assert sequences_in(write(tar_of(files, links))) == ["ACGT"] * 3
+def test_a_compressed_tar_may_be_padded(write):
+    assert sequences_in(write(PACKERS["tar.gz"]({"a.fa": ">a\nACGT\n"}) + bytes(9000))) == ["ACGT"]
+
+
+@pytest.mark.parametrize("kind", PACKERS)
+def test_two_members_with_one_path(kind, write):
+    with pytest.raises(InputError, match=r"a\.fa: two files have this path"):
+        sequences_in(write(PACKERS[kind]({"a.fa": ">a\nACGT\n", "./a.fa": ">b\nGGA\n"})))
+
+
+@pytest.mark.parametrize("path", ["/data/a.fa", "./data/a.fa", "data\\a.fa"])
+def test_links_in_a_tar(path, write):
+    files = {path: ">a\nACGT\n"}
+    links = [("b.fa", path, tarfile.LNKTYPE), ("data/c.fa", "../b.fa", tarfile.SYMTYPE)]
+    assert sequences_in(write(tar_of(files, links))) == ["ACGT"]
     outside = [("b.fa", str(write(">s\nGGA\n", "outside.fa")), tarfile.SYMTYPE)]
-    with pytest.raises(InputError, match=r"b\.fa: is a link to a file that is not there"):
+    with pytest.raises(InputError, match=r"b\.fa: is a link to a file that is not read"):
         sequences_in(write(tar_of(files, outside)))
 
 
-@pytest.mark.parametrize("path", ["/data/a", "./data/a", "data\\a"])
-def test_a_hard_link_finds_its_file_however_the_path_is_spelled(path, write):
-    archive = tar_of({path: ">a\nACGT\n"}, [("b.fa", path, tarfile.LNKTYPE)])
-    assert sequences_in(write(archive)) == ["ACGT"] * 2
+@pytest.mark.parametrize("system", ["unix", "dos", "dos with unicode", "flagged"])
+def test_names_in_a_zip_are_those_of_unzip(system, write):
+    stored = "Liège.fa".encode("utf-8" if system in ("unix", "flagged") else "cp437")
+    placeholder = b"x" * len(stored)
+    info = zipfile.ZipInfo("Liège.fa" if system == "flagged" else placeholder.decode())
+    info.create_system = 3 if system == "unix" else 0
+    if system == "dos with unicode":
+        field = struct.pack("<BI", 1, zlib.crc32(stored)) + "Łódź.fa".encode()
+        info.extra = b"up" + struct.pack("<H", len(field)) + field
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(info, ">a\nACGTAC\n")
+    index = Index.build(write(packed.getvalue().replace(placeholder, stored)), 5, colors="file")
+    assert index.colors == ("Łódź" if system == "dos with unicode" else "Liège",)
+
+
+def test_no_flipped_bit_in_a_zip_loses_a_file(write):
+    packed = zip_of({"a.fa": ">a\nACGT\n", "b.fa": ">b\nGGA\n"})
+    for position in range(packed.index(b"PK\1\2"), len(packed)):
+        for bit in 1, 64:
+            damaged = bytearray(packed)
+            damaged[position] ^= bit
+            with suppress(InputError):
+                assert sequences_in(write(damaged)) == ["ACGT", "GGA"]
 
 
 def test_links_and_pipes_in_a_folder(tmp_path):

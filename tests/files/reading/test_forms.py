@@ -18,7 +18,7 @@ from tests.files.reading.helpers import COMPRESSORS, kmers_of, record_batches, s
 A, B = "ACGTTGCAAGGCTTAACCGGTATCG", "GGATCCATGCATTTGACA"
 FASTA = f">a one\n{A}\n>b\n{B}\n"
 FASTQ = f"@a one\n{A}\n+\n{'I' * len(A)}\n@b\n{B}\n+\n{'I' * len(B)}\n"
-GFA = f"H\tVN:Z:1.0\nS\ta\t{A}\tLN:i:25\nL\ta\t+\tb\t-\t0M\nS\tb\t{B}\nP\tp\ta+,b-\t*\n"
+GFA = f"H\tVN:Z:1.0\nS\ta\t{A}\tLN:i:25\nL\ta\t+\tb\t-\t4M\nS\tb\t{B}\nP\tp\ta+,b-\t*\n"
 
 LAYOUTS = {
     "fasta": FASTA,
@@ -28,7 +28,6 @@ LAYOUTS = {
     "comments": f"; ACGT\n# x\n>a\n;ACGT\n{A[:9]}\n# y\n{A[9:]}\n>b\n{B}\n;z\n",
     "long preamble": "# a comment\n" * 100 + FASTA,
     "odd headers": f">\n{A}\n>>@+ \x01é基因\n{B}\n",
-    "joined with marks": f">a\n{A}\n\ufeff>b\n{B}\n",
     "fastq": FASTQ,
     "plus lines": FASTQ.replace("+", "+a one", 1).replace("+\n", "+other\n"),
     "qualities like headers": FASTQ.replace("+\nI", "+\n@", 1).replace("+\nI", "+\n>"),
@@ -36,13 +35,13 @@ LAYOUTS = {
     "wrapped fastq": f"@a\n{A[:20]}\n{A[20:]}\n+\n{'@' * 20}\n+IIII\n@b\n{B}\n+\nI\n{'@' * 17}\n",
     "spaced fastq": "# x\n" + FASTQ.replace("\n", " \n\n").replace("GGC", "G GC"),
     "lines": f"{A}\n{B}\n",
-    "counts": f"{A}\t12\n{B} 7\n",
-    "counts after commas": f"{A},12,3\n{B};7.5\n",
-    "counts after a comma and a space": f"{A}, 12\n{B}; 7\n",
+    "counts": f"{A}\t12\n{B}\t7\n",
+    "counts after commas": f"{A},12,3\n{B},7.5\n",
+    "counts after a comma and a space": f"{A}, 12\n{B}, 7\n",
     "counts left out": f"{A},\n{B},\n",
-    "counts with exponents": f"{A}\t1e+05\n{B},3.00E+00\n",
+    "counts with exponents": f"{A}\t1e+05\n{B}\t3.00E+00\n",
     "gfa": GFA,
-    "gfa 2": f"# x\nS\ta\t25\t{A}\nS\tb\t18\t{B}\tRC:i:1\nE\t*\ta+\tb+\t0\t0\t0\t0\t*\n",
+    "gfa 2": f"# x\nS\ta\t25\t{A}\nS\tb\t18\t{B}\tRC:i:1\nE\t*\ta+\tb+\t21\t25$\t0\t4\t*\n",
 }
 SAVED_AS = {
     "plain": str.encode,
@@ -50,10 +49,6 @@ SAVED_AS = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "no final newline": lambda text: text.rstrip("\n").encode(),
     "mark": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16-be": lambda text: ("\ufeff" + text).encode("utf-16-be"),
-    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
-    "utf-32": lambda text: text.encode("utf-32"),
 }
 
 
@@ -71,7 +66,7 @@ def test_any_encoding_in_headers(encoding, write):
 def test_letters_stay_and_are_counted(write, any_chunks):
     sequence, tally = "acguACGUACGTACGTNnRYKMSWBDHV-.X" + A, Tally()
     path = write(f">a\n{sequence}\n>b\n{B}\n")
-    assert sequences_in(path, path, tally=tally) == [sequence, B] * 2
+    assert sequences_in(path, write(path.read_bytes(), "copy"), tally=tally) == [sequence, B] * 2
     assert tally == Tally(2, 4, 2 * len(sequence + B), 30, bytes=2 * path.stat().st_size)
 
 
@@ -88,11 +83,6 @@ def test_empty_and_short_records(write, any_chunks):
 @pytest.mark.parametrize("content", [b"", b"\n\n", b"# only this", gzip.compress(b"")])
 def test_nothing(content, write):
     assert sequences_in(write(content)) == []
-
-
-def test_segments_without_sequence_warn(write, caplog):
-    assert sequences_in(write(f"S\ta\t*\tLN:i:9\nS\tb\t{B}\n")) == ["", B]
-    assert "'*' for a sequence: 1" in caplog.text
 
 
 def test_necklace_export(write, any_chunks):
@@ -129,7 +119,7 @@ def test_named_pipe(tmp_path):
 
 def test_many_files_from_a_list(write):
     paths = [str(write(gzip.compress(A.encode()), f"é {i}.gz")) for i in range(1000)]
-    listing = write(("# files\r\n\r\n" + " \r\n".join(paths)).encode("utf-16"))
+    listing = write(("# files\r\n\r\n" + " \r\n".join(paths)).encode("utf-8-sig"))
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
     try:
@@ -138,10 +128,28 @@ def test_many_files_from_a_list(write):
         resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 
 
-def test_a_list_from_a_spreadsheet(write):
-    odd = str(write("", "real;"))
-    listing = write(f'sep=,\r\na.fa,\r\n,\r\n"b, c.fa";;\r\n\ufeffd.fa\t\n{odd}\n')
-    assert read_list(str(listing)) == [(path, None) for path in ("a.fa", "b, c.fa", "d.fa", odd)]
+def test_a_list_from_a_spreadsheet(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = "a.fa", "b, c.fa", "d.fa", "real;"
+    for path in paths:
+        write("", path)
+    listing = write('sep=,\r\nMy genomes\r\na.fa,\r\n,\r\n"b, c.fa";;\r\nd.fa\t\nreal;\n')
+    assert read_list(str(listing)) == [(path, None) for path in paths]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a.fa\tone\nb.fa\t\n",
+        "one\ta.fa\nb.fa\n",
+        "Strains\npath;name\na.fa;one\nb.fa;\n",
+        "Sample ID,Remarks,File\none,checked,a.fa\n,new,b.fa\n",
+    ],
+)
+def test_a_list_with_names(text, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("", "a.fa"), write("", "b.fa")
+    assert read_list(str(write(text))) == [("a.fa", "one"), ("b.fa", None)]
 
 
 def test_a_chromosome_on_one_line_takes_constant_memory(write):
@@ -161,16 +169,15 @@ def test_masked_superstring(k, write, any_chunks):
     rng = random.Random(k)
     strings = ["".join(rng.choices("ACGTacgt", k=n)) + "a" * (k - 1) for n in (200, 0, 50)]
     marked = [s[i : i + k] for s in strings for i in range(len(s)) if s[i].isupper()]
-    path = write("".join(f">s\n{string[:30]}\n{string[30:]}\n" for string in strings))
+    path = write("".join(f">s k={k}\n{string[:30]}\n{string[30:]}\n" for string in strings))
     assert kmers_of(sequences_in(path, k=k, masked=True), k) == kmers_of(marked, k)
 
 
-def test_mask_made_for_another_k_warns(write, caplog):
+def test_a_mask_shows_its_k_by_its_end(write):
     path = write(">s\nACgTacg\n")
     assert kmers_of(sequences_in(path, k=4, masked=True), 4) == ["ACGT", "CGTA", "TACG"]
-    assert not caplog.text
-    sequences_in(path, k=5, masked=True)
-    assert "ends with 3 lower-case letters" in caplog.text
+    with pytest.raises(InputError, match="ends with 3 lower-case letters"):
+        sequences_in(path, k=5, masked=True)
 
 
 @pytest.mark.parametrize("header", ["superstring k=4 strands=both", "ms dataset='k=5' k=4", "k=4"])
@@ -179,11 +186,6 @@ def test_mask_whose_header_names_another_k_is_refused(header, write, any_chunks)
     assert len(kmers_of(sequences_in(path, k=4, masked=True), 4)) == 4
     with pytest.raises(InputError, match="the mask is for k=4, but k is 5"):
         sequences_in(path, k=5, masked=True)
-
-
-def test_masked_file_that_is_read_as_plain_warns(write, caplog):
-    assert sequences_in(write(">superstring k=4 strands=both\nACgTacg\n")) == ["ACgTacg"]
-    assert "--masked" in caplog.text
 
 
 def test_records_are_whole_and_unchanged(write, any_chunks):

@@ -9,7 +9,7 @@ import pytest
 
 from succinct_nk import Index, InputError
 from succinct_nk._files.reading import Inputs, Tally, read_labelled
-from succinct_nk._files.reading.kff import sections
+from succinct_nk._files.reading import kff as kff_reader
 from tests import kff, naive
 from tests.commands.helpers import output_of
 from tests.files.reading.helpers import record_batches, sequences_in
@@ -43,17 +43,18 @@ def test_any_layout(k, write, any_chunks):
         path = write(data)
         kmers = naive.occurrences("\n".join(sequences_in(path, k=k)), k)
         assert list(kmers) == [kmer for kmer, _ in rows]
-        assert weighted_kmers(path, k) == [(kmer, n or 1) for kmer, n in rows if n != 0]
         table = b"".join(
             batch.data[batch.data_bounds[0] : batch.data_bounds[-1]].tobytes()
             for batch in record_batches(path, k)
         )
         lines = [kmer if count is None else f"{kmer}\t{count}" for kmer, count in rows]
         assert table.decode().splitlines() == lines
+        data, rows = kff.random_file(rng, k, data_sizes=(0, 1, 2, 3, 8))
+        assert weighted_kmers(write(data), k) == [(kmer, n or 1) for kmer, n in rows if n != 0]
 
 
 def test_a_block_longer_than_the_output(write, monkeypatch):
-    monkeypatch.setattr(sections, "OUTPUT_BYTES", 1)
+    monkeypatch.setattr(kff_reader, "OUTPUT_BYTES", 1)
     rng, tally = random.Random(0), Tally()
     text, counts = naive.random_dna(rng, 12_004), [7] * 9000 + rng.choices([1, 2], k=3000)
     path = write(file_of([(text, counts)], max=1 << 20))
@@ -108,17 +109,19 @@ def test_data_that_is_no_count(write, caplog):
     wide, huge = file_of(data_size=9), file_of([("GGATC", [1 << 63])], data_size=8)
     assert len(Index.build(write(wide + huge), 5)) == 4
     assert "WARNING" not in caplog.text
-    assert set(counts_of(Index.build(write(wide * 2), 5, counts=True)).values()) == {2}
-    assert caplog.text.count("9 bytes of data for each k-mer, which is no count") == 1
+    with pytest.raises(InputError, match="9 bytes of data for each k-mer"):
+        Index.build(write(wide), 5, counts=True)
+    assert set(
+        counts_of(Index.build(write(file_of(data_size=0) * 2), 5, counts=True)).values()
+    ) == {2}
     with pytest.raises(InputError, match=r"a count is 2\^63 or more"):
         Index.build(write(huge), 5, counts=True)
 
 
-@pytest.mark.parametrize("flag", [0, 1])
-@pytest.mark.parametrize("both", [False, True])
-def test_canonical_kmers_on_one_strand_get_a_warning(flag, both, write, caplog):
-    Index.build(write(file_of(header=kff.header(canonical=flag))), 5, canonical=both)
-    assert ("input.dat: has canonical k-mers" in caplog.text) == (flag and not both)
+def test_only_canonical_kmers_are_refused_for_one_strand(write):
+    assert len(Index.build(write(file_of(header=kff.header(canonical=0))), 5, canonical=False))
+    with pytest.raises(InputError, match="cannot be built with --forward"):
+        Index.build(write(file_of(header=kff.header(canonical=1))), 5, canonical=False)
 
 
 def test_commands(write, tmp_path, monkeypatch):

@@ -38,27 +38,26 @@ def test_a_dump_as_fasta(counts, write, any_chunks, caplog):
 
 
 @pytest.mark.parametrize(
-    ("names", "is_doubtful"),
+    "names",
     [
-        (range(30), False),
-        (range(101, 131), False),
-        (random.Random(0).sample(range(1, 31), 30), False),
-        (range(5, 95, 3), True),
-        ([*range(15), *range(15)], True),
-        (sorted([*range(15), *range(15)]), True),
+        range(30),
+        range(101, 131),
+        random.Random(0).sample(range(1, 31), 30),
+        range(5, 95, 3),
+        [*range(15), *range(15)],
+        sorted([*range(15), *range(15)]),
     ],
 )
-def test_names_that_number_the_records(names, is_doubtful, write, caplog):
+def test_names_that_number_the_records(names, write):
     path = write("".join(f">{name}\n{kmer}\n" for name, kmer in zip(names, KMERS, strict=True)))
     assert counts_in(path) == dict.fromkeys(KMERS, 1)
-    assert ("seem to number" in warnings_in(caplog)) == is_doubtful
 
 
 @pytest.mark.parametrize(
     "headers",
     [
         ("0 LN:i:600 KC:i:7032 km:f:12.0 L:+:1:+", "1 LN:i:600 KC:i:1523 km:f:2.6"),
-        ("SRR1_0 ka:f:11.5", "SRR1_1 ka:f:3.4e+00"),
+        ("0 km:f:11.5", "1 km:f:3.4e+00"),
         ("Uniq1;size=12;", "Uniq2;size=3"),
     ],
 )
@@ -69,7 +68,7 @@ def test_abundances_in_headers(headers, write, any_chunks):
 
 def test_a_later_record_without_its_count(write):
     with pytest.raises(InputError, match=r"record 2: .* '>b' has none"):
-        counts_in(write(f">a ka:f:3.0\n{A}\n>b\n{B}\n"))
+        counts_in(write(f">a km:f:3.0\n{A}\n>b\n{B}\n"))
 
 
 def test_counts_by_sample(write):
@@ -83,27 +82,43 @@ def gfa(overlap, tags=""):
     return f"S\t1\t{A}{tags}\nS\t2\t{B}\nL\t1\t+\t2\t+\t{overlap}\n"
 
 
-WARNED = {
+REFUSED = {
     "has counts of 20-mers": f"{A[:20]}\t5\n{B[:20]}\t5\n",
     "has counts of 12-mers": f">5\n{A[:12]}\n>5\n{B[:12]}\n",
-    "under ab:Z:": f">0 LN:i:16 ab:Z:3 4\n{A[:16]}\n",
-    "mean abundance": f">0 ka:f:3.0\n{A}\n",
-    "each row counts once": f"{KMERS[0]}\ta:3\tb:4\n",
+    "under 'ab:Z:'": f">0 LN:i:16 ab:Z:3 4\n{A[:16]}\n",
+    "for k=31, but k is 15": f">0 ka:f:3.0\n{A}\n",
+    "for k=21, but k is 15": f">0 LN:i:30 KC:i:125 km:f:12.5\n{A[:30]}\n",
+    "counts or a numbering": f">3\n{KMERS[0]}\n>8\n{KMERS[1]}\n",
+    "along one line": " ".join(KMERS) + "\n" + "2 " * 30,
+    "no column of whole ones": f"{KMERS[0]}\ta:3\tb:4\n",
     "overlap by 0": gfa("0M"),
     "do not say": gfa("*"),
     "overlap by 13": gfa("13M"),
     "overlap by 3,": f"S\t1\t600\t{A}\nS\t2\t600\t{B}\nE\t*\t1+\t2+\t597\t600$\t0\t3\t*\n",
-    "count twice": gfa("20M"),
-    "abundances of the segments": gfa("14M", "\tKC:i:900"),
+    "overlaps of k or more": gfa("20M"),
+    "has abundances": gfa("14M", "\tKC:i:900"),
     "every line under a header has 15": ">a\n" + "\n".join(KMERS),
     "every line under a header has 21": f">a\n{A[:21]}\n{B[:21]}\n>b\n{A[50:71]}\n",
 }
 
 
-@pytest.mark.parametrize("cause", WARNED)
-def test_what_is_lost_or_invented_is_named(cause, write, caplog):
-    counts_in(path := write(WARNED[cause]))
-    assert f"{path}: " in warnings_in(caplog) and cause in warnings_in(caplog)
+@pytest.mark.parametrize("cause", REFUSED)
+def test_what_would_be_lost_or_invented_is_refused(cause, write):
+    with pytest.raises(InputError, match=f"input.dat: .*{cause}"):
+        counts_in(write(REFUSED[cause]))
+
+
+def test_an_assembly_graph_with_abundances_can_be_profiled(write):
+    index = Index.from_sequences({"a": A, "b": B}, K, colors="record")
+    assert sorted(index.profile(write(gfa("20M", "\tKC:i:900")))["color"]) == ["a", "b"]
+
+
+@pytest.mark.parametrize("format", ["necklace", "masked", "kff"])
+def test_an_export_of_both_strands_is_not_built_as_one(format, tmp_path):
+    Index.from_sequences(A, K).export(path := tmp_path / "export", format)
+    assert len(Index.build(path, K, masked=format == "masked")) == len(A) - K + 1
+    with pytest.raises(InputError, match="cannot be built with --forward"):
+        Index.build(path, K, canonical=False, masked=format == "masked")
 
 
 @pytest.mark.parametrize(
@@ -198,18 +213,26 @@ def test_short_records_are_counted(write, any_chunks):
     assert "too short for a k-mer: 4 records" in str(tally)
 
 
-def test_a_second_path_in_a_list(write, caplog):
+def test_a_second_path_in_a_list(write):
     first, second = write(">a\nACGT\n", "s_1.fa"), write(">a\nACGT\n", "s_2.fa")
-    read_list(str(write(f"{first}\ts_1.fa\n{first}\t{first}\n{second}\tstrain 2\n")))
-    assert not caplog.text
-    read_list(str(write(f"{first}\t{second}\n")))
-    assert f"{second} is not read" in caplog.text
+    assert (
+        len(read_list(str(write(f"{first}\ts_1.fa\n{first}\t{first}\n{second}\tstrain 2\n")))) == 3
+    )
+    with pytest.raises(InputError, match=f"{second} would not be read"):
+        read_list(str(write(f"{first}\t{second}\n")))
 
 
-def test_one_file_named_twice(write, tmp_path, caplog):
-    (link := tmp_path / "link.fa").symlink_to(path := write(f">a\n{A}\n"))
-    sequences_in(path, link)
-    assert f"{path} and {link} are the same file" in caplog.text
+def test_a_file_that_is_reached_twice_counts_once(write, tmp_path):
+    (link := tmp_path / "a.fa").symlink_to(path := write(f">a\n{A}\n", "g.fa"))
+    for paths in [link, path, path], [tmp_path], [tmp_path, path]:
+        index = Index.build(paths, K, counts=True, colors="file")
+        assert (index.count(A[:K]), index.colors) == (1, ("g",))
+    assert Index.build([path, path], K, colors=["one", "two"]).colors_of(A[:K]) == ("one", "two")
+
+
+def test_an_empty_input_is_named(write, caplog):
+    Index.build([write(f">g\n{A}\n", "good.fa"), write("", "lost.fa")], K)
+    assert "lost.fa" in warnings_in(caplog) and "good" not in warnings_in(caplog)
 
 
 @pytest.mark.parametrize("content", ["", ">a\nACGT\n", f">a\n{'N' * 50}\n"])

@@ -33,7 +33,7 @@ REFUSED = [
     ("g.fa\n./h.fa\n", "list of files, such as 'g.fa'.*--inputs-from"),
     ("sample,path\ns1,C:\\reads\\ACGTTGCA.FASTQ.GZ\n", "list of files"),
     (f"{__file__}\n", "list of files"),
-    ("S\ta\tACGT\nS\tb\n", "line 2, record 2: .* no sequence field"),
+    ("S\ta\tACGT\nS\tb\n", "line 2, record 2: .* has no sequence"),
     ("S\ta\tACGT\nACGT\n", "line 2, record 1: a GFA line"),
     ("#necklace k=7 strands=both\n||ACGTACGT", "k=7, but k is 5"),
     ("#necklace k=five\n||ACGTACGT", "expected a header"),
@@ -44,7 +44,13 @@ REFUSED = [
     ("#MEGA\n#one ACGTTGCA\n", "alignment format"),
     (MAGIC + bytes(100), "nkindex index"),
     (bytes(range(256)), "is not FASTA"),
-    (">a\nACGT".encode("utf-16")[:-1], "UTF-16-LE text is damaged"),
+    (">a\nACGT".encode("utf-16"), "`iconv -f UTF-16 -t UTF-8`"),
+    (">a\nACGT".encode("utf-16-le"), "is UTF-16 text"),
+    (">a\nACGT".encode("utf-16-be"), "is UTF-16BE text"),
+    (">a\nACGT".encode("utf-32"), "is UTF-32 text"),
+    (">a\nACGT\n\ufeff>b\nACGT\n", "line 3, .* byte-order mark"),
+    ("S\ta\t*\tLN:i:9\n", "segment has no sequence"),
+    (">superstring k=5 strands=both\nACgTacgt\n", "--masked"),
 ]
 
 
@@ -83,8 +89,6 @@ def accepts(path):
 def test_compressed_data_cut_anywhere(method, write):
     data = COMPRESSORS[method](b">a\n" + b"ACGTTGCA" * 12)
     for size in range(6, len(data)):
-        if method == "bgzf" and data.startswith(data[:16], size):
-            continue  # between blocks, which gives a warning
         if method == "razf" and size == int.from_bytes(data[-8:], "big"):
             continue  # only the index is gone
         with pytest.raises(InputError, match=r"truncated|damaged"):
@@ -119,24 +123,24 @@ def test_inputs_are_checked_first(write, tmp_path):
         Inputs(["-", "-"])
 
 
-@pytest.mark.parametrize(("content", "cause"), [(READ, "not a list"), ("\n# x\n", "no files")])
+@pytest.mark.parametrize(("content", "cause"), [(READ, "is sequence"), ("\n# x\n", "no files")])
 def test_bad_list(content, cause, write):
     with pytest.raises(InputError, match=cause):
         read_list(str(write(content)))
 
 
-@pytest.mark.parametrize("form", ["Genomes\n{0}\n", "{0},a remark\n"])
-def test_a_list_with_a_title_or_another_column(form, write):
-    listing = write(form.format(write(">a\nACGT\n", "a.fa")), "list")
-    with pytest.raises(InputError, match=r"list: .*No such file.*only a path on each line"):
+@pytest.mark.parametrize("first", ["strain7", "gone.fa", "old runs/7"])
+def test_a_missing_first_file_is_no_title(first, write):
+    listing = write(f"{first}\n{write('', 'a.fa')}\n", "list")
+    with pytest.raises(InputError, match=f"list: line 1: {first}: No such file"):
         read_list(str(listing))
 
 
-@pytest.mark.parametrize("row", [b"ACGTTGCAAGGCTTAACC\t12\n", b"ACGT" * 8, b"a\0"])
+@pytest.mark.parametrize("row", [b"ACGTTGCAAGGCTTAACC\t12\n", b"ACGT" * 8, b"abc\0"])
 def test_what_is_no_list_is_not_read_to_its_end(row, write):
     """Its end is damaged, and would give another error."""
     path = write(gzip.compress(row * ((8 << 20) // len(row)), 1)[:-9])
-    with pytest.raises(InputError, match=r"No such file|not a list"):
+    with pytest.raises(InputError, match=r"No such file|is sequence or other data"):
         read_list(str(path))
 
 

@@ -8,9 +8,11 @@ import pysam
 import pytest
 from Bio import SeqIO
 
+from succinct_nk import Index
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.alignments import cram
 from tests import bam
+from tests.commands.helpers import output_of, run
 from tests.files.reading.helpers import named_sequences, sequences_in, two_bit
 from tests.files.reading.test_bam import random_alignments
 from tests.naive import random_dna
@@ -117,6 +119,41 @@ def test_a_missing_reference_is_named_and_never_fetched(write_cram, references, 
     assert sequences_in(path)
     put_reference(references, REFERENCE[::-1])
     with pytest.raises(InputError, match="needs another 'chr'"):
+        sequences_in(path)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "build CRAM -k 5 -o y.nki",
+        "verify x.nki CRAM",
+        "compare CRAM -k 5 --no-membership",
+        "query x.nki -f CRAM",
+        "filter x.nki CRAM -o kept.bam --keep-short",
+        "classify x.nki CRAM",
+        "profile x.nki CRAM",
+    ],
+)
+def test_every_command_takes_the_reference(command, write_cram, bam_path, write, monkeypatch):
+    words = command.replace("CRAM", str(write_cram())).split()
+    monkeypatch.chdir(bam_path.parent)
+    Index.build(bam_path, 5, colors="file" if "classify" in words else None).save("x.nki")
+    assert "with --reference" in run(*words).messages
+    output_of(*words, "--reference", write(f">chr\n{REFERENCE.lower()}\n", "moved.fa"))
+
+
+def test_a_changed_reference_is_refused_also_in_slices_of_several_contigs(write, tmp_path):
+    contigs = {f"c{seed}": random_dna(random.Random(seed), 200) for seed in range(6)}
+    fasta = write("".join(map(">{}\n{}\n".format, contigs, contigs.values())), "draft.fa")
+    header = {"SQ": [{"SN": name, "LN": 200} for name in contigs]}
+    settings = {"reference_filename": str(fasta), "format_options": [b"multi_seq_per_slice=1"]}
+    with pysam.AlignmentFile(path := tmp_path / "x.cram", "wc", header=header, **settings) as file:
+        for name, bases in contigs.items():
+            line = f"{name}\t0\t{name}\t1\t60\t200M\t*\t0\t0\t{bases}\t*"
+            file.write(pysam.AlignedSegment.fromstring(line, file.header))
+    assert sequences_in(path) == list(contigs.values())
+    fasta.write_text(fasta.read_text().replace(contigs["c5"], contigs["c0"]))
+    with pytest.raises(InputError, match="needs another 'c5'"):
         sequences_in(path)
 
 

@@ -10,8 +10,8 @@ import pytest
 
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import Inputs, Tally, read_bases
+from succinct_nk._files.reading.formats import parse_source
 from succinct_nk._files.reading.parsed import Request
-from succinct_nk._files.reading.parser import parse_source
 from succinct_nk._files.reading.sources import source_of
 from tests.files.reading.helpers import sequences_in
 from tests.naive import random_dna
@@ -62,17 +62,20 @@ WITH_COUNTS = {
     "padded": "kmer , count\n" + rows("\u00a0{x} , {n} ,"),
     "notes": "note,kmer,count\n" + rows('"a, ""b""\nc",{x},{n}'),
     "markdown": "| kmer | count |\n|---|---|\n" + rows("| {x} | {n} |"),
-    "joined": f"kmer,count\n{A},4\n\ufeffkmer,count\n{B},7\n{C}\t3000\n",
+    "joined": f"kmer,count\n{A},4\nkmer,count\n{B},7\n{C},3000\n",
     "alleles": "ref\talt\tstrand\ttag\tcount\n" + rows("A\tCAT\t-\t{x}\t{n}"),
 }
 WITHOUT_COUNTS = {
-    "not gfa": "P\tkmer\n" + rows("0.{i}\t{x}"),
     "odd title": 'the "best\n' + rows("{x}"),
     "json": "[\n" + rows(' "{x}",') + "]\n",
     "list": rows("{x}"),
     "r vector": '"x"\n' + rows('"{x}"'),
     "row numbers": rows("{i},{x}"),
     "names": rows("probe {i}\t{x}"),
+    "missing k-mers": f"id,kmer\na,{A}\nb,\nc,{B}\nd,#N/A\ne,{C}\n",
+}
+WITH_OTHER_NUMBERS = {
+    "not gfa": "P\tkmer\n" + rows("0.{i}\t{x}"),
     "fractions": rows("{x}\t{i}.{n}"),
     "three decimals": rows("{x}\t{i}.125"),
     "negative": rows("{x}\t-{n}"),
@@ -80,7 +83,7 @@ WITHOUT_COUNTS = {
     "shares": "kmer,freq\n" + rows("{x},0.{n}"),
     "pyseer": "variant\taf\tlrt-pvalue\tnotes\n" + rows("{x}\t1.{i}E-01\t3E-0{i}\tbad-chisq"),
     "positions on chromosomes": rows("{x}\tchr1:{n}"),
-    "missing k-mers": f"id,kmer\na,{A}\nb,\nc,{B}\nd,#N/A\ne,{C}\n",
+    "unknown heading": "kmer,Anzahl\n" + rows("{x},{n}"),
 }
 ALONG_A_LINE = {
     "spaces": " ".join(KMERS),
@@ -92,8 +95,8 @@ ALONG_A_LINE = {
 
 
 def saved_forms(text):
-    """Return `text` with LF, as UTF-16 with CR LF, and with CR but no last line end."""
-    return text, text.replace("\n", "\r\n").encode("utf-16"), text.replace("\n", "\r").rstrip()
+    """Return `text` with LF, with a mark and CR LF, and with CR but no last line end."""
+    return text, text.replace("\n", "\r\n").encode("utf-8-sig"), text.replace("\n", "\r").rstrip()
 
 
 @pytest.mark.parametrize("name", WITH_COUNTS)
@@ -104,23 +107,24 @@ def test_counts(name, write, any_chunks, caplog):
 
 
 @pytest.mark.parametrize("name", WITHOUT_COUNTS)
-def test_other_numbers_are_no_counts(name, write, any_chunks):
+def test_rows_without_numbers_count_once(name, write, any_chunks):
     for content in saved_forms(WITHOUT_COUNTS[name]):
         assert counted(write(content)) == [(kmer, 1) for kmer in KMERS]
 
 
-def test_numbers_that_are_passed_over_warn(write, caplog):
-    path = write("kmer,Anzahl\n" + rows("{x},{n}"))
-    assert sequences_in(path, k=K) == KMERS
-    assert not caplog.text
-    counted(path)
-    assert "each row counts once" in caplog.text
+@pytest.mark.parametrize("name", WITH_OTHER_NUMBERS)
+def test_other_numbers_are_neither_counts_nor_passed_over(name, write):
+    with pytest.raises(InputError, match="no column of whole ones"):
+        counted(write(WITH_OTHER_NUMBERS[name]))
 
 
 @pytest.mark.parametrize("k", [5, K, 31])
-@pytest.mark.parametrize("name", [*WITH_COUNTS, *WITHOUT_COUNTS, *ALONG_A_LINE])
+@pytest.mark.parametrize(
+    "name", [*WITH_COUNTS, *WITHOUT_COUNTS, *WITH_OTHER_NUMBERS, *ALONG_A_LINE]
+)
 def test_fields_are_never_joined_whatever_k(name, k, write):
-    assert sequences_in(write((WITH_COUNTS | WITHOUT_COUNTS | ALONG_A_LINE)[name]), k=k) == KMERS
+    tables = WITH_COUNTS | WITHOUT_COUNTS | WITH_OTHER_NUMBERS | ALONG_A_LINE
+    assert sequences_in(write(tables[name]), k=k) == KMERS
 
 
 def test_groups_of_ten_are_one_sequence_unless_they_can_be_kmers(write, any_chunks):
@@ -134,10 +138,19 @@ def test_short_sequences_are_no_header(write):
     assert counted(write(f"tag,n\nAC,2\n{A},3\n")) == [("AC", 2), (A, 3)]
 
 
-def test_fasta_without_its_mark_warns(write, caplog):
-    lines = [(A * 3)[:60], (B * 3)[:60], C]
-    assert sequences_in(write("\n".join(["chr1", *lines])), k=K) == lines
-    assert "its header lacks the '>'" in caplog.text
+@pytest.mark.parametrize("title", [[], ["chr1"]])
+@pytest.mark.parametrize(("width", "length"), [(60, 120), (70, 100), (100, 250)])
+def test_wrapped_sequence_without_a_header(title, width, length, write):
+    sequence = random_dna(random.Random(0), length)
+    lines = [sequence[start : start + width] for start in range(0, length, width)]
+    with pytest.raises(InputError, match=f"lines of {width} letters and no header"):
+        sequences_in(write("\n".join(title + lines)), k=K)
+
+
+@pytest.mark.parametrize(("lengths", "k"), [([100] * 3, K), ([60] * 3, 60), ([60, 61, 60], K)])
+def test_reads_and_kmers_on_lines_of_their_own(lengths, k, write):
+    lines = [random_dna(random.Random(seed), length) for seed, length in enumerate(lengths)]
+    assert sequences_in(write("\n".join(lines)), k=k) == lines
 
 
 def test_a_header_alone_is_an_empty_table(write):
@@ -152,7 +165,7 @@ UNCLEAR = [
     (f"kmer,reverse\n{A},{B}\n", "several columns hold sequence, such as 1 and 2"),
     (f"{A}\t1\t{B}\n{B}\t2\t{C}\n", "several columns hold sequence, such as 1 and 3"),
     (LATE + f"{A},{B}\n", "line 1501: the k-mers are in column 1, but another column holds"),
-    (LATE + f"{A} {B},1\n", "line 1501: the k-mers are in column 1"),
+    (LATE + f"{A} {B},1\n", "line 1501: .* in column 1: ' ' cannot be part"),
     (f"a,{A}\n" * 1500 + f"b;{B}\n", "line 1501: .* column"),
     (f'{A},"a\n{B},b"\n{C},c\n', "line 1: the k-mers are in column 1"),
     (f'{A},a\r\n{B},"b\r\n', "line 2: a quote is never closed"),

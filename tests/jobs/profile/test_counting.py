@@ -43,7 +43,9 @@ def test_counts_do_not_wrap():
 
 def counted(index, *paths, single=False):
     """Return the sample of some files, and its count of each id."""
-    sample = counting.count_sample(View(index._queries), paths, single, 2, progress_or_silent(None))
+    sample = counting.count_sample(
+        View(index._queries), paths, None, single, 2, progress_or_silent(None)
+    )
     starts, values = sample.counts
     return sample, values[starts.searchsorted(np.arange(len(index)), "right") - 1].tolist()
 

@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -210,7 +211,9 @@ def test_the_command():
         "x.nki"
     )
     sample = write_assembly(GENOMES["a"], GENOMES["a"], random_dna(random.Random(6), 60_000))
-    result = run("profile", "x.nki", sample, sample, "--plot", "depths.svg", "-t", 2)
+    result = run(
+        "profile", "x.nki", sample, shutil.copy(sample, "copy.fa"), "--plot", "depths.svg", "-t", 2
+    )
     assert (
         result.output.decode()
         == HEADER + "a\\x09b\t59970\t59970\t4.0000\t1.000000\t1.000000\t4\t4.0000\n"

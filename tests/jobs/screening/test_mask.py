@@ -51,7 +51,8 @@ def test_all_else_stays_byte_for_byte(index_path, any_buffers, is_fastq, seed):
     for soft, limit in (False, 0), (True, 0), (False, 0.99):
         masked = [naive_mask(sequence, soft, limit) for sequence in sequences]
         options = "--min-complexity", limit, "-t", 1 + seed % 2, *["--soft"] * soft
-        assert run("mask", index_path, "in", *options).output == untidy_file(masked, is_fastq, seed)
+        expected = untidy_file(masked, is_fastq, seed).removeprefix("\ufeff".encode())
+        assert run("mask", index_path, "in", *options).output == expected
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", "# only a comment", ">only a header", ">a\n>b\n\n"])

@@ -34,11 +34,11 @@ def test_totals(index_path, rng, any_buffers, threads):
     Path("a").write_text("".join(fastq(f"{name} more", read) for name, read in named))
     Path("b").write_bytes(gzip.compress("".join(fasta(*record) for record in named).encode()))
     Path("c").write_text("".join(f"{read}\t5\n" for read, _ in unnamed))
-    Path("d").write_text("".join(f"S\t{name}\t{read or '*'}\n" for name, read in named))
+    Path("d").write_text("".join(f"S\t{name}\t{read}\n" for name, read in named if read))
     Path("e").write_text("")
     typed = [read for read, _ in unnamed[:20]]
     rows = table(index_path, *typed, "-fa", "-fb", "-fe", "-fc", "-fd", "-t", threads)
-    assert rows == totals(unnamed[:20] + named + named + unnamed + named)
+    assert rows == totals(unnamed[:20] + named + named + unnamed + [x for x in named if x[1]])
 
 
 @pytest.mark.parametrize("threads", [1, 2])

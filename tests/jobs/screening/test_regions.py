@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import zlib
 from collections import Counter
 from itertools import groupby
 from pathlib import Path
@@ -74,6 +75,14 @@ def test_bed(rng, any_buffers, absent, colors, min_complexity):
         regions = index.regions(sequence, absent, min_complexity=min_complexity, threads=2)
         assert (regions.shape, regions.dtype) == ((len(rows), 2), "int64")
         assert regions.tolist() == [list(row[:2]) for row in rows]
+
+
+def test_a_long_sequence_without_a_name_is_not_repeated_in_each_row():
+    Index.from_sequences(GENOME, K).save("x.nki")
+    Path("plain.txt").write_text(f"{GENOME[:600]}N{GENOME[600:1200]}\n{GENOME[:50]}\n")
+    rows = output_of("query", "x.nki", "-f", "plain.txt", "--bed").splitlines()
+    short = f"{GENOME[:40]}...{zlib.crc32(Path('plain.txt').read_bytes()[:1201]):08x}"
+    assert rows == [f"{short}\t0\t600", f"{short}\t601\t1201", f"{GENOME[:50]}\t0\t50"]
 
 
 @pytest.mark.skipif(not shutil.which("bedtools"), reason="needs bedtools")

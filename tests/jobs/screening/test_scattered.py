@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from succinct_nk import Index
-from succinct_nk._files.fragments import distant_reads
+from succinct_nk._files.fragments import flagged_mates
 from succinct_nk._files.reading import sources
 from tests import bam
 from tests.archives import write_folder, zip_of
@@ -123,7 +123,7 @@ def test_from_a_pipe(index_path):
 
 def test_names_that_tell_nothing_are_refused(index_path, monkeypatch):
     monkeypatch.setattr(sources, "CHUNK_BYTES", 200)
-    monkeypatch.setattr(distant_reads, "_FEW_COPIES", 10)
+    monkeypatch.setattr(flagged_mates, "_FEW_COPIES", 10)
     Path("in").write_bytes(encoded("sam", [(name, HOST, bam.PAIRED) for name in "abcdefg" * 90]))
     assert "so many reads share a name" in run("filter", index_path, "in").messages
 

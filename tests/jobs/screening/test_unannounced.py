@@ -127,7 +127,7 @@ def test_a_fasta_that_only_begins_with_mates_is_refused(index_path, names):
 )
 def test_files_of_mates_in_a_folder_are_named(index_path, tmp_path, form, first, second):
     files = {
-        f"s_{part}_001.txt": "".join(form(name.format(number), bases) for number in (1, 2, 3))
+        f"s_{part}_001.fq": "".join(form(name.format(number), bases) for number in (1, 2, 3))
         for part, name, bases in (
             ("I1", first, OTHER),
             ("R1", first, OTHER[:20]),

@@ -4,6 +4,5 @@ Each read is taken once, as it was sequenced, as `samtools fastq` does. So a rea
 the reverse strand is turned back. Its secondary and supplementary alignments, its *extra* ones, are
 left out, or on request are records without sequence.
 
-`flags`, `headers` and `bam_fields` say what a file keeps where. The parsers, `bam` and `sam`, have
-kernels, so they are loaded only when needed. `cram` has `cram_decoder` turn a CRAM into BAM.
+The parsers, `bam` and `sam`, have kernels, so they are loaded only when needed.
 """

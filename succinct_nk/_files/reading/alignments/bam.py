@@ -1,22 +1,21 @@
 """Parse BAM, after section 4.2 of the SAM specification."""
 
-import re
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
+from succinct_nk._base.compression.chunks import ChunkReader, Chunks
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import load_word
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.bam_fields import (
+from succinct_nk._files.reading.alignments.fields import (
     CIGAR_LENGTH_OFFSET,
     FLAGS_OFFSET,
+    MAX_SAM_HEADER_BYTES,
     NAME_LENGTH_OFFSET,
     NAME_OFFSET,
     SEQUENCE_LENGTH_OFFSET,
 )
-from succinct_nk._files.reading.alignments.headers import MAX_SAM_HEADER_BYTES
 from succinct_nk._files.reading.alignments.reads import (
     ReadArrays,
     ReadCollector,
@@ -24,10 +23,8 @@ from succinct_nk._files.reading.alignments.reads import (
     set_base,
 )
 from succinct_nk._files.reading.parsed import BAM, Parsed, Request
-from succinct_nk._files.reading.sources import Chunks
 
 _MAX_RECORD_BYTES = 1 << 30
-_USUAL_RECORD_BYTES = 16 << 20  # a larger one is waited for only while its tags look sound
 
 _MAGIC_BYTES = 4
 _NUMBER_BYTES = 4  # of a size, a length, a count, or an operation of a CIGAR
@@ -35,98 +32,44 @@ _FIXED_BYTES = NAME_OFFSET  # what every record has before its name
 _CODE_BITS = 4
 _CODE_MASK = (1 << _CODE_BITS) - 1
 
-# A tag has a name of two letters, a type and a value. An array's value begins with its count.
-_TAG = re.compile(
-    rb"[!-~]{2}(?:[AcC].|[sS]..|[iIf].{4}|d.{8}|[ZH][^\0]*+\0?|B(?P<type>[cCsSiIf])(?P<count>.{4}))",
-    re.DOTALL,
-)
-_LONGEST_FIXED_TAG = 11  # in bytes
-_ITEM_BYTES = {b"c": 1, b"C": 1, b"s": 2, b"S": 2, b"i": 4, b"I": 4, b"f": 4}
-
 _DAMAGED = -1
-
-
-class _Buffer:
-    """The bytes that have arrived and are not yet parsed."""
-
-    def __init__(self, chunks: Chunks) -> None:
-        self._chunks = chunks
-        self.bytes = bytearray()
-
-    def fill(self, size: int) -> bool:
-        """Read on until the buffer has `size` bytes, and return whether the file had as many.
-
-        The buffer grows only as data comes, whatever length the file claims.
-        """
-        while len(self.bytes) < size and (chunk := next(self._chunks, b"")):
-            self.bytes += chunk
-        return len(self.bytes) >= size
-
-    def take(self, size: int) -> bytes:
-        """Remove the first `size` bytes from the buffer, and return them."""
-        with memoryview(self.bytes) as view:
-            taken = bytes(view[:size])
-            self.bytes = bytearray(view[size:])
-        return taken
 
 
 def parse_bam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     """Yield a chunk with only the header of a decompressed BAM, and then chunks of whole reads."""
-    buffer = _Buffer(chunks)
+    bam = ChunkReader(chunks, request.source.settings.most_held_bytes)
     collector = ReadCollector(BAM, request)
-    yield collector.header_chunk(buffer.take(_header_size(buffer)))
+    yield collector.header_chunk(bam.read(_header_size(bam)))
 
     wanted = np.array([_FIXED_BYTES])  # what must be at hand of the next record, to get any further
-    while buffer.fill(int(wanted[0])):
-        source = np.frombuffer(buffer.bytes, np.uint8)
+    while len(source := bam.ahead(int(wanted[0]))) >= wanted[0]:
         arrays = collector.new_arrays(len(source), most_records=len(source) // _FIXED_BYTES)
-        used = _read_records(source, arrays, wanted)
+        used = _read_records(np.frombuffer(source, np.uint8), arrays, wanted)
         parsed = collector.collect(arrays)
-        buffer.bytes = buffer.bytes[max(used, 0) :]
-        is_large = wanted[0] > _USUAL_RECORD_BYTES
-        if used == _DAMAGED or (is_large and not _fill_with_sound_tags(buffer, int(wanted[0]))):
+        if used == _DAMAGED:
             cause = "the BAM is damaged: its lengths are impossible"
             raise InputError(f"record {collector.alignments + 1}: {cause}")
+        bam.move(used)
         if len(parsed.data_starts):
             yield parsed
-    if buffer.bytes:
+    if source:
         raise InputError(f"record {collector.alignments + 1}: the BAM is truncated")
 
 
-def _fill_with_sound_tags(buffer: _Buffer, size: int) -> bool:
-    """Read on through the tags of a record that claims `size` bytes, and return if all are tags.
-
-    The record is the first in the buffer. So a false size is noticed soon after the true end.
-    """
-    position = _tags_offset(cast(Bytes, buffer.bytes))
-    while position < size and buffer.fill(min(position + _LONGEST_FIXED_TAG, size)):
-        tag = _TAG.match(buffer.bytes, position, size)
-        if not tag:
-            return False
-        is_cut = tag.end() == len(buffer.bytes) < size  # a string may go on
-        if is_cut and buffer.fill(min(2 * len(buffer.bytes), size)):
-            continue
-        position = tag.end()
-        if tag["type"]:
-            position += _ITEM_BYTES[bytes(tag["type"])] * int.from_bytes(tag["count"], "little")
-    return position <= size
-
-
-def _header_size(buffer: _Buffer) -> int:
-    """Fill the buffer with the BAM's whole header, and return the header's size in bytes.
+def _header_size(bam: ChunkReader) -> int:
+    """Look ahead through the BAM's whole header, and return the header's size in bytes.
 
     The header is the magic, the text, and the name and length of each reference.
     """
 
-    def require(size: int) -> None:
+    def require(size: int) -> memoryview:
         if size > MAX_SAM_HEADER_BYTES:
             raise InputError(f"the BAM header claims more than {MAX_SAM_HEADER_BYTES >> 20} MiB")
-        if not buffer.fill(size):
-            raise InputError("the BAM header is truncated")
+        return bam.require(size, "the BAM header")
 
     def number_at(start: int) -> int:
-        require(start + _NUMBER_BYTES)
-        return int.from_bytes(buffer.bytes[start : start + _NUMBER_BYTES], "little")
+        stop = start + _NUMBER_BYTES
+        return int.from_bytes(require(stop)[start:stop], "little")
 
     text_bytes = number_at(_MAGIC_BYTES)
     size = _MAGIC_BYTES + _NUMBER_BYTES + text_bytes

@@ -6,39 +6,41 @@ can be caught, and a damaged file cannot crash the caller.
 
 import os
 import re
-import selectors
+import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import suppress
+from functools import partial
 from importlib import metadata
-from typing import IO
+from typing import IO, cast
 
 from succinct_nk._base.compression.decompressing import decompress
 from succinct_nk._base.forks import no_fork
+from succinct_nk._base.temporary import NamelessFile
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import sources
 from succinct_nk._files.reading.alignments import cram_decoder
 from succinct_nk._files.reading.alignments.bam import parse_bam
 from succinct_nk._files.reading.parsed import Parsed, Request
-from succinct_nk._files.reading.sources import Chunks, regroup
+from succinct_nk._files.reading.sources import Chunks, Settings
 
 _OLDEST_PYSAM = 0, 24  # earlier ones fetch references from the EBI, and from URLs in the header
-_READ_BYTES = 1 << 16
 _KEPT_MESSAGE_BYTES = 1 << 16
 
 _URL = re.compile(r"[^:]*://[^:/]*(?::\d+)?[^:]*")  # among paths that are joined by colons
 _MISSING_REFERENCE = re.compile(r'Failed to populate reference "(.*)"')
-_WRONG_REFERENCE = re.compile(r"MD5 checksum reference mismatch at (.*):")
+_WRONG_REFERENCE = re.compile(r"MD5 checksum reference mismatch at (.*):")  # ours says so too
 _NO_END_MARKER = "EOF marker is absent"
-_WHERE_REFERENCES_ARE = "it must be at the path in the header, or under $REF_PATH by its MD5"
+_WHERE_REFERENCES_ARE = "give the FASTA that it was aligned to with --reference"
 
 
 def parse_cram(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     """Yield the chunks of the BAM that has the header and the records of a CRAM."""
     _check_pysam()
-    bam = decompress(regroup(_decoded(chunks)), request.source.name, sources.CHUNK_BYTES)
-    return parse_bam(bam, request)
+    bam = _decoded(chunks, request.source.settings)
+    return parse_bam(decompress(bam, sources.CHUNK_BYTES), request)
 
 
 def _check_pysam() -> None:
@@ -62,60 +64,43 @@ def _environment() -> dict[str, str]:
     return environment
 
 
-def _decoded(cram: Chunks) -> Chunks:
+def _decoded(cram: Chunks, settings: Settings) -> Chunks:
     """Yield the bytes of the BAM that the decoder makes of `cram`, and raise if it fails."""
-    with ExitStack() as stack:
+    reference = [os.path.abspath(settings.reference)] if settings.reference else []
+    failures: list[Exception] = []
+    with NamelessFile(settings.tmp_dir, "messages") as messages:
         with no_fork:
-            # The reading end stays open here too, so that writing raises no SIGPIPE.
-            reading_end, writing_end = os.pipe()
-            reader = stack.enter_context(open(reading_end, "rb", buffering=0))
-            writer = stack.enter_context(open(writing_end, "wb", buffering=0))
-            command = [sys.executable, "-P", "-Wignore", cram_decoder.__file__]
             decoder = subprocess.Popen(
-                command,
-                stdin=reader,
+                [sys.executable, "-P", "-Wignore", cram_decoder.__file__, *reference],
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
+                stderr=messages.rewound(),
                 env=_environment(),
             )
-        stack.enter_context(decoder)
-        stack.callback(decoder.kill)
-        messages = bytearray()
-        yield from _exchange(cram, writer, decoder, messages)
-        text = messages.decode(errors="replace")
-        if decoder.wait() or _NO_END_MARKER in text:
-            raise InputError(_cause_of_failure(text))
+        # A daemon, since nothing can interrupt a thread that waits for a pipe's writer.
+        threading.Thread(target=_feed, args=(cram, decoder.stdin, failures), daemon=True).start()
+        try:
+            with cast(IO[bytes], decoder.stdout) as bam:
+                yield from iter(partial(bam.read, sources.CHUNK_BYTES), b"")
+            decoder.wait()
+        finally:
+            decoder.kill()
+            decoder.wait()
+        text = messages.rewound().read(_KEPT_MESSAGE_BYTES).decode(errors="backslashreplace")
+    if failures:
+        raise failures[0]
+    if decoder.returncode or _NO_END_MARKER in text:
+        raise InputError(_cause_of_failure(text))
 
 
-def _exchange(
-    cram: Chunks, writer: IO[bytes], decoder: "subprocess.Popen[bytes]", messages: bytearray
-) -> Chunks:
-    """Write `cram` to the decoder, and yield its output to the end. Keep its last `messages`."""
-    assert decoder.stdout and decoder.stderr
-    os.set_blocking(writer.fileno(), False)
-    unsent = memoryview(b"")
-    with selectors.DefaultSelector() as selector:
-        selector.register(writer, selectors.EVENT_WRITE)
-        open_outputs = {decoder.stdout, decoder.stderr}
-        for output in open_outputs:
-            selector.register(output, selectors.EVENT_READ)
-        while open_outputs:
-            for key, _ in selector.select():
-                if key.fileobj is writer:
-                    unsent = unsent or memoryview(next(cram, b""))
-                    if unsent:
-                        written = writer.write(unsent) or 0  # None if the pipe is full
-                        unsent = unsent[written:]
-                    else:
-                        selector.unregister(writer)
-                        writer.close()
-                elif not (data := os.read(key.fd, _READ_BYTES)):
-                    selector.unregister(key.fileobj)
-                    open_outputs -= {key.fileobj}
-                elif key.fileobj is decoder.stdout:
-                    yield data
-                else:
-                    messages[:] = (messages + data)[-_KEPT_MESSAGE_BYTES:]
+def _feed(cram: Chunks, pipe: IO[bytes], failures: list[Exception]) -> None:
+    """Write `cram` into the decoder's `pipe`. Put an error of its reading into `failures`."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])  # the decoder may leave early
+    with suppress(BrokenPipeError), pipe:
+        try:
+            pipe.writelines(cram)
+        except InputError as error:
+            failures.append(error)
 
 
 def _cause_of_failure(messages: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, kernel
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.flags import EXTRA, REVERSE
+from succinct_nk._files.reading.alignments.fields import EXTRA, REVERSE
 from succinct_nk._files.reading.parsed import Parsed, Request
 
 # A base is a code of four bits: its position among these letters.

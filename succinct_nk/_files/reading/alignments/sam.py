@@ -1,6 +1,5 @@
 """Parse SAM, after sections 1.3 and 1.4 of its specification. The header may be missing."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -10,7 +9,7 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import find_byte
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.headers import MAX_SAM_HEADER_BYTES
+from succinct_nk._files.reading.alignments.fields import MAX_SAM_HEADER_BYTES
 from succinct_nk._files.reading.alignments.reads import (
     CODE_LETTERS,
     ReadArrays,
@@ -23,7 +22,6 @@ from succinct_nk._files.reading.parsed import SAM, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.text import whole_lines
 
-_MAX_LINE_BYTES = 256 << 20
 _HEADER_LINES = re.compile(rb"(?:@[^\r\n]*+|[\r\n]++)*+")
 _FIELDS_BEFORE_SEQUENCE = 9
 _SHORTEST_LINE = 11  # in bytes: the tabs between its fields, and its end
@@ -50,12 +48,13 @@ _MESSAGES = {
 
 def parse_sam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     """Yield a chunk with only the header of a SAM, and then chunks of whole reads."""
-    header, chunks = _split_off_header(whole_lines(chunks, _MAX_LINE_BYTES))
+    most_bytes = min(MAX_SAM_HEADER_BYTES, request.source.settings.most_held_bytes)
+    header, chunks = _split_off_header(whole_lines(chunks, most_bytes), most_bytes)
     collector = ReadCollector(SAM, request)
     yield collector.header_chunk(header)
     for lines in chunks:
         if not lines.endswith((b"\n", b"\r")):
-            cause = f"the line is longer than {_MAX_LINE_BYTES >> 20} MiB"
+            cause = f"the line is longer than {most_bytes >> 20} MiB"
             raise InputError(f"record {collector.alignments + 1}: {cause}")
         arrays = collector.new_arrays(len(lines), most_records=len(lines) // _SHORTEST_LINE)
         problem = _read_lines(np.frombuffer(lines, np.uint8), _CODE_OF_BYTE, arrays)
@@ -68,16 +67,15 @@ def parse_sam(chunks: Chunks, request: Request) -> Iterator[Parsed]:
             yield parsed
 
 
-def _split_off_header(chunks: Chunks) -> tuple[bytes, Chunks]:
+def _split_off_header(chunks: Chunks, most_bytes: int) -> tuple[bytes, Chunks]:
     """Return the header at the start of some chunks of whole lines, and the chunks after it."""
     header = bytearray()
-    first_lines = next(chunks).removeprefix(codecs.BOM_UTF8)
-    for lines in chain([first_lines], chunks):
+    for lines in chunks:
         header_lines = _HEADER_LINES.match(lines)
         end = header_lines.end() if header_lines else 0
         header += lines[:end]
-        if len(header) > MAX_SAM_HEADER_BYTES:
-            raise InputError(f"the SAM header is longer than {MAX_SAM_HEADER_BYTES >> 20} MiB")
+        if len(header) > most_bytes:
+            raise InputError(f"the SAM header is longer than {most_bytes >> 20} MiB")
         if end < len(lines):
             return bytes(header), chain([lines[end:]], chunks)
     return bytes(header), chunks

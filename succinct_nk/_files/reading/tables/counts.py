@@ -1,19 +1,13 @@
 """Which column of a table holds counts, and the ways in which they are written."""
 
-import logging
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.tables.fields import BAR, COMMA, SPACE
-from succinct_nk._files.reading.tables.layout import Layout
-from succinct_nk._files.reading.tables.rows import NO_COLUMN
-from succinct_nk._files.reading.tables.sample import Row
-from succinct_nk._files.reading.tables.words import DIGIT, KMER_NAME
+from succinct_nk._files.reading.tables.layout import DIGIT, KMER_NAME, Layout, Row
+from succinct_nk._files.reading.tables.rows import BAR, COMMA, NO_COLUMN, SPACE
 from succinct_nk._files.reading.text import quoted
-
-_log = logging.getLogger("succinct_nk")
 
 _HEADER_ROWS = 10  # so many rows above the k-mers may hold the names of the columns
 
@@ -28,9 +22,7 @@ _MADE_UP_NAME = re.compile(rb"(?i)(v|x|col|column|unnamed:)?[ _.]?\d*|value")
 
 # A number with a decimal point or comma; one with separators of thousands; one that may be either.
 _DECIMAL_NUMBER = re.compile(rb"[-+]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][-+]?\d{1,3})?")
-_GROUPED_NUMBER = re.compile(
-    rb"[1-9]\d{0,2}([.,' ]|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}(\1\d{3}){0,5}"
-)
+_GROUPED_NUMBER = re.compile(rb"[1-9]\d{0,2}([., ]|\xc2\xa0|\xe2\x80\xaf)\d{3}(\1\d{3}){0,5}")
 _AMBIGUOUS_NUMBER = re.compile(rb"[1-9]\d{0,2}[.,]\d{3}")
 # A k-mer's count in each sample, as fsm-lite writes it; any field that has a number after a name.
 _BY_SAMPLE = re.compile(rb"(?:\S+:\d{1,18}(?: +|\Z))++")
@@ -73,7 +65,7 @@ class _Column(NamedTuple):
         return any(map(pattern.fullmatch, self.names))
 
 
-def find_counts(layout: Layout, source_name: str) -> CountColumn:
+def find_counts(layout: Layout) -> CountColumn:
     """Return the column of counts, judged by header or else by content. Raise if in doubt."""
     width = max((len(row.fields) for row in layout.rows), default=0)
     if width <= 1:
@@ -101,12 +93,14 @@ def find_counts(layout: Layout, source_name: str) -> CountColumn:
     if chosen:
         has_thousands = bool(named) and _rules_out_decimals(chosen[0], layout.separator)
         return CountColumn(chosen[0].number, is_optional=False, has_thousands=has_thousands)
+    if possible and possible[0].number == 0 and all(map(_MADE_UP_NAME.fullmatch, names[0])):
+        del columns[0]  # which numbers the rows
     first_fields = [column.fields[0] for column in columns if column.fields]
     if any(_number_in(field) is not None or _NAMED_NUMBER.search(field) for field in first_fields):
-        message = (
-            "%s: no column holds whole numbers under a name like 'count': each row counts once"
+        raise InputError(
+            "has numbers, but no column of whole ones under a name like 'count': name it so, or "
+            "for each row to count once, keep only the column of k-mers"
         )
-        _log.warning(message, source_name)
     return CountColumn()
 
 

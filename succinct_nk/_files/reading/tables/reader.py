@@ -1,6 +1,5 @@
-"""Read a table's rows, and put their problems into words."""
+"""Read a table's rows, or its one line of k-mers, and put their problems into words."""
 
-import logging
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -8,26 +7,33 @@ from itertools import chain
 import numpy as np
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.fasta_counts import warn_of_other_k
+from succinct_nk._files.reading.fasta import refuse_other_k
 from succinct_nk._files.reading.letters import AMBIGUITY_CODE, KINDS
-from succinct_nk._files.reading.lines.parser import bad_letter_message, parse_lines, refuse_protein
+from succinct_nk._files.reading.lines import bad_letter_message, parse_lines, refuse_protein
 from succinct_nk._files.reading.parsed import LINES, Parsed, Request
 from succinct_nk._files.reading.sources import Chunks, peek, regroup
 from succinct_nk._files.reading.tables import rows
 from succinct_nk._files.reading.tables.counts import CountColumn, find_counts
-from succinct_nk._files.reading.tables.fields import SURE_BASES
-from succinct_nk._files.reading.tables.layout import Layout, find_layout, looks_like_wrapped_fasta
-from succinct_nk._files.reading.tables.one_line import is_in_tens, kmers_of_first_line
-from succinct_nk._files.reading.tables.refusals import refuse_alignment_in_blocks
-from succinct_nk._files.reading.tables.sample import SAMPLE_BYTES, sample_of
-from succinct_nk._files.reading.tables.words import DIGIT, SURE_SEQUENCE
-from succinct_nk._files.reading.text import MAX_LINE_BYTES, quoted, whole_lines
-
-_log = logging.getLogger("succinct_nk")
+from succinct_nk._files.reading.tables.layout import (
+    DIGIT,
+    LETTER,
+    SAMPLE_BYTES,
+    SURE_SEQUENCE,
+    WORD,
+    Layout,
+    find_layout,
+    is_sequence,
+    refuse_alignment_in_blocks,
+    sample_of,
+)
+from succinct_nk._files.reading.tables.rows import SURE_BASES
+from succinct_nk._files.reading.text import MAX_LINE_BYTES, quoted, whole_lines, without_first_bytes
 
 # What a row to be skipped has in place of a k-mer: nothing, a total, a missing value, an end.
-_NO_KMER = re.compile(rb"(?i)|(grand )?total|#?n/a|<na>|null|none|[]}]|```|\x1a")
-_AROUND_ROW = b"\r\n\xef\xbb\xbf"  # line ends, and the bytes of a byte-order mark
+_NO_KMER = re.compile(rb"(?i)|(grand )?total|#?n/a|<na>|null|none|[]}]")
+_LINE_END = re.compile(rb"[\r\n]")
+_WORD_BYTES = bytes(byte for byte in range(256) if WORD.match(bytes([byte])))
+_LINE_IN_TENS = re.compile(rb"\s*+(?:%b{10} ++)*+%b{0,10}\s*+" % (LETTER, LETTER))
 
 
 def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
@@ -35,27 +41,23 @@ def parse_table(chunks: Chunks, request: Request) -> Iterator[Parsed]:
     head, chunks = peek(chunks, SAMPLE_BYTES)
     sample = sample_of(head)
     refuse_alignment_in_blocks(sample, request.k)
-    if is_in_tens(sample, request.k):
+    if _is_in_tens(sample, request.k):
         without_spaces = regroup(chunk.replace(b" ", b"") for chunk in chunks)
-        return parse_lines(LINES, without_spaces, request)
+        return parse_table(without_spaces, request)
 
     layout = find_layout(sample, request.k)
     rows_start = _start_of_rows(layout, sample)
-    chunks = _without_first_bytes(chunks, rows_start)
+    chunks = without_first_bytes(chunks, rows_start)
     if layout.column is None:
         if request.counted and DIGIT.search(sample, rows_start):
-            message = "%s: the k-mers stand along one line, so each counts once"
-            _log.warning(message, request.source.name)
-        kmers = regroup(kmers_of_first_line(chunks, layout.kmer_length))
+            raise InputError("has its k-mers along one line: for counts, put one on each line")
+        kmers = regroup(_kmers_of_first_line(chunks, layout.kmer_length))
         return parse_lines(LINES, kmers, request, first_line=None)
 
-    if looks_like_wrapped_fasta(layout):
-        message = "%s: each line is read on its own; if this is FASTA, its header lacks the '>'"
-        _log.warning(message, request.source.name)
-    counts = find_counts(layout, request.source.name) if request.counted else CountColumn()
+    counts = find_counts(layout) if request.counted else CountColumn()
     if not counts.is_optional:
         request.tally.counts_from.add(f"column {counts.column + 1}")
-        warn_of_other_k({len(row.field(layout.column)) for row in layout.rows}, request)
+        refuse_other_k({len(row.field(layout.column)) for row in layout.rows}, request.k)
     return _TableReader(layout, counts, sample[:rows_start], request).parse(chunks)
 
 
@@ -64,14 +66,6 @@ def _start_of_rows(layout: Layout, sample: bytes) -> int:
     if layout.rows:
         return layout.rows[0].start
     return len(sample) if layout.above else 0
-
-
-def _without_first_bytes(chunks: Chunks, size: int) -> Chunks:
-    """Yield all but the first `size` bytes of `chunks`."""
-    for chunk in chunks:
-        if size < len(chunk):
-            yield chunk[size:]
-        size = max(size - len(chunk), 0)
 
 
 def _count_line_ends(text: bytes) -> int:
@@ -94,7 +88,7 @@ class _TableReader:
         )
         self.counts = counts
         self.request = request
-        self.header_lines = {row.line.strip(_AROUND_ROW) for row in layout.above}
+        self.header_lines = {row.line.strip(b"\r\n") for row in layout.above}
         self.header = b"" if all(row.is_comment for row in layout.above) else above
         self.next_line = _count_line_ends(above) + 1  # the number of the first line not yet parsed
         self.plain_bases = 0
@@ -164,7 +158,7 @@ class _TableReader:
         state = job.state
         column = self.columns.sequence + 1  # as people count
         field = lines[state[rows.FIELD_START] : state[rows.FIELD_STOP]]
-        row = lines[state[rows.ROW] : state[rows.NEXT_ROW]].strip(_AROUND_ROW)
+        row = lines[state[rows.ROW] : state[rows.NEXT_ROW]].strip(b"\r\n")
         if reason == rows.UNUSUAL_COUNT:
             job.counts[state[rows.RECORDS] - 1] = self.counts.read(field)
         elif reason == rows.MISPLACED_KMER:
@@ -179,3 +173,52 @@ class _TableReader:
             raise InputError(f"{quoted(field)} in column {column}: {cause}")
         elif SURE_SEQUENCE.search(row):
             raise InputError(f"the row has sequence, but none in column {column}")
+
+
+def _is_in_tens(sample: bytes, k: int) -> bool:
+    """Return whether `sample` is sequence in groups of ten letters, too short to be k-mers."""
+    lines = sample.splitlines()
+    lines = [line for line in lines if not line.lstrip().startswith((b"#", b";"))]
+    has_three_groups = any(len(line.split(maxsplit=2)) == 3 for line in lines[:10])
+    return k > 10 and has_three_groups and all(map(_LINE_IN_TENS.fullmatch, lines))
+
+
+def _kmers_of_first_line(chunks: Chunks, kmer_length: int) -> Chunks:
+    """Yield each sequence on the text's first line, as a line of its own.
+
+    The lines below it may hold the k-mers' figures, but no sequence of `kmer_length` letters.
+    """
+    in_first_line = True
+    for chunk in _whole_words(chunks):
+        first_line_stop = 0  # how much of this chunk belongs to the first line
+        if in_first_line:
+            line_end = _LINE_END.search(chunk)
+            first_line_stop = line_end.start() if line_end else len(chunk)
+            in_first_line = line_end is None
+        for word in WORD.findall(chunk, 0, first_line_stop):
+            if _is_meant_as_sequence(word):
+                yield word + b"\n"
+        for word in WORD.findall(chunk, first_line_stop):
+            if len(word) >= kmer_length and _is_meant_as_sequence(word):
+                raise InputError(
+                    f"has k-mers along one line, but {quoted(word)} on another: "
+                    "put one k-mer on each line"
+                )
+
+
+def _is_meant_as_sequence(word: bytes) -> bool:
+    """Return whether `word` is a sequence, or a damaged one that the line parser will refuse."""
+    return is_sequence(word) or bool(SURE_SEQUENCE.search(word))
+
+
+def _whole_words(chunks: Chunks) -> Chunks:
+    """Yield the same text cut anew, so that no word is split. A chunk may be empty."""
+    unfinished = b""
+    for chunk in chunks:
+        text = unfinished + chunk
+        finished = text.rstrip(_WORD_BYTES)
+        unfinished = text[len(finished) :]
+        if len(unfinished) > MAX_LINE_BYTES:
+            raise InputError(f"a field is longer than {MAX_LINE_BYTES >> 20} MiB")
+        yield finished
+    yield unfinished

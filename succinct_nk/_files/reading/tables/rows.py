@@ -1,21 +1,19 @@
-"""The kernels that turn a table's rows into records. They leave unusual rows to Python."""
+"""The kernels that turn a table's rows into records. They leave unusual rows to Python.
+
+A `separator` is a byte. A space stands for any amount of white space.
+"""
 
 from typing import NamedTuple
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import copy_bytes
 from succinct_nk._files.reading.letters import AMBIGUITY_CODE, BASE, skip_bases
-from succinct_nk._files.reading.tables.fields import (
-    LF,
-    SEMICOLON,
-    SPACE,
-    is_line_end,
-    is_separator,
-    read_field,
-    separator_of_row,
-    skip_padding,
-)
 
+SURE_BASES = 12  # so many bases in a row are surely sequence, and no word
+
+LF, CR, TAB, SPACE, COMMA, SEMICOLON, BAR, COLON = b"\n\r\t ,;|:"
+_QUOTE = ord('"')
+_PADDING = tuple(" \t\v\f'\u00a0".encode())  # white space, single quotes and no-break spaces
 NO_COLUMN = -1
 _MAX_DIGITS = 18  # any number of so many fits in a word
 _NOT_PLAIN = -1
@@ -68,14 +66,13 @@ def split_row(data: Bytes, start: int, separator: int, bounds: Words) -> int:
 
     Returns how many numbers were written.
     """
-    separator = separator_of_row(data, start, separator)
     filled = 1
     while True:
-        field_start, field_stop, end = read_field(data, start, separator)
+        field_start, field_stop, end = _read_field(data, start, separator)
         bounds[filled] = field_start
         bounds[filled + 1] = field_stop
         filled += 2
-        if end == len(data) or is_line_end(data[end]):
+        if end == len(data) or _is_line_end(data[end]):
             bounds[0] = end
             return filled
         start = end + 1
@@ -92,7 +89,7 @@ def read_rows(job: RowJob) -> int:
     while state[NEXT_ROW] < len(job.data):
         state[ROW] = state[NEXT_ROW]
         if _is_comment(job, state[ROW]):
-            while not is_line_end(job.data[state[NEXT_ROW]]):
+            while not _is_line_end(job.data[state[NEXT_ROW]]):
                 state[NEXT_ROW] += 1
             continue
         reason = _read_row(job, state[ROW])
@@ -105,7 +102,7 @@ def read_rows(job: RowJob) -> int:
 @kernel
 def _is_comment(job: RowJob, start: int) -> bool:
     """Return whether the row at `start` begins with '#', or with a ';' that ends no empty field."""
-    first = job.data[skip_padding(job.data, start, SPACE)]
+    first = job.data[_skip_padding(job.data, start, SPACE)]
     may_be_empty_field = job.columns.separator == SEMICOLON and job.columns.sequence > 0
     return first == _HASH or (first == SEMICOLON and not may_be_empty_field)
 
@@ -118,7 +115,7 @@ def _read_row(job: RowJob, start: int) -> int:
     """
     data = job.data
     columns = job.columns
-    separator = separator_of_row(data, start, columns.separator)
+    separator = columns.separator
     # The start and stop of three fields, each empty until it is found.
     sequence = (0, 0)
     count = (0, 0)
@@ -126,7 +123,7 @@ def _read_row(job: RowJob, start: int) -> int:
     column = 0
     row_is_empty = True
     while True:
-        field_start, field_stop, end = read_field(data, start, separator)
+        field_start, field_stop, end = _read_field(data, start, separator)
         if end == len(data):
             return NOTHING_UNUSUAL
         if column == columns.sequence:
@@ -138,7 +135,7 @@ def _read_row(job: RowJob, start: int) -> int:
         row_is_empty = row_is_empty and field_start == field_stop
         column += 1
         start = end + 1
-        if is_line_end(data[end]):
+        if _is_line_end(data[end]):
             break
     job.state[NEXT_ROW] = start
     if not _is_empty(misplaced):
@@ -179,11 +176,11 @@ def _holds_kmer(job: RowJob, start: int, stop: int) -> bool:
         if job.kinds[byte] == BASE:
             bases_in_a_row += 1
             continue
-        is_first_word = bases_in_a_row == position - start and is_separator(byte)
+        is_first_word = bases_in_a_row == position - start and _is_separator(byte)
         if bases_in_a_row >= job.columns.misplaced_bases and (is_first_word or is_on_later_line):
             return True
         bases_in_a_row = 0
-        is_on_later_line = is_on_later_line or is_line_end(byte)
+        is_on_later_line = is_on_later_line or _is_line_end(byte)
     return False
 
 
@@ -234,3 +231,57 @@ def _plain_count(data: Bytes, field: tuple[int, int]) -> int:
             return _NOT_PLAIN
         count = 10 * count + data[position] - _ZERO
     return count
+
+
+@kernel
+def _is_line_end(byte: int) -> bool:
+    """Return whether `byte` is LF or CR."""
+    return byte in (LF, CR)
+
+
+@kernel
+def _is_separator(byte: int) -> bool:
+    """Return whether some table could have `byte` between its fields."""
+    return byte in (TAB, SPACE, COMMA, SEMICOLON, BAR, COLON)
+
+
+@kernel
+def _skip_padding(data: Bytes, start: int, separator: int) -> int:
+    """Return the first position from `start` on that is no padding. A separating tab is none."""
+    while start < len(data) and data[start] in _PADDING and not data[start] == separator == TAB:
+        start += 1
+    return start
+
+
+@kernel
+def _skip_quoted(data: Bytes, start: int) -> int:
+    """Return the position after the quoted text at `start`, or `start` if there is none.
+
+    A doubled quote closes a quoted text and opens the next. One that is left open runs to the end.
+    """
+    while start < len(data) and data[start] == _QUOTE:
+        start += 1
+        while start < len(data) and data[start] != _QUOTE:
+            start += 1
+        start = min(start + 1, len(data))
+    return start
+
+
+@kernel
+def _read_field(data: Bytes, start: int, separator: int) -> tuple[int, int, int]:
+    """Return three positions for the field at `start`: its start, its stop and its end.
+
+    The first two leave out padding and quotes. The end is at the separator or line end that
+    follows, or else len(data).
+    """
+    start = _skip_padding(data, start, separator)
+    end = skip_bases(data, _skip_quoted(data, start), len(data))  # a short cut through a k-mer
+    other_separator = TAB if separator == SPACE else separator
+    while end < len(data) and data[end] not in (LF, CR, separator, other_separator):
+        end += 1
+    stop = end
+    while start < stop and (data[stop - 1] == _QUOTE or data[stop - 1] in _PADDING):
+        stop -= 1
+    while start < stop and (data[start] == _QUOTE or data[start] in _PADDING):
+        start += 1
+    return start, stop, end

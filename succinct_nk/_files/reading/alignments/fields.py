@@ -1,11 +1,35 @@
-"""The headers of SAM and BAM: what they say of the order, and one header for several files."""
+"""What SAM and BAM keep where: the flags, the fields of a BAM record, and the header."""
 
 import re
 import struct
 from collections.abc import Iterable
 
+import numpy as np
+
+from succinct_nk._base.native import Bytes, Words
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.text import quoted
+
+# The bits of an alignment's flags that matter here.
+PAIRED = 0x1
+REVERSE = 0x10
+FIRST_MATE = 0x40
+LAST_MATE = 0x80
+SECONDARY = 0x100
+DUPLICATE = 0x400
+SUPPLEMENTARY = 0x800
+
+WHICH_MATE = FIRST_MATE | LAST_MATE  # neither or both is a read that does not say
+EXTRA = SECONDARY | SUPPLEMENTARY
+
+
+# The offsets of fields, in bytes from the start of the record's size field.
+NAME_LENGTH_OFFSET = 12  # the length includes a last zero
+CIGAR_LENGTH_OFFSET = 16
+FLAGS_OFFSET = 18
+SEQUENCE_LENGTH_OFFSET = 20
+NAME_OFFSET = 36  # all that comes before the name has a fixed size
+
 
 MAX_SAM_HEADER_BYTES = 256 << 20  # also that of a BAM
 
@@ -14,6 +38,19 @@ _SORTED_BY_POSITION = re.compile(rb"@HD[^\r\n]*\tSO:coordinate")
 _ORDER_FIELD = re.compile(rb"\t(?:SO|GO|SS):[^\t]*")
 _ID_FIELD = re.compile(rb"\tID:[^\t]*")
 _OTHER_REFERENCES = "its files are aligned to different references: filter them one by one"
+
+
+def find_bam_names(data: Bytes, record_starts: Words) -> tuple[Words, Words]:
+    """Return where in `data` the name of each record starts, and where it stops."""
+    starts = record_starts + NAME_OFFSET
+    return starts, starts + data[record_starts + NAME_LENGTH_OFFSET] - 1
+
+
+def find_bam_flags(data: Bytes, record_starts: Words) -> Words:
+    """Return the flags of each record in `data`."""
+    low_byte = data[record_starts + FLAGS_OFFSET]
+    high_byte = data[record_starts + FLAGS_OFFSET + 1].astype(np.int64)
+    return (high_byte << 8) | low_byte
 
 
 def is_sorted_by_position(header: bytes) -> bool:

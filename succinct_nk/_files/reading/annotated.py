@@ -1,12 +1,13 @@
-"""GenBank and EMBL flat files, rewritten as FASTA.
+"""Annotated genomes, rewritten as FASTA: GenBank, EMBL, and the end of a GFF3.
 
-A record opens with LOCUS or ID, has its numbered sequence after ORIGIN or SQ, and closes with //.
+
+A flat record opens with LOCUS or ID, has its sequence after ORIGIN or SQ, and closes with //.
 Its name is its accession and version, or else the name on its first line. A record that is yet to
 be submitted to ENA has its name on a line `AC * _name`.
 """
 
-import logging
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from succinct_nk._errors import InputError
@@ -14,12 +15,8 @@ from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.sources import Chunks
 from succinct_nk._files.reading.text import quoted, whole_lines
 
-_log = logging.getLogger("succinct_nk")
-
 # A line that begins with one of the keywords that matter here. The groups are that, and the rest.
-_KEYWORD_LINE = re.compile(
-    rb"\n(?:\xef\xbb\xbf)?(//|(?:LOCUS|ACCESSION|VERSION|ORIGIN|ID|AC|SV|SQ)(?=\s))([^\n]*)"
-)
+_KEYWORD_LINE = re.compile(rb"\n(//|(?:LOCUS|ACCESSION|VERSION|ORIGIN|ID|AC|SV|SQ)(?=\s))([^\n]*)")
 _LENGTH = re.compile(rb"\s(\d{1,18}) +(bp|aa)\b", re.IGNORECASE)
 _NAME_AND_LENGTH = re.compile(rb"\s*(\S+\d) +bp\b")  # a long name may touch the length
 # What programs write where a record has no accession or no version yet.
@@ -27,7 +24,14 @@ _PLACEHOLDER = re.compile(rb"(?i)(?:<?unknown>?|x+|none|n/?a|[.?-]+)(?:\.\d*)?")
 _EMBL_VERSION = re.compile(rb"; SV (\d+);")
 _WORD = re.compile(rb"[^\s;]+")
 _NUMBERING_AND_SPACE = b"0123456789 \t\n"
-_SPECIAL_IN_FASTA = b">#;\xef\xbb\xbf"  # these could begin a header or a comment there
+_SPECIAL_IN_FASTA = b">#;"  # these could begin a header or a comment there
+
+
+# A '>' that begins a line, which no feature does. The ##FASTA line before it is optional.
+_RECORD_START = re.compile(rb">(?<![^\r\n]>)")
+# That, or the start of the next file, where several are joined.
+_RECORD_END = re.compile(rb">(?<![^\r\n]>)|##gff-version")
+_JUDGED_BYTES = 1 << 12  # of a record, to tell a protein
 
 
 @dataclass
@@ -43,7 +47,7 @@ class _Record:
     held_letters: list[bytes] | None = None
 
 
-def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
+def flat_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
     """Yield the records of a GenBank or EMBL file as FASTA, in pieces that may be empty."""
     reader = _FlatReader()
     for chunk in whole_lines(chunks):
@@ -56,12 +60,6 @@ def flat_as_fasta(chunks: Chunks, request: Request) -> Chunks:
         yield reader.read_other_lines(lines[start:])
     if reader.record:
         raise reader.error("the file is truncated: it ends before this record's // line")
-    if reader.empty_records == reader.records:
-        raise InputError(
-            "has annotation but no sequence; download the full record, or its FASTA file"
-        )
-    if reader.empty_records:
-        _log.warning("%s: records without sequence: %d", request.source.name, reader.empty_records)
 
 
 def _take_name(record: _Record, keyword: bytes, words: list[bytes]) -> None:
@@ -85,7 +83,6 @@ class _FlatReader:
     def __init__(self) -> None:
         self.record: _Record | None = None  # None between records
         self.records = 0
-        self.empty_records = 0
 
     def read_other_lines(self, lines: bytes) -> bytes:
         """Take in the `lines` between two keyword lines. Return their sequence, if any."""
@@ -151,8 +148,10 @@ class _FlatReader:
             raise self.error(
                 f"its first line states {record.length:,} bases, but it has {record.letters:,}"
             )
-        if not record.letters:
-            self.empty_records += 1
+        if not record.letters and record.length != 0:
+            raise self.error(
+                "has annotation but no sequence; download the full record, or its FASTA"
+            )
         self.record = None
         if record.letters is not None and record.held_letters is None:
             return b"\n"
@@ -163,3 +162,61 @@ class _FlatReader:
         """Return an error that names the current record, and then gives `cause`."""
         assert self.record
         return InputError(f"record {self.records} ({quoted(self.record.name)}): {cause}")
+
+
+def gff_as_fasta(chunks: Chunks, _request: Request) -> Chunks:
+    """Yield the FASTA at the end of a GFF3 file, or of each of several that were joined.
+
+    The translations of its genes may stand there too. They are left out.
+    """
+    has_nucleotides = False
+    beginning = b""  # of the current record, until that is judged
+    is_kept: bool | None = None  # None until then
+    for part, is_last in _parts_of_records(chunks):
+        if is_kept is None:
+            beginning += part
+            if len(beginning) < _JUDGED_BYTES and not is_last:
+                continue
+            is_kept = not _is_protein(beginning[:_JUDGED_BYTES])
+            part = beginning
+            beginning = b""
+        if is_kept:
+            has_nucleotides = True
+            yield part
+        if is_last:
+            is_kept = None
+    if not has_nucleotides:
+        raise InputError(
+            "is GFF annotation without sequence: it has no ##FASTA section with DNA or RNA; "
+            "give the genome's FASTA file instead"
+        )
+
+
+def _is_protein(beginning: bytes) -> bool:
+    """Return whether the FASTA record with this `beginning` has more other letters than bases."""
+    _header, *lines = beginning.splitlines()
+    letters = b"".join(line for line in lines if line[:1] not in b"#;").translate(None, b" \t-.Xx")
+    return 2 * len(letters.translate(None, b"ACGTUNacgtun")) > len(letters)
+
+
+def _next_boundary(lines: bytes, start: int, is_in_record: bool) -> re.Match[bytes] | None:
+    """Return the first match from `start` on that begins a record or ends the current one."""
+    pattern = _RECORD_END if is_in_record else _RECORD_START
+    return pattern.search(lines, start)
+
+
+def _parts_of_records(chunks: Chunks) -> Iterator[tuple[bytes, bool]]:
+    """Yield the FASTA records of a GFF3 file in parts, each with whether it ends its record."""
+    is_in_record = False
+    for lines in whole_lines(chunks):
+        start = 0  # of what has not been yielded
+        search_from = 0
+        while boundary := _next_boundary(lines, search_from, is_in_record):
+            if is_in_record:
+                yield lines[start : boundary.start()], True
+            start, search_from = boundary.span()
+            is_in_record = boundary[0] == b">"
+        if is_in_record:
+            yield lines[start:], False
+    if is_in_record:
+        yield b"", True
