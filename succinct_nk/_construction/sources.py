@@ -75,8 +75,8 @@ def from_files(
     _log.info("Read %s.", tally)
     if contents.necklaces.size == 0:
         _log.warning("The index is empty: %s.", _why_empty(tally, options))
-    elif tally.empty_files:
-        _log.warning("Inputs that hold no record: %s.", first_few(tally.empty_files))
+    elif tally.files_without_kmers:
+        _log.warning("Inputs without a k-mer: %s.", first_few(tally.files_without_kmers))
     return Queries(contents)
 
 

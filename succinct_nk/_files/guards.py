@@ -32,6 +32,7 @@ _CONTENTS_BY_KIND = {
     **{kind: [kind, READS] for kind in SEQUENCE_ENDINGS},
 }
 _BINARY = INDEX, "BAM", "KFF"  # all else suits the ending .txt
+_IN_WORDS = {KMER_LIST: "a table of k-mers"}
 _IF_NO_SLIP = "Is the output's name missing? If not, give --force."
 
 
@@ -72,8 +73,8 @@ def refuse_replacing_other_data(output: str, content: str) -> None:
     is_table_as_csv = content == TABLE and ending_of(output) == "csv"  # only the commas differ
     if _holds_data(output) and _is_misnamed(output, content) and not is_table_as_csv:
         raise InputError(
-            f"{output}: is named as .{ending_of(output)}, and {_in_words(content)} would replace "
-            f"it. {_IF_NO_SLIP}"
+            f"{output}: is named as .{ending_of(output)}, and {_IN_WORDS.get(content, content)} "
+            f"would replace it. {_IF_NO_SLIP}"
         )
 
 
@@ -96,8 +97,8 @@ def refuse_output_before_its_like(output: str, later_inputs: Sequence[str]) -> N
 def warn_if_misnamed(output: str, content: str) -> None:
     """Warn if the name of an output promises another format than its `content`."""
     if _is_misnamed(output, content):
-        ending = ending_of(output)
-        _log.warning("%s: holds %s, whatever .%s suggests", output, _in_words(content), ending)
+        words = _IN_WORDS.get(content, content)
+        _log.warning("%s: holds %s, whatever .%s suggests", output, words, ending_of(output))
 
 
 def _is_misnamed(output: str, content: str) -> bool:
@@ -106,8 +107,3 @@ def _is_misnamed(output: str, content: str) -> bool:
     if kind == TEXT:
         return content in _BINARY
     return kind is not None and content not in _CONTENTS_BY_KIND.get(kind, [kind])
-
-
-def _in_words(content: str) -> str:
-    """Return what a message calls this content."""
-    return "a table of k-mers" if content == KMER_LIST else content

@@ -91,7 +91,7 @@ def test_records_without_names(size, monkeypatch):
 def test_a_numbered_color_without_kmers_is_named(caplog):
     Path("x.fa").write_text(fasta("r", A) + fasta("r", "ACGT"))
     Index.build("x.fa", K, colors="record")
-    assert "no k-mer: 'r#2'" in caplog.text
+    assert "without a k-mer: 'r#2'" in caplog.text
 
 
 def test_files_whose_folders_and_archives_do_not_tell_them_apart():

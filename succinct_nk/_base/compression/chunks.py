@@ -88,7 +88,7 @@ class ChunkReader:
     def __init__(self, chunks: Chunks, most_bytes: int = NO_LIMIT) -> None:
         """Looking further ahead than `most_bytes` will raise InputError."""
         self._chunks = chunks
-        self._most_bytes = most_bytes
+        self.most_bytes = most_bytes
         self._chunk = memoryview(b"")
         self._offset = 0  # of the next byte in the chunk
         self.position = 0  # of the next byte in the stream
@@ -98,7 +98,7 @@ class ChunkReader:
 
         They are at least `min_size` many, unless the stream ends first.
         """
-        check_held_bytes(min_size, self._most_bytes)
+        check_held_bytes(min_size, self.most_bytes)
         buffered = len(self._chunk) - self._offset
         missing = min_size - buffered
         more = []

@@ -33,7 +33,7 @@ from succinct_nk._base.temporary import NamelessFile
 from succinct_nk._errors import InputError
 from succinct_nk._files.fragments.batch import AsRead, FragmentBatch, PairingProgress, Reads
 from succinct_nk._files.fragments.name_check import common_prefix_length
-from succinct_nk._files.reading.alignments.fields import (
+from succinct_nk._files.reading.alignments.shared import (
     EXTRA,
     FIRST_MATE,
     LAST_MATE,

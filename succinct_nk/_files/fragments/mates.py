@@ -27,7 +27,7 @@ from succinct_nk._files.fragments.batch import (
     batch_of_records,
 )
 from succinct_nk._files.fragments.name_check import NameCheck, as_array, common_prefix_length
-from succinct_nk._files.reading.alignments.fields import (
+from succinct_nk._files.reading.alignments.shared import (
     EXTRA,
     PAIRED,
     WHICH_MATE,

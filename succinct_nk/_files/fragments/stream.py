@@ -66,7 +66,7 @@ def open_fragments(
     total_bytes = None if None in sizes else sum(filter(None, sizes))
 
     def open_file(source: Source) -> RecordFile:
-        file = read_records(source, k, tally, with_extras=reads.are_copied)
+        file = read_records(Request(source, k, tally, with_extras=reads.are_copied))
         if file.format.number == GFA:
             raise InputError(f"{source.name}: is a {file.format.name} graph, not reads")
         return _read_ahead(file, pool)
@@ -108,7 +108,7 @@ def open_fragments(
 def open_each_record(inputs: Inputs, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Give a stream in which each record is a fragment. A file is opened when its turn comes."""
     tally = Tally()
-    files = (_read_ahead(read_records(source, k, tally), pool) for source in inputs)
+    files = (_read_ahead(read_records(Request(source, k, tally)), pool) for source in inputs)
     batches = (batch_of_records(records) for file in files for records in file.batches)
     yield FragmentStream(batches, inputs.total_bytes, tally)
 
@@ -118,7 +118,7 @@ def open_verbatim(path: str, k: int, pool: Pool) -> Iterator[FragmentStream]:
     """Open a FASTA or FASTQ file as single records, which with its header have its every byte."""
     tally = Tally()
     source = source_of(path)
-    file = _read_ahead(read_records(source, k, tally, verbatim=True), pool)
+    file = _read_ahead(read_records(Request(source, k, tally, verbatim=True)), pool)
     yield FragmentStream(map(batch_of_records, file.batches), source.size, tally, [file])
 
 
@@ -223,7 +223,7 @@ def open_sample(
     progress = PairingProgress(tally, inputs.total_bytes, report)
 
     def open_file(source: Source, counted: bool) -> RecordFile:
-        file = read_records(source, k, tally, counted=counted)
+        file = read_records(Request(source, k, tally, counted=counted))
         is_in_archive = not os.path.exists(source.path)  # whose files only one thread may read
         return file if is_in_archive else _read_ahead(file, pool)
 

@@ -1,6 +1,5 @@
 """Annotated genomes, rewritten as FASTA: GenBank, EMBL, and the end of a GFF3.
 
-
 A flat record opens with LOCUS or ID, has its sequence after ORIGIN or SQ, and closes with //.
 Its name is its accession and version, or else the name on its first line. A record that is yet to
 be submitted to ENA has its name on a line `AC * _name`.
@@ -25,7 +24,6 @@ _EMBL_VERSION = re.compile(rb"; SV (\d+);")
 _WORD = re.compile(rb"[^\s;]+")
 _NUMBERING_AND_SPACE = b"0123456789 \t\n"
 _SPECIAL_IN_FASTA = b">#;"  # these could begin a header or a comment there
-
 
 # A '>' that begins a line, which no feature does. The ##FASTA line before it is optional.
 _RECORD_START = re.compile(rb">(?<![^\r\n]>)")
@@ -149,9 +147,7 @@ class _FlatReader:
                 f"its first line states {record.length:,} bases, but it has {record.letters:,}"
             )
         if not record.letters and record.length != 0:
-            raise self.error(
-                "has annotation but no sequence; download the full record, or its FASTA"
-            )
+            raise self.error("has no sequence; download the full record, or its FASTA file")
         self.record = None
         if record.letters is not None and record.held_letters is None:
             return b"\n"
@@ -199,22 +195,16 @@ def _is_protein(beginning: bytes) -> bool:
     return 2 * len(letters.translate(None, b"ACGTUNacgtun")) > len(letters)
 
 
-def _next_boundary(lines: bytes, start: int, is_in_record: bool) -> re.Match[bytes] | None:
-    """Return the first match from `start` on that begins a record or ends the current one."""
-    pattern = _RECORD_END if is_in_record else _RECORD_START
-    return pattern.search(lines, start)
-
-
 def _parts_of_records(chunks: Chunks) -> Iterator[tuple[bytes, bool]]:
     """Yield the FASTA records of a GFF3 file in parts, each with whether it ends its record."""
     is_in_record = False
     for lines in whole_lines(chunks):
         start = 0  # of what has not been yielded
-        search_from = 0
-        while boundary := _next_boundary(lines, search_from, is_in_record):
+        position = 0
+        while boundary := (_RECORD_END if is_in_record else _RECORD_START).search(lines, position):
             if is_in_record:
                 yield lines[start : boundary.start()], True
-            start, search_from = boundary.span()
+            start, position = boundary.span()
             is_in_record = boundary[0] == b">"
         if is_in_record:
             yield lines[start:], False

@@ -26,8 +26,9 @@ from succinct_nk._files.reading.choosing import choose, if_sequence, is_hidden
 from succinct_nk._files.reading.sources import Source, Tally, display_name, naming_errors
 from succinct_nk._files.reading.text import ZIP_SIGNATURE, is_archive
 
-_MOST_MEMBERS = 200_000
-_MOST_PATH_BYTES = 4096
+_MEMBER_BYTES = 2048  # of memory for each member that is listed, besides a few copies of its path
+_MOST_LIST_BYTES = 1 << 30
+_MOST_LINK_BYTES = 4096
 _MOST_HEADER_BYTES = 1 << 20  # of a tar's member, with its long names and its attributes
 _MOST_ZEROS = 16 << 20  # in a row: after a tar's end, or in a member that is copied
 
@@ -116,10 +117,11 @@ def _each_member(
             raise InputError("is a zip archive that was compressed again: decompress it first")
         else:
             members = _tar_members(_Forward(sources.content_chunks(archive, Tally())))
-        for number, member in enumerate(members):
-            if number == _MOST_MEMBERS or len(member.path) > _MOST_PATH_BYTES:
-                limits = f"{_MOST_MEMBERS:,} files, or a path of over {_MOST_PATH_BYTES:,} letters"
-                raise InputError(f"has over {limits}: unpack it first")
+        spare_bytes = min(archive.settings.memory // 4, _MOST_LIST_BYTES)
+        for member in members:
+            spare_bytes -= _MEMBER_BYTES + 4 * len(member.path + (member.target or ""))
+            if spare_bytes < 0:
+                raise InputError("has too many files to list in the memory: unpack it first")
             name = display_name("./-" if member.path == "-" else member.path)
             opening = partial(_stored_chunks, member)
             path = f"{archive.path}/{member.path}"
@@ -197,7 +199,7 @@ def _zip_members(file: IO[bytes]) -> Iterator[_Member]:
         archive.open(_as_stored(info)).close()  # which checks its name, on which its fate depends
         member = _Member(_zip_path(info), partial(_open_in_zip, archive, info), info.file_size)
         if stat.S_ISLNK(info.external_attr >> _UNIX_MODE_SHIFT):
-            target = os.fsdecode(_open_in_zip(archive, info).read(_MOST_PATH_BYTES))
+            target = os.fsdecode(_open_in_zip(archive, info).read(_MOST_LINK_BYTES))
             yield member._replace(target=_link_target(member.path, target))
         elif not info.is_dir():
             yield member

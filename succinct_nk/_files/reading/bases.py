@@ -55,7 +55,6 @@ def _labelled_pieces(
 ) -> Iterator[LabelledBlock]:
     """Yield the labelled text of one source, whose color is `file_color` if there are colors."""
     tally = request.tally
-    records_before = tally.records
     long_records_before = tally.records - tally.short
     chunks = parse_source(request._replace(needs_names=bool(color_namer and color_namer.by_record)))
     if color_namer:
@@ -67,10 +66,8 @@ def _labelled_pieces(
         yield from unmask(_split_at_labels(pieces), request.k)
     else:
         yield from pieces
-    if color_namer and tally.records - tally.short == long_records_before:
-        color_namer.note_file_without_kmers(request.source.name, file_color)
-    elif tally.records == records_before:
-        tally.empty_files.append(request.source.name)
+    if tally.records - tally.short == long_records_before:
+        tally.files_without_kmers.append(request.source.name)
 
 
 def _in_blocks(pieces: Iterable[LabelledBlock]) -> Iterator[LabelledBlock]:

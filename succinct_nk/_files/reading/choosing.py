@@ -8,7 +8,7 @@ import logging
 import posixpath
 import re
 
-from succinct_nk._base.endings import TEXT, is_named_as_sequence, kind_named
+from succinct_nk._base.endings import TEXT, is_named_as_sequence, kind_named, without_compression
 from succinct_nk._base.phrases import first_few, with_noun
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.sources import Source, Tally, look_into, naming_errors
@@ -21,18 +21,24 @@ _MOST_NAMED = 3  # of the files that are passed over
 # FASTA, FASTQ, or a plain list or dump of k-mers. A sheet of samples has sequences too.
 _SEQUENCE_AS_TEXT = re.compile(
     rb"[^\w#;>@]*(?:[#;].*\s+)*"
-    rb"(?:[>@].*\s+(?i:[ACGTUN]{8})|(?:[ACGTUN]{3,}|[acgtun]{8,})(?:[\t ,]\d+)?[ \t]*(?:[\r\n]|\Z))"
+    rb"(?:[>@].*\s+(?i:[ACGTUNRYSWKMBDHV]{8})"
+    rb"|(?:[ACGTUN]{3,}|[acgtun]{8,})(?:[\t ,]\d+)?[ \t]*(?:[\r\n]|\Z))"
 )
-# NCBI has an assembly's accession in the name of its folder, and of most of its files.
-_ACCESSION = re.compile(r"GC[AF]_\d{9}\.\d+|(?<=ncbi_dataset/)data(?=/[^/]*$)")
-_PART_OF_GENOME = re.compile(
-    r"(?:[/_](?:cds|rna|from_genomic|wgsmaster|without_product)\.(?:fna|gbff)|genomic\.gff)(?:\.gz)?$"
-    r"|(?:_assembly_structure|/Gnomon_models|_alignments|/Annotation_comparison)/"
-)
-_GENOME_AS_GENBANK = re.compile(r"[/_]genomic\.gbff(?:\.gz)?$")
-_CHROMOSOME = re.compile(r"(.*/GC[AF]_\d{9}\.\d+)/(?:chr[^/]*|unplaced\.scaf)\.fna")
+# NCBI's names for the files of an assembly, from its whole genome to what repeats a part of that.
+_ACCESSION = r".*(GC[AF]_\d{9}\.\d+|ncbi_dataset/data)"
+_WHOLE = re.compile(rf"{_ACCESSION}(?:_[^/]*(?<!_from)_genomic|/genomic|/gene)\.fna")
+_CHROMOSOME = re.compile(rf"{_ACCESSION}/(?:chr[^/]*|unplaced\.scaf)\.fna")
+_GENBANK = re.compile(rf"{_ACCESSION}(?:_[^/]*_|/)genomic\.gbff")
+_PARTS = "cds|rna|cds_from_genomic|rna_from_genomic|wgsmaster|without_product"
+_PART = re.compile(rf"{_ACCESSION}(?:_[^/]*_|/)(?:(?:{_PARTS})\.(?:fna|gbff)|genomic\.gff)")
+_SUBFOLDERS = "_assembly_structure|_alignment_pipelines[^/]*|Gnomon_models|_alignments"
+_IN_SUBFOLDER = re.compile(rf".*?(GC[AF]_\d{{9}}\.\d+)[^/]*/[^/]*(?:{_SUBFOLDERS})/.*")
+_RANKS = (_IN_SUBFOLDER, 3), (_WHOLE, 0), (_CHROMOSOME, 1), (_GENBANK, 2), (_PART, 3)
 # The folders of a nanopore run, as MinKNOW and Guppy name them.
-_NANOPORE_READS = re.compile(r"(?P<run>(?:.*/)?)(?:fastq_|bam_)?(?P<verdict>pass|fail)/")
+_NANOPORE_READS = re.compile(
+    r"(?P<run>(?:.*?/)??)(?P<again>basecalling/)?(?:fastq_|bam_)?(?P<verdict>pass|fail|skip)/"
+)
+_NEVER = "", 1  # the group and the rank of a file that is not read in any case
 
 
 def is_hidden(path: str) -> bool:
@@ -47,7 +53,7 @@ def if_sequence(path: str, file: Source) -> Source | None:
     """
     if is_hidden(path) or file.size is None:  # the reading of a pipe or a device might never end
         return None
-    if kind_named(path) in (TEXT, "TSV", "CSV"):
+    if kind_named(path) in (TEXT, "TSV", "CSV") or path == "-":  # as zip calls its standard input
         head, file = look_into(file)
         return file if _SEQUENCE_AS_TEXT.match(head) else None
     return file if is_named_as_sequence(path) else None
@@ -58,15 +64,20 @@ def choose(name: str, files: dict[str, Source], others: list[str]) -> list[Sourc
 
     Log what is passed over, which includes the paths of its `others`. Raise if that is all.
     """
-    standings = {path: _standing(path, file) for path, file in files.items()}
-    lowest_ranks: dict[str, int] = {}
+    standings = {path: _standing(path, file) for path, file in sorted(files.items())}
+    lowest_ranks = {"": 0}
     for group, rank in standings.values():
         lowest_ranks[group] = min(rank, lowest_ranks.get(group, rank))
-    chosen = {
-        path: _as_part_of_genome(files[path])
-        for path, (group, rank) in sorted(standings.items())
-        if rank == lowest_ranks[group] and not _is_only_annotation(files[path])
-    }
+    chosen = {}
+    genomes: dict[str, str] = {}  # the first path of each of NCBI's files, of which copies abound
+    for path, (group, rank) in standings.items():
+        whole_path = _whole_path(file := files[path])
+        is_unique = _WHOLE.fullmatch(whole_path) and group.startswith("GC")
+        is_copy = is_unique and genomes.setdefault(posixpath.basename(whole_path), path) != path
+        if _CHROMOSOME.fullmatch(whole_path):
+            file = file._replace(named_after=posixpath.dirname(whole_path))
+        if rank == lowest_ranks[group] and not is_copy and not _is_only_annotation(file):
+            chosen[path] = file
     passed = [*sorted(files.keys() - chosen.keys()), *sorted(others, key=is_hidden)]
     remark = with_noun(len(passed), "other file")
     if passed:
@@ -77,25 +88,19 @@ def choose(name: str, files: dict[str, Source], others: list[str]) -> list[Sourc
     return list(chosen.values())
 
 
+def _whole_path(file: Source) -> str:
+    """Return a file's absolute path, without an ending for compression."""
+    return without_compression(posixpath.abspath(file.path))
+
+
 def _standing(path: str, file: Source) -> tuple[str, int]:
     """Return the group and the rank of a file that has this `path` in its folder or archive."""
     kind = kind_named(path)
-    if kind in ("FASTQ", "BAM"):
-        if reads := _NANOPORE_READS.match(path):
-            return f"{reads['run']}/", 2 if reads["verdict"] == "fail" else int(kind == "BAM")
-        if "_alignments/" not in path:
-            return path, 0
-    if accessions := _ACCESSION.findall(whole_path := posixpath.abspath(file.path)):
-        if _PART_OF_GENOME.search(whole_path):
-            return accessions[-1], 2
-        return accessions[-1], int(bool(_GENOME_AS_GENBANK.search(whole_path)))
-    return path, 0
-
-
-def _as_part_of_genome(file: Source) -> Source:
-    """Return a file that, if it is one chromosome from NCBI, is named after its assembly."""
-    chromosome = _CHROMOSOME.fullmatch(file.path)
-    return file._replace(named_after=chromosome[1]) if chromosome else file
+    if kind in ("FASTQ", "BAM") and (reads := _NANOPORE_READS.match(path)):
+        rank = 2 * bool(reads["again"]) + (kind == "BAM")
+        return (f"{reads['run']}/", rank) if reads["verdict"] == "pass" else _NEVER
+    matches = ((pattern.fullmatch(_whole_path(file)), rank) for pattern, rank in _RANKS)
+    return next(((match[1], rank) for match, rank in matches if match), (path, 0))
 
 
 def _is_only_annotation(file: Source) -> bool:

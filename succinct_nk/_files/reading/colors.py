@@ -163,7 +163,6 @@ class ColorNamer:
         self._names: list[str] = []  # that each color came with, so they may repeat
         self._shared: dict[str | FileColor, int] = {}  # the numbers of colors that may come again
         self._unnamed_records = 0
-        self._files_without_kmers: dict[str, str] = {}  # the color of each, by the file's name
         self._colors_without_kmers: list[int] = []
 
     @property
@@ -201,26 +200,15 @@ class ColorNamer:
             self._shared[color] = self.number_of_record(color.name)
         return self._shared[color]
 
-    def note_file_without_kmers(self, name: str, color: FileColor) -> None:
-        """Note for `warn` that the file `name`, of this color, has no record of k letters."""
-        self._files_without_kmers[name] = color.name
-
     def note_colors_without_kmers(self, colors: list[int]) -> None:
         """Note for `warn` the numbers of the colors that no k-mer of the index has."""
         self._colors_without_kmers = colors
 
     def warn(self, names: list[str]) -> None:
         """Warn of what gave no k-mer, and of the colors whose final `names` are not their own."""
-        explained = set(self._files_without_kmers.values())
-        empty = self._colors_without_kmers
-        without_kmers = [
-            *self._files_without_kmers,
-            *(repr(names[color]) for color in empty if self._names[color] not in explained),
-        ]
-        index_is_empty = len(empty) == len(names)  # which has a warning of its own
-        if without_kmers and not index_is_empty:
-            message = "Inputs that give their color no k-mer: %s."
-            _log.warning(message, first_few(without_kmers))
+        empty = [repr(names[color]) for color in self._colors_without_kmers]
+        if 0 < len(empty) < len(names):  # an empty index has a warning of its own
+            _log.warning("Colors without a k-mer: %s.", first_few(empty))
         if numbered := [name for name, own in zip(names, self._names, strict=True) if name != own]:
             _log.warning(
                 "Colors that repeat a name are numbered: %d, first %r. --merge-colors joins them.",

@@ -6,7 +6,6 @@ In a masked superstring, an upper-case letter says that the k-mer starting there
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -115,69 +114,51 @@ def _style_of(sample: bytes, request: Request) -> _Style | None:
     headers = [header + b"\n" for header, _ in records]
     if not headers:
         return None
+    if _AS_SIZE.pattern.match(headers[0]):
+        return _AS_SIZE
+    advice = "give the reads or their dump, or go without counts"
     tag = _OTHER_ABUNDANCE.search(headers[0])
     if _AS_MEAN.pattern.match(headers[0]) and b"ab:Z:" not in headers[0]:
-        if (own_k := _k_of_unitig(headers, request.k)) == request.k:
-            return _AS_MEAN
-        cause = f"its abundances are for k={own_k}, but k is {request.k}"
-    elif _AS_SIZE.pattern.match(headers[0]):
-        return _AS_SIZE
-    elif tag:
-        cause = f"its abundances under {quoted(tag[1])} cannot be read"
-    else:
-        return _AS_NAME if _are_counted_by_name(records, request.k) else None
-    if request.needs_counts:
-        raise InputError(f"{cause}: build it without counts, or give the reads or their dump")
-    return None
+        if not all(_mean_fits(header, request.k) for header in headers):
+            raise InputError(f"its abundances are for another k than {request.k}: {advice}")
+        return _AS_MEAN
+    if tag and (request.needs_counts or b"ab:Z:" in headers[0]):
+        raise InputError(f"its abundances under {quoted(tag[1])} cannot be read: {advice}")
+    return _AS_NAME if _are_counted_by_name(records, request.k) else None
 
 
-def _k_of_unitig(headers: list[bytes], k: int) -> int:
-    """Return the k at which unitigs with these `headers` got their means, or `k` if none shows."""
-    for header in headers:
-        mean, numbers = _AS_MEAN.pattern.match(header), _LENGTH_AND_SUM.search(header)
-        if mean and numbers and float(mean[1]):
-            kmers = int(numbers[2]) / float(mean[1])
-            if kmers < 10 * float(mean[1]):  # then the mean's one decimal tells their number
-                return int(numbers[1]) - round(kmers) + 1
-    return _LOGAN_K if b"ka:f:" in headers[0] else k
+def _mean_fits(header: bytes, k: int) -> bool:
+    """Return whether the mean in a unitig's `header`, which has one decimal, can be for this k."""
+    mean, numbers = _AS_MEAN.pattern.match(header), _LENGTH_AND_SUM.search(header)
+    if not mean or not numbers:
+        return k == _LOGAN_K or b"ka:f:" not in header
+    kmers = int(numbers[1]) - k + 1
+    return abs(int(numbers[2]) - float(mean[1]) * kmers) <= 0.1 * kmers
 
 
 def _are_counted_by_name(records: list[tuple[bytes, bytes]], k: int) -> bool:
-    """Return whether the first `records` are k-mers with counts for names. Raise if in doubt."""
+    """Return whether the first `records` are k-mers with counts for names. Raise if in doubt.
+
+    The names may rather be a numbering, or what is left of one after selecting, mixing or joining.
+    Counts repeat, come in no order, and seldom rise by just one from a record to the next.
+    """
     lengths = {len(b"".join(lines.split())) for _, lines in records}
     names = [_AS_NAME.pattern.match(header + b"\n") for header, _ in records]
     numbers = [int(name[1]) for name in names if name]
-    could_be_dump = len(numbers) == len(records) and len(lengths) == 1 and max(lengths) <= MAX_K
-    if not could_be_dump or _is_plain_numbering(numbers):
+    if len(numbers) < len(records) or len(lengths) > 1 or max(lengths) > MAX_K:
         return False
-    if not _may_be_numbering(numbers):
+    steps = np.diff(numbers)
+    are_many = len(numbers) >= _MANY_RECORDS
+    are_distinct = len(set(numbers)) == len(numbers)
+    are_first_numbers = are_distinct and max(numbers) <= len(numbers)
+    if are_first_numbers or (are_many and are_distinct) or (len(steps) > 1 and (steps == 1).all()):
+        return False
+    if not (steps > 0).all() and (steps == 1).mean() < _NUMBERING_SHARE:
         refuse_other_k(lengths, k)
         return True
-    if lengths == {k} and len(numbers) < _MANY_RECORDS:
+    if lengths == {k} and not are_many:
         raise InputError("its names may be counts or a numbering: give the k-mers as a table")
     return False
-
-
-def _is_plain_numbering(numbers: list[int]) -> bool:
-    """Return whether names count up by one, or are the first few numbers in some other order."""
-    lowest = min(numbers)
-    in_order = list(range(lowest, lowest + len(numbers)))
-    count_up = len(numbers) > 2 and numbers == in_order
-    are_first_numbers = lowest < 2 and sorted(numbers) == in_order
-    return count_up or are_first_numbers
-
-
-def _may_be_numbering(numbers: list[int]) -> bool:
-    """Return whether names may be what is left of a numbering after selecting, mixing or joining.
-
-    Counts repeat, come in no order, and seldom rise by just one from a record to the next.
-    """
-    steps = [second - first for first, second in pairwise(numbers)]
-    are_distinct = len(set(numbers)) == len(numbers)
-    are_rising = all(step > 0 for step in steps)
-    if are_rising or (are_distinct and len(numbers) >= _MANY_RECORDS):
-        return True
-    return steps.count(1) >= _NUMBERING_SHARE * len(steps)
 
 
 def _counts_of(chunk: Parsed, style: _Style, records_before: int) -> Words:

@@ -10,7 +10,7 @@ import numpy as np
 
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.fields import (
+from succinct_nk._files.reading.alignments.shared import (
     find_bam_flags,
     find_bam_names,
     join_bam_headers,

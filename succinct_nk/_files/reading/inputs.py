@@ -52,7 +52,8 @@ class Inputs:
         ]
         self.paths = [file.source.path for file in self._reached]  # which no output may replace
         if settings.reference is not None:
-            check_inputs([settings.reference])
+            if not os.path.isfile(settings.reference):
+                raise InputError(f"{display_name(settings.reference)}: the reference is no file")
             self.paths.append(settings.reference)
 
     @cached_property

@@ -112,40 +112,26 @@ class RecordFile(NamedTuple):
     counts: RecordCounts | None = None  # if those were asked for, and it is a table that has some
 
 
-def read_records(
-    source: Source,
-    k: int,
-    tally: Tally,
-    verbatim: bool = False,
-    with_extras: bool = False,
-    counted: bool = False,
-) -> RecordFile:
-    """Begin to read `source`, and return its format, its header and its batches of records.
+def read_records(request: Request) -> RecordFile:
+    """Begin to read a source, and return its format, its header and its batches of records.
 
-    No batch is empty. With `verbatim`, the header and the records together are the source's very
-    bytes, or else the source is refused. `with_extras` and `counted` are as in `Request`.
+    No batch is empty. If they are to be verbatim, the header and the records together are the
+    source's very bytes, or else the source is refused.
     """
-    request = Request(
-        source,
-        k,
-        tally,
-        counted=counted,
-        by_record=True,
-        verbatim=verbatim,
-        with_extras=with_extras,
-    )
-    chunks = parse_source(request)
+    source = request.source
+    chunks = parse_source(request._replace(by_record=True))
     first = next(chunks, None)
     if first is None:
         return RecordFile(source, FORMAT_BY_NUMBER[LINES], b"", batches=iter(()), is_empty=True)
     format = FORMAT_BY_NUMBER[first.format]
     chunks = chain([first], chunks)
-    header, chunks = _before_first_record(chunks) if verbatim else (first.header, chunks)
+    header, chunks = _before_first_record(chunks) if request.verbatim else (first.header, chunks)
     chunks = dropwhile(lambda chunk: len(chunk.data_starts) == 0, chunks)  # comments, or a header
     if first := next(chunks, None):
         chunks = chain([first], chunks)
         is_table = first.format == LINES or first.counts is not None
-        counts = RecordCounts() if counted and is_table and _has_counts(first, k) else None
+        has_counts = request.counted and is_table and _has_counts(first, request.k)
+        counts = RecordCounts() if has_counts else None
         batches = _in_batches(counts.noting(chunks) if counts else chunks, format.number == GFA)
         return RecordFile(source, format, header, batches, counts=counts)
     return RecordFile(source, format, header, batches=iter(()), is_empty=not header.strip())

@@ -5,9 +5,9 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 
-from succinct_nk._base.endings import is_named_as_sequence, looks_like_a_file, stem_of
+from succinct_nk._base.endings import is_named_as_sequence, stem_of
 from succinct_nk._base.paths import STDIN, same_file
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading.sources import Source, Tally, check_inputs, naming_errors, source_of
@@ -16,8 +16,12 @@ from succinct_nk._files.reading.text import text_chunks, whole_lines
 _MOST_LINE_BYTES = 1 << 16
 _MOST_TITLES = 20  # lines above the first that names a file
 _COMMENT = re.compile(r'\s*"?(?:sep=.\s*$|#(?!\d+[\t;,]))')  # but not a sample named as #1
-_NAME_HEADING = re.compile(r"(?i)(sample|library|run|name|id|colou?r)s?([ _.-]?(name|id)s?)?")
-_FILE_HEADING = re.compile(r"(?i)(path|file|input|genome|assembly|fast[aq]|read|r\d)\w{0,6}")
+# The headings over names, from the likeliest to the least, and those over files.
+_NAME_HEADINGS = [
+    re.compile(rf"(?i){word}s?([ _.-]?(name|id)s?)?")
+    for word in ("colou?r", "sample", "name", "library", "run", "id")
+]
+_FILE_HEADING = re.compile(r"(?i)(path|file|input|genome|assembly|fast[aq])s?([ _]?(name|path))?")
 _LIST = "a line of a list has a path, and perhaps a tab and a name for its color"
 _SHEET = "a line of the sheet has a sample's name and then its files, between tabs"
 
@@ -64,17 +68,13 @@ def _rows_in(path: str, layout: str, is_name_first: bool = False) -> Iterator[It
         headings, first_rows = _split_off_titles(list(islice(rows, _MOST_TITLES)))
         if not first_rows:
             raise InputError(f"names no files: {layout}")
-        names = [at for at, heading in enumerate(headings) if _NAME_HEADING.fullmatch(heading)][:1]
-        remarks = {
-            at
-            for at, heading in enumerate(headings)
-            if names and not _FILE_HEADING.fullmatch(heading)
-            if not any(_is_file(cell) for _, cells in first_rows for cell in cells[at : at + 1])
-        }
+        names = _name_column(headings)
+        remarks = {at for at in range(len(headings)) if names and _has_remarks(first_rows, at)}
 
         def used(cells: list[str]) -> list[str]:
             name = [cells[at] for at in names if at < len(cells)]
-            rest = [cell for at, cell in enumerate(cells) if at not in (*names, *remarks)]
+            others = ((at, cell) for at, cell in enumerate(cells) if at not in names)
+            rest = [cell for at, cell in others if at not in remarks or is_named_as_sequence(cell)]
             return [cell for cell in (name + rest if is_name_first else rest + name) if cell]
 
         yield ((number, used(cells) or [""]) for number, cells in chain(first_rows, rows))
@@ -94,9 +94,15 @@ def _each_row(source: Source, layout: str) -> Iterator[_Row]:
             yield number, cells
 
 
-def _is_file(cell: str) -> bool:
-    """Return whether a cell is the name of a file, or would be that of a missing one."""
-    return looks_like_a_file(cell) or os.path.exists(cell)
+def _name_column(headings: list[str]) -> list[int]:
+    """Return a list of the column that has the names, which is empty if no heading says so."""
+    return [at for x in _NAME_HEADINGS for at, word in enumerate(headings) if x.fullmatch(word)][:1]
+
+
+def _has_remarks(rows: list[_Row], column: int) -> bool:
+    """Return whether some `rows` have text in a column, and none of it names a file."""
+    texts = [cells[column] for _, cells in rows if any(cells[column : column + 1])]
+    return bool(texts) and not any(is_named_as_sequence(x) or os.path.exists(x) for x in texts)
 
 
 def _split_off_titles(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
@@ -104,19 +110,17 @@ def _split_off_titles(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
 
     Without headings, a line of one word may be a missing file, so a title must have a space.
     """
-    above = list(
-        takewhile(
-            lambda cells: (
-                not any(map(looks_like_a_file, cells)) and not any(map(os.path.isfile, cells))
-            ),
-            (row[1] for row in rows),
-        )
-    )
-    for count, cells in enumerate(above, 1):
-        if any(_NAME_HEADING.fullmatch(cell) or _FILE_HEADING.fullmatch(cell) for cell in cells):
+    above = []
+    for _, cells in rows:
+        exists = os.path.isfile if _name_column(cells) and any(cells[1:]) else os.path.exists
+        if any(is_named_as_sequence(cell) or exists(cell) for cell in cells):
+            break
+        above.append(cells)
+    for count, cells in reversed(list(enumerate(above, 1))):
+        if _name_column(cells) or any(map(_FILE_HEADING.fullmatch, cells)):
             return cells, rows[count:]
-    are_titles = len(above) < len(rows) and all(" " in x[0] and not any(x[1:]) for x in above)
-    return [], rows[len(above) :] if are_titles else rows
+    are_titles = all(" " in x[0] and os.sep not in x[0] and not any(x[1:]) for x in above)
+    return [], rows[len(above) :] if are_titles and len(above) < len(rows) else rows
 
 
 def _check_files(files: list[str], number: int, layout: str) -> None:

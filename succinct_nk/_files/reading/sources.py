@@ -40,7 +40,7 @@ class Tally:
     bytes: int = 0  # as stored, before any decompression
     waiting_bytes: int = 0  # those of `bytes` whose reads are still in a temporary file
     one_strand: str = ""  # a file that says it has each k-mer on only one of its strands
-    empty_files: list[str] = field(default_factory=list)  # those without a record
+    files_without_kmers: list[str] = field(default_factory=list)  # with no record of k letters
     counts_from: set[str] = field(default_factory=set)  # such as "column 2"
 
     def add(self, records: int, bases: int, ambiguous: int) -> None:

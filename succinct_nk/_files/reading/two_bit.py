@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from succinct_nk._base.compression.chunks import ChunkReader, Chunks
+from succinct_nk._base.compression.chunks import ChunkReader, Chunks, check_held_bytes
 from succinct_nk._base.native import Bytes, Words
 from succinct_nk._errors import InputError
 from succinct_nk._files.reading import sources
@@ -22,6 +22,7 @@ _BASES_PER_BYTE = 4
 _N = ord("N")
 _LOWER_CASE_BIT = 0x20
 _MOST_RECORDS = _MOST_BLOCKS = 1 << 24  # of a file, and of one kind in a record
+_ENTRY_BYTES = 16  # about, for each record in the index
 _MOST_STRAY_BYTES = 15  # after a record; fewer than a record has
 _ZEROS_AS_BASES = b"T" * 1000
 
@@ -89,6 +90,7 @@ class _TwoBitReader:
         self._read_number()  # reserved
         if count > _MOST_RECORDS:
             raise _damaged(f"it claims {count:,} records")
+        check_held_bytes(count * _ENTRY_BYTES, self._cursor.most_bytes)
         entries = []
         for _ in range(count):
             name = self._read(self._read_number(1))

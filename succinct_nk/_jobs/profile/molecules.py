@@ -14,7 +14,7 @@ from succinct_nk._base.native import Words, entry, kernel
 from succinct_nk._base.native.ops import multiply_high
 from succinct_nk._base.tasks.threads import Pool
 from succinct_nk._files.fragments.batch import FragmentBatch
-from succinct_nk._files.reading.alignments.fields import DUPLICATE
+from succinct_nk._files.reading.alignments.shared import DUPLICATE
 from succinct_nk._files.reading.parsed import BAM, FASTQ, SAM
 from succinct_nk._files.reading.records import flags_of
 from succinct_nk._jobs.screening.hits import count_kmers

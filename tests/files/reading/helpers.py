@@ -8,6 +8,7 @@ import zlib
 from functools import partial
 
 from succinct_nk._files.reading import Inputs, Tally, read_labelled
+from succinct_nk._files.reading.parsed import Request
 from succinct_nk._files.reading.records import names_of, read_records
 
 if sys.version_info >= (3, 14):
@@ -26,7 +27,7 @@ def sequences_in(*paths, k=5, tally=None, masked=False):
 
 def record_batches(path, k=5, tally=None):
     """Return the file's batches of whole records, as a job on reads gets them."""
-    files = (read_records(source, k, tally or Tally()) for source in Inputs([str(path)]))
+    files = (read_records(Request(source, k, tally or Tally())) for source in Inputs([str(path)]))
     return (records for file in files for records in file.batches)
 
 

@@ -90,7 +90,7 @@ REFUSED = [
     (GFF.partition(">a")[0], "GFF annotation without sequence"),
     (FEATURE, "GFF annotation without sequence"),
     (GFF + ">c\nACGTACGTL\n", "record 3: 'L' .* protein"),
-    (BARE, "annotation but no sequence"),
+    (BARE, "has no sequence"),
     (GENBANK + GENBANK[:-3], r"record 2 \('x'\): the file is truncated"),
     (GENBANK[:-3] + GENBANK, "record 1 .* the // line .* is missing"),
     (GENBANK + GENBANK.partition("\n")[2], "record 2 lacks its LOCUS"),

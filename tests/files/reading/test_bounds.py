@@ -84,6 +84,11 @@ def test_bzip2_in_a_zip_is_unpacked_in_pieces(write):
     assert bases_within_memory(write(packed.getvalue())) == MEMORY + 1
 
 
+def test_an_archive_with_endless_files(write):
+    with pytest.raises(InputError, match="too many files"):
+        bases_within_memory(write(zstd.compress(tar_header("a.log", 0) * 1000) * 1000))
+
+
 def test_only_sequence_is_copied_from_a_tar(write, monkeypatch):
     copied = []
     append = NamelessFile.append

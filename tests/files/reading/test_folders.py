@@ -10,7 +10,7 @@ import tarfile
 import threading
 import zipfile
 import zlib
-from contextlib import suppress
+from contextlib import chdir, suppress
 
 import pytest
 
@@ -118,7 +118,9 @@ def test_a_package_of_ncbi_has_one_genome_for_each_accession(layout, pack):
     files = {}
     for accession, genome in zip(ACCESSIONS, GENOMES, strict=True):
         others = "cds_from_genomic.fna", "rna.fna", "genomic.gbff", "wgsmaster.gbff"
-        others += ("x_assembly_structure/Primary_Assembly/chr1.fna",)
+        if layout == "ftp":
+            others += ("assembly_structure/Primary_Assembly/chr1.fna",)
+            files[f"again/{accession}_ASM1v1_genomic.fna"] = f">g\n{genome}\n"
         files |= {(start + name + ending).format(accession): ">x\nTTTTTT\n" for name in others}
         files[(start + own_name).format(accession)] = f">g\n{genome}\n"
     path = pack(files)
@@ -135,6 +137,18 @@ def test_an_assembly_of_ncbi_as_chromosomes_or_only_as_genbank(pack):
     path = pack(files)
     assert sequences_in(path) == ["ttgcaa", *GENOMES]
     assert len(Index.build(path, 5, colors="file").colors) == 2
+    if path.is_dir():
+        with chdir(path / first):
+            assert Index.build(".", 5, colors="file").colors == (ACCESSIONS[0],)
+
+
+def test_other_genomes_in_a_folder_that_is_named_after_an_accession(pack):
+    files = {
+        "A.fa": ">a\nACGT\n",
+        "B_genomic.gbff": SEQUENCE_FILES["run/a.gbk"],
+        "c_rna.fna": ">c\nGGA\n",
+    }
+    assert len(sequences_in(pack(files, f"project_{ACCESSIONS[0]}"))) == 3
 
 
 def test_a_nanopore_run_gives_its_passed_reads_once(pack):
@@ -145,6 +159,9 @@ def test_a_nanopore_run_gives_its_passed_reads_once(pack):
         "one/fastq_pass/barcode01/a.fastq": reads("ACGT"),
         "one/bam_pass/barcode01/a.bam": bam.bam(bam.record("r", "ACGT")),
         "one/fastq_fail/barcode01/a.fastq": reads("TTTT"),
+        "one/fastq_skip/a.fastq": reads("TTTT"),
+        "one/basecalling/pass/a.fastq": reads("ACGT"),
+        "none/fastq_fail/a.fastq": reads("TTTT"),
         "three/pass/a.fastq": reads("CCA"),
         "three/fail/a.fastq": reads("TTTT"),
         "two/bam_pass/a.bam": bam.bam(bam.record("r", "GGA")),

@@ -12,7 +12,7 @@ import tracemalloc
 import pytest
 
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading import Inputs, Tally, read_bases, read_list
+from succinct_nk._files.reading import Inputs, Tally, read_bases, read_list, read_sheet
 from tests.files.reading.helpers import COMPRESSORS, kmers_of, record_batches, sequences_in
 
 A, B = "ACGTTGCAAGGCTTAACCGGTATCG", "GGATCCATGCATTTGACA"
@@ -143,6 +143,7 @@ def test_a_list_from_a_spreadsheet(write, tmp_path, monkeypatch):
         "a.fa\tone\nb.fa\t\n",
         "one\ta.fa\nb.fa\n",
         "Strains\npath;name\na.fa;one\nb.fa;\n",
+        "Samples\nid,name,genome_size,path\n1,one,2.8m,a.fa\n2,,,b.fa\n",
         "Sample ID,Remarks,File\none,checked,a.fa\n,new,b.fa\n",
     ],
 )
@@ -150,6 +151,25 @@ def test_a_list_with_names(text, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write("", "a.fa"), write("", "b.fa")
     assert read_list(str(write(text))) == [("a.fa", "one"), ("b.fa", None)]
+
+
+@pytest.mark.parametrize("folder", ["genomes", "reads1", "my set", "run"])
+def test_a_folder_in_a_list_is_no_heading(folder, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.mkdir(folder)
+    assert list(dict(read_list(str(write(f"{folder}\n{write('', 'a.fa').name}\n"))))) == [
+        folder,
+        "a.fa",
+    ]
+
+
+def test_a_sheet_with_remarks_and_a_column_that_is_filled_late(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("", "a.fa"), os.mkdir("reads")
+    rows = "".join(f"1,s{number},a.fa,,n/a\n" for number in range(30))
+    sheet = write(f"Samples 2023/2024\nrun,sample,short,reads,date\n{rows}1,z,a.fa,reads,1/2/24\n")
+    expected = {f"s{number}": ["a.fa"] for number in range(30)}
+    assert read_sheet(str(sheet)) == expected | {"z": ["a.fa", "reads"]}
 
 
 def test_a_chromosome_on_one_line_takes_constant_memory(write):

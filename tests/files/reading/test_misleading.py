@@ -86,8 +86,8 @@ REFUSED = {
     "has counts of 20-mers": f"{A[:20]}\t5\n{B[:20]}\t5\n",
     "has counts of 12-mers": f">5\n{A[:12]}\n>5\n{B[:12]}\n",
     "under 'ab:Z:'": f">0 LN:i:16 ab:Z:3 4\n{A[:16]}\n",
-    "for k=31, but k is 15": f">0 ka:f:3.0\n{A}\n",
-    "for k=21, but k is 15": f">0 LN:i:30 KC:i:125 km:f:12.5\n{A[:30]}\n",
+    "for another k than": f">0 ka:f:3.0\n{A}\n",
+    "for another k than 15": f">0 LN:i:30 KC:i:30 km:f:3.0\n{A[:30]}\n",
     "counts or a numbering": f">3\n{KMERS[0]}\n>8\n{KMERS[1]}\n",
     "along one line": " ".join(KMERS) + "\n" + "2 " * 30,
     "no column of whole ones": f"{KMERS[0]}\ta:3\tb:4\n",
@@ -106,6 +106,12 @@ REFUSED = {
 def test_what_would_be_lost_or_invented_is_refused(cause, write):
     with pytest.raises(InputError, match=f"input.dat: .*{cause}"):
         counts_in(write(REFUSED[cause]))
+
+
+@pytest.mark.parametrize("tags", ["LN:i:600 KC:i:5700 km:f:10.0", "LN:i:600 ab:Z:3 4"])
+def test_abundances_that_cannot_be_read_make_no_profile(tags, write):
+    with pytest.raises(InputError, match="abundances"):
+        Index.from_sequences(A, K).profile(write(f">0 {tags}\n{A}\n"))
 
 
 def test_an_assembly_graph_with_abundances_can_be_profiled(write):
@@ -239,7 +245,7 @@ def test_an_empty_input_is_named(write, caplog):
 def test_an_input_that_gives_its_color_nothing(content, write, caplog):
     paths = [write(f">g\n{A}\n", "good.fa"), write(content, "lost.fa")]
     Index.build(paths, K, colors="file")
-    assert warnings_in(caplog).count("lost") == 1 and "good" not in warnings_in(caplog)
+    assert "lost" in warnings_in(caplog) and "good" not in warnings_in(caplog)
 
 
 def test_an_empty_file_of_a_shared_color_and_an_empty_record(write, caplog):

@@ -8,15 +8,13 @@ from succinct_nk._base.compression.chunks import ChunkReader, Chunks
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import load_word
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.fields import (
+from succinct_nk._files.reading.alignments.shared import (
     CIGAR_LENGTH_OFFSET,
     FLAGS_OFFSET,
     MAX_SAM_HEADER_BYTES,
     NAME_LENGTH_OFFSET,
     NAME_OFFSET,
     SEQUENCE_LENGTH_OFFSET,
-)
-from succinct_nk._files.reading.alignments.reads import (
     ReadArrays,
     ReadCollector,
     add_alignment,

@@ -32,6 +32,10 @@ _KEPT_MESSAGE_BYTES = 1 << 16
 _URL = re.compile(r"[^:]*://[^:/]*(?::\d+)?[^:]*")  # among paths that are joined by colons
 _MISSING_REFERENCE = re.compile(r'Failed to populate reference "(.*)"')
 _WRONG_REFERENCE = re.compile(r"MD5 checksum reference mismatch at (.*):")  # ours says so too
+_BAD_FASTA = re.compile(
+    r"(?i)\bfai(?:_|\b)|faidx|FASTA index|error when opening file|Malformed reference"
+)
+_NOISE = re.compile(r"(?m)^\[\S*\] (?:Could not retrieve index file.*)?")
 _NO_END_MARKER = "EOF marker is absent"
 _WHERE_REFERENCES_ARE = "give the FASTA that it was aligned to with --reference"
 
@@ -105,12 +109,20 @@ def _feed(cram: Chunks, pipe: IO[bytes], failures: list[Exception]) -> None:
 
 def _cause_of_failure(messages: str) -> str:
     """Return in one line why the decoder failed, given what it wrote to standard error."""
+    if _BAD_FASTA.search(messages) and "Failed to open reference" not in messages:
+        return (
+            "the CRAM's reference cannot be read: it must be a FASTA file, plain or from bgzip, "
+            "with a current index from `samtools faidx`"
+        )
     if missing := _MISSING_REFERENCE.search(messages):
         return (
             f"the CRAM needs the reference sequence {missing[1]!a}, which is never downloaded: "
             + _WHERE_REFERENCES_ARE
         )
     if wrong := _WRONG_REFERENCE.search(messages):
-        return f"the CRAM needs another {wrong[1]!a} than was found: {_WHERE_REFERENCES_ARE}"
-    first_line = re.sub(r"^\[\S*\] ", "", messages.strip()).partition("\n")[0]
+        return (
+            f"the CRAM needs another {wrong[1]!a} than was found: {_WHERE_REFERENCES_ARE}; or if "
+            "it embeds that, move the changed file away"
+        )
+    first_line = _NOISE.sub("", messages).strip().partition("\n")[0]
     return f"the CRAM is truncated or damaged ({ascii(first_line)[1:-1] or 'its decoder crashed'})"

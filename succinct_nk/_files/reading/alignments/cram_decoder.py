@@ -7,6 +7,7 @@ import hashlib
 import os
 import re
 import sys
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -17,13 +18,15 @@ def decode(reference: str | None = None) -> None:
     """Copy every record, or exit with the cause. htslib writes more of it to standard error."""
     import pysam
 
+    open_fasta = cache(pysam.FastaFile)
     try:
+        if reference:
+            open_fasta(reference)
         with (
             pysam.AlignmentFile("-", "rc", check_sq=False, reference_filename=reference) as cram,
             pysam.AlignmentFile("-", "wbu", template=cram) as bam,
         ):
             unchecked = dict(enumerate(cram.header.to_dict().get("SQ", [])))
-            open_fasta = cache(pysam.FastaFile)
             for record in cram.fetch(until_eof=True):
                 if record.reference_id in unchecked:
                     _check_contig(unchecked.pop(record.reference_id), reference, open_fasta)
@@ -38,14 +41,17 @@ def _check_contig(line: dict[str, Any], reference: str | None, open_fasta: Any) 
     htslib checks only slices of one contig, and would give the reads of others wrong bases.
     """
     name = line["SN"]
-    for path in reference, re.sub("^file:(//)?", "", line.get("UR", "")):
-        if "M5" in line and path and os.path.isfile(path) and name in (fasta := open_fasta(path)):
-            checksum = hashlib.md5(usedforsecurity=False)
-            for start in range(0, fasta.get_reference_length(name), _BASES_AT_ONCE):
-                checksum.update(fasta.fetch(name, start, start + _BASES_AT_ONCE).upper().encode())
-            if checksum.hexdigest() != line["M5"].lower():
-                raise ValueError(f"MD5 checksum reference mismatch at {name}:")
-            return
+    for path in filter(None, [reference, re.sub("^file:(//)?", "", line.get("UR", ""))]):
+        with suppress(OSError):  # then htslib cannot use that file either
+            if "M5" in line and os.path.isfile(path) and name in (fasta := open_fasta(path)):
+                checksum = hashlib.md5(usedforsecurity=False)
+                for start in range(0, fasta.get_reference_length(name), _BASES_AT_ONCE):
+                    checksum.update(
+                        fasta.fetch(name, start, start + _BASES_AT_ONCE).upper().encode()
+                    )
+                if checksum.hexdigest() != line["M5"].lower():
+                    raise ValueError(f"MD5 checksum reference mismatch at {name}:")
+                return
 
 
 if __name__ == "__main__":

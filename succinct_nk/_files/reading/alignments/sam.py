@@ -9,9 +9,9 @@ import numpy as np
 from succinct_nk._base.native import Bytes, Words, entry, kernel
 from succinct_nk._base.native.ops import find_byte
 from succinct_nk._errors import InputError
-from succinct_nk._files.reading.alignments.fields import MAX_SAM_HEADER_BYTES
-from succinct_nk._files.reading.alignments.reads import (
+from succinct_nk._files.reading.alignments.shared import (
     CODE_LETTERS,
+    MAX_SAM_HEADER_BYTES,
     ReadArrays,
     ReadCollector,
     add_alignment,

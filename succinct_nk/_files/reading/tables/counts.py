@@ -71,13 +71,8 @@ def find_counts(layout: Layout) -> CountColumn:
     if width <= 1:
         return CountColumn(column=1)  # a dump may follow a plain list
     names = _column_names(layout, width)
-    columns = [
-        _Column(
-            number, names[number], [field for row in layout.rows if (field := row.field(number))]
-        )
-        for number in range(width)
-        if number != layout.column
-    ]
+    fields = [[field for row in layout.rows if (field := row.field(at))] for at in range(width)]
+    columns = [_Column(at, names[at], fields[at]) for at in range(width) if at != layout.column]
     if layout.separator == BAR and _is_by_sample(columns[0]):
         return CountColumn(columns[0].number, is_optional=False, is_by_sample=True)
     possible = [column for column in columns if _could_be_counts(column)]

@@ -152,7 +152,8 @@ def find_layout(sample: bytes, k: int) -> Layout:
     if rows_look_like_comments:
         comment_bytes = b"#"
         lines = _first_lines(sample, comment_bytes)
-    _refuse_binary_data(lines)
+    if any(map(_CONTROL_BYTE.search, lines)):
+        raise _not_a_table(lines[0], ", and holds binary data")
     lengths = (len(word[0]) for line in lines for word in _sequence_words(line, 1))
     kmer_length = min(k, max(lengths, default=1))
     if kmer_length < k:
@@ -296,12 +297,6 @@ def _not_a_table(first_line: bytes, remark: str) -> InputError:
         "is not FASTA, FASTQ, GenBank, EMBL, GFF3, GFA, BAM or a table with a column of k-mers: "
         f"it begins with {quoted(first_line)}{remark}"
     )
-
-
-def _refuse_binary_data(lines: list[bytes]) -> None:
-    """Raise if any of a file's first `lines` holds a control character."""
-    if any(map(_CONTROL_BYTE.search, lines)):
-        raise _not_a_table(lines[0], ", and holds binary data")
 
 
 def _refuse_stray_records(rows: Iterable[Row]) -> None:
