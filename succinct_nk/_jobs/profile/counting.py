@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from succinct_nk._base.native import Bytes, Words, entry, kernel
-from succinct_nk._base.native.ops import low_bits, multiply_high
+from succinct_nk._base.native.ops import low_bits, multiply_high, prefetch
 from succinct_nk._base.tasks.progress import Progress
 from succinct_nk._errors import InputError
 from succinct_nk._jobs.profile.molecules import (
@@ -38,6 +38,7 @@ _MOST_COPIES = 4
 _AMOUNT_BITS = MOST_COUNT.bit_length() + 1
 _NO_CHANGE = 1 << (_AMOUNT_BITS - 1)  # what is added to an amount, so that it is not negative
 _FEWEST_TO_MERGE = 1 << 23  # changes
+_KEYS_AHEAD = 24  # whose slots are being fetched
 
 
 class Sums(NamedTuple):
@@ -100,6 +101,7 @@ def count_sample(
             changes.add(batch, distinct)
             copies.add(batch, batch.weights - distinct)
             _add_to_sums(batch, distinct, sums)
+    del seen  # whose memory the counts can use
     if sums.molecules.sum() > _MOST_COPIES * sums.distinct_molecules.sum():
         changes.take_over(copies)
         sums = sums._replace(distinct_molecules=sums.molecules, distinct_hits=sums.joined_hits)
@@ -136,9 +138,9 @@ class _Keys:
         facts = batch.facts
         compared = np.flatnonzero(~are_long(facts[:, KMERS], facts[:, READS]) & (batch.weights > 0))
         keys = np.column_stack([facts[compared, START_KEY], ~facts[compared, END_KEY]]) | 1
-        if 3 * (self._count + keys.size) > 2 * len(self._slots):
+        if 4 * (self._count + keys.size) > 3 * len(self._slots):
             earlier = self._slots
-            self._slots = np.zeros(3 * (self._count + keys.size), np.int64)
+            self._slots = np.zeros(2 * (self._count + keys.size), np.int64)
             _move_slots(earlier, self._slots)
         seen_before = np.empty(keys.shape, np.uint8)
         _insert(keys, self._slots, seen_before)
@@ -161,6 +163,7 @@ def _slot_of(key: int, slots: Words) -> int:
 def _insert(keys: Words, slots: Words, seen_before: Bytes) -> None:
     """Put `keys` into a table, and write into `seen_before` whether it had each already."""
     for index in range(len(keys)):
+        prefetch(slots, multiply_high(keys[min(index + _KEYS_AHEAD, len(keys) - 1)], len(slots)))
         slot = _slot_of(keys[index], slots)
         seen_before[index] = slots[slot] != 0
         slots[slot] = keys[index]
@@ -178,40 +181,42 @@ class _Changes:
     """The changes so far. Those of one id are merged whenever their number has doubled."""
 
     def __init__(self) -> None:
-        self._parts = [np.array([_NO_CHANGE])]  # the count of the id 0 changes by 0
-        self._count = 1
+        self._words = np.array([_NO_CHANGE])  # the count of the id 0 changes by 0
+        self._count = 1  # of the words that are changes
+        self._merged_count = 1
+
+    def _room_for(self, count: int) -> Words:
+        """Return the `count` words after the changes. The array grows in place, and by little."""
+        if self._count + count > len(self._words):
+            self._words.resize(self._count + self._count // 8 + count, refcheck=False)
+        return self._words[self._count : self._count + count]
 
     def add(self, batch: Molecules, weights: Words) -> None:
         """Count the ids of each molecule of a batch as many times as `weights` says."""
-        changes = np.empty(2 * batch.range_bounds[-1], np.int64)
-        count = _write_changes(batch.range_bounds, batch.id_ranges, weights, changes)
-        self._parts.append(changes[:count])
-        self._count += count
-        if self._count > max(2 * len(self._parts[0]), _FEWEST_TO_MERGE):
+        room = self._room_for(2 * batch.range_bounds[-1])
+        self._count += _write_changes(batch.range_bounds, batch.id_ranges, weights, room)
+        if self._count > max(2 * self._merged_count, _FEWEST_TO_MERGE):
             self._merge()
 
     def take_over(self, other: "_Changes") -> None:
         """Add all that `other` has counted."""
-        self._parts += other._parts
-        self._merge()
+        self._room_for(other._count)[:] = other._words[: other._count]
+        self._count += other._count
 
     def _merge(self) -> None:
-        """Replace all parts by one that is sorted, and in which few changes share an id."""
-        changes = np.concatenate(self._parts)
-        self._parts.clear()
-        changes.sort()
-        self._count = _merge_changes(changes)
-        self._parts.append(changes[: self._count])
+        """Sort the changes, and merge them so that few share an id."""
+        self._words[: self._count].sort()
+        self._count = self._merged_count = _merge_changes(self._words[: self._count])
 
     def counts(self, size: int) -> Counts:
         """Return the counts of `size` ids. The last start is `size`, and has the count 0."""
-        self._parts.append(np.array([(size << _AMOUNT_BITS) | _NO_CHANGE]))
+        self._room_for(1)[0] = (size << _AMOUNT_BITS) | _NO_CHANGE
+        self._count += 1
         self._merge()
-        changes = self._parts.pop()
-        values = changes & ((1 << _AMOUNT_BITS) - 1)
-        values -= _NO_CHANGE
-        changes >>= _AMOUNT_BITS
-        return Counts(changes, np.cumsum(values, out=values))
+        changes = self._words[: self._count]
+        counts = Counts(starts=changes, values=np.empty_like(changes))
+        _unpack_changes(counts)
+        return counts
 
 
 @entry
@@ -231,6 +236,16 @@ def _write_changes(range_bounds: Words, id_ranges: Words, weights: Words, change
 def _amount_of(change: int) -> int:
     """Return by how much a packed change raises the count."""
     return low_bits(change, _AMOUNT_BITS) - _NO_CHANGE
+
+
+@entry
+def _unpack_changes(counts: Counts) -> None:
+    """Turn the sorted changes that stand in `counts.starts` into counts."""
+    value = 0
+    for index in range(len(counts.starts)):
+        value += _amount_of(counts.starts[index])
+        counts.values[index] = value
+        counts.starts[index] >>= _AMOUNT_BITS
 
 
 @entry
